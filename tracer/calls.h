@@ -1,0 +1,75 @@
+// What every allocation hook does: call the real function, and record what the host asked for.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+
+#include "tracer/real_allocator.h"
+#include "tracer/recorder.h"
+#include "tracer/stacks.h"
+#include "tracer/system.h"
+
+#define IDEALLOC_HOOK [[gnu::visibility("default")]]
+
+namespace idealloc::tracer {
+
+inline constexpr std::size_t kUnaligned = 0;
+
+inline constinit thread_local void* last_recorded_block = nullptr;
+
+inline void record_allocation(void* block, std::size_t size, std::size_t alignment,
+                              const Frame& caller) {
+  trace::Event event{};
+  event.tag = trace::Tag::Fail;
+  last_recorded_block = block;
+  if (block != nullptr) [[likely]] {
+    const auto usable_size = real_allocator().usable_size;
+    const std::size_t usable = usable_size != nullptr ? std::max(usable_size(block), size) : size;
+    event.tag = alignment == kUnaligned ? trace::Tag::Allocate : trace::Tag::AllocateAligned;
+    event.address = reinterpret_cast<std::uintptr_t>(block);
+    event.size = size;
+    event.slack = static_cast<std::uint32_t>(std::min<std::size_t>(usable - size, UINT32_MAX));
+    event.log_alignment = static_cast<std::uint8_t>(std::bit_width(alignment - 1));
+    event.stack = stack_id(caller);
+  }
+  record(event);
+}
+
+inline void record_block(trace::Tag tag, void* block) {
+  trace::Event event{};
+  event.tag = tag;
+  event.address = reinterpret_cast<std::uintptr_t>(block);
+  record(event);
+}
+
+// An allocator that calls its own public functions would otherwise be recorded twice.
+template <typename Call>
+[[gnu::always_inline]] inline auto call_allocator(Call call) {
+  const RealAllocator& real = real_allocator();
+  const CallingAs allocator(Caller::Allocator);
+  return call(real);
+}
+
+// Must be inlined into the hook, whose caller it records.
+template <typename Call>
+[[gnu::always_inline]] inline void* traced_allocation(std::size_t size, std::size_t alignment,
+                                                      Call call) {
+  const Caller caller = current_caller;
+  if (caller == Caller::Tracer && alignment == kUnaligned) [[unlikely]] {
+    if (void* own = arena_allocate(size)) return own;
+  }
+  void* block = call_allocator(call);
+  if (caller == Caller::Host) record_allocation(block, size, alignment, Frame::of_caller());
+  return block;
+}
+
+template <typename Call>
+[[gnu::always_inline]] inline void traced_free(void* block, Call call) {
+  if (block == nullptr || in_arena(block)) return;
+  if (current_caller == Caller::Host) record_block(trace::Tag::Free, block);
+  call_allocator(call);
+}
+
+}  // namespace idealloc::tracer

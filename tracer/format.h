@@ -1,0 +1,92 @@
+// The trace format, version 1. docs/trace-format.md describes it in prose.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+
+namespace idealloc::trace {
+
+// The decompressed stream is kMagic, one version byte, then blocks.
+inline constexpr std::string_view kMagic{"idealloc-trace\0", 15};
+inline constexpr std::uint8_t kVersion = 1;
+
+// The file's first zstd frame holds the magic and version uncompressed, after this header, so
+// that a trace cut anywhere is still recognisable.
+inline constexpr std::string_view kSignatureFrameHeader{"\x28\xb5\x2f\xfd\x20\x10\x81\x00\x00", 9};
+
+struct BlockHeader {
+  std::uint32_t length;  // Of the records that follow.
+  std::uint32_t index;   // Counts from 0, so that a missing block is noticed.
+};
+inline constexpr std::size_t kMaxBlockBytes = 1U << 20;
+
+// Each record is a tag, then the fields listed. Numbers are LEB128; text is a length and bytes.
+enum class Tag : std::uint8_t {
+  Allocate = 0,         // address size slack stack
+  AllocateAligned = 1,  // address size slack stack log2(alignment)
+  Free = 2,             // address
+  Keep = 3,             // address: a realloc failed, which undoes this thread's last Free
+  Fail = 4,             // an allocation returned no memory
+  Thread = 5,           // number: who makes the calls that follow
+  Stack = 6,            // count frame...: defines the next stack id, counting from 1
+  Module = 7,           // start end bias path build-id
+  Process = 8,          // trace-id run-id pid parent forked depth allocator count argument...
+  State = 9,            // one of State; the last one holds
+};
+
+enum class State : std::uint8_t { Running, Exited, ExitedAbruptly, Replaced, Incomplete };
+
+// An address is written as its zigzag distance from the previous one in the same block whose
+// thread number is equal modulo this.
+inline constexpr std::size_t kAddressContexts = 16;
+
+// The tail file holds, in native layout, what is not yet in the trace: a TailHeader, then lanes.
+inline constexpr std::string_view kTailSuffix = ".tail";
+inline constexpr std::size_t kMaxLanes = 32;
+inline constexpr std::size_t kLaneEvents = 8192;
+inline constexpr std::size_t kNoteBytes = 1U << 17;
+
+struct Event {
+  std::uint64_t order;  // Events happened in this order; within a lane it never falls.
+  std::uint64_t address;
+  std::uint64_t size;
+  std::uint32_t slack;  // The allocator's usable size minus `size`.
+  std::uint32_t stack;  // 0 for none.
+  std::uint32_t thread;
+  Tag tag;
+  std::uint8_t log_alignment;
+};
+
+// A ring: event number i is at events[i % kLaneEvents].
+struct alignas(64) Lane {
+  std::uint64_t written;
+  alignas(64) std::array<Event, kLaneEvents> events;
+};
+
+// How much of the tail the trace holds, and where that part of the trace ends.
+struct Checkpoint {
+  std::uint64_t trace_bytes;
+  std::uint64_t notes_saved;
+  std::array<std::uint64_t, kMaxLanes> events_saved;
+};
+
+struct alignas(64) TailHeader {
+  std::uint64_t trace_id;
+  std::uint64_t lanes;
+  // checkpoints[generation % 2] is current. The other is filled, and then `generation` steps.
+  std::uint64_t generation;
+  std::array<Checkpoint, 2> checkpoints;
+  // A ring of encoded Stack and Module records.
+  alignas(64) std::uint64_t notes_written;
+  std::array<std::uint8_t, kNoteBytes> notes;
+};
+
+static_assert(sizeof(Event) == 40 && sizeof(Lane) == 327744 && sizeof(TailHeader) == 131712);
+
+constexpr std::size_t tail_bytes(std::size_t lanes) {
+  return sizeof(TailHeader) + lanes * sizeof(Lane);
+}
+
+}  // namespace idealloc::trace

@@ -1,0 +1,71 @@
+// The operating system, used so that the host cannot tell.
+#pragma once
+
+#include <pthread.h>
+#include <sys/stat.h>
+#include <sys/types.h>
+
+#include <cerrno>
+#include <cstdint>
+#include <string_view>
+
+namespace idealloc::tracer {
+
+// Who is calling the allocator on this thread. Only the host's calls are recorded.
+enum class Caller : std::uint8_t { Host, Allocator, Tracer };
+inline constinit thread_local Caller current_caller = Caller::Host;
+
+class CallingAs {
+ public:
+  explicit CallingAs(Caller caller) : previous_(current_caller) { current_caller = caller; }
+  ~CallingAs() { current_caller = previous_; }
+  CallingAs(const CallingAs&) = delete;
+  CallingAs& operator=(const CallingAs&) = delete;
+
+ private:
+  Caller previous_;
+};
+
+class KeepErrno {
+ public:
+  KeepErrno() = default;
+  ~KeepErrno() { errno = saved_; }
+  KeepErrno(const KeepErrno&) = delete;
+  KeepErrno& operator=(const KeepErrno&) = delete;
+
+ private:
+  int saved_ = errno;
+};
+
+// Runs slow work under the process's one `lock`: with signals blocked, so that no handler meets
+// the lock held, and on a stack of our own, since the host's may be a small coroutine's.
+void run_exclusively(pthread_mutex_t& lock, void (*work)(void*), void* argument);
+
+// Where makecontext's functions return to. It looks like a call site, but has no frame.
+std::uintptr_t coroutine_exit();
+
+// Bare system calls: glibc's are cancellation points, and hosts interpose them.
+int open_file(const char* path, int flags);
+void close_file(int descriptor);
+// Returns 0 or an errno value. Never raises SIGXFSZ.
+int write_at(int descriptor, std::string_view bytes, std::uint64_t position);
+bool within_file_size_limit(std::uint64_t bytes);
+
+std::uint64_t random_id();
+
+// Tells whether a descriptor still means the file that it did.
+struct FileIdentity {
+  dev_t device = 0;
+  ino_t inode = 0;
+
+  static FileIdentity of(int descriptor);
+  bool is_at(int descriptor) const { return inode != 0 && of(descriptor) == *this; }
+  bool operator==(const FileIdentity&) const = default;
+};
+
+// Warnings go only to the file that standard error is when this is called.
+void remember_standard_error();
+// Writes one line. Call it with signals blocked.
+void warn(std::string_view message);
+
+}  // namespace idealloc::tracer

@@ -1,0 +1,13 @@
+find_package(Threads REQUIRED)
+find_library(LEVELDB_LIBRARY leveldb REQUIRED)
+
+# idealloc_add_workload(NAME SOURCE LIBRARY): a program to trace, so it keeps the system's malloc.
+function(idealloc_add_workload name source library)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE ${library})
+  target_compile_options(${name} PRIVATE -g -fno-sanitize=all)
+  target_link_options(${name} PRIVATE -fno-sanitize=all)
+endfunction()
+
+idealloc_add_workload(leveldb-workload leveldb_workload.cpp ${LEVELDB_LIBRARY})
+idealloc_add_workload(churn-workload churn_workload.cpp Threads::Threads)

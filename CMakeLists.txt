@@ -22,16 +22,30 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
 # Fused multiply-adds would make plans differ between machines.
 add_compile_options(-Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion -ffp-contract=off)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict>)  # GCC 12 raises it falsely inside std::string.
+endif()
 if(IDEALLOC_WERROR)
   add_compile_options(-Werror)
 endif()
 
 include(cmake/Targets.cmake)
 
+find_package(TBB REQUIRED)
 if(IDEALLOC_BUILD_TOOLS)
+  find_package(Boost REQUIRED CONFIG COMPONENTS program_options)
+  find_package(fmt REQUIRED)
+  find_package(nlohmann_json REQUIRED)
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(ZSTD REQUIRED IMPORTED_TARGET libzstd)
   include(CheckIPOSupported)
   check_ipo_supported(RESULT IDEALLOC_HAVE_LTO LANGUAGES CXX)
+endif()
+
+add_subdirectory(core)
+if(IDEALLOC_BUILD_TOOLS)
   add_subdirectory(tracer)
+  add_subdirectory(adapter)
 endif()
 if(IDEALLOC_BUILD_TESTS)
   add_subdirectory(traces)

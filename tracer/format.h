@@ -57,7 +57,17 @@ struct Event {
   std::uint32_t thread;
   Tag tag;
   std::uint8_t log_alignment;
+  std::uint16_t check;  // See check_of.
 };
+
+// The tail has no zstd checksum, and a stray write of the host's can land in it.
+constexpr std::uint16_t check_of(const Event& event) {
+  const std::uint64_t kind = static_cast<std::uint64_t>(event.tag) << 8 | event.log_alignment;
+  const std::uint64_t sum = event.order + 3 * event.address + 5 * event.size +
+                            7 * (std::uint64_t{event.slack} << 32 | event.stack) +
+                            9 * (kind << 32 | event.thread);
+  return static_cast<std::uint16_t>(~(sum * 0x9e3779b97f4a7c15) >> 48);
+}
 
 // A ring: event number i is at events[i % kLaneEvents].
 struct alignas(64) Lane {

@@ -237,6 +237,7 @@ std::uint64_t try_append(const Event& event, Mode& mode) {
     // Frees need no order among themselves, so they only read the clock.
     slot.order =
         event.tag == Tag::Free ? 2 * session.clock.load() : 2 * session.clock.fetch_add(1) + 1;
+    slot.check = trace::check_of(slot);
     std::atomic_ref(lane.written).store(written + 1, std::memory_order_release);
   }
   unlock(control);

@@ -1,0 +1,30 @@
+// The commands' flags that say how to read a file, and how large its pools are.
+#pragma once
+
+#include "adapter/read.h"
+#include "core/command.h"
+
+namespace idealloc {
+
+// `flags`, then --semantics, --trace-sizes, --candidate and --seed.
+std::vector<Flag> with_read_flags(std::vector<Flag> flags);
+ReadOptions read_options(const Arguments& arguments);
+
+// Reads the file and prints its notes.
+Table load_table(const std::string& path, const ReadOptions& options);
+
+// --capacity BYTES for every pool, and --capacity POOL=BYTES for one.
+class Capacities {
+ public:
+  explicit Capacities(const Arguments& arguments);
+
+  // Throws Error if a pool is named that the table lacks.
+  void check(const Table& table) const;
+  std::optional<Bytes> of(const std::string& pool) const;
+
+ private:
+  std::optional<Bytes> common_;
+  std::map<std::string, Bytes> by_pool_;
+};
+
+}  // namespace idealloc

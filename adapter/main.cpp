@@ -1,0 +1,51 @@
+// idealloc-adapt
+#include "adapter/flags.h"
+#include "adapter/summary.h"
+#include "adapter/write.h"
+#include "core/text.h"
+
+namespace idealloc {
+namespace {
+
+ExitCode adapt(const Arguments& arguments) {
+  const std::string& input = arguments.only_file();
+  const auto path = arguments.text("output");
+  if (!path) throw Error("idealloc-adapt: name the output with -o; \"-\" is standard output");
+  ReadOptions options = read_options(arguments);
+  if (const auto from = arguments.choice("from", kSemanticsNames)) {
+    if (options.semantics)
+      throw Error("idealloc-adapt: --from and --semantics are one option; give one");
+    options.semantics = static_cast<Semantics>(*from);
+  }
+  const auto to = arguments.choice("to", kSemanticsNames);
+
+  Output output(*path, {input});
+  Table table = load_table(input, options);
+  if (to) table.set_semantics(static_cast<Semantics>(*to));
+  write_table(table, output);
+  if (*path != "-")
+    print_result(summarize_input(table) + summary_line("written", printable(*path)));
+  return ExitCode::Done;
+}
+
+}  // namespace
+}  // namespace idealloc
+
+int main(int argc, char** argv) {
+  using namespace idealloc;
+  return run_command(
+      {"idealloc-adapt", "INPUT -o OUTPUT [OPTION]...",
+       "Convert a trace, a problem or a plan to another format or lifetime semantics.\n"
+       "The input is recognised by its content and the output by its extension: .csv, .tsv, .json "
+       "or\n"
+       ".h, each with or without .zst. \"-\" is standard input or output.",
+       "  idealloc-adapt trace.zst -o jobs.csv\n"
+       "  idealloc-adapt xla.csv --from in --to inex -o jobs.csv.zst\n"
+       "  idealloc-adapt contest.json --candidate random --seed 3 -o jobs.csv\n"
+       "  idealloc-adapt model.plan.csv -o model_plan.h\n",
+       with_read_flags({{"output,o", "OUTPUT", "the file to write"},
+                        {"from", "ex|inex|in", "the input's semantics; the same as --semantics"},
+                        {"to", "ex|inex|in", "the output's semantics (default: the input's)"}}),
+       adapt},
+      argc, argv);
+}

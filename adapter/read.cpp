@@ -1,0 +1,41 @@
+#include "adapter/read.h"
+
+#include "adapter/csv.h"
+#include "adapter/decompress.h"
+#include "adapter/encoding.h"
+#include "adapter/json.h"
+#include "adapter/trace_reader.h"
+
+namespace idealloc {
+namespace {
+
+// A title above a CSV header may start with a bracket too, so the second token counts.
+bool is_json(Input& text) {
+  constexpr std::string_view kSpace = " \t\r\n";
+  const std::string_view start = text.peek(4096);
+  const std::size_t first = start.find_first_not_of(kSpace);
+  if (first == std::string_view::npos) return false;
+  if (start[first] != '[') return start[first] == '{';
+  const std::size_t second = start.find_first_not_of(kSpace, first + 1);
+  return second == std::string_view::npos ||
+         std::string_view("{[]").find(start[second]) != std::string_view::npos;
+}
+
+}  // namespace
+
+Table read_table(const std::string& path, const ReadOptions& options) {
+  return read_table(open_file(path), options, path == "-" ? "" : path);
+}
+
+Table read_table(Input input, const ReadOptions& options, const std::string& path) {
+  if (is_trace(input)) return read_trace(std::move(input), options, path);
+  if (is_zstd(input)) {
+    input = decompressed(std::move(input));
+    if (is_trace(input)) return read_trace(std::move(input), options, "");
+  }
+  Input text = as_text(std::move(input));
+  if (is_json(text)) return read_json(std::move(text), options);
+  return read_csv(std::move(text), options.semantics);
+}
+
+}  // namespace idealloc

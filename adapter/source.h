@@ -1,0 +1,55 @@
+// Streams of bytes that stack: a file, under decompression, under decoding.
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "idealloc/problem.h"
+
+namespace idealloc {
+
+class Source {
+ public:
+  virtual ~Source() = default;
+  // Returns 0 only at the end. Throws Error.
+  virtual std::size_t read(std::span<char> into) = 0;
+};
+
+// A source that can be looked into before it is consumed.
+class Input final : public Source {
+ public:
+  Input(std::string name, std::unique_ptr<Source> source);
+
+  // As messages give it.
+  const std::string& name() const { return name_; }
+
+  // What is buffered. It stays valid until the next call of fill(), peek() or read().
+  std::string_view view() const { return {buffer_.data() + begin_, end_ - begin_}; }
+  void skip(std::size_t count) { begin_ += count; }
+  // Extends the view. Returns false at the end.
+  bool fill();
+  // The next `count` bytes, or all that remain.
+  std::string_view peek(std::size_t count);
+
+  std::size_t read(std::span<char> into) override;
+
+ private:
+  std::string name_;
+  std::unique_ptr<Source> source_;
+  std::vector<char> buffer_;
+  std::size_t begin_ = 0;
+  std::size_t end_ = 0;
+};
+
+// "-" is standard input. Reads at most `limit` bytes.
+Input open_file(const std::string& path,
+                std::uint64_t limit = std::numeric_limits<std::uint64_t>::max());
+// The bytes must outlive the input.
+Input open_bytes(std::string name, std::string_view bytes);
+
+}  // namespace idealloc

@@ -1,0 +1,65 @@
+// What a trace tells beyond its jobs.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "idealloc/problem.h"
+
+namespace idealloc {
+
+struct TracedProcess {
+  std::uint64_t trace_id = 0;
+  std::uint64_t run_id = 0;  // Shared by all the traces of one run.
+  std::uint64_t pid = 0;
+  std::uint64_t parent = 0;
+  bool forked = false;
+  std::uint64_t stack_depth = 0;
+  std::string allocator;  // The library that holds malloc.
+  std::string command;
+};
+
+struct Module {
+  std::string path;
+  std::string build_id;  // Raw bytes; empty if it has none.
+
+  auto operator<=>(const Module&) const = default;
+};
+
+struct StackFrame {
+  static constexpr std::uint32_t kNoModule = UINT32_MAX;
+
+  std::uint32_t module = kNoModule;
+  std::uint64_t address = 0;  // The return address, as the module's file has it.
+
+  auto operator<=>(const StackFrame&) const = default;
+};
+
+// Innermost frame first.
+using Stack = std::vector<StackFrame>;
+
+// Where the real allocator put a job.
+struct Block {
+  std::uint64_t address = 0;
+  std::uint32_t slack = 0;  // Usable bytes beyond those requested.
+  std::uint32_t stack = 0;  // Index into TraceInfo::stacks.
+};
+
+struct TraceInfo {
+  TracedProcess process;
+  bool complete = false;  // The process called exit, and the whole trace is there.
+  std::uint64_t calls = 0;
+  std::uint64_t failed_calls = 0;
+  std::uint64_t never_freed = 0;
+  std::uint64_t unknown_frees = 0;
+  std::uint64_t missed_frees = 0;  // An address was handed out while it seemed live.
+  Time end = 0;                    // The `upper` of the jobs that were never freed, and no others.
+
+  // Filled only if ReadOptions::trace_details is set.
+  std::vector<Block> blocks;     // One per job.
+  std::vector<Stack> stacks{1};  // The first is empty.
+  std::vector<Module> modules;
+};
+
+}  // namespace idealloc

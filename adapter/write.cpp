@@ -1,0 +1,23 @@
+#include "adapter/write.h"
+
+#include "adapter/c_header.h"
+#include "adapter/csv.h"
+#include "adapter/json.h"
+#include "core/text.h"
+
+namespace idealloc {
+
+void write_table(Table& table, Output& output) {
+  std::string name = lower_case(output.path());
+  if (name.ends_with(".zst")) name.resize(name.size() - 4);
+  if (name.ends_with(".json")) {
+    write_json(table, output);
+  } else if (name.ends_with(".h") || name.ends_with(".hpp")) {
+    write_c_header(table, output);
+  } else {
+    write_csv(table, name.ends_with(".tsv") ? '\t' : ',', output);
+  }
+  output.commit();
+}
+
+}  // namespace idealloc

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "adapter/output.h"
+#include "adapter/table.h"
+
+namespace idealloc {
+
+// Writes and commits the table in the format that the output's extension names, before any ".zst":
+// ".json", ".h" or ".hpp", ".tsv", and otherwise CSV.
+void write_table(Table& table, Output& output);
+
+}  // namespace idealloc

@@ -1,0 +1,10 @@
+idealloc_add_part(idealloc_core events.cpp gaps.cpp job.cpp order.cpp)
+target_include_directories(idealloc_core PUBLIC ${PROJECT_SOURCE_DIR}/include)
+
+if(IDEALLOC_BUILD_TOOLS)
+  idealloc_add_part(idealloc_command command.cpp text.cpp)
+  target_link_libraries(idealloc_command
+    PUBLIC idealloc_core fmt::fmt
+    PRIVATE Boost::program_options)
+  target_compile_definitions(idealloc_command PRIVATE IDEALLOC_VERSION="${PROJECT_VERSION}")
+endif()

@@ -1,0 +1,196 @@
+#include "core/command.h"
+
+#include <fmt/format.h>
+
+#include <boost/program_options.hpp>
+#include <charconv>
+#include <cmath>
+#include <csignal>
+#include <cstdio>
+#include <cstring>
+#include <sstream>
+
+#include "core/job.h"
+#include "core/text.h"
+
+namespace idealloc {
+namespace {
+
+namespace po = boost::program_options;
+
+[[noreturn]] void refuse(std::string_view flag, std::string_view text, std::string_view expected) {
+  throw Error(fmt::format("--{}: {} is not {}", flag, in_quotes(text), expected));
+}
+
+template <typename Number, typename... Base>
+bool parse_whole(std::string_view text, Number& number, Base... base) {
+  const char* end = text.data() + text.size();
+  const auto result = std::from_chars(text.data(), end, number, base...);
+  return result.ec == std::errc{} && result.ptr == end;
+}
+
+std::optional<Bytes> unit_bytes(std::string_view unit) {
+  if (unit.empty() || unit == "b") return 1;
+  const std::size_t power = std::string_view("kmgtpe").find(unit[0]);
+  unit.remove_prefix(1);
+  if (power == std::string_view::npos || (!unit.empty() && unit != "ib" && unit != "b")) return {};
+  Bytes bytes = 1;
+  for (std::size_t step = 0; step <= power; ++step) bytes *= unit == "b" ? 1000 : 1024;
+  return bytes;
+}
+
+po::options_description describe(const Command& command) {
+  po::options_description options("Options", 100);
+  for (const Flag& flag : command.flags) {
+    if (flag.value == nullptr) {
+      options.add_options()(flag.name, flag.help);
+    } else {
+      options.add_options()(flag.name, po::value<std::string>()->value_name(flag.value), flag.help);
+    }
+  }
+  options.add_options()("help,h", "show this help")("version", "show the version");
+  return options;
+}
+
+Arguments parse(const Command& command, const po::options_description& options, int argc,
+                const char* const* argv) {
+  // An abbreviation would stop working as soon as a second flag began the same way.
+  const int style = po::command_line_style::unix_style ^ po::command_line_style::allow_guessing;
+  Arguments::Values values;
+  std::vector<std::string> files;
+  const auto parsed = po::command_line_parser(argc, argv).options(options).style(style).run();
+  for (const po::option& option : parsed.options) {
+    const std::string value = option.value.empty() ? "" : option.value[0];
+    (option.position_key >= 0 ? files : values[option.string_key]).push_back(value);
+  }
+  for (const Flag& flag : command.flags) {
+    const std::string name(flag.name, std::strcspn(flag.name, ","));
+    if (!flag.repeats && values.contains(name) && values[name].size() > 1) {
+      throw po::error("--" + name + " is given more than once");
+    }
+  }
+  return {std::move(values), std::move(files)};
+}
+
+ExitCode dispatch(const Command& command, int argc, const char* const* argv) {
+  const po::options_description options = describe(command);
+  const Arguments arguments = parse(command, options, argc, argv);
+  if (arguments.has("help")) {
+    std::ostringstream flags;
+    flags << options;
+    print_result(fmt::format(
+        "Usage: {} {}\n\n{}\n\n{}\nExamples:\n{}\n"
+        "Exit status:\n  0 done; 1 the answer is no; 2 bad usage or input, or I/O failed.\n",
+        command.name, command.usage, command.summary, flags.str(), command.examples));
+    return ExitCode::Done;
+  }
+  if (arguments.has("version")) {
+    print_result(fmt::format("{} {}\n", command.name, IDEALLOC_VERSION));
+    return ExitCode::Done;
+  }
+  if (arguments.files().empty()) throw po::error("no input file");
+  return command.run(arguments);
+}
+
+}  // namespace
+
+const std::string& Arguments::only_file() const {
+  if (files_.size() > 1) {
+    throw Error(
+        fmt::format("{}: one input at a time. Name the output with -o", printable(files_[1])));
+  }
+  return files_.at(0);
+}
+
+std::vector<std::string> Arguments::all(std::string_view flag) const {
+  const auto found = values_.find(flag);
+  return found == values_.end() ? std::vector<std::string>{} : found->second;
+}
+
+std::optional<std::string> Arguments::text(std::string_view flag) const {
+  if (!has(flag)) return {};
+  return all(flag)[0];
+}
+
+std::optional<std::uint64_t> Arguments::count(std::string_view flag, std::uint64_t least) const {
+  const auto value = text(flag);
+  if (!value) return {};
+  std::uint64_t number = 0;
+  if (!parse_whole(*value, number) || number < least) {
+    refuse(flag, *value, fmt::format("a whole number, {} or more", least));
+  }
+  return number;
+}
+
+std::optional<Bytes> Arguments::bytes(std::string_view flag) const {
+  const auto value = text(flag);
+  if (!value) return {};
+  return parse_bytes(flag, *value);
+}
+
+std::optional<std::size_t> Arguments::choice(std::string_view flag,
+                                             const std::vector<std::string_view>& names) const {
+  const auto value = text(flag);
+  if (!value) return {};
+  const auto found = std::find(names.begin(), names.end(), lower_case(*value));
+  if (found == names.end()) refuse(flag, *value, fmt::format("one of {}", fmt::join(names, ", ")));
+  return found - names.begin();
+}
+
+Bytes parse_bytes(std::string_view flag, std::string_view text) {
+  const std::string lower = lower_case(trimmed(text));
+  std::uint64_t number = 0;
+  if (lower.starts_with("0x") && parse_whole(lower.substr(2), number, 16) && number <= kMaxBytes) {
+    return static_cast<Bytes>(number);
+  }
+  const std::size_t length = std::min(lower.find_first_not_of("0123456789."), lower.size());
+  const auto unit = unit_bytes(trimmed(std::string_view(lower).substr(length)));
+  std::string digits = lower.substr(0, length);
+  std::size_t decimals = 0;
+  if (const std::size_t point = digits.find('.'); point != std::string::npos) {
+    decimals = digits.erase(point, 1).size() - point;
+  }
+  if (unit && (decimals == 0 || *unit > 1) && parse_whole(digits, number)) {
+    __uint128_t bytes = static_cast<__uint128_t>(number) * static_cast<std::uint64_t>(*unit);
+    for (; decimals > 0; --decimals) bytes /= 10;
+    if (bytes <= kMaxBytes) return static_cast<Bytes>(bytes);
+  }
+  refuse(flag, text, "a number of bytes below 2^63, such as 4096, 0x1000 or 4KiB");
+}
+
+double parse_real(std::string_view flag, std::string_view text) {
+  double number = 0;
+  if (!parse_whole(text, number) || !std::isfinite(number) || number < 0) {
+    refuse(flag, text, "a number, 0 or more");
+  }
+  return number;
+}
+
+int run_command(const Command& command, int argc, const char* const* argv) {
+  // A closed pipe or a file-size limit is then a failed write, which is reported.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  try {
+    return static_cast<int>(dispatch(command, argc, argv));
+  } catch (const Error& error) {
+    std::fprintf(stderr, "%s\n", error.what());
+  } catch (const po::error& error) {
+    std::fprintf(stderr, "%s: %s. See %s --help\n", command.name, printable(error.what()).c_str(),
+                 command.name);
+  } catch (const std::bad_alloc&) {
+    std::fprintf(stderr, "%s: out of memory. Allow about 200 bytes a buffer\n", command.name);
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "%s: %s\n", command.name, error.what());
+  }
+  return static_cast<int>(ExitCode::Failed);
+}
+
+void print_result(std::string_view text) {
+  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+    throw Error(fmt::format("cannot write standard output: {}", std::strerror(errno)));
+  }
+}
+
+void print_note(std::string_view text) { std::fputs(fmt::format("{}\n", text).c_str(), stderr); }
+
+}  // namespace idealloc

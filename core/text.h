@@ -1,0 +1,33 @@
+// Numbers and names as people read and type them.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "idealloc/problem.h"
+
+namespace idealloc {
+
+// "1,048,576"
+std::string grouped(std::uint64_t number);
+// "1 buffer", "2,048 buffers"
+std::string counted(std::uint64_t number, std::string_view noun);
+// "1.50 MiB"
+std::string binary_size(Bytes bytes);
+// "1,572,864 B (1.50 MiB)"
+std::string exact_size(Bytes bytes);
+// "0.25%"; never "0%" unless `part` is 0.
+std::string percent(Bytes part, Bytes whole);
+
+// The length of the well-formed UTF-8 character that starts `text`, or 0.
+std::size_t utf8_length(std::string_view text);
+// Users' text with controls and stray bytes escaped, so that it cannot drive a terminal.
+std::string printable(std::string_view text);
+// The same, in quotes and cut to a length that suits a message.
+std::string in_quotes(std::string_view text);
+
+std::string lower_case(std::string_view text);
+std::string_view trimmed(std::string_view text);
+
+}  // namespace idealloc

@@ -24,7 +24,8 @@ ExitCode adapt(const Arguments& arguments) {
   if (to) table.set_semantics(static_cast<Semantics>(*to));
   write_table(table, output);
   if (*path != "-")
-    print_result(summarize_input(table) + summary_line("written", printable(*path)));
+    print_result(summarize_trace(table) + summary_line("buffers", grouped(table.size())) +
+                 summary_line("written", printable(*path)));
   return ExitCode::Done;
 }
 

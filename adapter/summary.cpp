@@ -4,6 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "core/command.h"
 #include "core/text.h"
 
 namespace idealloc {
@@ -12,27 +13,36 @@ std::string summary_line(std::string_view label, std::string_view value) {
   return fmt::format("{:<15}{}\n", label, value);
 }
 
-std::string summarize_input(const Table& table) {
-  std::string text;
-  if (table.trace) {
-    const TraceInfo& trace = *table.trace;
-    text += summary_line("process",
-                         fmt::format("{} (pid {}, parent {})", in_quotes(trace.process.command),
-                                     trace.process.pid, trace.process.parent));
-    text +=
-        summary_line("calls", fmt::format("{}; {} failed, {} never freed, {} of unknown addresses",
-                                          grouped(trace.calls), grouped(trace.failed_calls),
-                                          counted(trace.never_freed, "block"),
-                                          counted(trace.unknown_frees, "free")));
-  }
-  return text + summary_line("buffers", grouped(table.size()));
+std::string describe_process(const TraceInfo& trace) {
+  return fmt::format("{} (pid {}, parent {})", in_quotes(trace.process.command), trace.process.pid,
+                     trace.process.parent);
 }
 
-std::string summarize_makespan(Bytes makespan, Bytes max_load) {
-  const Bytes waste = makespan - max_load;
-  return summary_line("makespan", exact_size(makespan)) +
-         summary_line("fragmentation",
-                      fmt::format("{}, {}", exact_size(waste), percent(waste, max_load)));
+std::string describe_calls(const TraceInfo& trace) {
+  return fmt::format("{}; {} failed, {} never freed, {} of unknown addresses", grouped(trace.calls),
+                     grouped(trace.failed_calls), counted(trace.never_freed, "block"),
+                     counted(trace.unknown_frees, "free"));
+}
+
+std::string summarize_trace(const Table& table) {
+  if (!table.trace) return "";
+  return summary_line("process", describe_process(*table.trace)) +
+         summary_line("calls", describe_calls(*table.trace));
+}
+
+std::string describe_fragmentation(Bytes makespan, Bytes max_load) {
+  return fmt::format("{}, {}", exact_size(makespan - max_load),
+                     percent(makespan - max_load, max_load));
+}
+
+Bytes add_pool_figure(const Table& table, Bytes sum, Bytes figure) {
+  if (__builtin_add_overflow(sum, figure, &sum))
+    throw Error(table.name + ": the pools together overflow 63 bits");
+  return sum;
+}
+
+void print_summary(std::string_view text, bool output_is_taken) {
+  output_is_taken ? print_note(trimmed(text)) : print_result(text);
 }
 
 Json trace_json(const TraceInfo& trace) {

@@ -12,10 +12,17 @@ using Json = nlohmann::ordered_json;
 
 std::string summary_line(std::string_view label, std::string_view value);
 
-// The process, and what its calls came to; then the number of buffers.
-std::string summarize_input(const Table& table);
-// The "makespan" and "fragmentation" lines.
-std::string summarize_makespan(Bytes makespan, Bytes max_load);
+std::string describe_process(const TraceInfo& trace);
+std::string describe_calls(const TraceInfo& trace);
+// Those two as lines; nothing unless the table is a trace.
+std::string summarize_trace(const Table& table);
+std::string describe_fragmentation(Bytes makespan, Bytes max_load);
+
+// Throws Error if the sum overflows.
+Bytes add_pool_figure(const Table& table, Bytes sum, Bytes figure);
+
+// To standard output; or to standard error, if a file is being written there.
+void print_summary(std::string_view text, bool output_is_taken);
 
 Json trace_json(const TraceInfo& trace);
 // Users' bytes that are not UTF-8 are replaced.

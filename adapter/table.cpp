@@ -9,15 +9,6 @@
 namespace idealloc {
 namespace {
 
-template <typename Value>
-std::vector<Value> pick(const std::vector<Value>& values, const Order& rows) {
-  std::vector<Value> picked;
-  if (values.empty()) return picked;
-  picked.reserve(rows.size());
-  for (const JobIndex row : rows) picked.push_back(values[row]);
-  return picked;
-}
-
 Table subset(const Table& table, const Order& rows) {
   Table part;
   part.name = table.name;

@@ -26,7 +26,7 @@ TextColumn TextColumn::row_numbers(std::size_t rows) {
 
 void TextColumn::push_back(std::string_view text) {
   if (is_row_numbers()) {
-    Scratch scratch;
+    Scratch scratch{};
     if (text == decimal(rows_, scratch)) {
       ++rows_;
       return;
@@ -46,7 +46,7 @@ std::string_view TextColumn::view(std::size_t row, Scratch& scratch) const {
 }
 
 std::string TextColumn::operator[](std::size_t row) const {
-  Scratch scratch;
+  Scratch scratch{};
   return std::string(view(row, scratch));
 }
 
@@ -54,7 +54,7 @@ TextIndex::TextIndex(const TextColumn& column)
     : column_(column), slots_(std::bit_ceil(column.size() * 3 / 2 + 2)) {
   // Hashing a batch ahead lets its cache misses overlap.
   std::array<std::uint64_t, 32> hashes{};
-  TextColumn::Scratch scratch;
+  TextColumn::Scratch scratch{};
   for (std::size_t first = 0; first < column.size(); first += hashes.size()) {
     const std::size_t count = std::min(hashes.size(), column.size() - first);
     for (std::size_t at = 0; at < count; ++at) {
@@ -74,7 +74,7 @@ TextIndex::TextIndex(const TextColumn& column)
 }
 
 std::size_t TextIndex::slot_of(std::string_view text, std::uint64_t hash) const {
-  TextColumn::Scratch scratch;
+  TextColumn::Scratch scratch{};
   for (std::size_t at = hash;; ++at) {
     at &= slots_.size() - 1;
     const std::uint64_t slot = slots_[at];

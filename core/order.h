@@ -19,6 +19,16 @@ inline Order identity_order(std::size_t count) {
   return order;
 }
 
+// The values at these indices; none if there are no values.
+template <typename Value>
+std::vector<Value> pick(const std::vector<Value>& values, const Order& indices) {
+  std::vector<Value> picked;
+  if (values.empty()) return picked;
+  picked.reserve(indices.size());
+  for (const JobIndex index : indices) picked.push_back(values[index]);
+  return picked;
+}
+
 // Sorts words by their upper half, of which only the low `bits` bits may be set.
 void sort_by_upper_half(std::vector<std::uint64_t>& words, int bits);
 

@@ -1,0 +1,25 @@
+#include "planner/algorithms.h"
+
+#include <array>
+
+#include "planner/boxing/boxing.h"
+#include "planner/heuristics.h"
+#include "planner/padding.h"
+
+namespace idealloc {
+
+std::span<const Algorithm> algorithms() {
+  static constexpr std::array kAlgorithms{
+      Algorithm{"auto", plan_padded_first},
+      Algorithm{"boxing", plan_boxing_sampled},
+      Algorithm{"boxing-calibrated", plan_boxing_calibrated},
+      Algorithm{"slff", plan_slff},
+      Algorithm{"sizefirst", plan_sizefirst},
+      Algorithm{"sizebest", plan_sizebest},
+      Algorithm{"randomfirst", plan_randomfirst},
+      Algorithm{"randombest", plan_randombest},
+  };
+  return kAlgorithms;
+}
+
+}  // namespace idealloc

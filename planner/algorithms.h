@@ -1,0 +1,17 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "planner/mission.h"
+
+namespace idealloc {
+
+struct Algorithm {
+  std::string_view name;
+  void (*plan)(const Instance&, Mission&);  // The instance has at least one item.
+};
+
+std::span<const Algorithm> algorithms();
+
+}  // namespace idealloc

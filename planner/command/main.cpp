@@ -1,0 +1,184 @@
+// idealloc-plan
+#include <fmt/core.h>
+
+#include <chrono>
+#include <filesystem>
+
+#include "adapter/flags.h"
+#include "adapter/summary.h"
+#include "adapter/write.h"
+#include "core/text.h"
+#include "planner/algorithms.h"
+#include "planner/command/outcome.h"
+#include "planner/command/terminal.h"
+
+namespace idealloc {
+namespace {
+
+// What validating and writing take, which a time limit has to leave room for.
+constexpr double kClosingSecondsPerJob = 0.3e-6;
+
+class Stopwatch {
+ public:
+  double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+std::string default_output(const std::string& input) {
+  std::filesystem::path name = std::filesystem::path(input == "-" ? "stdin" : input).filename();
+  if (lower_case(name.extension().string()) == ".zst") name = name.stem();
+  for (const char* known : {".csv", ".tsv", ".txt", ".json"}) {
+    if (lower_case(name.extension().string()) == known) return name.stem().string() + ".plan.csv";
+  }
+  return name.string() + ".plan.csv";
+}
+
+Options plan_options(const Arguments& arguments) {
+  Options options;
+  std::vector<std::string_view> names;
+  for (const Algorithm& algorithm : algorithms()) names.push_back(algorithm.name);
+  options.algorithm = names[arguments.choice("algorithm", names).value_or(0)];
+  options.iterations = arguments.count("iterations", 1);
+  options.seed = arguments.count("seed").value_or(0);
+  options.threads = static_cast<unsigned>(
+      std::min<std::uint64_t>(arguments.count("threads", 1).value_or(0), 1 << 16));
+  if (const auto limit = arguments.text("time-limit"))
+    options.time_limit_seconds = parse_real("time-limit", *limit);
+  if (const auto limit = arguments.text("max-fragmentation"); limit && limit->ends_with('%')) {
+    options.max_fragmentation_percent =
+        parse_real("max-fragmentation", limit->substr(0, limit->size() - 1));
+  } else {
+    options.max_fragmentation = arguments.bytes("max-fragmentation");
+  }
+  options.cancelled = was_interrupted;
+  return options;
+}
+
+std::vector<Bytes> read_warm_start(const std::string& path, const Table& table,
+                                   const ReadOptions& reading) {
+  const Table earlier = load_table(path, reading);
+  if (!earlier.has(Role::Offset))
+    throw Error(earlier.name + ": a warm start must be a plan, but this has no offset column");
+  std::vector<Bytes> offsets;
+  for (const JobIndex row : match_by_id(table, earlier)) {
+    if (row == kNoRow || earlier.offsets[row] == kNoOffset) {
+      throw Error(fmt::format("{} has no offset in the warm start {}",
+                              table.describe(static_cast<JobIndex>(offsets.size())), earlier.name));
+    }
+    offsets.push_back(earlier.offsets[row]);
+  }
+  return offsets;
+}
+
+// Returns all offsets. Each pool gets the share of the time that it has of the buffers still to
+// plan.
+std::vector<Bytes> plan_pools(Table& table, const Options& common, const Arguments& arguments,
+                              const Stopwatch& watch, Outcome& outcome) {
+  const Capacities capacities(arguments);
+  capacities.check(table);
+  std::vector<Bytes> offsets;
+  std::size_t waiting = table.size();
+  for_each_pool(table, [&](const std::string& name, Table& pool, const Order& rows) {
+    ProgressLine line;
+    Options options = common;
+    options.capacity = capacities.of(name);
+    options.progress = [&](const Progress& progress) { line.show(progress); };
+    if (!rows.empty()) options.warm_start = pick(common.warm_start, rows);
+    if (common.time_limit_seconds) {
+      const double left = *common.time_limit_seconds - watch.seconds() -
+                          kClosingSecondsPerJob * static_cast<double>(table.size());
+      options.time_limit_seconds = std::max(left, 0.0) * static_cast<double>(pool.size() + 1) /
+                                   static_cast<double>(waiting + 1);
+    }
+    waiting -= pool.size();
+    std::vector<Bytes> own = std::move(
+        outcome.pools
+            .emplace_back(plan_pool(name, pool, std::move(options), arguments.has("hardness")))
+            .plan.offsets);
+    if (rows.empty()) offsets.swap(own);
+    offsets.resize(table.size());
+    for (std::size_t at = 0; at < rows.size(); ++at) offsets[rows[at]] = own[at];
+  });
+  return offsets;
+}
+
+ExitCode run(const Arguments& arguments) {
+  const Stopwatch watch;
+  const std::string& input = arguments.only_file();
+  const ReadOptions reading = read_options(arguments);
+  Options options = plan_options(arguments);
+  const Bytes start_address = arguments.bytes("start-address").value_or(0);
+  Output output(arguments.text("output").value_or(default_output(input)), {input});
+
+  Table table = load_table(input, reading);
+  table.problem.start_address = start_address;
+  if (arguments.has("ignore-offsets")) table.offsets.clear();
+  if (const auto path = arguments.text("warm-start"))
+    options.warm_start = read_warm_start(*path, table, reading);
+  if (!table.gaps.empty()) {
+    print_note(fmt::format("{}: note: {} with gaps, planned as solid; a lower plan may exist",
+                           table.name, counted(table.gaps.size(), "buffer")));
+  }
+
+  catch_interrupts();
+  Outcome outcome{table, options.algorithm};
+  std::vector<Bytes> offsets = plan_pools(table, options, arguments, watch, outcome);
+  outcome.interrupted = was_interrupted();
+  if (outcome.fits()) {
+    table.set_offsets(std::move(offsets));
+    write_table(table, output);
+    outcome.written = output.path();
+  }
+  outcome.seconds = watch.seconds();
+  print_summary(arguments.has("json") ? outcome.json() : outcome.text(), output.path() == "-");
+  for (const PoolResult& pool : outcome.pools) {
+    if (pool.refusal.empty()) continue;
+    print_note(fmt::format("{}: {}{}", table.name,
+                           table.has(Role::Pool) ? "pool " + in_quotes(pool.name) + ": " : "",
+                           pool.refusal));
+  }
+  return outcome.fits() ? ExitCode::Done : ExitCode::No;
+}
+
+}  // namespace
+}  // namespace idealloc
+
+int main(int argc, char** argv) {
+  using namespace idealloc;
+  return run_command(
+      {"idealloc-plan", "INPUT [OPTION]...",
+       "Give each buffer of a trace, CSV or JSON file an offset, so that the peak is as low as "
+       "possible.\n"
+       "It stops when the plan is proven optimal, or else after about 10 s of work on two cores. "
+       "Ctrl-C\n"
+       "writes the best plan so far. A buffer that has an offset in the input is pinned there.",
+       "  idealloc-plan trace.zst\n"
+       "  idealloc-plan model.csv --capacity 1MiB -o model_plan.h\n"
+       "  idealloc-plan model.csv --capacity SRAM=256KiB --capacity DRAM=2GiB --json\n"
+       "  idealloc-plan model.csv --warm-start model.plan.csv --time-limit 60 --seed 1\n",
+       with_read_flags({
+           {"output,o", "PLAN",
+            "the file to write: .csv, .tsv, .json or .h, with or without .zst, or \"-\" (default: "
+            "NAME.plan.csv in the current folder)"},
+           {"capacity", "[POOL=]BYTES", "stop at the first plan that fits; exit 1 if none is found",
+            true},
+           {"max-fragmentation", "BYTES|PERCENT%", "stop at the first plan that wastes no more"},
+           {"time-limit", "SECONDS", "go on for this long, instead of for a fixed amount of work"},
+           {"iterations", "N", "make this many attempts, instead of a fixed amount of work"},
+           {"algorithm", "NAME",
+            "auto (default), or one of the paper's: boxing, boxing-calibrated, slff, sizefirst, "
+            "sizebest, randomfirst, randombest"},
+           {"start-address", "A", "the address of offset 0, for alignment (default: 0)"},
+           {"ignore-offsets", nullptr, "plan afresh: the input's offsets are not pins"},
+           {"warm-start", "PLAN", "start from an earlier plan, and never return a worse one"},
+           {"threads", "N", "use at most this many cores; the plan is the same (default: all)"},
+           {"hardness", nullptr, "also run big-rocks-first, and show the saving over it"},
+           {"json", nullptr, "print the summary as one JSON object"},
+       }),
+       run},
+      argc, argv);
+}

@@ -1,0 +1,22 @@
+// What idealloc-plan says at the end.
+#pragma once
+
+#include "planner/command/pool_planner.h"
+
+namespace idealloc {
+
+struct Outcome {
+  const Table& table;
+  std::string algorithm;
+  std::vector<PoolResult> pools = {};
+  double seconds = 0;
+  bool interrupted = false;
+  std::optional<std::string> written = {};
+
+  bool fits() const;
+  std::string text() const;
+  // Its keys are public.
+  std::string json() const;
+};
+
+}  // namespace idealloc

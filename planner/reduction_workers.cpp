@@ -1,0 +1,99 @@
+// Strategies that plan a simpler instance, with a portfolio of its own.
+#include <optional>
+
+#include "planner/portfolio.h"
+#include "planner/reduction.h"
+
+namespace idealloc {
+namespace {
+
+class Reducer final : public Worker {
+ public:
+  using Reduce = Reduction (*)(const Instance&, Random&, Meter&);
+
+  Reducer(const Workplace& place, Origin origin, Reduce reduce)
+      : instance_(place.skyline.instance()),
+        random_(place.random),
+        origin_(origin),
+        reduce_(reduce) {}
+
+  Finding work(const Standing& standing, Meter& meter) override {
+    if (!inner_ && !begin(meter)) return {.in_vain = true};
+    const Work before = meter.spent();
+    inner_->improve(standing.goal, meter);
+    patience_ -= std::min(patience_, meter.spent() - before);
+
+    Finding finding;
+    if (inner_->best().makespan < expanded_ && meter.spend(60 * Work{instance_.size()})) {
+      expanded_ = inner_->best().makespan;
+      finding.placement = reduction_.expand(instance_, inner_->best());
+    }
+    // Only the instance without alignments is a relaxation; the others are restrictions.
+    if (origin_ == kUnaligned) finding.lower_bound = inner_->lower_bound();
+    if (finding.placement.makespan < standing.best.makespan)
+      patience_ = std::max(patience_, full_patience_);
+    if (origin_ == kChained && expanded_ > standing.best.makespan &&
+        inner_->instance().size() > instance_.size() / 3) {
+      finding.in_vain = true;  // It is neither better nor much quicker to plan.
+      patience_ = 0;
+    }
+    if (patience_ == 0 || inner_->reached(standing.goal) ||
+        inner_->lower_bound() >= standing.best.makespan) {
+      inner_.reset();
+      reduction_ = {};
+    }
+    return finding;
+  }
+
+ private:
+  bool begin(Meter& meter) {
+    const Work before = meter.spent();
+    reduction_ = reduce_(instance_, random_, meter);
+    const JobIndex left = reduction_.instance.size();
+    if (left == 0 || !meter.spend(150 * Work{left})) return false;
+    if (origin_ != kUnaligned && left > instance_.size() - instance_.size() / 4) return false;
+    inner_.emplace(std::move(reduction_.instance), origin_, Random(random_.next()));
+    inner_->make_first_plan(meter);
+    expanded_ = kMaxBytes;
+    ++attempts_;
+    full_patience_ =
+        std::max(2 * (meter.spent() - before), 10'000 * Work{left}) * (attempts_ & (0 - attempts_));
+    patience_ = origin_ == kUnaligned ? kUnlimitedWork : full_patience_;
+    return true;
+  }
+
+  const Instance& instance_;
+  Random random_;
+  Origin origin_;
+  Reduce reduce_;
+  Reduction reduction_;  // Its instance is in `inner_`.
+  std::optional<Portfolio> inner_;
+  Bytes expanded_ = kMaxBytes;
+  std::uint64_t attempts_ = 0;
+  Work full_patience_ = 0;
+  Work patience_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Worker> unaligned_worker(Workplace place) {
+  return std::make_unique<Reducer>(
+      place, kUnaligned,
+      [](const Instance& instance, Random&, Meter&) { return without_alignment(instance); });
+}
+
+std::unique_ptr<Worker> fusion_worker(Workplace place) {
+  return std::make_unique<Reducer>(place, kFused,
+                                   [](const Instance& instance, Random& random, Meter& meter) {
+                                     return fuse_rectangles(instance, Random(random.next()), meter);
+                                   });
+}
+
+std::unique_ptr<Worker> chain_worker(Workplace place) {
+  return std::make_unique<Reducer>(place, kChained,
+                                   [](const Instance& instance, Random& random, Meter& meter) {
+                                     return link_chains(instance, ChainRule::draw(random), meter);
+                                   });
+}
+
+}  // namespace idealloc

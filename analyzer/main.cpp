@@ -1,0 +1,126 @@
+// idealloc-analyze
+#include <cstdlib>
+#include <nlohmann/json.hpp>
+
+#include "adapter/flags.h"
+#include "analyzer/analysis_json.h"
+#include "analyzer/html.h"
+#include "analyzer/svg.h"
+#include "analyzer/wording.h"
+
+namespace idealloc {
+namespace {
+
+// Opened before any work is done, so that a bad name fails at once.
+class Drawings {
+ public:
+  explicit Drawings(const Arguments& arguments)
+      : weight_(static_cast<Weight>(
+            arguments.choice("folded-by", {"peak", "allocations", "never-freed"}).value_or(0))) {
+    std::vector<std::string> inputs = arguments.files();
+    if (const auto against = arguments.text("against")) inputs.push_back(*against);
+    std::vector<std::string> paths;
+    const auto open = [&](const char* flag, std::optional<Output>& output) {
+      const auto path = arguments.text(flag);
+      if (!path) return;
+      if (arguments.files().size() > 1)
+        throw Error(std::string("--") + flag + " takes one file to analyze, not several");
+      if (std::ranges::count(paths, *path) > 0)
+        throw Error(std::string("--") + flag + ": another output has the same name");
+      output.emplace(paths.emplace_back(*path), inputs);
+    };
+    open("html", html_);
+    open("svg", svg_);
+    open("folded", folded_);
+    takes_standard_output_ = std::ranges::count(paths, "-") > 0;
+  }
+
+  bool takes_standard_output() const { return takes_standard_output_; }
+
+  void write(const Analysis& analysis) {
+    if (folded_ && !analysis.sites) {
+      throw Error(
+          "--folded needs call stacks: trace with IDEALLOC_TRACE_STACKS=16, and analyze that "
+          "trace, or its plan --against it");
+    }
+    if (folded_) analysis.sites->write_folded(weight_, *folded_);
+    if (svg_) write_svg(analysis, *svg_);
+    if (html_) write_html(analysis, *html_);
+  }
+
+ private:
+  Weight weight_;
+  std::optional<Output> html_;
+  std::optional<Output> svg_;
+  std::optional<Output> folded_;
+  bool takes_standard_output_ = false;
+};
+
+ExitCode analyze(const Arguments& arguments) {
+  ReadOptions reading = read_options(arguments);
+  reading.trace_details = true;
+  const Capacities capacities(arguments);
+  const Bytes start_address = arguments.bytes("start-address").value_or(0);
+  Drawings drawings(arguments);
+  std::optional<Table> input;
+  if (const auto path = arguments.text("against")) input = load_table(*path, reading);
+  const AnalysisOptions options{input ? &*input : nullptr, arguments.has("ignore-offsets"),
+                                [&](const std::string& pool) { return capacities.of(pool); }};
+
+  bool valid = true;
+  std::string text;
+  Json files = Json::array();
+  TextTable comparison{"", comparison_header(), {}, 0};
+  const bool several = arguments.files().size() > 1;
+  for (const std::string& path : arguments.files()) {
+    Table table = load_table(path, reading);
+    table.problem.start_address = start_address;
+    capacities.check(table);
+    const Analysis analysis(table, options);
+    drawings.write(analysis);
+    if (analysis.sites) std::ranges::for_each(analysis.sites->notes(), print_note);
+    valid = valid && analysis.is_valid();
+    files.push_back(to_json(analysis));
+    comparison.rows.push_back(comparison_row(analysis));
+    if (!several) text = render(analysis);
+    for (const std::string& fault : several ? faults_of(analysis) : std::vector<std::string>{})
+      text += fault + '\n';
+  }
+  if (several) text = render(comparison) + text;
+  if (arguments.has("json"))
+    text = dump(several ? Json{{"valid", valid}, {"files", files}} : files[0]);
+  print_summary(text, drawings.takes_standard_output());
+  return valid ? ExitCode::Done : ExitCode::No;
+}
+
+}  // namespace
+}  // namespace idealloc
+
+int main(int argc, char** argv) {
+  using namespace idealloc;
+  unsetenv("DEBUGINFOD_URLS");  // Or libdw would send the trace's build ids over the network.
+  return run_command(
+      {"idealloc-analyze", "FILE... [OPTION]...",
+       "Verify a plan, and explain its memory. A file without offsets is described as a problem, "
+       "and a\n"
+       "trace also by what its real allocator did. Several files give one table.",
+       "  idealloc-analyze trace.plan.csv --against trace.zst --html report.html\n"
+       "  idealloc-analyze model.plan.csv --capacity 1MiB --json\n"
+       "  idealloc-analyze glibc.zst jemalloc.zst\n"
+       "  idealloc-analyze trace.zst --folded peak.folded\n",
+       with_read_flags({
+           {"against", "INPUT",
+            "also check that the plan holds exactly this input's buffers and keeps its pins"},
+           {"ignore-offsets", nullptr, "the input's offsets were not pins"},
+           {"capacity", "[POOL=]BYTES", "the most that a plan, or one pool of it, may take", true},
+           {"start-address", "A", "the address of offset 0, for alignment (default: 0)"},
+           {"html", "F", "write an interactive report"},
+           {"svg", "F", "draw the plan"},
+           {"folded", "F", "write a trace's call stacks for flame-graph tools"},
+           {"folded-by", "peak|allocations|never-freed",
+            "what a stack weighs (default: its bytes at the peak)"},
+           {"json", nullptr, "print the results as one JSON object"},
+       }),
+       analyze},
+      argc, argv);
+}

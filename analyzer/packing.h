@@ -1,0 +1,18 @@
+// Bulk data for the report's page: deflated, then in base 64. report/data.js unpacks it.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
+
+namespace idealloc {
+
+std::string pack_bytes(std::string_view bytes);
+
+// All the numbers' lowest bytes, then all their second bytes, and so on while any is not zero. Like
+// bytes deflate better together, and the page can still read each number exactly.
+std::string pack_numbers(std::size_t count,
+                         const std::function<std::uint64_t(std::size_t)>& number_at);
+
+}  // namespace idealloc

@@ -1,0 +1,63 @@
+// What analyzer/html.cpp writes into the page. Times count from a pool's `start`.
+
+interface TextTable {
+  title: string;
+  header: string[];
+  rows: string[][];
+  textColumn: number;
+}
+
+interface Area {
+  left: number;
+  right: number;
+  bottom: number;
+  top: number;
+}
+
+interface PackedBuffers {
+  count: number;
+  ids: string;
+  lower: string;
+  length: string;
+  size: string;
+  offset: string;
+  collides: string;
+  site: string;
+  // Of a buffer with gaps: lower, upper, low and high of each piece.
+  pieces: Record<number, number[][] | undefined>;
+}
+
+interface PoolData {
+  name: string;
+  start: string;
+  duration: number;
+  top: number;
+  smallest: number;
+  largest: number;
+  maxLoad: number;
+  peakTime: number;
+  makespan: number | null;
+  capacity: number | null;
+  collisions: Area[];
+  loadBins: number;
+  load: string;
+  merged: number;
+  gridColumns: number;
+  grid: string;
+  buffers: PackedBuffers;
+  figures: TextTable;
+  largestAtPeak: TextTable;
+}
+
+interface ReportData {
+  file: string;
+  valid: boolean;
+  verdict: string;
+  faults: string[];
+  notes: string[];
+  inclusiveEnds: boolean;
+  colours: string[];
+  sites: string;
+  tables: TextTable[];
+  pools: PoolData[];
+}

@@ -1,0 +1,102 @@
+#include <algorithm>
+#include <cstdio>
+
+#include "idealloc/idealloc.h"
+#include "idealloc/plan.h"
+#include "idealloc/validate.h"
+
+namespace idealloc {
+namespace {
+
+Problem to_problem(const idealloc_problem* from, const std::int64_t* offsets) {
+  if (from == nullptr || (from->job_count > 0 && (from->jobs == nullptr || offsets == nullptr)) ||
+      (from->pin_count > 0 && from->pins == nullptr)) {
+    throw Error("the problem, its jobs or pins, or the offsets are null");
+  }
+  Problem problem{{}, {}, from->start_address};
+  problem.jobs.reserve(from->job_count);
+  for (const idealloc_job& job : std::span(from->jobs, from->job_count))
+    problem.jobs.push_back({job.lower, job.upper, job.size, job.alignment});
+  for (const idealloc_pin& pin : std::span(from->pins, from->pin_count))
+    problem.pins.push_back({pin.job, pin.offset});
+  return problem;
+}
+
+template <typename Number>
+std::optional<Number> unless_negative(Number number) {
+  return number < 0 ? std::nullopt : std::optional(number);
+}
+
+Options to_options(const idealloc_options& from, std::size_t jobs) {
+  Options options;
+  if (from.algorithm != nullptr) options.algorithm = from.algorithm;
+  options.capacity = unless_negative(from.capacity);
+  options.max_fragmentation = unless_negative(from.max_fragmentation);
+  options.iterations = unless_negative(from.iterations);
+  options.time_limit_seconds = unless_negative(from.time_limit_seconds);
+  options.seed = from.seed;
+  options.threads = from.threads;
+  if (from.warm_start != nullptr)
+    options.warm_start.assign(from.warm_start, from.warm_start + jobs);
+  if (from.progress != nullptr) {
+    options.progress = [from](const Progress& now) {
+      from.progress(from.context, now.makespan, now.lower_bound);
+    };
+  }
+  if (from.cancelled != nullptr)
+    options.cancelled = [from] { return from.cancelled(from.context) != 0; };
+  return options;
+}
+
+idealloc_status refuse(idealloc_result& result, idealloc_status status, const char* message) {
+  std::snprintf(result.message, sizeof result.message, "%s", message);
+  return status;
+}
+
+// No exception may cross into C.
+template <typename Call>
+idealloc_status guarded(idealloc_result* wanted, Call call) noexcept {
+  idealloc_result unwanted;
+  idealloc_result& result = wanted != nullptr ? *wanted : unwanted;
+  result = {};
+  try {
+    return call(result);
+  } catch (const Error& error) {
+    return refuse(result, IDEALLOC_BAD_INPUT, error.what());
+  } catch (const std::exception& error) {
+    return refuse(result, IDEALLOC_OUT_OF_RESOURCES, error.what());
+  }
+}
+
+}  // namespace
+}  // namespace idealloc
+
+idealloc_options idealloc_default_options() {
+  return {"auto", -1, -1, -1, -1, 0, 0, nullptr, nullptr, nullptr, nullptr};
+}
+
+idealloc_status idealloc_plan(const idealloc_problem* problem, const idealloc_options* options,
+                              int64_t* offsets, idealloc_result* result) {
+  using namespace idealloc;
+  return guarded(result, [&](idealloc_result& out) {
+    const Problem own = to_problem(problem, offsets);
+    const Plan made = plan(
+        own,
+        to_options(options != nullptr ? *options : idealloc_default_options(), own.jobs.size()));
+    std::ranges::copy(made.offsets, offsets);
+    out = {made.makespan, made.max_load, made.lower_bound, {}};
+    if (made.fit == Fit::Fits) return IDEALLOC_OK;
+    return made.fit == Fit::Impossible ? IDEALLOC_IMPOSSIBLE : IDEALLOC_NOT_FOUND;
+  });
+}
+
+idealloc_status idealloc_validate(const idealloc_problem* problem, const int64_t* offsets,
+                                  int64_t capacity, idealloc_result* result) {
+  using namespace idealloc;
+  return guarded(result, [&](idealloc_result& out) {
+    const Problem own = to_problem(problem, offsets);
+    const Verdict verdict = validate(own, {offsets, own.jobs.size()}, unless_negative(capacity));
+    out.makespan = verdict.makespan;
+    return verdict.valid ? IDEALLOC_OK : refuse(out, IDEALLOC_INVALID_PLAN, verdict.reason.c_str());
+  });
+}

@@ -1,0 +1,13 @@
+# Without libFuzzer the targets are only compiled, which keeps them building and linted.
+foreach(reader csv json trace)
+  if(IDEALLOC_BUILD_FUZZERS)
+    add_executable(fuzz-${reader} fuzz_reader.cpp)
+    target_link_options(fuzz-${reader} PRIVATE -fsanitize=fuzzer)
+  elseif(reader STREQUAL csv)
+    add_library(fuzz-${reader} OBJECT fuzz_reader.cpp)
+  else()
+    continue()
+  endif()
+  target_compile_definitions(fuzz-${reader} PRIVATE READER="${reader}")
+  target_link_libraries(fuzz-${reader} PRIVATE idealloc_explain)
+endforeach()

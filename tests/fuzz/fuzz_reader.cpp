@@ -1,0 +1,41 @@
+// A libFuzzer target for one reader. Any input must give an Error or a table that keeps the rules.
+#include <cstdlib>
+#include <string>
+
+#include "adapter/csv.h"
+#include "adapter/encoding.h"
+#include "adapter/json.h"
+#include "analyzer/explain.h"
+#include "tracer/format.h"
+
+namespace {
+
+using namespace idealloc;
+
+// A trace is tried as it is, and as one block's records, which no checksum then guards.
+Table read_as_trace(std::string_view bytes) {
+  if (bytes.starts_with(trace::kSignatureFrameHeader))
+    return read_table(open_bytes("fuzz", bytes), {.trace_details = true});
+  const trace::BlockHeader header{static_cast<std::uint32_t>(bytes.size()), 0};
+  std::string whole = std::string(trace::kMagic) + static_cast<char>(trace::kVersion);
+  whole.append(reinterpret_cast<const char*>(&header), sizeof header).append(bytes);
+  return read_table(open_bytes("fuzz", whole), {.trace_details = true});
+}
+
+Table read_as(std::string_view reader, std::string_view bytes) {
+  if (reader == "csv") return read_csv(as_text(open_bytes("fuzz", bytes)), {});
+  if (reader == "json") return read_json(as_text(open_bytes("fuzz", bytes)), {});
+  return read_as_trace(bytes);
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) try {
+  const Table table = read_as(READER, {data, size});
+  if (!std::ranges::all_of(table.jobs(), is_well_formed) || table.ids().size() != table.size())
+    std::abort();
+  describe_offences(table, examine_table(table, {}));
+  return 0;
+} catch (const Error&) {
+  return 0;
+}

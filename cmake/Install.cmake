@@ -1,0 +1,43 @@
+include(CMakePackageConfigHelpers)
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/idealloc)
+install(TARGETS idealloc EXPORT idealloc)
+install(DIRECTORY include/idealloc TYPE INCLUDE)
+install(EXPORT idealloc NAMESPACE idealloc:: FILE ideallocConfig.cmake DESTINATION ${package_folder})
+write_basic_package_version_file(ideallocConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/ideallocConfigVersion.cmake DESTINATION ${package_folder})
+
+# Relative paths keep the file right under any prefix.
+file(RELATIVE_PATH headers_from_pkgconfig ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+configure_file(cmake/idealloc.pc.in idealloc.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/idealloc.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+if(NOT IDEALLOC_BUILD_TOOLS)
+  return()
+endif()
+
+# In a folder of its own, since other projects have a libtrace.so too.
+install(TARGETS trace DESTINATION ${CMAKE_INSTALL_LIBDIR}/idealloc)
+install(FILES README.md LICENSE TYPE DOC)
+install(DIRECTORY docs TYPE DOC)
+find_program(HELP2MAN help2man REQUIRED)
+set(purpose_plan "give buffers offsets with the lowest peak")
+set(purpose_analyze "verify and explain a memory plan")
+set(purpose_adapt "convert traces, problems and plans")
+foreach(command plan analyze adapt)
+  set(page ${PROJECT_BINARY_DIR}/idealloc-${command}.1)
+  add_custom_command(OUTPUT ${page} DEPENDS idealloc-${command} VERBATIM
+    COMMAND ${HELP2MAN} --no-info "--name=${purpose_${command}}" --output=${page} $<TARGET_FILE:idealloc-${command}>)
+  add_custom_target(man-${command} ALL DEPENDS ${page})
+  install(TARGETS idealloc-${command})
+  install(FILES ${page} DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+endforeach()
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The idealloc developers")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS libunwind8)  # The tracer loads it at run time.
+include(CPack)

@@ -1,0 +1,38 @@
+find_package(doctest REQUIRED)
+find_package(Threads REQUIRED)
+
+add_library(test_support STATIC support/main.cpp support/oracles.cpp support/sandbox.cpp)
+target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(test_support PUBLIC doctest::doctest idealloc_command)
+target_compile_definitions(test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
+  SOURCE_DIR="${PROJECT_SOURCE_DIR}" BUILD_DIR="${PROJECT_BINARY_DIR}")
+
+# idealloc_add_suite(FOLDER LIBRARY...): a doctest suite of the folder's *_test.cpp.
+function(idealloc_add_suite folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
+  add_executable(test-${folder} ${sources})
+  target_link_libraries(test-${folder} PRIVATE test_support ${ARGN})
+  target_compile_options(test-${folder} PRIVATE -O1)
+  add_test(NAME ${folder} COMMAND test-${folder})
+endfunction()
+
+idealloc_add_suite(core)
+idealloc_add_suite(adapter idealloc_explain)
+idealloc_add_suite(planner idealloc_planner idealloc_validator idealloc_shapes Threads::Threads)
+idealloc_add_suite(analyzer idealloc_analyzer)
+idealloc_add_suite(tracer idealloc_analyzer)
+idealloc_add_suite(commands nlohmann_json::nlohmann_json)
+add_subdirectory(tracer/hosts)
+
+add_test(NAME report COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/analyzer/report_test.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+add_test(NAME scripts COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/scripts/measure_test.py)
+
+# Built here too, so that the linters see them.
+add_library(consumers OBJECT library/consumer/main.c library/consumer/main.cpp)
+target_link_libraries(consumers PRIVATE idealloc)
+if(NOT CMAKE_CXX_FLAGS MATCHES sanitize)
+  foreach(way installed fetched)
+    add_test(NAME package-${way}
+      COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/library/package_test.sh ${way} ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
+  endforeach()
+endif()

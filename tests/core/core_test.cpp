@@ -1,0 +1,45 @@
+#include <doctest/doctest.h>
+
+#include "core/command.h"
+#include "core/events.h"
+#include "core/text.h"
+#include "support/oracles.h"
+
+using namespace idealloc;
+
+TEST_CASE("sorting by key equals a stable sort, for keys of any width and sign") {
+  Random random(1);
+  for (int round = 0; round < 200; ++round) {
+    std::vector<std::int64_t> keys(random.below(6000));
+    const int shift = random.below(64);
+    for (std::int64_t& key : keys) key = static_cast<std::int64_t>(random.next()) >> shift;
+    Order expected = identity_order(keys.size());
+    std::ranges::stable_sort(expected, {}, [&](JobIndex at) { return keys[at]; });
+    REQUIRE(order_by(keys.size(), [&](JobIndex at) { return keys[at]; }) == expected);
+  }
+}
+
+TEST_CASE("the peak is the greatest load, and an overflow is refused") {
+  Random random(2);
+  for (int round = 0; round < 300; ++round) {
+    const Problem problem = test::random_problem(random, {40, 30, 100});
+    REQUIRE(find_peak(problem.jobs).load == test::max_load_of(problem));
+  }
+  CHECK(find_peak(std::vector<Job>{{0, 9, 1}, {3, 4, 2}, {4, 5, 2}}).time == 3);
+  CHECK_THROWS_AS(find_peak(std::vector<Job>(2, {0, 1, Bytes{1} << 62})), Error);
+}
+
+TEST_CASE("byte counts in flags") {
+  CHECK(parse_bytes("x", "64KiB") == 65536);
+  CHECK(parse_bytes("x", "1.5 MiB") == 1572864);
+  CHECK(parse_bytes("x", "2MB") == 2000000);
+  CHECK(parse_bytes("x", "0x1000") == 4096);
+  for (const char* bad : {"", "-1", "1.024", "8EiB", "1,024", "3 apples", "1..2K"})
+    CHECK_THROWS_AS(parse_bytes("x", bad), Error);
+}
+
+TEST_CASE("text for people") {
+  CHECK(exact_size(1572864) == "1,572,864 B (1.50 MiB)");
+  CHECK(percent(1, 10'000'000) == "<0.001%");
+  CHECK(printable("a\033[2J\xff\u00e9\u009b") == "a\\x1b[2J\\xff\u00e9\\xc2\\x9b");
+}

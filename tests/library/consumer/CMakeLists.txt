@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.22)
+project(consumer C CXX)
+
+if(IDEALLOC_URL)
+  include(FetchContent)
+  FetchContent_Declare(idealloc GIT_REPOSITORY ${IDEALLOC_URL} GIT_TAG main)
+  FetchContent_MakeAvailable(idealloc)
+else()
+  find_package(idealloc 0.1 REQUIRED)
+endif()
+
+add_executable(consumer main.cpp)
+target_link_libraries(consumer PRIVATE idealloc::idealloc)
+add_executable(c-consumer main.c)
+target_link_libraries(c-consumer PRIVATE idealloc::idealloc)

@@ -92,7 +92,7 @@ void TableBuilder::add_row(std::span<const std::string_view> cells, std::uint64_
       default: add_optional_cell(column, cells[at], job, line);
     }
     if (!is_json.empty() && column.keeps_text()) {
-      column.is_json.resize(row);
+      column.is_json.resize(row, true);
       column.is_json.push_back(is_json[at]);
     }
   }

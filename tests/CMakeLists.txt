@@ -25,12 +25,13 @@ idealloc_add_suite(commands nlohmann_json::nlohmann_json)
 add_subdirectory(tracer/hosts)
 
 add_test(NAME report COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/analyzer/report_test.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
-add_test(NAME scripts COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/scripts/measure_test.py)
+
 
 # Built here too, so that the linters see them.
 add_library(consumers OBJECT library/consumer/main.c library/consumer/main.cpp)
 target_link_libraries(consumers PRIVATE idealloc)
 if(NOT CMAKE_CXX_FLAGS MATCHES sanitize)
+  add_test(NAME scripts COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/scripts/measure_test.py)
   foreach(way installed fetched)
     add_test(NAME package-${way}
       COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/library/package_test.sh ${way} ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})

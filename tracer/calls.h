@@ -19,14 +19,23 @@ inline constexpr std::size_t kUnaligned = 0;
 
 inline constinit thread_local void* last_recorded_block = nullptr;
 
+// An allocator that calls its own public functions would otherwise be recorded twice.
+template <typename Call>
+[[gnu::always_inline]] inline auto call_allocator(Call call) {
+  const RealAllocator& real = real_allocator();
+  const CallingAs allocator(Caller::Allocator);
+  return call(real);
+}
+
 inline void record_allocation(void* block, std::size_t size, std::size_t alignment,
                               const Frame& caller) {
   trace::Event event{};
   event.tag = trace::Tag::Fail;
   last_recorded_block = block;
   if (block != nullptr) [[likely]] {
-    const auto usable_size = real_allocator().usable_size;
-    const std::size_t usable = usable_size != nullptr ? std::max(usable_size(block), size) : size;
+    const std::size_t usable = call_allocator([=](const RealAllocator& real) {
+      return real.usable_size != nullptr ? std::max(real.usable_size(block), size) : size;
+    });
     event.tag = alignment == kUnaligned ? trace::Tag::Allocate : trace::Tag::AllocateAligned;
     event.address = reinterpret_cast<std::uintptr_t>(block);
     event.size = size;
@@ -42,14 +51,6 @@ inline void record_block(trace::Tag tag, void* block) {
   event.tag = tag;
   event.address = reinterpret_cast<std::uintptr_t>(block);
   record(event);
-}
-
-// An allocator that calls its own public functions would otherwise be recorded twice.
-template <typename Call>
-[[gnu::always_inline]] inline auto call_allocator(Call call) {
-  const RealAllocator& real = real_allocator();
-  const CallingAs allocator(Caller::Allocator);
-  return call(real);
 }
 
 // Must be inlined into the hook, whose caller it records.

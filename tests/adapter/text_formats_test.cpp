@@ -113,10 +113,10 @@ TEST_CASE("bad input is refused with its place and cause") {
 
 TEST_CASE("MiniMalloc's columns, and unknown ones, are written back as they came") {
   const std::string text =
-      "buffer_id,begin,end,size,hint,gaps,note\nb,0,9,8,-1,2-3 5-5@1:4,\"x,y\"\n";
+      "buffer_id,begin,end,size,hint,gaps,note\nb,0,9,8,-1,2-3 5-6@1:4,\"x,y\"\n";
   const Table table = read(text);
   CHECK(table.jobs()[0] == Job{0, 10, 8});
-  CHECK(table.gaps.at(0) == std::vector<Window>{{2, 4, 0, 0}, {5, 6, 1, 4}});
+  CHECK(table.gaps.at(0) == std::vector<Window>{{2, 4, 0, 0}, {5, 7, 1, 4}});
   CHECK(table.notes.at(0) == Containing{"inclusive"});
   CHECK(written(table) == text);
   CHECK(read(text, {.semantics = Semantics::Ex}).jobs()[0].upper == 9);

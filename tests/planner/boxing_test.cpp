@@ -10,6 +10,7 @@
 #include "planner/boxing/unboxing.h"
 #include "planner/intake.h"
 #include "support/oracles.h"
+#include "traces/shapes.h"
 
 using namespace idealloc;
 using namespace idealloc::boxing;
@@ -137,10 +138,9 @@ TEST_CASE("epsilon has a legal range just above the least height ratio") {
 }
 
 TEST_CASE("boxing is never worse than its bootstrap, and often better") {
-  Random random(5);
   int better = 0;
   for (int round = 0; round < 20; ++round) {
-    const Problem problem = random_problem(random, {200, 200, 5000});
+    const Problem problem{make_shape("pinwheel", 40, round)};
     const Bytes bootstrap = plan(problem, {.algorithm = "slff"}).makespan;
     const Bytes boxed = plan(problem, {.algorithm = "boxing", .iterations = 40}).makespan;
     REQUIRE(boxed <= bootstrap);

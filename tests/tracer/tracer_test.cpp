@@ -224,8 +224,9 @@ TEST_CASE_FIXTURE(Traced, "new and delete, constructors and destructors, before 
        std::map<std::string, bool>{{"", true},
                                    {"libjemalloc.so.2", true},
                                    {"libmimalloc.so", false},
-                                   {"libtcmalloc_minimal.so.4", false}}) {
-    succeed("BEHIND=" + allocator + " trace host-operators" + (may_throw ? "" : " no-throw"));
+                                   {"libtcmalloc_minimal.so.4", true}}) {
+    succeed("BEHIND=" + allocator + " trace host-operators" +
+            (may_throw ? " 2>said" : " no-throw"));
     CHECK(marks() == Containing{"1 2 "});
     CHECK(marks() == Containing{" 4 5 9* 144 656"});
     CHECK(table().trace->process.allocator ==

@@ -1,6 +1,5 @@
 # The hosts keep the system's malloc, and every call that their source makes.
-add_compile_options(-O1 -g -fno-builtin -fno-sanitize=all -Wno-unused-result
-  $<$<OR:$<COMPILE_LANG_AND_ID:C,GNU>,$<COMPILE_LANG_AND_ID:CXX,GNU>>:-fno-allocation-dce>)
+add_compile_options(-O1 -g -fno-builtin -fno-sanitize=all -Wno-unused-result)
 add_compile_definitions(_GNU_SOURCE)
 add_link_options(-fno-sanitize=all LINKER:-z,now)
 set(CMAKE_CXX_VISIBILITY_PRESET default)

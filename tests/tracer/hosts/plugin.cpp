@@ -20,7 +20,8 @@ struct Static {
 extern "C" int throw_and_catch() {
   int caught = 0;
   try {
-    delete[] new char[70003];
+    char* volatile block = new char[70003];
+    delete[] block;
     throw std::runtime_error("from the plugin");
   } catch (const std::runtime_error&) {
     ++caught;

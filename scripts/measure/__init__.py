@@ -1,0 +1,1 @@
+"""Benchmarks, and the evaluation of the paper."""

@@ -1,0 +1,119 @@
+"""Prints fragmentation, time and peak memory, of whole processes, as Markdown tables."""
+
+import argparse
+import shlex
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from . import programs, variations
+from .running import (BIN, Peer, analyze, find_inputs, markdown_header, markdown_row, name_of,
+                      plan, timed)
+
+SHAPES = ("all-live", "disjoint", "nested", "staircase", "identical", "huge")
+
+
+class Bench:
+    def __init__(self, arguments: argparse.Namespace, scratch: Path) -> None:
+        self.files = find_inputs(arguments.inputs)
+        self.options = shlex.split(arguments.options)
+        self.peers: list[Peer] = arguments.peer
+        self.limit: float = arguments.limit
+        self.rounds: int = arguments.rounds
+        self.scratch = scratch
+
+    def row(self, *cells: object) -> None:
+        print(markdown_row(*cells), flush=True)
+
+    def generate(self, shape: str, buffers: int, seed: int = 0) -> Path:
+        path = self.scratch / "generated.csv"
+        with path.open("w") as file:
+            subprocess.run([BIN / "generate-problem", shape, f"--buffers={buffers}",
+                            f"--seed={seed}"], stdout=file, check=True)
+        return path
+
+    def plans(self) -> None:
+        print(markdown_header("input", "buffers", "idealloc", *(peer.name for peer in self.peers)))
+        for file in self.files:
+            ours = plan(file, self.scratch, *self.options)
+            self.row(name_of(file), f"{ours.buffers:,}", ours,
+                     *(peer.plan(file, self.scratch, self.limit) for peer in self.peers))
+
+    def robustness(self) -> None:
+        print(markdown_header("input", "worst fragmentation", "longest time"))
+        for file in self.files:
+            results = [plan(file, self.scratch, "--seed", str(seed)) for seed in range(1, 11)]
+            for change in variations.reverse_time, variations.shuffle:
+                changed = variations.rewrite(file, self.scratch / "changed.csv", change)
+                results.append(plan(changed, self.scratch))
+            self.row(name_of(file), f"{max(result.percent for result in results):.3g}%",
+                     f"{max(result.seconds for result in results):.2f} s")
+
+    def constrained(self) -> None:
+        print(markdown_header("input", "with alignments and pins"))
+        for file in self.files:
+            self.row(name_of(file), plan(variations.constrained(file, self.scratch), self.scratch))
+
+    def traces(self) -> None:
+        print(markdown_header("program", "buffers", "idealloc", "bytes a buffer"))
+        for name, command in programs.PROGRAMS.items():
+            result = plan(programs.record(command, self.scratch), self.scratch)
+            self.row(name, f"{result.buffers:,}", result, result.peak_bytes // result.buffers)
+
+    def tilings(self) -> None:
+        print(markdown_header("tiling", "buffers", *(f"seed {seed}" for seed in range(3))))
+        for shape in "guillotine", "pinwheel", "mosaic":
+            for buffers in 100, 2000:
+                results = [plan(self.generate(shape, buffers, n), self.scratch) for n in range(3)]
+                self.row(shape, f"{results[0].buffers:,}", *results)
+
+    def scale(self) -> None:
+        print(markdown_header("shape", "buffers", "first plan", "bytes a buffer"))
+        for shape, buffers in [(shape, 10**6) for shape in (*SHAPES, "heap")] + [("heap", 10**7)]:
+            result = plan(self.generate(shape, buffers), self.scratch, "--iterations", "1")
+            self.row(shape, f"{buffers:,}", result, result.peak_bytes // buffers)
+
+    def tracer(self) -> None:
+        programs.measure_tracer(self.scratch, self.rounds)
+
+    def reading(self) -> None:
+        def best(*command: str | Path) -> float:
+            return min(timed(command, self.scratch).seconds for _ in range(self.rounds))
+
+        print(markdown_header("task", "speed"))
+        # Asking for a pool that is not there ends the planner as soon as it has read the file.
+        stop = ("--capacity", "no such pool=0")
+        problem = self.generate("heap", 4_000_000)
+        seconds = best(BIN / "idealloc-plan", problem, *stop)
+        self.row("read CSV", f"{problem.stat().st_size / seconds / 1e6:.0f} MB/s")
+        trace = programs.record(programs.PROGRAMS["RocksDB"], self.scratch)
+        calls = analyze(trace)["trace"]["calls"]
+        seconds = best(BIN / "idealloc-plan", trace, *stop)
+        self.row("read a trace", f"{calls / seconds / 1e6:.0f} million events/s")
+
+
+SUITES: dict[str, Callable[[Bench], None]] = {suite.__name__: suite for suite in (
+    Bench.plans, Bench.robustness, Bench.constrained, Bench.traces, Bench.tilings, Bench.scale,
+    Bench.tracer, Bench.reading)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("scripts/bench", description=__doc__, epilog=Peer.__doc__)
+    parser.add_argument("inputs", nargs="*", type=Path, metavar="DIR", help="folders or files")
+    parser.add_argument("--suite", action="append", choices=SUITES,
+                        help="default: plans; only the first three read inputs")
+    parser.add_argument("--options", default="", help="for idealloc-plan in the plans suite")
+    parser.add_argument("--peer", action="append", default=[], type=Peer.parse)
+    parser.add_argument("--limit", type=float, default=120, help="seconds for a peer's run")
+    parser.add_argument("--rounds", type=int, default=5, help="of the tracer and reading suites")
+    arguments = parser.parse_args()
+    if not arguments.inputs and not arguments.suite:
+        parser.error("name a folder of inputs, or a suite")
+    with tempfile.TemporaryDirectory() as scratch:
+        for suite in arguments.suite or ["plans"]:
+            SUITES[suite](Bench(arguments, Path(scratch)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,34 @@
+"""The benchmark scripts, on the samples. Usage: measure_test.py"""
+
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+FIVE = ROOT / "traces/five.csv"
+
+
+def run(module, *arguments):
+    return subprocess.run([sys.executable, "-B", "-m", module, *arguments], cwd=ROOT / "scripts",
+                          stdout=subprocess.PIPE, text=True, check=True).stdout
+
+
+class Measure(unittest.TestCase):
+    def test_bench_checks_a_peers_plan(self):
+        cheat = "cheat=sh -c \"sed '1s/$/,offset/; 2,\\$s/$/,0/' {input} >{output}\""
+        printed = run("measure.bench", FIVE, "--peer", cheat, "--peer", "says=echo Makespan: 27648")
+        self.assertRegex(printed, r"\| five \| 5 \| 0%, .* \| failed, .* \| 50%, ")
+
+    def test_the_tournament_rewards_wins_and_punishes_failure(self):
+        with tempfile.TemporaryDirectory() as out:
+            printed = run("measure.evaluate", FIVE, "--out", out, "--seeds", "1",
+                          "--peer", "broken=false", "--peer", "wasteful=echo makespan 99999")
+            self.assertRegex(printed, r"\| total( \| \d){7} \| -8 \| 1 \|")
+            self.assertEqual(sorted(file.name for file in Path(out).iterdir()),
+                             ["fragmentation.svg", "latency-and-gain.svg", "tables.md"])
+
+
+if __name__ == "__main__":
+    unittest.main()

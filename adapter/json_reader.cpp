@@ -3,6 +3,7 @@
 #include "adapter/iopddl.h"
 #include "adapter/json.h"
 #include "adapter/json_stream.h"
+#include "adapter/number.h"
 #include "adapter/table_builder.h"
 #include "core/text.h"
 
@@ -43,10 +44,10 @@ class BufferListReader {
     const std::string key = lower_case(token.path[0]);
     if (key == "buffers") start_list(token);
     if (key == "semantics") read_semantics(token);
-    if (key == "idealloc" && token.text != std::to_string(kJsonVersion)) {
+    if (key == "idealloc" && parse_number(token.text).value != kJsonVersion) {
       refuse(
           token.line,
-          fmt::format("format version {} is newer than this idealloc, which reads {}. Upgrade it",
+          fmt::format("format version {} is unknown, or newer than this idealloc, which reads {}",
                       in_quotes(token.text), kJsonVersion));
     }
   }
@@ -69,7 +70,7 @@ class BufferListReader {
   }
 
   void read_semantics(const JsonToken& token) {
-    const auto found = std::ranges::find(kSemanticsNames, lower_case(token.text));
+    const auto found = std::ranges::find(kSemanticsNames, lower_case(trimmed(token.text)));
     if (found == kSemanticsNames.end()) {
       refuse(token.line, fmt::format("semantics {} is not ex, inex or in", in_quotes(token.text)));
     }

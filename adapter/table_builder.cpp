@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <unordered_map>
+
 #include "adapter/gap_text.h"
 #include "adapter/number.h"
 #include "core/text.h"
@@ -171,8 +173,39 @@ void TableBuilder::check_gaps(JobIndex row, std::vector<Window>& gaps) {
   }
 }
 
+// A spreadsheet's sums would pass for a buffer as large as all the others together.
+void TableBuilder::refuse_totals() const {
+  if (table_.size() < 3) return;
+  const auto last = static_cast<JobIndex>(table_.size() - 1);
+  const std::string id = lower_case(table_.ids()[last]);
+  if (id.find("total") == std::string::npos && id != "sum") return;
+  Bytes others = 0;
+  for (JobIndex row = 0; row < last; ++row)
+    others = saturating_add(others, table_.jobs()[row].size);
+  if (others == table_.jobs()[last].size)
+    refuse_row(last, "looks like a row of totals. Remove it, or rename it if it is a buffer");
+}
+
+// Planned apart, "SRAM" and "sram" would overlap in one memory.
+void TableBuilder::refuse_alike_pools() const {
+  const Column* pools = table_.find(Role::Pool);
+  std::unordered_map<std::string, std::string> spellings;
+  for (JobIndex row = 0; pools != nullptr && row < table_.size(); ++row) {
+    const std::string name = pools->cells[row];
+    const std::string& first = spellings.try_emplace(lower_case(trimmed(name)), name).first->second;
+    if (first != name) {
+      refuse_row(
+          row, fmt::format(
+                   "is in pool {}, but an earlier one in {}. Spell them alike, or tell them apart",
+                   in_quotes(name), in_quotes(first)));
+    }
+  }
+}
+
 Table TableBuilder::finish(std::optional<Semantics> semantics) {
   settle_columns(semantics);
+  refuse_totals();
+  refuse_alike_pools();
   for (JobIndex row = 0; row < table_.size(); ++row) check_row(row);
   for (auto& [row, gaps] : table_.gaps) check_gaps(row, gaps);
   if (!table_.ids().is_row_numbers()) {

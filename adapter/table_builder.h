@@ -35,6 +35,8 @@ class TableBuilder {
   std::int64_t number(const Column& column, std::string_view cell, std::uint64_t line) const;
   void add_optional_cell(Column& column, std::string_view cell, Job& job, std::uint64_t line);
   void settle_columns(std::optional<Semantics> semantics);
+  void refuse_totals() const;
+  void refuse_alike_pools() const;
   void check_row(JobIndex row);
   void check_gaps(JobIndex row, std::vector<Window>& gaps);
 

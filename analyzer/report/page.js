@@ -82,7 +82,7 @@ class PoolPage {
     byId('detail').textContent = [
       makespan === null ? 'This file has no offsets, so only its load is drawn.' : '',
       this.plot.isBlended ? 'Buffers smaller than a pixel are merged in this view; zoom in to tell them apart.' : '',
-      merged > 0 ? `To keep this file small, the ${grouped(merged)} smallest buffers by area are merged into grey, and cannot be searched for.` : '',
+      merged > 0 ? `The ${grouped(merged)} smallest buffers by area are merged into grey, and cannot be searched for.` : '',
     ].join(' ').trim();
     document.body.dataset.drawn = JSON.stringify(this.plot.view.area);
   }
@@ -106,7 +106,9 @@ class PoolPage {
     const {frame} = view;
     if (x < frame.x || x > frame.x + frame.width || y < frame.y || y > frame.y + frame.height) return -1;
     const [time, address] = [view.time(x), view.address(y)];
-    const near = this.pool.within({left: view.time(x - 1.5), right: view.time(x + 1.5), bottom: view.address(y + 1.5), top: view.address(y - 1.5)});
+    const near = this.pool.within({
+      left: view.time(x - 1.5), right: view.time(x + 1.5), bottom: view.address(y + 1.5), top: view.address(y - 1.5),
+    });
     const under = near.find((index) => this.pool.pieces(index).some(
       ({left, right, bottom, top}) => left <= time && time < right && bottom <= address && address < top));
     const fallback = near.find((index) => !this.pool.data.buffers.pieces[index]);

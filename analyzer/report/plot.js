@@ -1,6 +1,7 @@
 /* global View, blendBuffers, binarySize, grouped */
 /* exported Plot, LINES */
 
+const FONT = '12px system-ui, sans-serif';
 const MAX_OUTLINED = 12000;
 const MAX_EXACT_LOAD = 40000;
 const MAX_RED = 20000;
@@ -103,7 +104,7 @@ class Plot {
    * @param {Uint32Array} visible
    */
   outlineBuffers(context, visible) {
-    Object.assign(context, {strokeStyle: themeColour('--paper'), lineWidth: 0.7, font: '12px system-ui, sans-serif', textAlign: 'center', textBaseline: 'middle'});
+    Object.assign(context, {strokeStyle: themeColour('--paper'), lineWidth: 0.7, font: FONT, textAlign: 'center', textBaseline: 'middle'});
     for (const index of visible) {
       const shade = Math.round(this.pool.shade[index] * (this.colours.length - 1));
       for (const piece of this.pool.pieces(index)) {
@@ -235,7 +236,7 @@ class Plot {
     const {x, y, width, height} = view.frame;
     const {left, right, bottom, top} = view.area;
     const rules = new Path2D();
-    Object.assign(context, {fillStyle: themeColour('--quiet'), font: '12px system-ui, sans-serif', textAlign: 'right', textBaseline: 'middle'});
+    Object.assign(context, {fillStyle: themeColour('--quiet'), font: FONT, textAlign: 'right', textBaseline: 'middle'});
     const byteStep = 2 ** Math.max(0, Math.ceil(Math.log2((top - bottom) / 9)));
     for (let level = Math.ceil(bottom / byteStep) * byteStep; level <= top; level += byteStep) {
       rules.rect(x - 4, view.y(level), width + 4, 0);

@@ -79,6 +79,8 @@ class View {
    */
   pan(dx, dy) {
     const {x, y, width, height} = this.frame;
-    this.show({left: this.time(x - dx), right: this.time(x + width - dx), bottom: this.address(y + height - dy), top: this.address(y - dy)});
+    this.show({
+      left: this.time(x - dx), right: this.time(x + width - dx), bottom: this.address(y + height - dy), top: this.address(y - dy),
+    });
   }
 }

@@ -6,7 +6,8 @@ from pathlib import Path
 from .running import BIN, ROOT, TRACER, Command, analyze, markdown_header, markdown_row, timed
 
 PARSE_PYTHON = """import argparse, ast, json, typing
-for module in argparse, ast, typing: json.dumps(ast.dump(ast.parse(open(module.__file__).read())))"""
+for module in argparse, ast, typing:
+    json.dumps(ast.dump(ast.parse(open(module.__file__).read())))"""
 FORMAT_POD = 'Pod::Text->new->parse_from_file($INC{"Pod/Text.pm"}) for 1..8'
 
 PROGRAMS: dict[str, Command] = {

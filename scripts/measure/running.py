@@ -49,7 +49,7 @@ def timed(command: Command, scratch: Path, limit: float = 900) -> Timing:
     """GNU time reads the peak, since a child of this process would inherit its size."""
     peak = scratch / "peak"
     start = time.perf_counter()
-    ran = subprocess.run(["/usr/bin/time", "-qf", "%M", "-o", peak, "timeout", str(limit), *command],
+    ran = subprocess.run(["/usr/bin/time", "-qf%M", "-o", peak, "timeout", str(limit), *command],
                          capture_output=True, text=True, errors="replace", cwd=scratch,
                          stdin=subprocess.DEVNULL, check=False)
     seconds = time.perf_counter() - start

@@ -41,8 +41,8 @@ def constrained(source: Path, scratch: Path) -> Path:
             row["alignment"] = str(chance.choice(ALIGNMENTS))
 
     def pin(rows: Rows) -> None:
-        load = max(int(row["offset"]) + int(row["size"]) for row in rows) / (1 + quick.percent / 100)
-        low = [at for at, row in enumerate(rows) if int(row["offset"]) + int(row["size"]) <= load]
+        low = [at for at, row in enumerate(rows)
+               if int(row["offset"]) + int(row["size"]) <= quick.max_load]
         kept = set(chance.sample(low, min(PINS, len(low))))
         for at, row in enumerate(rows):
             row["offset"] = row["offset"] if at in kept else ""

@@ -101,7 +101,8 @@ class Report(unittest.TestCase):
 
     def test_many_buffers_are_merged_but_found_exactly(self):
         start = 2**60
-        self.open(HEADER, *(f"b{n},{start + n},{start + n + 1},{1 + n % 9},0" for n in range(50000)))
+        rows = (f"b{n},{start + n},{start + n + 1},{1 + n % 9},0" for n in range(50000))
+        self.open(HEADER, *rows)
         self.assertIn("merged", self.part("detail").text)
         self.assertGreater(self.pixel(0, 200)[3], 150)
         self.part("query").send_keys("b31337\n")

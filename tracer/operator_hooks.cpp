@@ -41,7 +41,7 @@ constexpr std::array<std::string_view, 20> kOperators{
 };
 
 struct Operator {
-  consteval Operator(const char* name) {  // NOLINT(google-explicit-constructor)
+  consteval Operator(const char* name) {
     while (kOperators[index] != name) ++index;
   }
   size_t index = 0;

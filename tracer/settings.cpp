@@ -6,7 +6,7 @@
 #include "tracer/system.h"
 
 // The loader's pointer to argc, which argv and the first environment follow.
-extern "C" void* __libc_stack_end;  // NOLINT(bugprone-reserved-identifier)
+extern "C" void* __libc_stack_end;
 
 namespace idealloc::tracer {
 namespace {

@@ -2,7 +2,6 @@
 #ifndef IDEALLOC_IDEALLOC_H
 #define IDEALLOC_IDEALLOC_H
 
-/* NOLINTBEGIN(modernize-*) */
 #include <stddef.h>
 #include <stdint.h>
 
@@ -79,6 +78,5 @@ idealloc_status idealloc_validate(const idealloc_problem* problem, const int64_t
 #ifdef __cplusplus
 }
 #endif
-/* NOLINTEND(modernize-*) */
 
 #endif

@@ -1,7 +1,6 @@
 // What the traced test programs share. Each runs the scenario that its first argument names.
 #pragma once
 
-// NOLINTBEGIN(modernize-*)
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -22,4 +21,3 @@ enum { kMany = 20000 };
 
 #define SCENARIO(name) \
   if (argc > 1 && strcmp(argv[1], #name) == 0) return name(), 0
-// NOLINTEND(modernize-*)

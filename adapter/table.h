@@ -34,6 +34,15 @@ struct Column {
   }
 };
 
+// Grows a column fourfold, which halves the copying. Capacity that is never touched costs no
+// memory.
+template <typename Value>
+void append_row(std::vector<Value>& column, const Value& value) {
+  if (column.size() == column.capacity() && column.size() <= 1 << 24)
+    column.reserve(4 * column.size());
+  column.push_back(value);
+}
+
 // The line of each row, kept only where it does not follow the line before.
 class LineNumbers {
  public:

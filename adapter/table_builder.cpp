@@ -100,7 +100,7 @@ void TableBuilder::add_row(std::span<const std::string_view> cells, std::uint64_
   }
   if (requested_is_blank) table_.requested.back() = job.size;
   table_.lines.add(static_cast<JobIndex>(row), line);
-  table_.problem.jobs.push_back(job);
+  append_row(table_.problem.jobs, job);
 }
 
 void TableBuilder::settle_columns(std::optional<Semantics> semantics) {

@@ -44,8 +44,8 @@ bool TraceJobs::allocate(const trace::Event& event) {
   const Bytes bytes = std::max<Bytes>(requested + (options_.usable_sizes ? event.slack : 0), 1);
   const Bytes alignment = std::max(aligned ? Bytes{1} << event.log_alignment : 1, unit);
   any_aligned_ |= alignment > unit;
-  jobs_.push_back({now_++, 0, (bytes + unit - 1) & -unit, alignment});
-  requested_.push_back(requested);
+  append_row(jobs_, {now_++, 0, (bytes + unit - 1) & -unit, alignment});
+  append_row(requested_, requested);
   if (options_.trace_details) info_.blocks.push_back({event.address, event.slack, event.stack});
   return true;
 }

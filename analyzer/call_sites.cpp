@@ -70,9 +70,10 @@ void CallSites::write_folded(Weight weight, Output& output) {
     }
     if (names.empty()) names.push_back(printable(sites_[site_of_stack_[stack]].location.function));
     std::string line;
-    for (auto name = names.rbegin(); name != names.rend(); ++name) {
-      std::ranges::replace(*name, ';', ':');
-      line += (line.empty() ? "" : ";") + *name;
+    std::ranges::reverse(names);
+    for (std::string& name : names) {
+      std::ranges::replace(name, ';', ':');
+      line += (line.empty() ? "" : ";") + name;
     }
     lines[line] += stack_tallies_[stack][weight];
   }

@@ -34,7 +34,11 @@ Portfolio::Portfolio(Instance instance, Origin origin, Random random)
 }
 
 void Portfolio::make_first_plan(Meter& meter) {
-  offer(skyline_.pass(fixed_ranking(skyline_, FixedRank::Longest), {}, kMaxBytes, meter));
+  // The later ranks are for sizes so huge that a plan's addresses overflow.
+  for (const FixedRank rank :
+       {FixedRank::Longest, FixedRank::EarliestStart, FixedRank::LatestEnd}) {
+    if (!best_.exists()) offer(skyline_.pass(fixed_ranking(skyline_, rank), {}, kMaxBytes, meter));
+  }
 }
 
 void Portfolio::offer(Placement placement) {

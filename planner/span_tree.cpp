@@ -3,6 +3,7 @@
 #include <oneapi/tbb/parallel_invoke.h>
 
 #include <bit>
+#include <numeric>
 
 namespace idealloc {
 
@@ -14,6 +15,13 @@ SpanTree::SpanTree(const std::vector<Item>& items)
         {item, static_cast<JobIndex>(entries_.size()), static_cast<float>(item.size)});
   }
   build(1, 0, leaves() * kLeafSize);
+
+  starts_.resize(std::size_t{bounds_[1].max_first} + 3);
+  for (const Entry& entry : entries_) ++starts_[entry.first + 2];
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  by_first_.resize(entries_.size());
+  for (std::uint32_t slot = 0; slot < entries_.size(); ++slot)
+    by_first_[starts_[entries_[slot].first + 1]++] = slot;
 }
 
 void SpanTree::build(std::size_t node, std::size_t begin, std::size_t capacity) {

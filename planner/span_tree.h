@@ -48,6 +48,13 @@ class SpanTree {
   explicit SpanTree(const std::vector<Item>& items);
 
   const std::vector<Entry>& entries() const { return entries_; }
+  // The positions of the entries whose first section is within the bounds.
+  std::span<const std::uint32_t> starting_within(const SpanBounds& bounds) const {
+    const auto from = [&](std::size_t section) {
+      return by_first_.data() + starts_[std::min(section, starts_.size() - 1)];
+    };
+    return {from(bounds.min_first), from(std::size_t{bounds.max_first} + 1)};
+  }
   std::size_t leaves() const { return bounds_.size() / 2; }
   const SpanBounds& bounds(std::size_t node) const { return bounds_[node]; }
 
@@ -56,6 +63,8 @@ class SpanTree {
 
   std::vector<Entry> entries_;
   std::vector<SpanBounds> bounds_;
+  std::vector<std::uint32_t> by_first_;
+  std::vector<std::uint32_t> starts_;  // Per section, where its entries begin in by_first_.
 };
 
 // Higher is better; never 0.
@@ -85,6 +94,23 @@ class SpanPool {
     const auto size_limit = static_cast<float>(max_size);
     Slot found = kNone;
     Rank to_beat = 0;
+    const auto consider = [&](Slot slot) {
+      if (ranks_[slot] <= to_beat || !bounds.admits(entry(slot)) || entry(slot).size > size_limit ||
+          patience == 0)
+        return;
+      if (accept(entry(slot).index)) {
+        to_beat = ranks_[slot];
+        found = slot;
+      } else {
+        --patience;
+      }
+    };
+    // Most valleys are narrow, and quicker to scan than to descend to.
+    if (const auto few = tree_.starting_within(bounds); few.size() <= kWorthScanning) {
+      visits_ += 1 + few.size() / 4;
+      for (const Slot slot : few) consider(slot);
+      return found;
+    }
     std::array<std::uint32_t, 32> waiting;
     std::size_t count = 0;
     for (std::uint32_t node = 1;;) {
@@ -98,19 +124,9 @@ class SpanPool {
           continue;
         }
         visits_ += 4;
-        for (Slot slot = first_slot(node), end = end_slot(node); slot < end; ++slot) {
-          if (ranks_[slot] <= to_beat || !bounds.admits(entry(slot)) ||
-              entry(slot).size > size_limit)
-            continue;
-          if (accept(entry(slot).index)) {
-            to_beat = ranks_[slot];
-            found = slot;
-          } else if (--patience == 0) {
-            return found;
-          }
-        }
+        for (Slot slot = first_slot(node), end = end_slot(node); slot < end; ++slot) consider(slot);
       }
-      if (count == 0) return found;
+      if (count == 0 || patience == 0) return found;
       node = waiting[--count];
     }
   }
@@ -128,6 +144,8 @@ class SpanPool {
   Work take_visits() { return std::exchange(visits_, 0); }
 
  private:
+  static constexpr std::size_t kWorthScanning = 160;
+
   struct Summary {
     Rank best = 0;
     float smallest = std::numeric_limits<float>::max();

@@ -12,6 +12,9 @@ namespace {
 // It reserves the disk space in which to say that the disk is full.
 constexpr std::array<char, 40> kReserve{'\x50', '\x2a', '\x4d', '\x18', 32};
 
+// Real programs repeat themselves so much that a fast level takes well under a byte a call.
+constexpr int kLevel = -8;
+
 const char* describe(int error) {
   if (error == ESPIPE) return "not a regular file";
   if (error == ESTALE) return "the file was replaced";
@@ -24,7 +27,7 @@ bool BlockWriter::open(std::string_view pattern, bool first_of_run) {
   ended_ = failed_ = false;
   end_ = last_words_ = {};
   compressor_ = ZSTD_initStaticCCtx(workspace_.data(), workspace_.size());
-  ZSTD_CCtx_setParameter(compressor_, ZSTD_c_compressionLevel, 1);
+  ZSTD_CCtx_setParameter(compressor_, ZSTD_c_compressionLevel, kLevel);
   ZSTD_CCtx_setParameter(compressor_, ZSTD_c_checksumFlag, 1);
 
   const char version = trace::kVersion;

@@ -29,28 +29,15 @@ template <typename Call>
 
 inline void record_allocation(void* block, std::size_t size, std::size_t alignment,
                               const Frame& caller) {
-  trace::Event event{};
-  event.tag = trace::Tag::Fail;
   last_recorded_block = block;
-  if (block != nullptr) [[likely]] {
-    const std::size_t usable = call_allocator([=](const RealAllocator& real) {
-      return real.usable_size != nullptr ? std::max(real.usable_size(block), size) : size;
-    });
-    event.tag = alignment == kUnaligned ? trace::Tag::Allocate : trace::Tag::AllocateAligned;
-    event.address = reinterpret_cast<std::uintptr_t>(block);
-    event.size = size;
-    event.slack = static_cast<std::uint32_t>(std::min<std::size_t>(usable - size, UINT32_MAX));
-    event.log_alignment = static_cast<std::uint8_t>(std::bit_width(alignment - 1));
-    event.stack = stack_id(caller);
-  }
-  record(event);
-}
-
-inline void record_block(trace::Tag tag, void* block) {
-  trace::Event event{};
-  event.tag = tag;
-  event.address = reinterpret_cast<std::uintptr_t>(block);
-  record(event);
+  if (block == nullptr) [[unlikely]]
+    return record(trace::Tag::Fail, nullptr);
+  const std::size_t usable = call_allocator([=](const RealAllocator& real) {
+    return real.usable_size != nullptr ? std::max(real.usable_size(block), size) : size;
+  });
+  record(alignment == kUnaligned ? trace::Tag::Allocate : trace::Tag::AllocateAligned, block, size,
+         static_cast<std::uint32_t>(std::min<std::size_t>(usable - size, UINT32_MAX)),
+         stack_id(caller), static_cast<std::uint8_t>(std::bit_width(alignment - 1)));
 }
 
 // Must be inlined into the hook, whose caller it records.
@@ -69,7 +56,7 @@ template <typename Call>
 template <typename Call>
 [[gnu::always_inline]] inline void traced_free(void* block, Call call) {
   if (block == nullptr || in_arena(block)) return;
-  if (current_caller == Caller::Host) record_block(trace::Tag::Free, block);
+  if (current_caller == Caller::Host) record(trace::Tag::Free, block);
   call_allocator(call);
 }
 

@@ -13,7 +13,7 @@ namespace idealloc::tracer {
 // Appends to a buffer that the caller has made large enough.
 class Encoder {
  public:
-  static constexpr std::size_t kMaxEventBytes = 48;
+  static constexpr std::size_t kMaxEventBytes = 44;
 
   explicit Encoder(char* buffer) : start_(buffer), next_(buffer) {}
 
@@ -21,8 +21,18 @@ class Encoder {
   void tag(trace::Tag value) { byte(static_cast<std::uint8_t>(value)); }
 
   void number(std::uint64_t value) {
-    for (; value >= 0x80; value >>= 7) byte(static_cast<std::uint8_t>(value | 0x80));
-    byte(static_cast<std::uint8_t>(value));
+    if (value >= 1U << 21) [[unlikely]] {
+      for (; value >= 0x80; value >>= 7) byte(static_cast<std::uint8_t>(value | 0x80));
+      return byte(static_cast<std::uint8_t>(value));
+    }
+    // Without branches, since lengths are too random to predict. It may write past the number.
+    const std::uint32_t second = value >= 1U << 7 ? 1 : 0;
+    const std::uint32_t third = value >= 1U << 14 ? 1 : 0;
+    char* const at = next_;
+    at[0] = static_cast<char>((value & 0x7f) | second << 7);
+    at[1] = static_cast<char>((value >> 7 & 0x7f) | third << 7);
+    at[2] = static_cast<char>(value >> 14);
+    next_ = at + 1 + second + third;
   }
 
   void text(std::string_view value) {

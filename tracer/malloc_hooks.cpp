@@ -32,10 +32,10 @@ std::size_t page_size() { return static_cast<std::size_t>(getpagesize()); }
   const auto call = [=](const RealAllocator& real) { return real.realloc(old, size); };
   if (current_caller != Caller::Host) return call_allocator(call);
   // Another thread can be given the old address before the real call returns.
-  record_block(Tag::Free, old);
+  record(Tag::Free, old);
   void* block = call_allocator(call);
   if (block == nullptr && size == 0) return nullptr;
-  if (block == nullptr) record_block(Tag::Keep, old);
+  if (block == nullptr) record(Tag::Keep, old);
   record_allocation(block, size, kUnaligned, Frame::of_caller());
   return block;
 }

@@ -2,6 +2,7 @@
 
 #include <sched.h>
 #include <sys/mman.h>
+#include <sys/single_threaded.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -113,10 +114,16 @@ bool encode_events(std::uint64_t limit, trace::Checkpoint& done, Encoder& block)
     }
     const Cursor cursor = cursors[first];
     if (cursor.front().order >= limit) break;
-    for (; *cursor.next != cursor.end && cursor.front().order <= until; ++*cursor.next) {
-      if (block.bytes().size() > BlockWriter::kCapacity - Encoder::kMaxEventBytes) return false;
-      block.event(cursor.front());
+    const std::size_t room =
+        (BlockWriter::kCapacity - block.bytes().size()) / Encoder::kMaxEventBytes;
+    if (room == 0) return false;
+    std::uint64_t next = *cursor.next;
+    for (const std::uint64_t end = std::min(cursor.end, next + room); next != end; ++next) {
+      const Event& event = cursor.events[next % kLaneEvents];
+      if (event.order > until) break;
+      block.event(event);
     }
+    *cursor.next = next;
     if (*cursor.next == cursor.end) cursors[first] = cursors[--count];
   }
   return true;
@@ -198,7 +205,15 @@ void start() {
   session.mode = started ? Mode::Buffered : Mode::Off;
 }
 
-bool try_lock(LaneControl& control) { return !control.busy.exchange(true); }
+// With one thread, only a signal handler can come between, and it is done before we go on.
+bool try_lock(LaneControl& control) {
+  if (__libc_single_threaded == 0) return !control.busy.exchange(true);
+  const bool was_busy = control.busy.load(std::memory_order_relaxed);
+  control.busy.store(true, std::memory_order_relaxed);
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  return !was_busy;
+}
+
 void unlock(LaneControl& control) { control.busy.store(false, std::memory_order_release); }
 
 // The wait is bounded: a signal handler that exits may have interrupted the lane's holder.
@@ -219,7 +234,7 @@ bool lock_patiently(LaneControl& control) {
 }
 
 // Returns how many events wait in the lane, or 0 if it is full. Holds the lane without blocking.
-std::uint64_t try_append(const Event& event, Mode& mode) {
+[[gnu::always_inline]] inline std::uint64_t try_append(Event event, Mode& mode) {
   std::uint32_t index = this_thread.lane;
   if (!try_lock(session.controls[index])) [[unlikely]] {
     lock_another_lane();
@@ -231,35 +246,19 @@ std::uint64_t try_append(const Event& event, Mode& mode) {
   const std::uint64_t written = lane.written;
   const std::uint64_t waiting = written - control.saved.load(std::memory_order_acquire);
   if (waiting < kLaneEvents) [[likely]] {
-    Event& slot = lane.events[written % kLaneEvents];
-    slot = event;
-    slot.thread = this_thread.number;
+    event.thread = this_thread.number;
     // Frees need no order among themselves, so they only read the clock.
-    slot.order =
+    event.order =
         event.tag == Tag::Free ? 2 * session.clock.load() : 2 * session.clock.fetch_add(1) + 1;
-    slot.check = trace::check_of(slot);
+    event.check = trace::check_of(event);
+    lane.events[written % kLaneEvents] = event;
     std::atomic_ref(lane.written).store(written + 1, std::memory_order_release);
   }
   unlock(control);
   return waiting < kLaneEvents ? waiting + 1 : 0;
 }
 
-// A vfork child shares the parent's memory, and so its trace, which it must not end.
-bool owns_trace() { return is_recording() && session.pid == getpid(); }
-
-}  // namespace
-
-void exclusively(void (*work)(void*), void* argument) {
-  run_exclusively(session.lock, work, argument);
-}
-
-std::uint64_t active_trace() {
-  if (session.mode == Mode::Unstarted) [[unlikely]]
-    exclusively([] { start(); });
-  return session.mode == Mode::Off ? 0 : session.id;
-}
-
-void record(Event event) {
+[[gnu::always_inline]] inline void append(Event event) {
   if (active_trace() == 0) return;
   if (this_thread.session_id != session.id) [[unlikely]] {
     const std::uint32_t number = ++session.threads;
@@ -283,6 +282,31 @@ void record(Event event) {
       session.draining = false;
     });
   }
+}
+
+// A vfork child shares the parent's memory, and so its trace, which it must not end.
+bool owns_trace() { return is_recording() && session.pid == getpid(); }
+
+}  // namespace
+
+void exclusively(void (*work)(void*), void* argument) {
+  run_exclusively(session.lock, work, argument);
+}
+
+std::uint64_t active_trace() {
+  if (session.mode == Mode::Unstarted) [[unlikely]]
+    exclusively([] { start(); });
+  return session.mode == Mode::Off ? 0 : session.id;
+}
+
+void record(Tag tag, const void* block) {
+  append({0, reinterpret_cast<std::uintptr_t>(block), 0, 0, 0, 0, tag, 0, 0});
+}
+
+void record(Tag tag, const void* block, std::uint64_t size, std::uint32_t slack,
+            std::uint32_t stack, std::uint8_t log_alignment) {
+  append(
+      {0, reinterpret_cast<std::uintptr_t>(block), size, slack, stack, 0, tag, log_alignment, 0});
 }
 
 void add_note(std::string_view record) {

@@ -11,9 +11,11 @@ namespace idealloc::tracer {
 // The id of this process image's trace, which the first call starts; 0 if it is not traced.
 std::uint64_t active_trace();
 
-// Fills in the order and thread. Record a free before making it and an allocation after, so that
+// Record a free before making it and an allocation after, so that
 // no address seems live twice. Once this returns, the event survives the death of the process.
-void record(trace::Event event);
+void record(trace::Tag tag, const void* block);
+void record(trace::Tag tag, const void* block, std::uint64_t size, std::uint32_t slack,
+            std::uint32_t stack, std::uint8_t log_alignment);
 
 // Writes out everything and removes the tail file. Later events are written one by one.
 void finish(trace::State state);

@@ -142,7 +142,7 @@ std::vector<Job> make_shape(std::string_view name, Time count, std::uint64_t see
   if (shape == kShapes.end()) throw Error("there is no shape \"" + std::string(name) + "\"");
   Random random(seed);
   Jobs jobs = shape->make(count, random);
-  random.shuffle(jobs);
+  if (name != "heap") random.shuffle(jobs);
   return jobs;
 }
 

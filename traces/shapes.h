@@ -18,7 +18,8 @@ struct Shape {
 
 std::span<const Shape> shapes();
 
-// In random order. Throws Error for an unknown name.
+// In random order, but for "heap", which like a trace is in order of birth. Throws Error for an
+// unknown name.
 std::vector<Job> make_shape(std::string_view name, Time count, std::uint64_t seed);
 
 }  // namespace idealloc

@@ -14,8 +14,8 @@ class Unboxer {
     if (!overlap(jobs)) return place_row(std::move(jobs), watermark);
     std::vector<Jobs> classes =
         partition_by_height(std::move(jobs), [](const BoxedJob& job) { return job.height; });
-    for (auto same = classes.rbegin(); same != classes.rend(); ++same)
-      watermark = place_same_sizes(std::move(*same), watermark);
+    std::ranges::reverse(classes);
+    for (Jobs& same : classes) watermark = place_same_sizes(std::move(same), watermark);
     return watermark;
   }
 

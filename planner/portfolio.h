@@ -12,7 +12,7 @@
 namespace idealloc {
 
 // About ten seconds on two cores.
-inline constexpr Work kDefaultBudget = 18'000'000'000;
+inline constexpr Work kDefaultBudget = 17'000'000'000;
 
 class Portfolio {
  public:

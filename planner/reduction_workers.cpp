@@ -46,6 +46,9 @@ class Reducer final : public Worker {
   }
 
  private:
+  // That instance is as hard as the original; but its best plan may settle badly against a pin.
+  static constexpr Work kUnalignedPatience = 16;
+
   bool begin(Meter& meter) {
     const Work before = meter.spent();
     reduction_ = reduce_(instance_, random_, meter);
@@ -58,7 +61,7 @@ class Reducer final : public Worker {
     ++attempts_;
     full_patience_ =
         std::max(2 * (meter.spent() - before), 10'000 * Work{left}) * (attempts_ & (0 - attempts_));
-    patience_ = origin_ == kUnaligned ? kUnlimitedWork : full_patience_;
+    patience_ = origin_ == kUnaligned ? kUnalignedPatience * full_patience_ : full_patience_;
     return true;
   }
 

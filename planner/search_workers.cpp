@@ -15,7 +15,9 @@ namespace {
 class Searcher final : public Worker {
  public:
   explicit Searcher(const Workplace& place)
-      : random_(place.random), search_(place.skyline.instance(), random_.fork(0)) {}
+      : is_plain_(place.skyline.instance().is_plain()),
+        random_(place.random),
+        search_(place.skyline.instance(), random_.fork(0)) {}
 
   Finding work(const Standing& standing, Meter& meter) override {
     Finding finding;
@@ -38,14 +40,18 @@ class Searcher final : public Worker {
   static constexpr std::uint64_t kPatience = 64;
 
   Bytes choose_capacity(const Standing& standing) {
+    if (!standing.best.exists()) return standing.goal;
+    if (capacity_ != 0 && capacity_ < standing.goal)
+      return standing.aim(0.5);  // The bound is rising.
+    // Padding and pins tend to put the goal just out of reach, and little slack prunes almost as
+    // well.
+    if (!is_plain_ && random_.chance(0.5))
+      return standing.aim(1 - log_uniform(random_, 0.002, 0.2));
     const bool goal_seems_hopeless = failures_ > kPatience && !random_.chance(0.15);
-    const bool bisect = capacity_ != 0 && capacity_ < standing.goal;  // The bound is rising.
-    if (standing.best.exists() && bisect) return standing.aim(0.5);
-    return standing.best.exists() && goal_seems_hopeless
-               ? standing.aim(log_uniform(random_, 0.02, 0.5))
-               : standing.goal;
+    return goal_seems_hopeless ? standing.aim(log_uniform(random_, 0.02, 0.5)) : standing.goal;
   }
 
+  bool is_plain_;
   Random random_;
   Search search_;
   Bytes capacity_ = 0;

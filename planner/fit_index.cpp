@@ -5,7 +5,7 @@
 namespace idealloc {
 namespace {
 
-constexpr std::uint32_t kEndsPerLeaf = 64;
+constexpr std::uint32_t kEndsPerLeaf = 384;
 
 }  // namespace
 

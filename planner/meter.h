@@ -32,6 +32,7 @@ class Meter {
 
   // A task starts nothing new once this is true.
   bool exhausted() const { return interrupted_ || spent_ >= allowance_; }
+  bool is_endless() const { return allowance_ == kUnlimitedWork; }
   Work spent() const { return spent_; }
   Work left() const { return exhausted() ? 0 : allowance_ - spent_; }
   const Interrupt& interrupt() const { return interrupt_; }

@@ -9,6 +9,11 @@ namespace {
 using Slot = SpanPool::Slot;
 constexpr Slot kNone = SpanPool::kNone;
 
+// Some ranks make the tree search many times slower. Such a pass is given up, so that it does not
+// take the whole budget.
+constexpr Work kGraceWork = 20'000'000;
+constexpr Work kWorkDuePerJob = 900;
+
 // How many unsuitable jobs one choice looks at. Without a limit, a pass can be quadratic.
 constexpr int kPatienceUnderRoof = 200;
 constexpr int kPatienceForPadding = 24;
@@ -43,7 +48,12 @@ class Skyline::Pass {
     // A large instance's trees do not stay in the cache.
     const Work visit_work = instance_.size() < 30'000 ? 5 : 10;
     const Work step_work = visit_work * (rule_.critical_first ? 25 : 7);
+    const Work start = meter.spent();
     for (JobIndex left = instance_.size(); left > 0;) {
+      const Work due =
+          kGraceWork + kWorkDuePerJob * (instance_.size() + 3 * Work{instance_.size() - left} +
+                                         instance_.obstacles.size());
+      if (meter.spent() - start > due && !meter.is_endless()) return {};
       if (!meter.spend(step_work + visit_work * (items_.take_visits() + obstacles_.take_visits())))
         return {};
       descend();

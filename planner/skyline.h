@@ -42,7 +42,8 @@ class Skyline {
   // The size of the job at a random point of the plan, on average.
   Bytes typical_size() const { return typical_size_; }
 
-  // Gives no placement if that would not be lower than `cutoff`, or if it is interrupted.
+  // Gives no placement if that would not be lower than `cutoff`, if it is interrupted, or if it
+  // is unusually slow and the meter is not endless.
   Placement pass(const std::function<Rank(JobIndex)>& rank_of, const SkylineRule& rule,
                  Bytes cutoff, Meter& meter) const;
 

@@ -16,8 +16,7 @@ if(NOT IDEALLOC_BUILD_TOOLS)
   return()
 endif()
 
-# In a folder of its own, since other projects have a libtrace.so too.
-install(TARGETS trace DESTINATION ${CMAKE_INSTALL_LIBDIR}/idealloc)
+install(TARGETS trace DESTINATION ${CMAKE_INSTALL_LIBDIR})
 install(FILES README.md LICENSE TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 find_program(HELP2MAN help2man REQUIRED)
@@ -40,4 +39,5 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS libunwind8)  # The tracer loads it at run time.
+set(CPACK_DEBIAN_PACKAGE_CONFLICTS libtrace3-dev)  # Another project's libtrace.so.
 include(CPack)

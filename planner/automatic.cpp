@@ -16,7 +16,7 @@ namespace {
 
 // A smaller part's portfolio is cheap to make again, and there may be millions.
 constexpr JobIndex kWorthKeeping = 1000;
-// Big-rocks-first has this share of the budget, which at its speed covers some 300,000 jobs.
+// Big-rocks-first has this share of the budget, which at its speed covers some 500,000 jobs.
 constexpr Work kBigRocksShare = 16;
 constexpr Work kBigRocksWorkPerJob = 2000;
 

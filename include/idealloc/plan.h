@@ -17,8 +17,8 @@ struct Progress {
 };
 
 struct Options {
-  // "auto" is the best. The paper's are "boxing", "slff", "sizefirst", "sizebest", "randomfirst"
-  // and "randombest"; they are there to compare with.
+  // "auto" is the best. The paper's are "boxing", "boxing-calibrated", "slff", "sizefirst",
+  // "sizebest", "randomfirst" and "randombest"; they are there to compare with.
   std::string algorithm = "auto";
 
   // Stop at the first plan whose makespan is at most this.

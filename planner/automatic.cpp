@@ -1,13 +1,12 @@
 #include "planner/automatic.h"
 
-#include <oneapi/tbb/parallel_for.h>
-
 #include <memory>
 #include <queue>
 
 #include "planner/contour.h"
 #include "planner/elementary.h"
 #include "planner/heuristics.h"
+#include "planner/parallel.h"
 #include "planner/parts.h"
 #include "planner/portfolio.h"
 
@@ -34,7 +33,7 @@ class Automatic {
 
   void run() {
     mission_.lower_bound = std::max(mission_.lower_bound, parts_.settled_height());
-    tbb::parallel_for(std::size_t{0}, states_.size(), [&](std::size_t part) { plan_first(part); });
+    in_parallel(states_.size(), [&](std::size_t part) { plan_first(part); });
     for (std::size_t part = 0; part < states_.size(); ++part) {
       mission_.lower_bound = std::max(mission_.lower_bound, states_[part].lower_bound);
       meter_.spend(states_[part].work);

@@ -1,9 +1,10 @@
 #include "planner/iterate.h"
 
-#include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
 
 #include <atomic>
+
+#include "planner/parallel.h"
 
 namespace idealloc {
 
@@ -25,7 +26,7 @@ void iterate(const Instance& instance, Mission& mission, const Iteration& bootst
     std::atomic<std::size_t> next = 0;
     std::atomic<bool> first_is_enough = false;
     const Interrupt interrupt = [&] { return first_is_enough || mission.interrupt(); };
-    tbb::parallel_for(std::size_t{0}, results.size(), [&](std::size_t) {
+    in_parallel(results.size(), [&](std::size_t) {
       const std::size_t at = next++;
       Meter meter =
           needs_first_plan && at == 0 ? endless_meter() : Meter(kUnlimitedWork, interrupt);

@@ -1,10 +1,9 @@
 #include "planner/portfolio.h"
 
-#include <oneapi/tbb/parallel_for.h>
-
 #include <atomic>
 
 #include "planner/bounds.h"
+#include "planner/parallel.h"
 #include "planner/ranks.h"
 
 namespace idealloc {
@@ -94,11 +93,7 @@ std::uint64_t Portfolio::run(std::vector<Task> tasks, Bytes goal, Meter& meter) 
         continue;
     }
   };
-  if (tasks.size() == 1) {
-    take_tasks(0);
-  } else {
-    tbb::parallel_for(std::size_t{0}, tasks.size(), take_tasks, tbb::simple_partitioner());
-  }
+  in_parallel(tasks.size(), take_tasks);
   tasks.resize(counted);
 
   apply_patches(tasks);

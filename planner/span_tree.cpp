@@ -1,9 +1,9 @@
 #include "planner/span_tree.h"
 
-#include <oneapi/tbb/parallel_invoke.h>
-
 #include <bit>
 #include <numeric>
+
+#include "planner/parallel.h"
 
 namespace idealloc {
 
@@ -47,11 +47,12 @@ void SpanTree::build(std::size_t node, std::size_t begin, std::size_t capacity) 
                        [](Span a, Span b) { return a.end < b.end; });
     }
   }
-  const auto left = [&] { build(2 * node, begin, half); };
-  const auto right = [&] { build(2 * node + 1, begin + half, half); };
-  if (own.size() > 50'000) return tbb::parallel_invoke(left, right);
-  left();
-  right();
+  const auto build_child = [&](std::size_t side) {
+    build(2 * node + side, begin + side * half, half);
+  };
+  if (own.size() > 50'000) return in_parallel(2, build_child);
+  build_child(0);
+  build_child(1);
 }
 
 }  // namespace idealloc

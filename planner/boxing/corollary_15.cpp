@@ -1,11 +1,10 @@
 #include "planner/boxing/corollary_15.h"
 
-#include <oneapi/tbb/parallel_for.h>
-
 #include <cmath>
 
 #include "planner/approximate.h"
 #include "planner/boxing/theorem_2.h"
+#include "planner/parallel.h"
 
 namespace idealloc::boxing {
 
@@ -17,7 +16,7 @@ Height rounded_height(Height height, double epsilon) {
 Jobs corollary_15(Jobs jobs, Height box_height, double epsilon, Random random) {
   std::vector<Jobs> classes = partition_by_height(
       std::move(jobs), [&](const BoxedJob& job) { return rounded_height(job.height, epsilon); });
-  tbb::parallel_for(std::size_t{0}, classes.size(), [&](std::size_t at) {
+  in_parallel(classes.size(), [&](std::size_t at) {
     const double rows = std::floor(box_height / rounded_height(classes[at][0].height, epsilon));
     const BoxShape shape{
         static_cast<std::size_t>(std::clamp(rows, 1.0, static_cast<double>(classes[at].size()))),

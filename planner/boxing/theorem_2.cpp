@@ -1,6 +1,6 @@
 #include "planner/boxing/theorem_2.h"
 
-#include <oneapi/tbb/parallel_for.h>
+#include "planner/parallel.h"
 
 namespace idealloc::boxing {
 namespace {
@@ -111,8 +111,8 @@ Jobs theorem_2(Jobs jobs, const BoxShape& shape, Random random) {
   level.push_back({std::move(jobs), {}, random});
   while (!level.empty()) {
     std::vector<Outcome> outcomes(level.size());
-    tbb::parallel_for(std::size_t{0}, level.size(),
-                      [&](std::size_t at) { outcomes[at] = solve(std::move(level[at]), shape); });
+    in_parallel(level.size(),
+                [&](std::size_t at) { outcomes[at] = solve(std::move(level[at]), shape); });
     level.clear();
     for (Outcome& outcome : outcomes) {
       append(boxes, std::move(outcome.boxes));

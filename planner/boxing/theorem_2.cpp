@@ -13,6 +13,11 @@ struct SubProblem {
   Random random;
 };
 
+// Where jobs follow each other closely, the gaps' ends peel off only one a level, which takes
+// quadratic time. A large sub-problem this deep is therefore also split at a random point.
+constexpr std::size_t kDeep = 64;
+constexpr std::size_t kLarge = 2000;
+
 struct Outcome {
   Jobs boxes;
   std::vector<SubProblem> next;
@@ -24,16 +29,17 @@ std::size_t point_from(const std::vector<Section>& critical, Section section) {
 }
 
 // Only jobs that are live at a critical point get boxed, so there must be one.
-void inject_critical_point(SubProblem& problem) {
+void inject_critical_point(SubProblem& problem, bool always) {
   std::vector<Section>& critical = problem.critical;
   const auto is_live_at_one = [&](const BoxedJob& job) {
     const std::size_t point = point_from(critical, job.first);
     return point < critical.size() && critical[point] < job.end;
   };
-  if (std::ranges::any_of(problem.jobs, is_live_at_one)) return;
+  if (!always && std::ranges::any_of(problem.jobs, is_live_at_one)) return;
   const BoxedJob& job = problem.jobs[problem.random.below(problem.jobs.size())];
   const Section point = job.first + problem.random.below(job.length());
-  critical.insert(std::ranges::lower_bound(critical, point), point);
+  const auto at = std::ranges::lower_bound(critical, point);
+  if (at == critical.end() || *at != point) critical.insert(at, point);
 }
 
 // The point that halving the list reaches first, of those from `low` to just below `high`.
@@ -70,8 +76,8 @@ std::vector<Section> box_unresolved(Jobs unresolved, const BoxShape& shape, Jobs
   return gap_ends;
 }
 
-Outcome solve(SubProblem problem, const BoxShape& shape) {
-  inject_critical_point(problem);
+Outcome solve(SubProblem problem, const BoxShape& shape, std::size_t depth) {
+  inject_critical_point(problem, depth >= kDeep && problem.jobs.size() > kLarge);
   const std::vector<Section>& critical = problem.critical;
   std::vector<Jobs> live_at(critical.size());      // The R_i.
   std::vector<Jobs> between(critical.size() + 1);  // The X_i.
@@ -109,10 +115,10 @@ Jobs theorem_2(Jobs jobs, const BoxShape& shape, Random random) {
   Jobs boxes;
   std::vector<SubProblem> level;
   level.push_back({std::move(jobs), {}, random});
-  while (!level.empty()) {
+  for (std::size_t depth = 0; !level.empty(); ++depth) {
     std::vector<Outcome> outcomes(level.size());
     in_parallel(level.size(),
-                [&](std::size_t at) { outcomes[at] = solve(std::move(level[at]), shape); });
+                [&](std::size_t at) { outcomes[at] = solve(std::move(level[at]), shape, depth); });
     level.clear();
     for (Outcome& outcome : outcomes) {
       append(boxes, std::move(outcome.boxes));

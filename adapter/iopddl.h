@@ -2,7 +2,7 @@
 #pragma once
 
 #include "adapter/json_stream.h"
-#include "adapter/read.h"
+#include "adapter/read_options.h"
 #include "core/random.h"
 
 namespace idealloc {

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "adapter/output.h"
-#include "adapter/read.h"
+#include "adapter/read_options.h"
+#include "adapter/source.h"
 
 namespace idealloc {
 

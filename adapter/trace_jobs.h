@@ -4,7 +4,7 @@
 #include <unordered_map>
 
 #include "adapter/live_blocks.h"
-#include "adapter/read.h"
+#include "adapter/read_options.h"
 #include "tracer/format.h"
 
 namespace idealloc {

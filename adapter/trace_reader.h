@@ -1,7 +1,8 @@
 // Reads a trace as jobs, and says what the user should know about it.
 #pragma once
 
-#include "adapter/read.h"
+#include "adapter/read_options.h"
+#include "adapter/source.h"
 
 namespace idealloc {
 

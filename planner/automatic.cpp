@@ -9,6 +9,7 @@
 #include "planner/parallel.h"
 #include "planner/parts.h"
 #include "planner/portfolio.h"
+#include "planner/strategies.h"
 
 namespace idealloc {
 namespace {
@@ -93,8 +94,8 @@ class Automatic {
   }
 
   void open(std::size_t index, Instance own) {
-    states_[index].portfolio =
-        std::make_unique<Portfolio>(std::move(own), kOriginal, mission_.random.fork(index));
+    states_[index].portfolio = std::make_unique<Portfolio>(
+        std::move(own), kOriginal, all_strategies(), mission_.random.fork(index));
   }
 
   void close(std::size_t index) {

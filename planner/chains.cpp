@@ -24,17 +24,18 @@ std::vector<std::uint32_t> size_classes(const Instance& instance, double toleran
 
 class Linker {
  public:
-  Linker(const Instance& instance, const ChainRule& rule)
-      : instance_(instance),
+  Linker(const IndexedInstance& indexed, const ChainRule& rule)
+      : instance_(indexed.instance),
         rule_(rule),
-        typical_size_(typical_size(instance)),
-        class_of_(size_classes(instance, rule.size_tolerance)),
+        typical_size_(indexed.typical_size),
+        max_load_(indexed.max_load),
+        class_of_(size_classes(instance_, rule.size_tolerance)),
         idle_(*std::ranges::max_element(class_of_) + 1),
-        used_(reserved_loads()),
+        used_(reserved_loads(indexed.loads)),
         result_() {
-    result_.instance = select_items(instance, {});
-    result_.instance.obstacles = instance.obstacles;
-    result_.item_of.resize(instance.size());
+    result_.instance = select_items(instance_, {});
+    result_.instance.obstacles = instance_.obstacles;
+    result_.item_of.resize(instance_.size());
   }
 
   void birth(JobIndex job) {
@@ -60,9 +61,7 @@ class Linker {
 
  private:
   // The slack that gaps may not have counts as used.
-  LoadTree reserved_loads() {
-    std::vector<Bytes> loads = total_loads(instance_);
-    max_load_ = *std::ranges::max_element(loads);
+  LoadTree reserved_loads(std::vector<Bytes> loads) const {
     for (Bytes& load : loads) load = max_load_ - scaled(max_load_ - load, rule_.slack_share);
     return LoadTree(loads);
   }
@@ -85,7 +84,7 @@ class Linker {
   const Instance& instance_;
   ChainRule rule_;
   Bytes typical_size_;
-  Bytes max_load_ = 0;
+  Bytes max_load_;
   std::vector<std::uint32_t> class_of_;
   std::vector<Order> idle_;  // Per class.
   LoadTree used_;
@@ -99,8 +98,9 @@ ChainRule ChainRule::draw(Random& random) {
           log_uniform(random, 0.003, 0.3), uniform(random, 0.15, 0.6)};
 }
 
-Reduction link_chains(const Instance& instance, const ChainRule& rule, Meter& meter) {
-  Linker linker(instance, rule);
+Reduction link_chains(const IndexedInstance& indexed, const ChainRule& rule, Meter& meter) {
+  const Instance& instance = indexed.instance;
+  Linker linker(indexed, rule);
   bool going = meter.spend(60 * Work{instance.size()});
   traverse_events(
       instance.size(), [&](JobIndex job) { return instance.items[job].first; },

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "planner/instance.h"
-#include "planner/range_set.h"
 
 namespace idealloc {
 

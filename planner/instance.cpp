@@ -2,8 +2,6 @@
 
 #include <numeric>
 
-#include "planner/approximate.h"
-
 namespace idealloc {
 namespace {
 
@@ -86,27 +84,6 @@ std::vector<Bytes> total_loads(const Instance& instance, Bytes ceiling) {
   }
   accumulate_steps(loads);
   return loads;
-}
-
-Bytes typical_size(const Instance& instance) {
-  double area = 0;
-  double weighted = 0;
-  for (const Item& item : instance.items) {
-    const auto size = static_cast<double>(item.size);
-    area += size * item.length();
-    weighted += size * size * item.length();
-  }
-  return scaled(1, weighted / area);
-}
-
-Section typical_length(const Instance& instance) {
-  double bytes = 0;
-  double area = 0;
-  for (const Item& item : instance.items) {
-    bytes += static_cast<double>(item.size);
-    area += static_cast<double>(item.size) * item.length();
-  }
-  return static_cast<Section>(area / bytes);
 }
 
 std::uint64_t total_length(const Instance& instance) {

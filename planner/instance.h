@@ -34,6 +34,12 @@ struct Span {
   bool operator==(const Span&) const = default;
 };
 
+// The addresses from `low` up to, but without, `high`.
+struct Range {
+  Bytes low;
+  Bytes high;
+};
+
 // A job that is free to move.
 struct Item : Span {
   Bytes size = 0;
@@ -108,10 +114,6 @@ std::vector<Bytes> section_loads(std::span<const Item> items, Section sections);
 // With those of obstacles, as far as they lie below `ceiling`.
 std::vector<Bytes> total_loads(const Instance& instance, Bytes ceiling = kMaxBytes);
 
-// The mean size of the item at a random point of a plan.
-Bytes typical_size(const Instance& instance);
-// The mean length of the item that a random byte belongs to.
-Section typical_length(const Instance& instance);
 // The sum of the items' lengths in sections.
 std::uint64_t total_length(const Instance& instance);
 

@@ -1,15 +1,15 @@
-// Strategies that make whole plans, one pass after another.
+#include "planner/pass_workers.h"
+
 #include <array>
 
 #include "planner/approximate.h"
 #include "planner/ranks.h"
-#include "planner/strategy.h"
 
 namespace idealloc {
 namespace {
 
-double gap_of(const Skyline& skyline, Bytes makespan) {
-  return ratio(makespan - skyline.max_load(), skyline.max_load());
+double gap_of(const IndexedInstance& indexed, Bytes makespan) {
+  return ratio(makespan - indexed.max_load, indexed.max_load);
 }
 
 // Calls pass(cutoff) while work is left, and returns the best plan below the standing one.
@@ -32,7 +32,7 @@ Finding repeat_passes(const Standing& standing, Meter& meter, Pass pass) {
 // Two workers take turns through the list.
 class FixedRanks final : public Worker {
  public:
-  explicit FixedRanks(const Workplace& place) : skyline_(place.skyline), next_(place.number) {}
+  explicit FixedRanks(const Workplace& place) : indexed_(place.indexed), next_(place.number) {}
 
   Finding work(const Standing& standing, Meter& meter) override {
     Finding finding = repeat_passes(standing, meter, [&](Bytes cutoff) -> Placement {
@@ -40,8 +40,8 @@ class FixedRanks final : public Worker {
       const auto& [rank, critical_first] = kPasses[next_];
       next_ = (next_ + 2) % kPasses.size();
       ++done_;
-      return skyline_.pass(fixed_ranking(skyline_, rank), {.critical_first = critical_first},
-                           cutoff, meter);
+      return skyline_pass(indexed_, fixed_ranking(indexed_, rank),
+                          {.critical_first = critical_first}, cutoff, meter);
     });
     finding.in_vain = 2 * done_ > kPasses.size();
     return finding;
@@ -62,7 +62,7 @@ class FixedRanks final : public Worker {
       {FixedRank::HighestLoad, true},
   }};
 
-  const Skyline& skyline_;
+  const IndexedInstance& indexed_;
   std::size_t next_;
   std::size_t done_ = 0;
 };
@@ -71,13 +71,13 @@ class FixedRanks final : public Worker {
 class Recipes final : public Worker {
  public:
   explicit Recipes(const Workplace& place)
-      : skyline_(place.skyline), random_(place.random), standard_next_(place.number == 0) {}
+      : indexed_(place.indexed), random_(place.random), standard_next_(place.number == 0) {}
 
   Finding work(const Standing& standing, Meter& meter) override {
     return repeat_passes(standing, meter, [&](Bytes cutoff) {
-      const Recipe recipe = next_recipe(gap_of(skyline_, cutoff));
-      Placement placement = skyline_.pass(recipe_ranking(skyline_, recipe, none_, random_),
-                                          recipe.rule, own_best_, meter);
+      const Recipe recipe = next_recipe(gap_of(indexed_, cutoff));
+      Placement placement = skyline_pass(indexed_, recipe_ranking(indexed_, recipe, none_, random_),
+                                         recipe.rule, own_best_, meter);
       if (placement.exists()) {
         own_best_ = placement.makespan;
         favourite_ = recipe;
@@ -88,13 +88,13 @@ class Recipes final : public Worker {
 
  private:
   Recipe next_recipe(double gap) {
-    if (std::exchange(standard_next_, false)) return Recipe::standard(skyline_, gap);
+    if (std::exchange(standard_next_, false)) return Recipe::standard(indexed_, gap);
     if (own_best_ != kMaxBytes && random_.chance(0.6))
-      return favourite_.mutated(skyline_, gap, random_);
-    return Recipe::draw(skyline_, gap, random_);
+      return favourite_.mutated(indexed_, gap, random_);
+    return Recipe::draw(indexed_, gap, random_);
   }
 
-  const Skyline& skyline_;
+  const IndexedInstance& indexed_;
   Random random_;
   bool standard_next_;
   Lessons none_;
@@ -105,13 +105,14 @@ class Recipes final : public Worker {
 // After each pass, favours the jobs that ended above the goal, and makes their time dearer.
 class Feedback final : public Worker {
  public:
-  explicit Feedback(const Workplace& place) : skyline_(place.skyline), random_(place.random) {}
+  explicit Feedback(const Workplace& place) : indexed_(place.indexed), random_(place.random) {}
 
   Finding work(const Standing& standing, Meter& meter) override {
     return repeat_passes(standing, meter, [&](Bytes cutoff) {
-      if (passes_left_-- == 0) begin(gap_of(skyline_, cutoff));
-      Placement placement = skyline_.pass(recipe_ranking(skyline_, recipe_, lessons_, random_),
-                                          recipe_.rule, kMaxBytes, meter);
+      if (passes_left_-- == 0) begin(gap_of(indexed_, cutoff));
+      Placement placement =
+          skyline_pass(indexed_, recipe_ranking(indexed_, recipe_, lessons_, random_), recipe_.rule,
+                       kMaxBytes, meter);
       if (placement.exists() && placement.makespan > standing.goal)
         learn(placement, standing.goal, meter);
       if (placement.makespan < cutoff) passes_left_ = kPassesPerRecipe;
@@ -127,16 +128,16 @@ class Feedback final : public Worker {
   void begin(double gap) {
     passes_left_ = kPassesPerRecipe;
     recipe_ = lessons_.job_bonus.empty() && random_.chance(0.7)
-                  ? Recipe::standard(skyline_, gap)
-                  : Recipe::draw(skyline_, gap, random_);
+                  ? Recipe::standard(indexed_, gap)
+                  : Recipe::draw(indexed_, gap, random_);
     recipe_.noise = std::min(recipe_.noise, 0.05);
     bonus_ = log_uniform(random_, 0.02, 1.5);
-    lessons_ = {std::vector<float>(skyline_.instance().size()),
-                std::vector<float>(skyline_.instance().sections)};
+    lessons_ = {std::vector<float>(indexed_.instance.size()),
+                std::vector<float>(indexed_.instance.sections)};
   }
 
   void learn(const Placement& placement, Bytes goal, Meter& meter) {
-    const Instance& instance = skyline_.instance();
+    const Instance& instance = indexed_.instance;
     std::vector<Item> overflow;
     for (JobIndex job = 0; job < instance.size(); ++job) {
       const Item& item = instance.items[job];
@@ -155,7 +156,7 @@ class Feedback final : public Worker {
     meter.spend(10 * Work{instance.size()});
   }
 
-  const Skyline& skyline_;
+  const IndexedInstance& indexed_;
   Random random_;
   Recipe recipe_;
   Lessons lessons_;

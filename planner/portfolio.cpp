@@ -19,15 +19,16 @@ Work pass_work(const Instance& instance) { return kPassWorkPerJob * instance.siz
 
 }  // namespace
 
-Portfolio::Portfolio(Instance instance, Origin origin, Random random)
+Portfolio::Portfolio(Instance instance, Origin origin, Strategies strategies, Random random)
     : instance_(std::move(instance)),
-      skyline_(instance_),
+      indexed_(instance_),
+      strategies_(strategies),
       random_(random),
       step_(makespan_step(instance_)),
       lower_bound_(items_bound(instance_)),
       slice_(std::max<Work>(2 * pass_work(instance_), 20'000)) {
-  for (const Strategy& strategy : strategies()) {
-    double share = (strategy.origins & origin) != 0 ? strategy.share(instance_) : 0;
+  for (const Strategy& strategy : strategies) {
+    double share = (strategy.origins & origin) != 0 ? strategy.share(indexed_) : 0;
     if (share > 0) accounts_.push_back({&strategy, share});
   }
 }
@@ -36,7 +37,8 @@ void Portfolio::make_first_plan(Meter& meter) {
   // The later ranks are for sizes so huge that a plan's addresses overflow.
   for (const FixedRank rank :
        {FixedRank::Longest, FixedRank::EarliestStart, FixedRank::LatestEnd}) {
-    if (!best_.exists()) offer(skyline_.pass(fixed_ranking(skyline_, rank), {}, kMaxBytes, meter));
+    if (!best_.exists())
+      offer(skyline_pass(indexed_, fixed_ranking(indexed_, rank), {}, kMaxBytes, meter));
   }
 }
 
@@ -67,7 +69,7 @@ std::vector<Portfolio::Task> Portfolio::schedule(std::uint64_t slots, Work slice
     const unsigned number = hired[next]++;
     if (number == account.workers.size()) {
       account.workers.push_back(
-          account.strategy->hire({skyline_, number, random_.fork(next).fork(number)}));
+          account.strategy->hire({strategies_, indexed_, number, random_.fork(next).fork(number)}));
     }
     tasks.push_back({&account, account.workers[number].get(), slice});
   }

@@ -16,7 +16,7 @@ inline constexpr Work kDefaultBudget = 17'000'000'000;
 
 class Portfolio {
  public:
-  Portfolio(Instance instance, Origin origin, Random random);
+  Portfolio(Instance instance, Origin origin, Strategies strategies, Random random);
   Portfolio(const Portfolio&) = delete;
   Portfolio& operator=(const Portfolio&) = delete;
 
@@ -61,7 +61,8 @@ class Portfolio {
   void take(Task& task);
 
   Instance instance_;
-  Skyline skyline_;
+  IndexedInstance indexed_;
+  Strategies strategies_;
   Random random_;
   Bytes step_;
   Bytes lower_bound_;

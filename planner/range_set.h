@@ -3,14 +3,9 @@
 #include <algorithm>
 #include <vector>
 
-#include "idealloc/problem.h"
+#include "planner/instance.h"
 
 namespace idealloc {
-
-struct Range {
-  Bytes low;
-  Bytes high;
-};
 
 // A set of addresses, as sorted ranges that neither overlap nor touch.
 class RangeSet {

@@ -22,8 +22,8 @@ Rank score_rank(double score) { return std::bit_cast<Rank>(std::max(score + 4096
 
 }  // namespace
 
-Ranking fixed_ranking(const Skyline& skyline, FixedRank rank) {
-  const auto by = [&items = skyline.instance().items](auto key) -> Ranking {
+Ranking fixed_ranking(const IndexedInstance& indexed, FixedRank rank) {
+  const auto by = [&items = indexed.instance.items](auto key) -> Ranking {
     return [&items, key = std::move(key)](JobIndex job) { return key(items[job]); };
   };
   switch (rank) {
@@ -39,15 +39,14 @@ Ranking fixed_ranking(const Skyline& skyline, FixedRank rank) {
       return by([](const Item& item) { return two_keys(item.end, item.length()); });
     case FixedRank::HighestLoad: break;
   }
-  return by([loads = LoadTree(skyline.loads())](const Item& item) {
+  return by([loads = LoadTree(indexed.loads)](const Item& item) {
     return two_keys(size_key(loads.max(item)), item.length());
   });
 }
 
-Recipe Recipe::standard(const Skyline& skyline, double gap) {
+Recipe Recipe::standard(const IndexedInstance& indexed, double gap) {
   gap = std::clamp(gap, kLeastGap, kGreatestGap);
-  const Bytes levelling =
-      std::min(skyline.typical_size() / 32, scaled(skyline.max_load(), gap / 4));
+  const Bytes levelling = std::min(indexed.typical_size / 32, scaled(indexed.max_load, gap / 4));
   return {.length_weight = 0.9,
           .noise = 0.02,
           .price_power = 2.5,
@@ -55,7 +54,7 @@ Recipe Recipe::standard(const Skyline& skyline, double gap) {
           .rule = {.critical_first = true, .deference = 3 * gap, .levelling = levelling}};
 }
 
-Recipe Recipe::draw(const Skyline& skyline, double gap, Random& random) {
+Recipe Recipe::draw(const IndexedInstance& indexed, double gap, Random& random) {
   gap = std::max(gap, kLeastGap);
   if (gap > kGreatestGap) gap = log_uniform(random, kGreatestGap / 2, std::min(gap, 0.1));
   Recipe recipe;
@@ -68,18 +67,18 @@ Recipe Recipe::draw(const Skyline& skyline, double gap, Random& random) {
     recipe.price_floor = gap * log_uniform(random, 0.4, 2);
     if (random.chance(0.8)) recipe.rule.deference = gap * log_uniform(random, 1, 6);
     if (random.chance(0.7))
-      recipe.rule.levelling = scaled(skyline.typical_size(), log_uniform(random, 0.01, 0.1));
-    recipe.rule.levelling = std::min(recipe.rule.levelling, scaled(skyline.max_load(), gap / 4));
+      recipe.rule.levelling = scaled(indexed.typical_size, log_uniform(random, 0.01, 0.1));
+    recipe.rule.levelling = std::min(recipe.rule.levelling, scaled(indexed.max_load, gap / 4));
   }
-  if (!skyline.instance().alignments.empty()) {
+  if (!indexed.instance.alignments.empty()) {
     if (random.chance(0.5)) recipe.alignment_weight = log_uniform(random, 0.01, 4);
     if (random.chance(0.5)) recipe.rule.padding_aversion = uniform(random, 0.3, 1);
   }
   return recipe;
 }
 
-Recipe Recipe::mutated(const Skyline& skyline, double gap, Random& random) const {
-  const Recipe fresh = draw(skyline, gap, random);
+Recipe Recipe::mutated(const IndexedInstance& indexed, double gap, Random& random) const {
+  const Recipe fresh = draw(indexed, gap, random);
   Recipe mixed = *this;
   const auto maybe_take = [&](auto& own, auto other) {
     if (random.chance(0.25)) own = other;
@@ -109,14 +108,14 @@ std::vector<double> cumulative_prices(std::span<const Bytes> loads, double power
   return sums;
 }
 
-Ranking recipe_ranking(const Skyline& skyline, const Recipe& recipe, const Lessons& lessons,
+Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe, const Lessons& lessons,
                        Random& random) {
   std::vector<double> prices;
   if (recipe.price_power > 0 || !lessons.section_surcharge.empty()) {
-    prices = cumulative_prices(skyline.loads(), recipe.price_power, recipe.price_floor,
+    prices = cumulative_prices(indexed.loads, recipe.price_power, recipe.price_floor,
                                lessons.section_surcharge);
   }
-  return [&instance = skyline.instance(), &lessons, recipe, prices = std::move(prices),
+  return [&instance = indexed.instance, &lessons, recipe, prices = std::move(prices),
           seed = random.next()](JobIndex job) {
     const Item& item = instance.items[job];
     const double length = prices.empty() ? item.length() : prices[item.end] - prices[item.first];

@@ -12,7 +12,7 @@ using Ranking = std::function<Rank(JobIndex)>;
 
 enum class FixedRank { Longest, LargestArea, EarliestStart, LatestEnd, HighestLoad };
 
-Ranking fixed_ranking(const Skyline& skyline, FixedRank rank);
+Ranking fixed_ranking(const IndexedInstance& indexed, FixedRank rank);
 
 // The family a·log(length) + (1 - a)·log(size) + s·noise, and the rule to go with it.
 //
@@ -27,10 +27,10 @@ struct Recipe {
   SkylineRule rule;
 
   // `gap` is the fragmentation to improve on, as a share of max load.
-  static Recipe standard(const Skyline& skyline, double gap);
-  static Recipe draw(const Skyline& skyline, double gap, Random& random);
+  static Recipe standard(const IndexedInstance& indexed, double gap);
+  static Recipe draw(const IndexedInstance& indexed, double gap, Random& random);
   // With one or two ingredients drawn anew.
-  Recipe mutated(const Skyline& skyline, double gap, Random& random) const;
+  Recipe mutated(const IndexedInstance& indexed, double gap, Random& random) const;
 };
 
 // What earlier passes have taught, as base-2 logarithms of factors. Either may be empty.
@@ -40,7 +40,7 @@ struct Lessons {
 };
 
 // `lessons` must outlive the ranking.
-Ranking recipe_ranking(const Skyline& skyline, const Recipe& recipe, const Lessons& lessons,
+Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe, const Lessons& lessons,
                        Random& random);
 
 // The price of each section and all before it; one more than there are sections, from 0.

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/random.h"
-#include "planner/instance.h"
+#include "planner/indexed_instance.h"
 #include "planner/meter.h"
 
 namespace idealloc {
@@ -36,6 +36,6 @@ struct ChainRule {
 
 // Joins jobs of one size class that follow each other into chains, which act as slots. A gap in a
 // chain counts as load, so gaps are bridged only where there is slack.
-Reduction link_chains(const Instance& instance, const ChainRule& rule, Meter& meter);
+Reduction link_chains(const IndexedInstance& indexed, const ChainRule& rule, Meter& meter);
 
 }  // namespace idealloc

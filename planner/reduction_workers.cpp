@@ -1,4 +1,5 @@
-// Strategies that plan a simpler instance, with a portfolio of its own.
+#include "planner/reduction_workers.h"
+
 #include <optional>
 
 #include "planner/portfolio.h"
@@ -9,10 +10,12 @@ namespace {
 
 class Reducer final : public Worker {
  public:
-  using Reduce = Reduction (*)(const Instance&, Random&, Meter&);
+  using Reduce = Reduction (*)(const IndexedInstance&, Random&, Meter&);
 
   Reducer(const Workplace& place, Origin origin, Reduce reduce)
-      : instance_(place.skyline.instance()),
+      : indexed_(place.indexed),
+        instance_(place.indexed.instance),
+        strategies_(place.strategies),
         random_(place.random),
         origin_(origin),
         reduce_(reduce) {}
@@ -51,11 +54,11 @@ class Reducer final : public Worker {
 
   bool begin(Meter& meter) {
     const Work before = meter.spent();
-    reduction_ = reduce_(instance_, random_, meter);
+    reduction_ = reduce_(indexed_, random_, meter);
     const JobIndex left = reduction_.instance.size();
     if (left == 0 || !meter.spend(150 * Work{left})) return false;
     if (origin_ != kUnaligned && left > instance_.size() - instance_.size() / 4) return false;
-    inner_.emplace(std::move(reduction_.instance), origin_, Random(random_.next()));
+    inner_.emplace(std::move(reduction_.instance), origin_, strategies_, Random(random_.next()));
     inner_->make_first_plan(meter);
     expanded_ = kMaxBytes;
     ++attempts_;
@@ -65,7 +68,9 @@ class Reducer final : public Worker {
     return true;
   }
 
+  const IndexedInstance& indexed_;
   const Instance& instance_;
+  Strategies strategies_;
   Random random_;
   Origin origin_;
   Reduce reduce_;
@@ -80,23 +85,24 @@ class Reducer final : public Worker {
 }  // namespace
 
 std::unique_ptr<Worker> unaligned_worker(Workplace place) {
-  return std::make_unique<Reducer>(
-      place, kUnaligned,
-      [](const Instance& instance, Random&, Meter&) { return without_alignment(instance); });
+  return std::make_unique<Reducer>(place, kUnaligned,
+                                   [](const IndexedInstance& indexed, Random&, Meter&) {
+                                     return without_alignment(indexed.instance);
+                                   });
 }
 
 std::unique_ptr<Worker> fusion_worker(Workplace place) {
-  return std::make_unique<Reducer>(place, kFused,
-                                   [](const Instance& instance, Random& random, Meter& meter) {
-                                     return fuse_rectangles(instance, Random(random.next()), meter);
-                                   });
+  return std::make_unique<Reducer>(
+      place, kFused, [](const IndexedInstance& indexed, Random& random, Meter& meter) {
+        return fuse_rectangles(indexed.instance, Random(random.next()), meter);
+      });
 }
 
 std::unique_ptr<Worker> chain_worker(Workplace place) {
-  return std::make_unique<Reducer>(place, kChained,
-                                   [](const Instance& instance, Random& random, Meter& meter) {
-                                     return link_chains(instance, ChainRule::draw(random), meter);
-                                   });
+  return std::make_unique<Reducer>(
+      place, kChained, [](const IndexedInstance& indexed, Random& random, Meter& meter) {
+        return link_chains(indexed, ChainRule::draw(random), meter);
+      });
 }
 
 }  // namespace idealloc

@@ -1,5 +1,7 @@
 #include "planner/skyline.h"
 
+#include <optional>
+
 #include "planner/approximate.h"
 #include "planner/load_tree.h"
 
@@ -18,29 +20,20 @@ constexpr Work kWorkDuePerJob = 900;
 constexpr int kPatienceUnderRoof = 200;
 constexpr int kPatienceForPadding = 24;
 
-std::vector<Item> as_items(const std::vector<Obstacle>& obstacles) {
-  std::vector<Item> items;
-  items.reserve(obstacles.size());
-  for (const Obstacle& obstacle : obstacles)
-    items.push_back({obstacle, obstacle.high - obstacle.low});
-  return items;
-}
-
-}  // namespace
-
 // The skyline is `left_`, `valley_`, then `right_` reversed. It is nowhere above an obstacle that
 // it has not yet taken in, so an obstacle is a job that must go in when a valley reaches its
 // height.
-class Skyline::Pass {
+class Pass {
  public:
-  Pass(const Skyline& shared, const std::function<Rank(JobIndex)>& rank_of, const SkylineRule& rule)
+  Pass(const IndexedInstance& shared, const std::function<Rank(JobIndex)>& rank_of,
+       const SkylineRule& rule)
       : shared_(shared),
-        instance_(shared.instance_),
+        instance_(shared.instance),
         rule_(rule),
-        items_(shared.items_, rank_of),
-        obstacles_(shared.obstacles_, [](JobIndex lowest_first) { return ~Rank{lowest_first}; }),
+        items_(shared.items, rank_of),
+        obstacles_(shared.obstacles, [](JobIndex lowest_first) { return ~Rank{lowest_first}; }),
         valley_{{0, instance_.sections}, 0} {
-    if (rule.critical_first) unplaced_.emplace(shared.loads_);
+    if (rule.critical_first) unplaced_.emplace(shared.loads);
   }
 
   Placement run(Bytes cutoff, Meter& meter) {
@@ -169,9 +162,9 @@ class Skyline::Pass {
     if (side.empty()) return kMaxBytes;
     const Run& neighbour = side.back();
     if (neighbour.height - valley_.height <= rule_.levelling) return neighbour.height;
-    if (rule_.deference == 0 || valley_.height >= shared_.max_load_) return kMaxBytes;
-    const Bytes margin = scaled(shared_.max_load_ - valley_.height, rule_.deference);
-    const bool can_spare = shared_.max_load_ - own_load - margin > neighbour.height;
+    if (rule_.deference == 0 || valley_.height >= shared_.max_load) return kMaxBytes;
+    const Bytes margin = scaled(shared_.max_load - valley_.height, rule_.deference);
+    const bool can_spare = shared_.max_load - own_load - margin > neighbour.height;
     return can_spare && (unplaced_->max(neighbour) - own_load) / 2 > margin ? neighbour.height
                                                                             : kMaxBytes;
   }
@@ -216,7 +209,7 @@ class Skyline::Pass {
     return other != kNone ? other : slot;
   }
 
-  const Skyline& shared_;
+  const IndexedInstance& shared_;
   const Instance& instance_;
   SkylineRule rule_;
   SpanPool items_;
@@ -228,18 +221,12 @@ class Skyline::Pass {
   Bytes roof_ = kMaxBytes;
 };
 
-Skyline::Skyline(const Instance& instance)
-    : instance_(instance),
-      items_(instance.items),
-      obstacles_(as_items(instance.obstacles)),
-      loads_(total_loads(instance)),
-      max_load_(*std::ranges::max_element(loads_)),
-      typical_size_(idealloc::typical_size(instance)) {}
+}  // namespace
 
-Placement Skyline::pass(const std::function<Rank(JobIndex)>& rank_of, const SkylineRule& rule,
-                        Bytes cutoff, Meter& meter) const {
-  if (!meter.spend(30 * Work{instance_.size()})) return {};
-  return Pass(*this, rank_of, rule).run(cutoff, meter);
+Placement skyline_pass(const IndexedInstance& indexed, const std::function<Rank(JobIndex)>& rank_of,
+                       const SkylineRule& rule, Bytes cutoff, Meter& meter) {
+  if (!meter.spend(30 * Work{indexed.instance.size()})) return {};
+  return Pass(indexed, rank_of, rule).run(cutoff, meter);
 }
 
 }  // namespace idealloc

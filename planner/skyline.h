@@ -6,11 +6,9 @@
 #pragma once
 
 #include <functional>
-#include <optional>
 
-#include "planner/instance.h"
+#include "planner/indexed_instance.h"
 #include "planner/meter.h"
-#include "planner/span_tree.h"
 
 namespace idealloc {
 
@@ -30,32 +28,9 @@ struct SkylineRule {
   double padding_aversion = 0;
 };
 
-// What all passes over one instance share. The instance must outlive it.
-class Skyline {
- public:
-  explicit Skyline(const Instance& instance);
-
-  const Instance& instance() const { return instance_; }
-  // With the obstacles'.
-  const std::vector<Bytes>& loads() const { return loads_; }
-  Bytes max_load() const { return max_load_; }
-  // The size of the job at a random point of the plan, on average.
-  Bytes typical_size() const { return typical_size_; }
-
-  // Gives no placement if that would not be lower than `cutoff`, if it is interrupted, or if it
-  // is unusually slow and the meter is not endless.
-  Placement pass(const std::function<Rank(JobIndex)>& rank_of, const SkylineRule& rule,
-                 Bytes cutoff, Meter& meter) const;
-
- private:
-  class Pass;
-
-  const Instance& instance_;
-  SpanTree items_;
-  SpanTree obstacles_;
-  std::vector<Bytes> loads_;
-  Bytes max_load_ = 0;
-  Bytes typical_size_ = 0;
-};
+// Gives no placement if that would not be lower than `cutoff`, if it is interrupted, or if it is
+// unusually slow and the meter is not endless.
+Placement skyline_pass(const IndexedInstance& indexed, const std::function<Rank(JobIndex)>& rank_of,
+                       const SkylineRule& rule, Bytes cutoff, Meter& meter);
 
 }  // namespace idealloc

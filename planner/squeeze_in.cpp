@@ -12,10 +12,13 @@ constexpr double kFade = 0.9;
 
 }  // namespace
 
-SqueezeIn::SqueezeIn(const Instance& instance, Random random)
-    : instance_(instance), random_(random), bodies_(instance), placed_at_(instance.size()) {
-  const std::vector<double> prices = cumulative_prices(total_loads(instance), 1, 0.01);
-  for (const Item& item : instance.items) {
+SqueezeIn::SqueezeIn(const IndexedInstance& indexed, Random random)
+    : instance_(indexed.instance),
+      random_(random),
+      bodies_(instance_),
+      placed_at_(instance_.size()) {
+  const std::vector<double> prices = cumulative_prices(indexed.loads, 1, 0.01);
+  for (const Item& item : instance_.items) {
     own_weights_.push_back((prices[item.end] - prices[item.first]) *
                            static_cast<double>(item.size));
   }

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "core/random.h"
+#include "planner/indexed_instance.h"
 #include "planner/leeway.h"
 #include "planner/meter.h"
 
@@ -15,7 +16,7 @@ namespace idealloc {
 // The instance must outlive it.
 class SqueezeIn {
  public:
-  SqueezeIn(const Instance& instance, Random random);
+  SqueezeIn(const IndexedInstance& indexed, Random random);
 
   // Starts from a valid placement, in which jobs may have kNoOffset.
   void start(Offsets offsets, Bytes capacity);

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "core/random.h"
-#include "planner/skyline.h"
+#include "planner/indexed_instance.h"
 
 namespace idealloc {
 
@@ -42,9 +42,13 @@ class Worker {
   virtual Finding work(const Standing& standing, Meter& meter) = 0;
 };
 
+struct Strategy;
+using Strategies = std::span<const Strategy>;
+
 // A worker's surroundings, all of which outlive it.
 struct Workplace {
-  const Skyline& skyline;
+  Strategies strategies;  // For a portfolio of its own.
+  const IndexedInstance& indexed;
   unsigned number;  // Among the strategy's workers.
   Random random;
 };
@@ -56,24 +60,8 @@ struct Strategy {
   const char* name;
   unsigned origins;  // Where it applies.
   unsigned max_workers;
-  double (*share)(const Instance&);  // Of the effort, before any success counts; 0 for none.
+  double (*share)(const IndexedInstance&);  // Of the effort, before any success counts; 0 for none.
   std::unique_ptr<Worker> (*hire)(Workplace);
 };
-
-std::span<const Strategy> strategies();
-
-// pass_workers.cpp
-std::unique_ptr<Worker> fixed_rank_worker(Workplace place);
-std::unique_ptr<Worker> recipe_worker(Workplace place);
-std::unique_ptr<Worker> feedback_worker(Workplace place);
-// search_workers.cpp
-std::unique_ptr<Worker> search_worker(Workplace place);
-std::unique_ptr<Worker> squeeze_in_worker(Workplace place);
-// reduction_workers.cpp
-std::unique_ptr<Worker> unaligned_worker(Workplace place);
-std::unique_ptr<Worker> fusion_worker(Workplace place);
-std::unique_ptr<Worker> chain_worker(Workplace place);
-// window_worker.cpp
-std::unique_ptr<Worker> window_worker(Workplace place);
 
 }  // namespace idealloc

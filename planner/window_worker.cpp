@@ -1,7 +1,5 @@
-// The repair step for long inputs: plans the top of a window of time around the highest job anew,
-// with all else fixed. A whole pass must be lucky at every peak at once; a window only at one. A
-// pass wastes most at the top, where few jobs are left to choose from, and a full-height window
-// would lose more between the jobs that cross its borders than it could win.
+#include "planner/window_worker.h"
+
 #include "planner/approximate.h"
 #include "planner/excerpt.h"
 #include "planner/portfolio.h"
@@ -12,11 +10,12 @@ namespace {
 class WindowRepair final : public Worker {
  public:
   explicit WindowRepair(const Workplace& place)
-      : skyline_(place.skyline),
-        instance_(place.skyline.instance()),
+      : indexed_(place.indexed),
+        instance_(place.indexed.instance),
+        strategies_(place.strategies),
         number_(place.number),
         random_(place.random),
-        lifetime_(typical_length(instance_)) {}
+        lifetime_(indexed_.typical_length) {}
 
   Finding work(const Standing& standing, Meter& meter) override {
     if (!standing.best.exists()) return {.in_vain = true};
@@ -27,11 +26,11 @@ class WindowRepair final : public Worker {
     Finding finding;
     const Bytes cut =
         standing.best.makespan - scaled(standing.best.makespan, log_uniform(random_, 0.03, 0.25));
-    const Bytes floor = std::max<Bytes>(0, cut - scaled(skyline_.typical_size(), 2));
+    const Bytes floor = std::max<Bytes>(0, cut - scaled(indexed_.typical_size, 2));
     Excerpt part = cut_out(instance_, offsets, {window, {floor, kMaxBytes}}, cut);
     if (part.jobs.empty()) return {};
     finding.patch.jobs = std::move(part.jobs);
-    Portfolio inner(std::move(part.instance), kWindow, Random(random_.next()));
+    Portfolio inner(std::move(part.instance), kWindow, strategies_, Random(random_.next()));
     const Placement before = placement_of(inner.instance(), std::move(part.offsets));
     inner.offer(before);
     const JobIndex jobs = inner.instance().size();
@@ -52,7 +51,7 @@ class WindowRepair final : public Worker {
 
   // A border goes where the load is least, since fitting in between fixed jobs wastes space.
   Section quietest(Section from, Section to) const {
-    const auto loads = skyline_.loads().begin();
+    const auto loads = indexed_.loads.begin();
     return static_cast<Section>(std::min_element(loads + from, loads + to) - loads);
   }
 
@@ -96,8 +95,9 @@ class WindowRepair final : public Worker {
     return windows[number_ % windows.size()];
   }
 
-  const Skyline& skyline_;
+  const IndexedInstance& indexed_;
   const Instance& instance_;
+  Strategies strategies_;
   unsigned number_;
   Random random_;
   Section lifetime_;

@@ -117,11 +117,12 @@ TEST_CASE("every recipe, reduction and squeeze gives a valid plan") {
     const Problem problem = medium_problem(random);
     const Intake intake(problem);
     const Instance& instance = intake.instance();
+    const IndexedInstance indexed(instance);
     Meter meter = endless_meter();
     const auto pass_over = [&](const Instance& some) {
-      const Skyline skyline(some);
-      const Recipe recipe = Recipe::draw(skyline, 0.05, random);
-      return skyline.pass(recipe_ranking(skyline, recipe, {}, random), recipe.rule, kMaxBytes,
+      const IndexedInstance own(some);
+      const Recipe recipe = Recipe::draw(own, 0.05, random);
+      return skyline_pass(own, recipe_ranking(own, recipe, {}, random), recipe.rule, kMaxBytes,
                           meter);
     };
     const Placement placement = pass_over(instance);
@@ -129,12 +130,12 @@ TEST_CASE("every recipe, reduction and squeeze gives a valid plan") {
     REQUIRE(settle(instance, placement.offsets).makespan <= placement.makespan);
     for (const Reduction& reduction :
          {without_alignment(instance), fuse_rectangles(instance, random, meter),
-          link_chains(instance, {0.1, 0.3, 0.5}, meter)}) {
+          link_chains(indexed, {0.1, 0.3, 0.5}, meter)}) {
       REQUIRE(is_valid_plan(
           problem,
           intake.to_plan(reduction.expand(instance, pass_over(reduction.instance)).offsets)));
     }
-    SqueezeIn search(instance, random);
+    SqueezeIn search(indexed, random);
     search.start(placement.offsets, placement.makespan - 3);
     Meter limited(3'000'000, meter.interrupt());
     const Placement lower = search.resume(limited);

@@ -1,10 +1,10 @@
 #include "adapter/read.h"
 
-#include "adapter/csv.h"
-#include "adapter/decompress.h"
-#include "adapter/encoding.h"
-#include "adapter/json.h"
-#include "adapter/trace_reader.h"
+#include "adapter/csv/csv.h"
+#include "adapter/json/json.h"
+#include "adapter/streams/decompress.h"
+#include "adapter/streams/encoding.h"
+#include "adapter/trace/trace_reader.h"
 
 namespace idealloc {
 namespace {

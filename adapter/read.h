@@ -3,8 +3,8 @@
 
 #include <string>
 
-#include "adapter/read_options.h"
-#include "adapter/source.h"
+#include "adapter/streams/source.h"
+#include "adapter/table/read_options.h"
 
 namespace idealloc {
 

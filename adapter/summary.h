@@ -4,7 +4,7 @@
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
-#include "adapter/table.h"
+#include "adapter/table/table.h"
 
 namespace idealloc {
 

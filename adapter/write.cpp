@@ -1,8 +1,8 @@
 #include "adapter/write.h"
 
-#include "adapter/c_header.h"
-#include "adapter/csv.h"
-#include "adapter/json.h"
+#include "adapter/c_header/c_header.h"
+#include "adapter/csv/csv.h"
+#include "adapter/json/json.h"
 #include "core/text.h"
 
 namespace idealloc {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "adapter/output.h"
-#include "adapter/table.h"
+#include "adapter/streams/output.h"
+#include "adapter/table/table.h"
 
 namespace idealloc {
 

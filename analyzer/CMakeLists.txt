@@ -1,6 +1,5 @@
 # The validator alone, which the library needs too.
-idealloc_add_part(idealloc_validator findings.cpp overlaps.cpp validate.cpp)
-target_link_libraries(idealloc_validator PUBLIC idealloc_core)
+idealloc_add_room(checks core)
 
 if(NOT IDEALLOC_BUILD_TOOLS)
   return()
@@ -21,16 +20,13 @@ string(CONFIGURE "${page}" page @ONLY)
 file(CONFIGURE OUTPUT generated/report_page.h @ONLY
   CONTENT "inline constexpr const char* kReportPage = R\"page(@page@)page\";\n")
 
-idealloc_add_part(idealloc_explain explain.cpp)
-target_link_libraries(idealloc_explain PUBLIC idealloc_validator idealloc_adapter)
-
 pkg_check_modules(DW REQUIRED IMPORTED_TARGET libdw)
 find_package(ZLIB REQUIRED)
-idealloc_add_part(idealloc_analyzer
-  analysis.cpp analysis_json.cpp call_sites.cpp heap.cpp html.cpp packing.cpp picture.cpp svg.cpp
-  symbols.cpp wording.cpp)
-target_include_directories(idealloc_analyzer PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
-target_link_libraries(idealloc_analyzer PUBLIC idealloc_explain PRIVATE Boost::headers PkgConfig::DW ZLIB::ZLIB)
+idealloc_add_room(explain analyzer_checks adapter)
+idealloc_add_room(heap analyzer_checks adapter PkgConfig::DW)
+idealloc_add_room(summary analyzer_explain analyzer_heap)
+idealloc_add_room(pictures analyzer_summary Boost::headers ZLIB::ZLIB)
+target_include_directories(idealloc_analyzer_pictures PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 
 add_executable(idealloc-analyze main.cpp)
-target_link_libraries(idealloc-analyze PRIVATE idealloc_analyzer)
+target_link_libraries(idealloc-analyze PRIVATE idealloc_analyzer_pictures)

@@ -3,10 +3,10 @@
 #include <nlohmann/json.hpp>
 
 #include "adapter/flags.h"
-#include "analyzer/analysis_json.h"
-#include "analyzer/html.h"
-#include "analyzer/svg.h"
-#include "analyzer/wording.h"
+#include "analyzer/pictures/html.h"
+#include "analyzer/pictures/svg.h"
+#include "analyzer/summary/analysis_json.h"
+#include "analyzer/summary/wording.h"
 
 namespace idealloc {
 namespace {

@@ -4,6 +4,6 @@ target_include_directories(idealloc PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 # A C program's project has no C++ compiler to ask for a standard.
 target_compile_features(idealloc PUBLIC $<$<BOOL:$<CXX_COMPILER_ID>>:cxx_std_20>)
-target_link_libraries(idealloc PRIVATE idealloc_planner idealloc_validator)
+target_link_libraries(idealloc PRIVATE idealloc_planner idealloc_analyzer_checks)
 target_link_options(idealloc PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 set_target_properties(idealloc PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})

@@ -1,13 +1,19 @@
-idealloc_add_part(idealloc_planner
-  algorithms.cpp automatic.cpp excerpt.cpp leeway.cpp bounds.cpp chains.cpp contour.cpp elementary.cpp fit_index.cpp
-  fusion.cpp heuristics.cpp instance.cpp intake.cpp padding.cpp parts.cpp pass_workers.cpp plan.cpp
-  portfolio.cpp ranks.cpp reduction.cpp reduction_workers.cpp search.cpp search_state.cpp
-  iterate.cpp boxing/box.cpp boxing/boxing.cpp boxing/corollary_15.cpp boxing/lemma_1.cpp boxing/prelude.cpp boxing/theorem_2.cpp boxing/theorem_16.cpp boxing/unboxing.cpp
-  search_worker.cpp squeeze_in_worker.cpp strategies.cpp indexed_instance.cpp skyline.cpp span_tree.cpp squeeze_in.cpp strategy.cpp window_worker.cpp)
-target_link_libraries(idealloc_planner PUBLIC idealloc_core PRIVATE TBB::tbb)
+idealloc_add_room(model core TBB::tbb)
+idealloc_add_room(indexes planner_model)
+idealloc_add_room(strategy planner_indexes)
+idealloc_add_room(skyline planner_strategy)
+idealloc_add_room(search planner_strategy)
+idealloc_add_room(portfolio planner_skyline)
+idealloc_add_room(reductions planner_portfolio planner_search)
+idealloc_add_room(repair planner_portfolio)
+idealloc_add_room(paper planner_indexes)
+idealloc_add_room(auto planner_reductions planner_repair planner_paper)
+
+idealloc_add_part(idealloc_planner algorithms.cpp plan.cpp)
+target_link_libraries(idealloc_planner PUBLIC idealloc_planner_auto)
 
 if(IDEALLOC_BUILD_TOOLS)
-  add_executable(idealloc-plan
-    command/main.cpp command/outcome.cpp command/pool_planner.cpp command/terminal.cpp)
-  target_link_libraries(idealloc-plan PRIVATE idealloc_planner idealloc_explain)
+  file(GLOB sources CONFIGURE_DEPENDS command/*.cpp)
+  add_executable(idealloc-plan ${sources})
+  target_link_libraries(idealloc-plan PRIVATE idealloc_planner idealloc_analyzer_explain)
 endif()

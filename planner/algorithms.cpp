@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "planner/boxing/boxing.h"
-#include "planner/heuristics.h"
-#include "planner/padding.h"
+#include "planner/auto/padding.h"
+#include "planner/paper/boxing.h"
+#include "planner/paper/heuristics.h"
 
 namespace idealloc {
 

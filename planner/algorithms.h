@@ -3,7 +3,7 @@
 #include <span>
 #include <string_view>
 
-#include "planner/mission.h"
+#include "planner/model/mission.h"
 
 namespace idealloc {
 

@@ -7,10 +7,10 @@
 #include <chrono>
 
 #include "planner/algorithms.h"
-#include "planner/approximate.h"
-#include "planner/bounds.h"
-#include "planner/intake.h"
-#include "planner/portfolio.h"
+#include "planner/model/approximate.h"
+#include "planner/model/bounds.h"
+#include "planner/model/intake.h"
+#include "planner/portfolio/portfolio.h"
 
 namespace idealloc {
 namespace {

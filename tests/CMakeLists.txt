@@ -9,7 +9,7 @@ target_compile_definitions(test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
 
 # idealloc_add_suite(FOLDER LIBRARY...): a doctest suite of the folder's *_test.cpp.
 function(idealloc_add_suite folder)
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
   add_executable(test-${folder} ${sources})
   target_link_libraries(test-${folder} PRIVATE test_support ${ARGN})
   target_compile_options(test-${folder} PRIVATE -O1)
@@ -17,14 +17,14 @@ function(idealloc_add_suite folder)
 endfunction()
 
 idealloc_add_suite(core)
-idealloc_add_suite(adapter idealloc_explain)
-idealloc_add_suite(planner idealloc_planner idealloc_validator idealloc_shapes Threads::Threads)
-idealloc_add_suite(analyzer idealloc_analyzer)
-idealloc_add_suite(tracer idealloc_analyzer)
+idealloc_add_suite(adapter idealloc_analyzer_explain)
+idealloc_add_suite(planner idealloc_planner idealloc_analyzer_checks idealloc_shapes Threads::Threads)
+idealloc_add_suite(analyzer idealloc_analyzer_pictures)
+idealloc_add_suite(tracer idealloc_analyzer_pictures)
 idealloc_add_suite(commands nlohmann_json::nlohmann_json)
 add_subdirectory(tracer/hosts)
 
-add_test(NAME report COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/analyzer/report_test.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+add_test(NAME report COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/analyzer/report/report_test.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 
 
 # Built here too, so that the linters see them.

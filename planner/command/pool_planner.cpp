@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "analyzer/explain.h"
+#include "analyzer/explain/explain.h"
 #include "core/text.h"
 
 namespace idealloc {

@@ -1,7 +1,7 @@
 // Plans one address space of a table, with what the library does not know of: names and gaps.
 #pragma once
 
-#include "adapter/table.h"
+#include "adapter/table/table.h"
 #include "idealloc/plan.h"
 
 namespace idealloc {

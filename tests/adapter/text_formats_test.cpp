@@ -1,9 +1,9 @@
 #include <doctest/doctest.h>
 
-#include "adapter/number.h"
 #include "adapter/read.h"
+#include "adapter/table/number.h"
 #include "adapter/write.h"
-#include "analyzer/explain.h"
+#include "analyzer/explain/explain.h"
 #include "support/oracles.h"
 #include "support/sandbox.h"
 

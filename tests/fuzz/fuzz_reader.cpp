@@ -2,11 +2,11 @@
 #include <cstdlib>
 #include <string>
 
-#include "adapter/csv.h"
-#include "adapter/encoding.h"
-#include "adapter/json.h"
-#include "analyzer/explain.h"
-#include "tracer/format.h"
+#include "adapter/csv/csv.h"
+#include "adapter/json/json.h"
+#include "adapter/streams/encoding.h"
+#include "analyzer/explain/explain.h"
+#include "tracer/format/format.h"
 
 namespace {
 

@@ -2,8 +2,8 @@
 #include <doctest/doctest.h>
 
 #include "idealloc/plan.h"
-#include "planner/intake.h"
-#include "planner/search.h"
+#include "planner/model/intake.h"
+#include "planner/search/search.h"
 #include "support/oracles.h"
 
 using namespace idealloc;

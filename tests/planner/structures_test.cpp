@@ -3,15 +3,15 @@
 
 #include <cmath>
 
-#include "planner/approximate.h"
-#include "planner/contour.h"
-#include "planner/elementary.h"
-#include "planner/fit_index.h"
-#include "planner/intake.h"
-#include "planner/load_tree.h"
-#include "planner/ranks.h"
-#include "planner/reduction.h"
-#include "planner/squeeze_in.h"
+#include "planner/indexes/contour.h"
+#include "planner/indexes/fit_index.h"
+#include "planner/indexes/load_tree.h"
+#include "planner/model/approximate.h"
+#include "planner/model/elementary.h"
+#include "planner/model/intake.h"
+#include "planner/reductions/reduction.h"
+#include "planner/repair/squeeze_in.h"
+#include "planner/skyline/ranks.h"
 #include "support/oracles.h"
 
 using namespace idealloc;

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "adapter/read.h"
-#include "analyzer/heap.h"
+#include "analyzer/heap/heap.h"
 #include "support/sandbox.h"
 
 using namespace idealloc;

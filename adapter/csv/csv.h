@@ -1,0 +1,15 @@
+// Problems and plans as CSV.
+#pragma once
+
+#include "adapter/streams/output.h"
+#include "adapter/streams/source.h"
+#include "adapter/table/table.h"
+
+namespace idealloc {
+
+// `text` is UTF-8, or else Windows-1252.
+Table read_csv(Input text, std::optional<Semantics> semantics);
+
+void write_csv(const Table& table, char delimiter, Output& output);
+
+}  // namespace idealloc

@@ -1,0 +1,140 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "adapter/csv/csv.h"
+#include "adapter/csv/csv_splitter.h"
+#include "adapter/table/number.h"
+#include "adapter/table/table_builder.h"
+#include "core/text.h"
+
+namespace idealloc {
+namespace {
+
+constexpr std::uint64_t kMaxLinesAboveHeader = 10'000;
+constexpr std::string_view kExampleHeader = "id,lower,upper,size";
+
+// What one line would be, split at one delimiter.
+struct Reading {
+  char delimiter = ',';
+  std::vector<Role> roles;  // The known ones.
+  std::size_t numbers = 0;
+  std::size_t others = 0;
+};
+
+Reading read_as(std::string_view line, char delimiter) {
+  Reading reading{delimiter, {}, 0, 0};
+  for (std::size_t start = 0; start < line.size();) {
+    const std::size_t end = std::min(line.find(delimiter, start), line.size());
+    std::string_view cell = trimmed(line.substr(start, end - start));
+    start = end + 1;
+    if (cell.size() >= 2 && cell.front() == '"' && cell.back() == '"') {
+      cell = cell.substr(1, cell.size() - 2);
+    }
+    if (cell.empty()) continue;
+    if (role_of(cell) != Role::Other) reading.roles.push_back(role_of(cell));
+    ++(parse_number(cell).fault == nullptr ? reading.numbers : reading.others);
+  }
+  return reading;
+}
+
+std::string_view peek_line(Input& input, std::uint64_t number) {
+  for (std::size_t wanted = 4096;; wanted *= 2) {
+    const std::string_view text = input.peek(wanted);
+    const std::size_t end = std::min(text.find_first_of("\r\n"), text.size());
+    if (end > kMaxRecordBytes) {
+      throw Error(
+          fmt::format("{}:{}: the line is longer than the limit of 1 MiB", input.name(), number));
+    }
+    if (end + 1 < text.size() || text.size() < wanted) return text.substr(0, end);
+  }
+}
+
+struct Header {
+  std::uint64_t line;
+  char delimiter;
+};
+
+// Skips titles and comments, but nothing that looks like a buffer.
+Header find_header(Input& input) {
+  std::string complaint =
+      fmt::format("{}: the file is empty. Even a problem without buffers has a header, such as {}",
+                  input.name(), kExampleHeader);
+  std::optional<std::size_t> most_roles;
+  for (std::uint64_t number = 1; number <= kMaxLinesAboveHeader && !input.peek(1).empty();
+       ++number) {
+    const std::string_view line = peek_line(input, number);
+    const bool comment = trimmed(line).starts_with('#') || trimmed(line).starts_with("//");
+    bool looks_like_buffer = false;
+    for (const char delimiter : {',', ';', '\t', '|'}) {
+      const Reading reading = read_as(line, delimiter);
+      const std::string missing = missing_columns(reading.roles);
+      // A first column may be called "#".
+      const bool is_comment = comment && !trimmed(line).starts_with(std::string{'#', delimiter});
+      if (missing.empty() && !is_comment) return {number, delimiter};
+      looks_like_buffer |= !comment && reading.numbers >= 3 && reading.numbers >= reading.others;
+      if (trimmed(line).empty() || (most_roles && reading.roles.size() <= *most_roles)) continue;
+      most_roles = reading.roles.size();
+      complaint =
+          reading.roles.empty() || is_comment
+              ? fmt::format("{}:{}: expected a header such as {}, but found {}", input.name(),
+                            number, kExampleHeader, in_quotes(line))
+              : fmt::format(
+                    "{}:{}: the header has no {} column. It needs at least lower, upper and size",
+                    input.name(), number, missing);
+    }
+    if (looks_like_buffer) break;
+    input.skip(line.size());
+    input.skip(line_end_length(input.view()));
+  }
+  throw Error(complaint);
+}
+
+// The number of cells, without empty ones at the end.
+std::size_t filled(const std::vector<std::string_view>& cells) {
+  std::size_t count = cells.size();
+  while (count > 0 && cells[count - 1].empty()) --count;
+  return count;
+}
+
+}  // namespace
+
+Table read_csv(Input text, std::optional<Semantics> semantics) {
+  const Header header = find_header(text);
+  CsvSplitter splitter(text, header.delimiter, header.line);
+  const std::vector<std::string_view>& cells = splitter.cells();
+  splitter.next();
+  TableBuilder builder(text.name());
+  std::vector<Role> roles;
+  const std::size_t columns = filled(cells);
+  for (std::size_t at = 0; at < columns; ++at) {
+    builder.add_column(cells[at], header.line);
+    roles.push_back(builder.columns().back().role);
+  }
+  if (const std::string missing = missing_columns(roles); !missing.empty()) {
+    throw Error(fmt::format("{}:{}: the header has no {} column outside quotes", text.name(),
+                            header.line, missing));
+  }
+
+  while (splitter.next()) {
+    const std::size_t count = filled(cells);
+    if (count == 0 || (cells.size() == 1 && cells[0] == "\x1a")) continue;  // DOS's end of file.
+    if (cells.size() < columns || count > columns) [[unlikely]] {
+      throw Error(fmt::format("{}:{}: the row has {}, but the header has {}{}", text.name(),
+                              splitter.line(),
+                              counted(count > columns ? count : cells.size(), "field"), columns,
+                              count > columns ? ". Quote text that holds the delimiter, and write "
+                                                "numbers without thousands separators"
+                                              : ""));
+    }
+    builder.add_row(cells, splitter.line());
+  }
+  Table table = builder.finish(semantics);
+  if (splitter.legacy_line() != 0) {
+    table.notes.push_back(fmt::format("{}:{}: note: text that is not UTF-8 is read as Windows-1252",
+                                      text.name(), splitter.legacy_line()));
+  }
+  return table;
+}
+
+}  // namespace idealloc

@@ -1,0 +1,20 @@
+// Problems and plans as JSON, streamed.
+#pragma once
+
+#include "adapter/streams/output.h"
+#include "adapter/streams/source.h"
+#include "adapter/table/read_options.h"
+
+namespace idealloc {
+
+// Reads our own form, a bare list of buffers, or a problem of the IOPDDL contest.
+Table read_json(Input text, const ReadOptions& options);
+
+void write_json(const Table& table, Output& output);
+
+// `text` as a JSON string. Bytes that are not UTF-8 are replaced.
+std::string json_string(std::string_view text);
+
+inline constexpr int kJsonVersion = 1;
+
+}  // namespace idealloc

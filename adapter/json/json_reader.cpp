@@ -1,0 +1,173 @@
+#include <fmt/core.h>
+
+#include "adapter/json/iopddl.h"
+#include "adapter/json/json.h"
+#include "adapter/json/json_stream.h"
+#include "adapter/table/number.h"
+#include "adapter/table/table_builder.h"
+#include "core/text.h"
+
+namespace idealloc {
+namespace {
+
+using Kind = JsonToken::Kind;
+
+// Writes a nested value out again, so that it can pass through as one cell.
+class NestedText {
+ public:
+  void add(const JsonToken& token, std::string& text) {
+    if (token.ends()) {
+      in_object_.pop_back();
+    } else if (!in_object_.empty()) {
+      if (!after_start_) text += ',';
+      if (in_object_.back()) text += json_string(token.path.back()) + ':';
+    }
+    text += token.kind == Kind::String ? json_string(token.text) : std::string(token.text);
+    after_start_ = token.starts();
+    if (token.starts()) in_object_.push_back(token.kind == Kind::ObjectStart);
+  }
+
+ private:
+  std::vector<bool> in_object_;
+  bool after_start_ = false;
+};
+
+class BufferListReader {
+ public:
+  explicit BufferListReader(const std::string& name) : name_(name), builder_(name) {}
+
+  void visit(const JsonToken& token) {
+    const std::size_t depth = token.path.size();
+    if (list_depth_) return visit_in_list(token, depth - *list_depth_);
+    if (depth == 0 && token.kind == Kind::ListStart) return start_list(token);
+    if (depth != 1) return;
+    const std::string key = lower_case(token.path[0]);
+    if (key == "buffers") start_list(token);
+    if (key == "semantics") read_semantics(token);
+    if (key == "idealloc" && parse_number(token.text).value != kJsonVersion) {
+      refuse(
+          token.line,
+          fmt::format("format version {} is unknown, or newer than this idealloc, which reads {}",
+                      in_quotes(token.text), kJsonVersion));
+    }
+  }
+
+  bool found() const { return found_; }
+  Table finish(std::optional<Semantics> semantics) {
+    return builder_.finish(semantics ? semantics : semantics_);
+  }
+
+ private:
+  [[noreturn]] void refuse(std::uint64_t line, std::string_view cause) const {
+    throw Error(fmt::format("{}:{}: {}", name_, line, cause));
+  }
+
+  void start_list(const JsonToken& token) {
+    if (found_) refuse(token.line, "a second \"buffers\" key");
+    if (token.kind != Kind::ListStart) refuse(token.line, "\"buffers\" is not a list");
+    found_ = true;
+    list_depth_ = token.path.size();
+  }
+
+  void read_semantics(const JsonToken& token) {
+    const auto found = std::ranges::find(kSemanticsNames, lower_case(trimmed(token.text)));
+    if (found == kSemanticsNames.end()) {
+      refuse(token.line, fmt::format("semantics {} is not ex, inex or in", in_quotes(token.text)));
+    }
+    semantics_ = static_cast<Semantics>(found - kSemanticsNames.begin());
+  }
+
+  void visit_in_list(const JsonToken& token, std::size_t depth) {
+    if (depth == 0) {
+      list_depth_.reset();
+    } else if (depth == 1 && token.kind == Kind::ObjectStart) {
+      line_ = token.line;
+    } else if (depth == 1 && token.kind == Kind::ObjectEnd) {
+      end_buffer();
+    } else if (depth == 1) {
+      refuse(token.line,
+             R"(a buffer must be an object, such as {"lower": 0, "upper": 3, "size": 4})");
+    } else if (depth == 2 && !token.ends()) {
+      start_cell(token);
+    } else {
+      nested_.add(token, cells_[column_]);
+      if (cells_[column_].size() > kMaxJsonValueBytes)
+        refuse(token.line, "a value is longer than the limit of 1 MiB");
+    }
+  }
+
+  void start_cell(const JsonToken& token) {
+    const std::string& key = token.path.back();
+    auto found = columns_.find(key);
+    if (found == columns_.end()) found = columns_.emplace(key, column_for(key, token.line)).first;
+    column_ = found->second;
+    if (given_[column_])
+      refuse(token.line, fmt::format("a buffer has the key {} twice", in_quotes(key)));
+    given_[column_] = true;
+    is_json_[column_] = token.kind != Kind::String;
+    if (token.starts()) {
+      nested_.add(token, cells_[column_]);
+    } else if (token.kind != Kind::Null) {
+      cells_[column_] = token.text;
+    }
+  }
+
+  std::size_t column_for(const std::string& key, std::uint64_t line) {
+    const std::vector<Column>& columns = builder_.columns();
+    if (role_of(key) != Role::Other) {
+      const auto same = std::ranges::find(columns, lower_case(trimmed(key)), &Column::name);
+      if (same != columns.end()) return same - columns.begin();
+    }
+    builder_.add_column(key, line);
+    cells_.emplace_back();
+    given_.push_back(false);
+    is_json_.push_back(true);
+    return columns.size() - 1;
+  }
+
+  void end_buffer() {
+    std::vector<Role> roles;
+    for (std::size_t at = 0; at < cells_.size(); ++at) {
+      if (given_[at]) roles.push_back(builder_.columns()[at].role);
+    }
+    if (const std::string missing = missing_columns(roles); !missing.empty()) {
+      refuse(line_, fmt::format("a buffer has no {}", missing));
+    }
+    builder_.add_row(std::vector<std::string_view>(cells_.begin(), cells_.end()), line_, is_json_);
+    for (std::string& cell : cells_) cell.clear();
+    given_.assign(cells_.size(), false);
+    is_json_.assign(cells_.size(), true);
+  }
+
+  std::string name_;
+  TableBuilder builder_;
+  bool found_ = false;
+  std::optional<std::size_t> list_depth_;  // Set while within the list.
+  std::optional<Semantics> semantics_;
+  std::map<std::string, std::size_t> columns_;
+
+  // The buffer being read.
+  std::uint64_t line_ = 0;
+  std::size_t column_ = 0;
+  std::vector<std::string> cells_;
+  std::vector<bool> given_;
+  std::vector<bool> is_json_;
+  NestedText nested_;
+};
+
+}  // namespace
+
+Table read_json(Input text, const ReadOptions& options) {
+  BufferListReader buffers(text.name());
+  IopddlReader contest(text.name(), options);
+  stream_json(text, [&](const JsonToken& token) {
+    buffers.visit(token);
+    contest.visit(token);
+  });
+  if (buffers.found()) return buffers.finish(options.semantics);
+  if (contest.found()) return contest.finish(options.semantics);
+  throw Error(fmt::format(
+      R"({}:1: this JSON has neither a "buffers" list nor IOPDDL's "problem.nodes")", text.name()));
+}
+
+}  // namespace idealloc

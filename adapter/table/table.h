@@ -1,0 +1,93 @@
+// A problem or a plan as a file has it: the jobs, and all that is needed to write them back.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "adapter/table/text_column.h"
+#include "adapter/table/trace_info.h"
+#include "core/gaps.h"
+#include "core/job.h"
+#include "core/order.h"
+
+namespace idealloc {
+
+// Which ends of a lifetime belong to it. Ex and InEx have the same conflicts and the same numbers.
+enum class Semantics { Ex, InEx, In };
+inline const std::vector<std::string_view> kSemanticsNames{"ex", "inex", "in"};
+
+enum class Role { Id, Lower, Upper, Size, Alignment, Requested, Offset, Hint, Gaps, Pool, Other };
+
+// Ignores letter case and padding.
+Role role_of(std::string_view column_name);
+
+struct Column {
+  std::string name;
+  Role role = Role::Other;
+  TextColumn cells = {};           // Only where keeps_text().
+  std::vector<bool> is_json = {};  // Per row, if read from JSON: the cell was not a string.
+
+  bool keeps_text() const {
+    return role == Role::Id || role == Role::Hint || role == Role::Pool || role == Role::Other;
+  }
+};
+
+// Grows a column fourfold, which halves the copying. Capacity that is never touched costs no
+// memory.
+template <typename Value>
+void append_row(std::vector<Value>& column, const Value& value) {
+  if (column.size() == column.capacity() && column.size() <= 1 << 24)
+    column.reserve(4 * column.size());
+  column.push_back(value);
+}
+
+// The line of each row, kept only where it does not follow the line before.
+class LineNumbers {
+ public:
+  void add(JobIndex row, std::uint64_t line);
+  std::optional<std::uint64_t> of(JobIndex row) const;
+
+ private:
+  std::vector<std::pair<JobIndex, std::uint64_t>> jumps_;
+};
+
+struct Table {
+  std::string name;
+  Problem problem;              // In exclusive semantics. The adapter leaves its pins empty.
+  std::vector<Column> columns;  // In the file's order; there is always an id.
+  Semantics semantics = Semantics::Ex;  // The file's.
+  std::vector<Bytes> offsets;           // With an offset column; kNoOffset where it is blank.
+  std::vector<Bytes> requested;         // With a requested column.
+  GapMap gaps;
+  LineNumbers lines;
+  std::optional<TraceInfo> trace;
+  std::vector<std::string> notes;  // For the user, one line each.
+
+  const std::vector<Job>& jobs() const { return problem.jobs; }
+  std::size_t size() const { return problem.jobs.size(); }
+  const Column* find(Role role) const;
+  bool has(Role role) const { return find(role) != nullptr; }
+  const TextColumn& ids() const { return find(Role::Id)->cells; }
+
+  // An exclusive end as the file writes it.
+  Time written_upper(Time upper) const { return semantics == Semantics::In ? upper - 1 : upper; }
+  // `model.csv:17: buffer "conv3"`
+  std::string describe(JobIndex row) const;
+
+  void set_offsets(std::vector<Bytes> new_offsets);
+  // Also renames the end column, so that the file says how to read it.
+  void set_semantics(Semantics new_semantics);
+};
+
+// Visits each address space as a table of its own, in order of first appearance. `rows` are its
+// rows in the whole. Without a pool column the table itself is visited, with no name and no rows.
+using PoolVisitor = std::function<void(const std::string& name, Table& pool, const Order& rows)>;
+void for_each_pool(Table& table, const PoolVisitor& visit);
+
+// For each row of `table`, the row of `other` that has its id, or kNoRow.
+inline constexpr JobIndex kNoRow = UINT32_MAX;
+Order match_by_id(const Table& table, const Table& other);
+
+}  // namespace idealloc

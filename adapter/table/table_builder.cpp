@@ -1,0 +1,222 @@
+#include "adapter/table/table_builder.h"
+
+#include <fmt/format.h>
+
+#include <unordered_map>
+
+#include "adapter/table/gap_text.h"
+#include "adapter/table/number.h"
+#include "core/text.h"
+
+namespace idealloc {
+
+std::string missing_columns(std::span<const Role> roles) {
+  std::vector<const char*> missing;
+  for (const char* name : {"lower", "upper", "size"}) {
+    if (std::ranges::find(roles, role_of(name)) == roles.end()) missing.push_back(name);
+  }
+  return fmt::format("{}", fmt::join(missing, " or "));
+}
+
+void TableBuilder::refuse(std::uint64_t line, std::string_view cause) const {
+  throw Error(fmt::format("{}:{}: {}", table_.name, line, cause));
+}
+
+void TableBuilder::refuse_row(JobIndex row, std::string_view cause) const {
+  throw Error(fmt::format("{} {}", table_.describe(row), cause));
+}
+
+void TableBuilder::add_column(std::string_view name, std::uint64_t line) {
+  if (table_.columns.size() == kMaxColumns) {
+    refuse(line, fmt::format("more than the limit of {} columns", kMaxColumns));
+  }
+  const Role role = role_of(name);
+  Column column{role == Role::Other ? std::string(name) : lower_case(trimmed(name)), role};
+  for (const Column& other : table_.columns) {
+    if (role == Role::Other ? !name.empty() && other.name == name : other.role == role) {
+      refuse(line, fmt::format("columns {} and {} mean the same. Rename or remove one",
+                               in_quotes(other.name), in_quotes(column.name)));
+    }
+  }
+  for (std::size_t row = 0; row < table_.size(); ++row) {
+    if (column.keeps_text()) column.cells.push_back("");
+    if (role == Role::Offset) table_.offsets.push_back(kNoOffset);
+    if (role == Role::Requested) table_.requested.push_back(table_.jobs()[row].size);
+  }
+  table_.columns.push_back(std::move(column));
+}
+
+inline std::int64_t TableBuilder::number(const Column& column, std::string_view cell,
+                                         std::uint64_t line) const {
+  const Number number = parse_number(cell);
+  if (number.fault != nullptr) [[unlikely]] {
+    refuse(line, fmt::format("{} {} {}", column.name, in_quotes(cell), number.fault));
+  }
+  return number.value;
+}
+
+void TableBuilder::add_optional_cell(Column& column, std::string_view cell, Job& job,
+                                     std::uint64_t line) {
+  const auto number_or = [&](Bytes blank) {
+    return cell.empty() ? blank : number(column, cell, line);
+  };
+  switch (column.role) {
+    case Role::Alignment: job.alignment = number_or(1); break;
+    case Role::Offset: table_.offsets.push_back(number_or(kNoOffset)); break;
+    case Role::Requested: table_.requested.push_back(number_or(kMaxBytes)); break;
+    case Role::Hint: column.cells.push_back(std::to_string(number_or(kNoOffset))); break;
+    case Role::Gaps: {
+      auto gaps = parse_gaps(cell);
+      if (!gaps)
+        refuse(line, fmt::format("gaps {} are not like \"9-10 12-14@0:8\"", in_quotes(cell)));
+      if (!gaps->empty()) table_.gaps[static_cast<JobIndex>(table_.size())] = std::move(*gaps);
+      break;
+    }
+    default: column.cells.push_back(cell);
+  }
+}
+
+void TableBuilder::add_row(std::span<const std::string_view> cells, std::uint64_t line,
+                           const std::vector<bool>& is_json) {
+  const std::size_t row = table_.size();
+  if (row == kMaxJobs)
+    refuse(line, fmt::format("more than the limit of {}", counted(row, "buffer")));
+  Job job;
+  bool requested_is_blank = false;
+  for (std::size_t at = 0; at < table_.columns.size(); ++at) {
+    Column& column = table_.columns[at];
+    switch (column.role) {
+      case Role::Lower: job.lower = number(column, cells[at], line); break;
+      case Role::Upper: job.upper = number(column, cells[at], line); break;
+      case Role::Size: job.size = number(column, cells[at], line); break;
+      case Role::Id: column.cells.push_back(cells[at]); break;
+      case Role::Requested: requested_is_blank = cells[at].empty(); [[fallthrough]];
+      default: add_optional_cell(column, cells[at], job, line);
+    }
+    if (!is_json.empty() && column.keeps_text()) {
+      column.is_json.resize(row, true);
+      column.is_json.push_back(is_json[at]);
+    }
+  }
+  if (requested_is_blank) table_.requested.back() = job.size;
+  table_.lines.add(static_cast<JobIndex>(row), line);
+  append_row(table_.problem.jobs, job);
+}
+
+void TableBuilder::settle_columns(std::optional<Semantics> semantics) {
+  // Spreadsheets pad rows with empty cells.
+  std::erase_if(table_.columns,
+                [](const Column& c) { return c.name.empty() && c.cells.is_blank(); });
+  if (!table_.has(Role::Id)) {
+    table_.columns.insert(table_.columns.begin(),
+                          {"id", Role::Id, TextColumn::row_numbers(table_.size())});
+  }
+  for (const char* name : {"lower", "upper", "size"}) {  // An empty JSON list names none.
+    if (!table_.has(role_of(name))) add_column(name, 1);
+  }
+  const bool named_end = table_.find(Role::Upper)->name == "end";
+  table_.semantics = semantics.value_or(named_end ? Semantics::In : Semantics::Ex);
+  if (named_end && !semantics) {
+    table_.notes.push_back(fmt::format(
+        "{}: note: \"end\" is read as inclusive, as MiniMalloc means it. If it is exclusive, pass "
+        "--semantics ex",
+        table_.name));
+  }
+}
+
+void TableBuilder::check_row(JobIndex row) {
+  Job& job = table_.problem.jobs[row];
+  const bool inclusive = table_.semantics == Semantics::In;
+  if (inclusive && job.lower <= job.upper && __builtin_add_overflow(job.upper, 1, &job.upper)) {
+    refuse_row(row, "has an inclusive end that overflows 63 bits");
+  }
+  if (!is_well_formed(job)) {
+    const bool only_empty = job.lower == job.upper && job.size > 0 && job.alignment > 0;
+    refuse_row(row, describe_fault(job) +
+                        (only_empty ? ". If its end is inclusive, pass --semantics in" : ""));
+  }
+  if (!table_.requested.empty()) {
+    const Bytes requested = table_.requested[row];
+    if (requested < 0 || requested > job.size) {
+      refuse_row(row, fmt::format(
+                          "has requested {}, which is {}", requested,
+                          requested < 0 ? "negative" : fmt::format("above its size {}", job.size)));
+    }
+  }
+  if (!table_.offsets.empty()) {
+    const Bytes offset = table_.offsets[row];
+    if (offset < kNoOffset) refuse_row(row, fmt::format("has the negative offset {}", offset));
+    if (offset > kMaxBytes - job.size)
+      refuse_row(row, "has an offset + size that overflows 63 bits");
+  }
+}
+
+void TableBuilder::check_gaps(JobIndex row, std::vector<Window>& gaps) {
+  const Job& job = table_.jobs()[row];
+  std::ranges::sort(gaps, {}, &Window::lower);
+  Time free_from = job.lower;
+  for (Window& gap : gaps) {
+    const auto refuse_gap = [&, written = gap](const char* cause) {
+      refuse_row(row, fmt::format("has a gap {}-{} {}", written.lower, written.upper, cause));
+    };
+    if (gap.lower < job.lower || gap.upper > table_.written_upper(job.upper)) {
+      refuse_gap("outside its lifetime");
+    }
+    if (table_.semantics == Semantics::In) ++gap.upper;
+    if (gap.lower >= gap.upper) refuse_gap("that does not end after it starts");
+    if (gap.lower < free_from) refuse_gap("that overlaps another");
+    if (gap.low < 0 || gap.low > gap.high || gap.high > job.size) {
+      refuse_gap("whose window is not within its size");
+    }
+    if (gap.low == gap.high) gap.low = gap.high = 0;
+    free_from = gap.upper;
+  }
+}
+
+// A spreadsheet's sums would pass for a buffer as large as all the others together.
+void TableBuilder::refuse_totals() const {
+  if (table_.size() < 3) return;
+  const auto last = static_cast<JobIndex>(table_.size() - 1);
+  const std::string id = lower_case(table_.ids()[last]);
+  if (id.find("total") == std::string::npos && id != "sum") return;
+  Bytes others = 0;
+  for (JobIndex row = 0; row < last; ++row)
+    others = saturating_add(others, table_.jobs()[row].size);
+  if (others == table_.jobs()[last].size)
+    refuse_row(last, "looks like a row of totals. Remove it, or rename it if it is a buffer");
+}
+
+// Planned apart, "SRAM" and "sram" would overlap in one memory.
+void TableBuilder::refuse_alike_pools() const {
+  const Column* pools = table_.find(Role::Pool);
+  std::unordered_map<std::string, std::string> spellings;
+  for (JobIndex row = 0; pools != nullptr && row < table_.size(); ++row) {
+    const std::string name = pools->cells[row];
+    const std::string& first = spellings.try_emplace(lower_case(trimmed(name)), name).first->second;
+    if (first != name) {
+      refuse_row(
+          row, fmt::format(
+                   "is in pool {}, but an earlier one in {}. Spell them alike, or tell them apart",
+                   in_quotes(name), in_quotes(first)));
+    }
+  }
+}
+
+Table TableBuilder::finish(std::optional<Semantics> semantics) {
+  settle_columns(semantics);
+  refuse_totals();
+  refuse_alike_pools();
+  for (JobIndex row = 0; row < table_.size(); ++row) check_row(row);
+  for (auto& [row, gaps] : table_.gaps) check_gaps(row, gaps);
+  if (!table_.ids().is_row_numbers()) {
+    const TextIndex index(table_.ids());
+    if (const auto row = index.find("")) refuse_row(*row, "has an empty id");
+    if (const auto repeat = index.repeat()) {
+      refuse_row(repeat->second, fmt::format("has a duplicate id, first used on line {}",
+                                             table_.lines.of(repeat->first).value_or(0)));
+    }
+  }
+  return std::move(table_);
+}
+
+}  // namespace idealloc

@@ -1,0 +1,46 @@
+// Turns rows of text into a checked table. CSV and JSON thus keep the same rules.
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "adapter/table/table.h"
+
+namespace idealloc {
+
+// The required columns that are not among `roles`, for a message; empty if all are there.
+std::string missing_columns(std::span<const Role> roles);
+
+// Every method throws Error, naming the line, for bad input.
+class TableBuilder {
+ public:
+  static constexpr std::size_t kMaxColumns = 1000;
+
+  explicit TableBuilder(std::string name) { table_.name = std::move(name); }
+
+  // A column may be added after rows, which are then blank in it.
+  void add_column(std::string_view name, std::uint64_t line);
+  const std::vector<Column>& columns() const { return table_.columns; }
+
+  // One cell per column. `is_json` is empty, or says which cells were not JSON strings.
+  void add_row(std::span<const std::string_view> cells, std::uint64_t line,
+               const std::vector<bool>& is_json = {});
+
+  // Without `semantics`, the name of the end column decides.
+  Table finish(std::optional<Semantics> semantics);
+
+ private:
+  [[noreturn]] void refuse(std::uint64_t line, std::string_view cause) const;
+  [[noreturn]] void refuse_row(JobIndex row, std::string_view cause) const;
+  std::int64_t number(const Column& column, std::string_view cell, std::uint64_t line) const;
+  void add_optional_cell(Column& column, std::string_view cell, Job& job, std::uint64_t line);
+  void settle_columns(std::optional<Semantics> semantics);
+  void refuse_totals() const;
+  void refuse_alike_pools() const;
+  void check_row(JobIndex row);
+  void check_gaps(JobIndex row, std::vector<Window>& gaps);
+
+  Table table_;
+};
+
+}  // namespace idealloc

@@ -1,0 +1,167 @@
+#include "adapter/trace/trace_decoder.h"
+
+#include <fmt/core.h>
+
+#include <cstring>
+
+#include "adapter/streams/decompress.h"
+
+namespace idealloc {
+
+using trace::Tag;
+
+class TraceDecoder::Fields {
+ public:
+  Fields(std::string_view bytes, const TraceDecoder& decoder) : bytes_(bytes), decoder_(decoder) {}
+
+  bool empty() const { return bytes_.empty(); }
+
+  std::uint64_t number() {
+    std::uint64_t value = 0;
+    for (int shift = 0; shift < 64 && !bytes_.empty(); shift += 7) {
+      const auto byte = static_cast<std::uint8_t>(bytes_[0]);
+      bytes_.remove_prefix(1);
+      value |= std::uint64_t{byte & 0x7fU} << shift;
+      if (byte < 0x80) return value;
+    }
+    decoder_.damaged("a number does not end");
+  }
+
+  template <typename Small>
+  Small small() {
+    const std::uint64_t value = number();
+    if (value > std::numeric_limits<Small>::max()) decoder_.damaged("a number is too large");
+    return static_cast<Small>(value);
+  }
+
+  std::string text() {
+    const std::uint64_t length = number();
+    if (length > bytes_.size()) decoder_.damaged("a text does not end");
+    std::string result(bytes_.substr(0, length));
+    bytes_.remove_prefix(length);
+    return result;
+  }
+
+ private:
+  std::string_view bytes_;
+  const TraceDecoder& decoder_;
+};
+
+TraceDecoder::TraceDecoder(Input input, const ReadOptions& options)
+    : input_(std::move(input)), keep_details_(options.trace_details), jobs_(options) {}
+
+void TraceDecoder::damaged(std::string_view cause) const {
+  throw Error(
+      fmt::format("{}: block {} of the trace is damaged: {}", input_.name(), blocks_, cause));
+}
+
+std::string_view TraceDecoder::require(std::size_t bytes) {
+  const std::string_view start = input_.peek(bytes);
+  if (start.size() < bytes)
+    throw CutShort(fmt::format("{}: cut short in block {}", input_.name(), blocks_));
+  input_.skip(bytes);
+  return start;
+}
+
+void TraceDecoder::read_signature() {
+  const auto version = static_cast<std::uint8_t>(require(trace::kMagic.size() + 1).back());
+  if (version == 0) damaged("format version 0");
+  if (version > trace::kVersion) {
+    throw Error(fmt::format(
+        "{}: trace format version {} is newer than this idealloc, which reads up to {}. Upgrade it",
+        input_.name(), version, trace::kVersion));
+  }
+}
+
+bool TraceDecoder::read_block() {
+  if (blocks_ == 0) read_signature();
+  if (input_.peek(1).empty()) return false;
+  trace::BlockHeader header{};
+  std::memcpy(&header, require(sizeof header).data(), sizeof header);
+  if (header.index != blocks_) damaged(fmt::format("block {} stands in its place", header.index));
+  if (header.length > trace::kMaxBlockBytes) damaged("it is longer than the limit of 1 MiB");
+  read_records(require(header.length));
+  ++blocks_;
+  return true;
+}
+
+void TraceDecoder::add(const trace::Event& event) {
+  if (!jobs_.add(event)) damaged("an impossible call, or more buffers than the limit");
+}
+
+void TraceDecoder::read_records(std::string_view records) {
+  Fields fields(records, *this);
+  std::array<std::uint64_t, trace::kAddressContexts> previous{};
+  trace::Event event{};
+  const auto read_address = [&] {
+    const std::uint64_t zigzag = fields.number();
+    event.address = previous[event.thread % previous.size()] += (zigzag >> 1) ^ (0 - (zigzag & 1));
+  };
+  while (!fields.empty()) {
+    switch (event.tag = static_cast<Tag>(fields.small<std::uint8_t>())) {
+      case Tag::Allocate:
+      case Tag::AllocateAligned:
+        read_address();
+        event.size = fields.number();
+        event.slack = fields.small<std::uint32_t>();
+        event.stack = fields.small<std::uint32_t>();
+        if (event.tag == Tag::AllocateAligned) event.log_alignment = fields.small<std::uint8_t>();
+        add(event);
+        break;
+      case Tag::Free:
+      case Tag::Keep: read_address(); [[fallthrough]];
+      case Tag::Fail: add(event); break;
+      case Tag::Thread: event.thread = fields.small<std::uint32_t>(); break;
+      case Tag::Stack: read_stack(fields); break;
+      case Tag::Module: read_module(fields); break;
+      case Tag::Process: read_process(fields); break;
+      case Tag::State:
+        state_ = static_cast<trace::State>(fields.small<std::uint8_t>());
+        if (state_ > trace::State::Incomplete) damaged("an unknown state");
+        break;
+      default: damaged("an unknown record");
+    }
+  }
+}
+
+void TraceDecoder::read_stack(Fields& fields) {
+  Stack& stack = jobs_.info().stacks.emplace_back();
+  for (std::uint64_t left = fields.number(); left > 0; --left) {
+    const std::uint64_t address = fields.number();
+    if (!keep_details_) continue;
+    auto found = mappings_.lower_bound(address);
+    if (found != mappings_.begin() && address <= (--found)->second.end) {
+      stack.push_back({found->second.module, address - found->second.bias});
+    } else {
+      stack.push_back({StackFrame::kNoModule, address});
+    }
+  }
+}
+
+// A module replaces any that was loaded where it now lies.
+void TraceDecoder::read_module(Fields& fields) {
+  const std::uint64_t start = fields.number();
+  const std::uint64_t end = fields.number();
+  const std::uint64_t bias = fields.number();
+  const Module module{fields.text(), fields.text()};
+  if (end <= start) damaged("a module ends before it starts");
+  std::vector<Module>& modules = jobs_.info().modules;
+  const auto [entry, is_new] =
+      module_numbers_.try_emplace(module, static_cast<std::uint32_t>(modules.size()));
+  if (is_new) modules.push_back(module);
+  auto first = mappings_.lower_bound(start);
+  if (first != mappings_.begin() && std::prev(first)->second.end > start) --first;
+  mappings_.erase(first, mappings_.lower_bound(end));
+  mappings_[start] = {end, bias, entry->second};
+}
+
+void TraceDecoder::read_process(Fields& fields) {
+  TracedProcess& process = jobs_.info().process;
+  process = {fields.number(),      fields.number(), fields.number(), fields.number(),
+             fields.number() != 0, fields.number(), fields.text(),   ""};
+  for (std::uint64_t left = fields.number(); left > 0; --left) {
+    process.command += fields.text() + (left > 1 ? " " : "");
+  }
+}
+
+}  // namespace idealloc

@@ -1,0 +1,15 @@
+// Reads a trace as jobs, and says what the user should know about it.
+#pragma once
+
+#include "adapter/streams/source.h"
+#include "adapter/table/read_options.h"
+
+namespace idealloc {
+
+// Knows a trace as the tracer wrote it, even cut short, and a decompressed one.
+bool is_trace(Input& input);
+
+// A trace that is cut short gives its intact prefix and a warning; damage throws Error.
+Table read_trace(Input input, const ReadOptions& options, const std::string& path);
+
+}  // namespace idealloc

@@ -1,0 +1,114 @@
+#include "analyzer/checks/overlaps.h"
+
+#include <utility>
+
+#include "core/events.h"
+
+namespace idealloc {
+namespace {
+
+// A Fenwick tree.
+class Counter {
+ public:
+  explicit Counter(std::size_t size) : sums_(size + 1) {}
+
+  void add(std::size_t position, int amount) {
+    for (++position; position < sums_.size(); position += position & (0 - position))
+      sums_[position] += amount;
+  }
+
+  std::int64_t below(std::size_t position) const {
+    std::int64_t total = 0;
+    for (; position > 0; position &= position - 1) total += sums_[position];
+    return total;
+  }
+
+ private:
+  std::vector<std::int32_t> sums_;
+};
+
+// Address ranges, of which it counts those that meet a given one.
+class RangeCounter {
+ public:
+  struct Ranks {
+    std::uint32_t low;
+    std::uint32_t high;
+  };
+
+  explicit RangeCounter(std::size_t ranks) : lows_(ranks), highs_(ranks) {}
+
+  void add(Ranks range, int amount) {
+    lows_.add(range.low, amount);
+    highs_.add(range.high, amount);
+  }
+
+  // Those that start below its end, but for those that end at or below its start.
+  std::int64_t meeting(Ranks range) const {
+    return lows_.below(range.high) - highs_.below(range.low + 1);
+  }
+
+ private:
+  Counter lows_;
+  Counter highs_;
+};
+
+// Numbers the distinct addresses, and returns how many there are.
+std::size_t rank_addresses(std::span<const Job> jobs, std::span<const Bytes> offsets,
+                           std::vector<RangeCounter::Ranks>& ranks) {
+  const auto low = [&](JobIndex job) { return offsets[job]; };
+  const auto high = [&](JobIndex job) { return offsets[job] + jobs[job].size; };
+  std::uint32_t rank = 0;
+  Bytes last = 0;
+  const auto rank_of = [&](Bytes address) {
+    return rank += std::exchange(last, address) != address ? 1 : 0;
+  };
+  traverse_events(
+      jobs.size(), low, high, [&](JobIndex job) { ranks[job].low = rank_of(low(job)); },
+      [&](JobIndex job) { ranks[job].high = rank_of(high(job)); });
+  return rank + 1;
+}
+
+}  // namespace
+
+Overlaps find_overlaps(std::span<const Job> jobs, std::span<const Bytes> offsets) {
+  std::vector<RangeCounter::Ranks> ranks(jobs.size());
+  const std::size_t addresses = rank_addresses(jobs, offsets, ranks);
+  Overlaps overlaps;
+  RangeCounter live(addresses);
+  traverse_events(
+      jobs,
+      [&](JobIndex job) {
+        const std::int64_t met = live.meeting(ranks[job]);
+        overlaps.pairs += met;
+        if (met > 0) overlaps.late_comers.push_back(job);
+        live.add(ranks[job], 1);
+      },
+      [&](JobIndex job) { live.add(ranks[job], -1); });
+  if (overlaps.pairs == 0) return overlaps;
+
+  // A rectangle is also involved if one that meets its addresses is born during its life.
+  overlaps.involved.resize(jobs.size());
+  for (const JobIndex job : overlaps.late_comers) overlaps.involved[job] = true;
+  RangeCounter born(addresses);
+  std::vector<std::int64_t> met_at_birth(jobs.size());
+  traverse_events(
+      jobs,
+      [&](JobIndex job) {
+        born.add(ranks[job], 1);
+        met_at_birth[job] = born.meeting(ranks[job]);
+      },
+      [&](JobIndex job) {
+        if (born.meeting(ranks[job]) > met_at_birth[job]) overlaps.involved[job] = true;
+      });
+  return overlaps;
+}
+
+std::uint64_t count_conflicts(std::span<const Job> jobs) {
+  std::uint64_t conflicts = 0;
+  std::uint64_t live = 0;
+  traverse_events(
+      jobs, [&](JobIndex) { conflicts += live++; }, [&](JobIndex) { --live; });
+  return conflicts;
+}
+
+}  // namespace idealloc

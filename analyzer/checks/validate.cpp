@@ -1,0 +1,44 @@
+#include "idealloc/validate.h"
+
+#include "analyzer/checks/findings.h"
+#include "core/job.h"
+
+namespace idealloc {
+
+Verdict validate(const Problem& problem, std::span<const Bytes> offsets,
+                 std::optional<Bytes> capacity) {
+  using std::to_string;
+  check_problem(problem);
+  if (offsets.size() != problem.jobs.size()) {
+    return {false,
+            to_string(offsets.size()) + " offsets for " + to_string(problem.jobs.size()) + " jobs"};
+  }
+  const auto at = [&](JobIndex job) {
+    return "job " + to_string(job) + " at offset " + to_string(offsets[job]);
+  };
+  for (JobIndex job = 0; job < offsets.size(); ++job) {
+    if (offsets[job] < 0 || offsets[job] > kMaxBytes - problem.jobs[job].size)
+      return {false, at(job) + " is out of range"};
+  }
+  const Findings findings =
+      check_plan({problem.jobs, offsets, {}, problem.start_address, capacity});
+  const auto invalid = [&](std::string reason) {
+    return Verdict{false, std::move(reason), findings.makespan};
+  };
+  if (findings.collisions.count > 0) {
+    const Collision& collision = findings.collisions.first[0];
+    return invalid(at(collision.first) + " collides with " + at(collision.second) + " at time " +
+                   to_string(collision.lower));
+  }
+  if (findings.misaligned.count > 0)
+    return invalid(at(findings.misaligned.first[0]) + " is misaligned");
+  if (findings.over_capacity.count > 0)
+    return invalid(at(findings.over_capacity.first[0]) + " exceeds the capacity");
+  for (const Pin& pin : problem.pins) {
+    if (offsets[pin.job] != pin.offset)
+      return invalid(at(pin.job) + " is pinned at " + to_string(pin.offset));
+  }
+  return {true, "", findings.makespan};
+}
+
+}  // namespace idealloc

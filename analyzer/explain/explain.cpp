@@ -1,0 +1,158 @@
+#include "analyzer/explain/explain.h"
+
+#include <fmt/format.h>
+
+#include "adapter/table/gap_text.h"
+#include "core/text.h"
+
+namespace idealloc {
+namespace {
+
+template <typename Offender, typename Describe>
+void describe_kind(const Offences<Offender>& offences, std::string_view noun, Describe describe,
+                   std::vector<std::string>& lines) {
+  for (const Offender& offender : offences.first) lines.push_back(describe(offender));
+  if (offences.count > offences.first.size())
+    lines.push_back(fmt::format("... {} in all", counted(offences.count, noun)));
+}
+
+std::string pool_of(const Table& table, JobIndex row) {
+  const Column* pools = table.find(Role::Pool);
+  return pools != nullptr ? pools->cells[row] : "";
+}
+
+std::vector<Window> gaps_of(const Table& table, JobIndex row) {
+  const auto found = table.gaps.find(row);
+  return found != table.gaps.end() ? found->second : std::vector<Window>{};
+}
+
+// Empty if the rows agree.
+std::string difference(const Table& plan, JobIndex row, const Table& input, JobIndex original,
+                       bool ignore_pins) {
+  const auto differs = [](std::string_view what, const auto& planned, const auto& given) {
+    return fmt::format("has {} {}, but {} in the input", what, planned, given);
+  };
+  const Job& job = plan.jobs()[row];
+  const Job& given = input.jobs()[original];
+  if (job.lower != given.lower) return differs("lower", job.lower, given.lower);
+  if (job.upper != given.upper) return differs("exclusive upper", job.upper, given.upper);
+  if (job.size != given.size) return differs("size", job.size, given.size);
+  if (job.alignment != given.alignment) return differs("alignment", job.alignment, given.alignment);
+  if (plan.has(Role::Requested) && input.has(Role::Requested) &&
+      plan.requested[row] != input.requested[original]) {
+    return differs("requested", plan.requested[row], input.requested[original]);
+  }
+  if (pool_of(plan, row) != pool_of(input, original)) {
+    return differs("pool", in_quotes(pool_of(plan, row)), in_quotes(pool_of(input, original)));
+  }
+  if (gaps_of(plan, row) != gaps_of(input, original)) {
+    return differs("gaps", in_quotes(format_gaps(plan, row)),
+                   in_quotes(format_gaps(input, original)));
+  }
+  const bool pinned =
+      !ignore_pins && !input.offsets.empty() && input.offsets[original] != kNoOffset;
+  if (pinned && !plan.offsets.empty() && plan.offsets[row] != input.offsets[original]) {
+    return fmt::format("has offset {}, but is pinned at {} in the input", plan.offsets[row],
+                       input.offsets[original]);
+  }
+  return "";
+}
+
+}  // namespace
+
+Layout layout_of(const Table& table, std::optional<Bytes> capacity) {
+  return {table.jobs(), table.offsets, table.gaps, table.problem.start_address, capacity};
+}
+
+Findings examine_table(const Table& table, std::optional<Bytes> capacity) try {
+  return examine(layout_of(table, capacity));
+} catch (const Error& error) {
+  throw Error(fmt::format("{}: {}", table.name, error.what()));
+}
+
+std::vector<std::string> describe_offences(const Table& table, const Findings& findings) {
+  const auto placed = [&](JobIndex job) {
+    const Job& own = table.jobs()[job];
+    return fmt::format("{} at offset {}, live from {} to {},", table.describe(job),
+                       table.offsets[job], own.lower, table.written_upper(own.upper));
+  };
+  std::vector<std::string> lines;
+  describe_kind(
+      findings.collisions, "collision",
+      [&](const Collision& both) {
+        return fmt::format("{} collides with {} from time {} to {}, at offsets {} to {}",
+                           table.describe(both.second), in_quotes(table.ids()[both.first]),
+                           both.lower, table.written_upper(both.upper), both.low, both.high);
+      },
+      lines);
+  describe_kind(
+      findings.misaligned, "misaligned buffer",
+      [&](JobIndex job) {
+        return fmt::format("{} is misaligned: start address {} + offset is no multiple of {}",
+                           placed(job), table.problem.start_address, table.jobs()[job].alignment);
+      },
+      lines);
+  describe_kind(
+      findings.over_capacity, "overflowing buffer",
+      [&](JobIndex job) {
+        return fmt::format("{} exceeds the capacity: it ends at {}", placed(job),
+                           table.offsets[job] + table.jobs()[job].size);
+      },
+      lines);
+  describe_kind(
+      findings.unplaced, "unplaced buffer",
+      [&](JobIndex job) { return table.describe(job) + " has no offset"; }, lines);
+  return lines;
+}
+
+std::vector<LiveJob> live_at(const Table& table, Time time) {
+  std::vector<LiveJob> live;
+  for (JobIndex row = 0; row < table.size(); ++row) {
+    const Job& job = table.jobs()[row];
+    if (time < job.lower || time >= job.upper) continue;
+    for (const Window& used : used_windows(job, gaps_of(table, row))) {
+      if (used.lower <= time && time < used.upper) live.push_back({row, used.high - used.low});
+    }
+  }
+  std::ranges::stable_sort(live, std::greater{}, &LiveJob::bytes);
+  return live;
+}
+
+std::string name_largest(const Table& table, const std::vector<LiveJob>& live) {
+  std::vector<std::string> names;
+  for (std::size_t at = 0; at < std::min(live.size(), kOffendersNamed); ++at) {
+    names.push_back(
+        fmt::format("{} ({})", in_quotes(table.ids()[live[at].job]), binary_size(live[at].bytes)));
+  }
+  const std::size_t more = live.size() - names.size();
+  return fmt::format("{}{}", fmt::join(names, ", "),
+                     more > 0 ? fmt::format(" and {} more", grouped(more)) : "");
+}
+
+Offences<std::string> compare_with_input(Table& plan, const Table& input, bool ignore_pins) {
+  Offences<std::string> mismatches;
+  const auto add = [&](const Table& table, JobIndex row, std::string_view what) {
+    mismatches.add(
+        mismatches.count < kOffendersNamed ? fmt::format("{} {}", table.describe(row), what) : "");
+  };
+  const Order originals = match_by_id(plan, input);
+  const bool takes_alignments = !plan.has(Role::Alignment);
+  std::vector<bool> planned(input.size());
+  for (JobIndex row = 0; row < plan.size(); ++row) {
+    const JobIndex original = originals[row];
+    if (original == kNoRow) {
+      add(plan, row, "is not in " + input.name);
+      continue;
+    }
+    planned[original] = true;
+    if (takes_alignments) plan.problem.jobs[row].alignment = input.jobs()[original].alignment;
+    if (const std::string what = difference(plan, row, input, original, ignore_pins); !what.empty())
+      add(plan, row, what);
+  }
+  for (JobIndex row = 0; row < input.size(); ++row) {
+    if (!planned[row]) add(input, row, "is missing from " + plan.name);
+  }
+  return mismatches;
+}
+
+}  // namespace idealloc

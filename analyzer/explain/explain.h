@@ -1,0 +1,35 @@
+// Findings in the terms of the user's file.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "adapter/table/table.h"
+#include "analyzer/checks/findings.h"
+
+namespace idealloc {
+
+// The table must outlive the layout.
+Layout layout_of(const Table& table, std::optional<Bytes> capacity = {});
+
+// As examine(), but an error names the file.
+Findings examine_table(const Table& table, std::optional<Bytes> capacity);
+
+// One line for each offender that is named, and one for each kind of which there are more.
+std::vector<std::string> describe_offences(const Table& table, const Findings& findings);
+
+struct LiveJob {
+  JobIndex job;
+  Bytes bytes;  // Less than its size within a gap.
+};
+
+// The jobs that are live just after `time`, largest first.
+std::vector<LiveJob> live_at(const Table& table, Time time);
+// `"a" (4.00 KiB), "b" (12 B) and 7 more`
+std::string name_largest(const Table& table, const std::vector<LiveJob>& live);
+
+// The ways in which `plan` does not hold exactly the jobs of `input`, or moves its pins; a line
+// each. A plan without an alignment column takes the input's, so that it is checked against them.
+Offences<std::string> compare_with_input(Table& plan, const Table& input, bool ignore_pins);
+
+}  // namespace idealloc

@@ -1,0 +1,20 @@
+// What the real allocator did with a trace's jobs.
+#pragma once
+
+#include "adapter/table/table.h"
+
+namespace idealloc {
+
+inline constexpr Bytes kPageBytes = 4096;
+
+// A page counts if it holds a requested byte.
+struct HeapFigures {
+  Bytes peak_page_bytes = 0;  // Of the pages that held live blocks at one time.
+  Bytes ever_page_bytes = 0;  // Of the pages that ever did.
+  std::uint64_t collisions = 0;
+};
+
+// The trace must have been read with its details.
+HeapFigures measure_heap(const Table& trace);
+
+}  // namespace idealloc

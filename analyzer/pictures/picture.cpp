@@ -1,0 +1,145 @@
+#include "analyzer/pictures/picture.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace idealloc {
+namespace {
+
+// Adds a rectangle in constant time, however many cells it covers.
+class Coverage {
+ public:
+  Coverage(std::size_t columns, std::size_t rows)
+      : columns_(columns), rows_(rows), steps_((columns + 2) * (rows + 2)) {}
+
+  // In shares of the whole grid.
+  void add(double left, double right, double bottom, double top) {
+    corner(left, bottom, 1);
+    corner(right, bottom, -1);
+    corner(left, top, -1);
+    corner(right, top, 1);
+  }
+
+  std::vector<std::uint8_t> finish() const {
+    std::vector<std::uint8_t> cells;
+    std::vector<double> column_sums(columns_);
+    for (std::size_t row = 0; row < rows_; ++row) {
+      double sum = 0;
+      for (std::size_t column = 0; column < columns_; ++column) {
+        column_sums[column] += sum += steps_[row * (columns_ + 2) + column];
+        cells.push_back(static_cast<std::uint8_t>(
+            std::lround(255 * std::clamp(column_sums[column], 0.0, 1.0))));
+      }
+    }
+    return cells;
+  }
+
+ private:
+  void corner(double x_share, double y_share, double sign) {
+    double column = 0;
+    double row = 0;
+    const double x = std::modf(std::min(x_share, 1.0) * static_cast<double>(columns_), &column);
+    const double y = std::modf(std::min(y_share, 1.0) * static_cast<double>(rows_), &row);
+    const std::size_t at =
+        static_cast<std::size_t>(row) * (columns_ + 2) + static_cast<std::size_t>(column);
+    steps_[at] += sign * (1 - x) * (1 - y);
+    steps_[at + 1] += sign * x * (1 - y);
+    steps_[at + columns_ + 2] += sign * (1 - x) * y;
+    steps_[at + columns_ + 3] += sign * x * y;
+  }
+
+  std::size_t columns_;
+  std::size_t rows_;
+  std::vector<double> steps_;
+};
+
+std::vector<Bytes> bin_loads(std::span<const Job> jobs, Time start, std::uint64_t duration,
+                             std::size_t max_bins) {
+  // With few units of time, a bin for each keeps the steps exact.
+  std::vector<Bytes> bins(std::min<std::uint64_t>(duration, max_bins));
+  const auto bin_of = [&](Time time) {
+    return static_cast<std::size_t>(static_cast<__uint128_t>(distance(start, time)) * bins.size() /
+                                    duration);
+  };
+  Bytes load = 0;
+  Time since = start;
+  const auto change = [&](Time time, Bytes by) {
+    if (time > since) {
+      for (std::size_t bin = bin_of(since), last = bin_of(time - 1); bin <= last; ++bin)
+        bins[bin] = std::max(bins[bin], load);
+    }
+    since = time;
+    load += by;
+  };
+  traverse_events(
+      jobs, [&](JobIndex job) { change(jobs[job].lower, jobs[job].size); },
+      [&](JobIndex job) { change(jobs[job].upper, -jobs[job].size); });
+  return bins;
+}
+
+void choose_shown(const Table& table, const Findings& findings, const PictureLimits& limits,
+                  Picture& picture) {
+  Order& shown = picture.shown;
+  for (JobIndex job = 0; job < table.offsets.size(); ++job) {
+    if (table.offsets[job] != kNoOffset) shown.push_back(job);
+  }
+  if (shown.size() <= limits.buffers) return;
+
+  const auto importance = [&](JobIndex index) {
+    const Job& job = table.jobs()[index];
+    return std::tuple(
+        !findings.collides.empty() && findings.collides[index],
+        static_cast<double>(job.size) * static_cast<double>(distance(job.lower, job.upper)), index);
+  };
+  const auto rest = shown.begin() + static_cast<std::ptrdiff_t>(limits.buffers);
+  std::ranges::nth_element(shown, rest, std::greater{}, importance);
+  Coverage coverage(limits.grid_columns, limits.grid_rows);
+  const auto x = [&](Time time) {
+    return static_cast<double>(distance(picture.start, time)) / picture.duration;
+  };
+  const auto y = [&](Bytes offset) { return static_cast<double>(offset) / picture.top; };
+  for (const JobIndex index : std::span(rest, shown.end())) {
+    const Job& job = table.jobs()[index];
+    coverage.add(x(job.lower), x(job.upper), y(table.offsets[index]),
+                 y(table.offsets[index] + job.size));
+  }
+  picture.merged = shown.size() - limits.buffers;
+  picture.grid_columns = limits.grid_columns;
+  picture.grid = coverage.finish();
+  shown.resize(limits.buffers);
+  std::ranges::sort(shown);
+}
+
+}  // namespace
+
+const char* Picture::colour_of(Bytes size) const {
+  const auto doublings = [&](Bytes bytes) {
+    return std::log2(static_cast<double>(bytes) / static_cast<double>(smallest));
+  };
+  const double share =
+      largest > smallest ? doublings(size) / std::max(doublings(largest), 1e-9) : 0.5;
+  return kSizeColours[std::lround(share * (kSizeColours.size() - 1))];
+}
+
+Picture compose_picture(const Table& table, const PoolAnalysis& pool, const PictureLimits& limits) {
+  Picture picture;
+  const std::vector<Job>& jobs = table.jobs();
+  if (jobs.empty()) return picture;
+  picture.start = std::ranges::min(jobs, {}, &Job::lower).lower;
+  const std::uint64_t duration =
+      distance(picture.start, std::ranges::max(jobs, {}, &Job::upper).upper);
+  picture.duration = static_cast<double>(duration);
+  picture.smallest = std::ranges::min(jobs, {}, &Job::size).size;
+  picture.largest = std::ranges::max(jobs, {}, &Job::size).size;
+  Bytes top = std::max(pool.findings.makespan, pool.findings.peak.load);
+  if (pool.capacity && *pool.capacity / 4 <= top) top = std::max(top, *pool.capacity);
+  picture.top = 1.06 * static_cast<double>(top);
+
+  const Pieces pieces = table.gaps.empty() ? Pieces{} : cut_into_pieces(jobs, table.gaps);
+  picture.load =
+      bin_loads(table.gaps.empty() ? jobs : pieces.jobs, picture.start, duration, limits.load_bins);
+  choose_shown(table, pool.findings, limits, picture);
+  return picture;
+}
+
+}  // namespace idealloc

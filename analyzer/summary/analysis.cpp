@@ -1,0 +1,70 @@
+#include "analyzer/summary/analysis.h"
+
+#include "adapter/summary.h"
+
+namespace idealloc {
+namespace {
+
+constexpr std::size_t kLargestListed = 10;
+
+PoolAnalysis analyze_pool(const std::string& name, const Table& table,
+                          std::optional<Bytes> capacity) {
+  PoolAnalysis pool;
+  pool.name = name;
+  pool.buffers = table.size();
+  pool.capacity = capacity;
+  pool.findings = examine_table(table, capacity);
+  pool.offences = describe_offences(table, pool.findings);
+  const std::vector<LiveJob> live = live_at(table, pool.findings.peak.time);
+  pool.live_at_peak = live.size();
+  if (table.has(Role::Requested)) pool.unrequested_at_peak = 0;
+  for (const auto& [job, bytes] : live) {
+    if (pool.largest_at_peak.size() < kLargestListed)
+      pool.largest_at_peak.push_back({table.ids()[job], bytes});
+    if (pool.unrequested_at_peak)
+      *pool.unrequested_at_peak += std::max<Bytes>(bytes - table.requested[job], 0);
+  }
+  return pool;
+}
+
+}  // namespace
+
+Analysis::Analysis(Table& subject, const AnalysisOptions& options)
+    : table(subject), is_plan(subject.has(Role::Offset)) {
+  if (options.against != nullptr) {
+    mismatches = compare_with_input(table, *options.against, options.ignore_pins);
+    if (!is_plan && table.size() > 0)
+      mismatches->add(table.name + ": not a plan, since it has no offset column");
+    if (options.against->trace && mismatches->count == 0) trace = options.against;
+  }
+  for_each_pool(table, [&](const std::string& name, const Table& pool, const Order&) {
+    pools.push_back(analyze_pool(name, pool, options.capacity_of(name)));
+  });
+  if (table.trace) trace = &table;
+  if (trace == nullptr) return;
+  heap = measure_heap(*trace);
+  if (trace->trace->stacks.size() > 1) sites = std::make_unique<CallSites>(*trace);
+}
+
+Bytes Analysis::total(Bytes (*figure)(const Findings&)) const {
+  Bytes sum = 0;
+  for (const PoolAnalysis& pool : pools) sum = add_pool_figure(table, sum, figure(pool.findings));
+  return sum;
+}
+
+Bytes Analysis::max_load() const {
+  return total([](const Findings& findings) { return findings.peak.load; });
+}
+Bytes Analysis::makespan() const {
+  return total([](const Findings& findings) { return findings.makespan; });
+}
+
+bool Analysis::is_valid() const {
+  const auto is_sound = [](const PoolAnalysis& pool) {
+    return pool.findings.is_valid() && pool.findings.peak.load <= pool.capacity.value_or(kMaxBytes);
+  };
+  return std::ranges::all_of(pools, is_sound) && (!mismatches || mismatches->count == 0) &&
+         (!table.trace || heap->collisions == 0);
+}
+
+}  // namespace idealloc

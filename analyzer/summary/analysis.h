@@ -1,0 +1,57 @@
+// All that idealloc-analyze finds out about one file.
+#pragma once
+
+#include <memory>
+
+#include "analyzer/explain/explain.h"
+#include "analyzer/heap/call_sites.h"
+#include "analyzer/heap/heap.h"
+
+namespace idealloc {
+
+struct LargeBuffer {
+  std::string id;
+  Bytes bytes;
+};
+
+// One address space.
+struct PoolAnalysis {
+  std::string name;
+  std::size_t buffers = 0;
+  std::optional<Bytes> capacity;
+  Findings findings;
+  std::vector<std::string> offences;
+  std::size_t live_at_peak = 0;
+  std::vector<LargeBuffer> largest_at_peak;
+  std::optional<Bytes> unrequested_at_peak;  // Internal fragmentation.
+};
+
+struct AnalysisOptions {
+  const Table* against = nullptr;
+  bool ignore_pins = false;
+  std::function<std::optional<Bytes>(const std::string& pool)> capacity_of;
+};
+
+// The tables must outlive it.
+struct Analysis {
+  Analysis(Table& subject, const AnalysisOptions& options);
+
+  Table& table;
+  bool is_plan;
+  std::vector<PoolAnalysis> pools;
+  std::optional<Offences<std::string>> mismatches;  // With an input to check against.
+
+  // From the file itself if it is a trace, or else from the input that it matches.
+  const Table* trace = nullptr;
+  std::optional<HeapFigures> heap;
+  std::unique_ptr<CallSites> sites;
+
+  // Over all pools. Throws Error if the sum overflows.
+  Bytes total(Bytes (*figure)(const Findings&)) const;
+  Bytes max_load() const;
+  Bytes makespan() const;
+  // For a problem: that nothing found rules out a plan.
+  bool is_valid() const;
+};
+
+}  // namespace idealloc

@@ -1,0 +1,185 @@
+#include "analyzer/summary/wording.h"
+
+#include <fmt/format.h>
+
+#include <filesystem>
+
+#include "adapter/summary.h"
+#include "core/text.h"
+
+namespace idealloc {
+namespace {
+
+std::string allocator_name(const Analysis& analysis) {
+  return printable(
+      std::filesystem::path(analysis.trace->trace->process.allocator).filename().string());
+}
+
+std::string above_max_load(Bytes bytes, Bytes max_load) {
+  if (bytes < max_load) return exact_size(bytes);
+  return fmt::format("{}, {} above max load", exact_size(bytes),
+                     percent(bytes - max_load, max_load));
+}
+
+TextTable heap_table(const Analysis& analysis) {
+  const HeapFigures& heap = *analysis.heap;
+  return {"The real allocator, " + allocator_name(analysis),
+          {},
+          {{"pages at peak", above_max_load(heap.peak_page_bytes, analysis.max_load())},
+           {"pages ever", above_max_load(heap.ever_page_bytes, analysis.max_load())},
+           {"collisions", grouped(heap.collisions)}}};
+}
+
+TextTable site_table(const CallSites& sites, Weight weight, const char* title) {
+  TextTable table{title, {"at peak", "allocations", "never freed", "call site"}, {}, 3};
+  for (const CallSite& site : sites.top(weight, kCallSitesListed)) {
+    table.rows.push_back(
+        {binary_size(site.tally[Weight::BytesAtPeak]), grouped(site.tally[Weight::Allocations]),
+         binary_size(site.tally[Weight::BytesNeverFreed]), printable(site.location.text())});
+  }
+  return table;
+}
+
+std::string render_columns(const TextTable& table) {
+  std::vector<std::vector<std::string>> rows = table.rows;
+  rows.insert(rows.begin(), table.header);
+  std::vector<std::size_t> widths(table.header.size());
+  for (const auto& row : rows) {
+    for (std::size_t at = 0; at < row.size(); ++at)
+      widths[at] = std::max(widths[at], row[at].size());
+  }
+  std::string text;
+  for (const auto& row : rows) {
+    for (std::size_t at = 0; at < row.size(); ++at) {
+      if (at != table.text_column) {
+        text += fmt::format("  {:>{}}", row[at], widths[at]);
+      } else {
+        text += fmt::format("  {:<{}}", row[at], at + 1 == row.size() ? 1 : widths[at]);
+      }
+    }
+    text += '\n';
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string verdict_of(const Analysis& analysis) {
+  if (!analysis.is_plan && !analysis.mismatches)
+    return analysis.is_valid() ? "a problem, without offsets" : "INVALID";
+  if (!analysis.is_valid()) return "INVALID plan";
+  return analysis.mismatches ? "valid plan, with exactly the input's buffers" : "valid plan";
+}
+
+std::vector<std::string> faults_of(const Analysis& analysis) {
+  std::vector<std::string> lines;
+  for (const PoolAnalysis& pool : analysis.pools) {
+    lines.insert(lines.end(), pool.offences.begin(), pool.offences.end());
+    if (!analysis.is_plan && pool.findings.peak.load > pool.capacity.value_or(kMaxBytes)) {
+      lines.push_back(fmt::format("{}: max load {} exceeds the capacity, so no plan can fit",
+                                  analysis.table.name, pool.findings.peak.load));
+    }
+  }
+  if (const auto& mismatches = analysis.mismatches) {
+    lines.insert(lines.end(), mismatches->first.begin(), mismatches->first.end());
+    if (mismatches->count > mismatches->first.size())
+      lines.push_back(fmt::format("... {} in all", counted(mismatches->count, "difference")));
+  }
+  if (analysis.table.trace && analysis.heap->collisions > 0) {
+    lines.push_back(
+        analysis.table.name +
+        ": recorded blocks overlap. The program frees memory in a way that is not traced");
+  }
+  return lines;
+}
+
+TextTable figures_of(const Analysis& analysis, const PoolAnalysis& pool) {
+  const Findings& findings = pool.findings;
+  TextTable table{analysis.table.has(Role::Pool) ? "Pool " + in_quotes(pool.name) : "",
+                  {},
+                  {{"buffers", grouped(pool.buffers)},
+                   {"conflicts", grouped(findings.conflicts)},
+                   {"max load", exact_size(findings.peak.load)}}};
+  if (analysis.is_plan) {
+    table.rows.push_back({"makespan", exact_size(findings.makespan)});
+    if (findings.makespan >= findings.peak.load) {
+      table.rows.push_back(
+          {"fragmentation", describe_fragmentation(findings.makespan, findings.peak.load)});
+    }
+    table.rows.push_back({"collisions", grouped(findings.collisions.count)});
+  }
+  if (pool.capacity) table.rows.push_back({"capacity", exact_size(*pool.capacity)});
+  if (pool.buffers > 0) {
+    table.rows.push_back({"peak", fmt::format("at time {}, with {} live", findings.peak.time,
+                                              counted(pool.live_at_peak, "buffer"))});
+  }
+  if (const auto unrequested = pool.unrequested_at_peak) {
+    table.rows.push_back(
+        {"internal", fmt::format("{} of the peak, {}, was not requested", exact_size(*unrequested),
+                                 percent(*unrequested, findings.peak.load))});
+  }
+  return table;
+}
+
+TextTable largest_at_peak(const PoolAnalysis& pool) {
+  TextTable table{"Largest buffers at the peak", {"size", "share", "id"}, {}, 2};
+  for (const auto& [id, bytes] : pool.largest_at_peak) {
+    table.rows.push_back(
+        {binary_size(bytes), percent(bytes, pool.findings.peak.load), printable(id)});
+  }
+  return table;
+}
+
+std::vector<TextTable> trace_tables(const Analysis& analysis) {
+  if (analysis.trace == nullptr) return {};
+  const TraceInfo& trace = *analysis.trace->trace;
+  std::vector<TextTable> tables{
+      {"The trace", {}, {{"process", describe_process(trace)}, {"calls", describe_calls(trace)}}},
+      heap_table(analysis)};
+  if (analysis.sites) {
+    tables.push_back(
+        site_table(*analysis.sites, Weight::BytesAtPeak, "Call sites by bytes at the peak"));
+    tables.push_back(site_table(*analysis.sites, Weight::Allocations, "Call sites by allocations"));
+    tables.push_back(
+        site_table(*analysis.sites, Weight::BytesNeverFreed, "Call sites by bytes never freed"));
+  }
+  return tables;
+}
+
+std::vector<std::string> comparison_header() {
+  return {"file",       "allocator", "buffers",       "max load", "pages at peak",
+          "pages ever", "makespan",  "fragmentation", "valid"};
+}
+
+std::vector<std::string> comparison_row(const Analysis& analysis) {
+  const bool traced = analysis.trace != nullptr;
+  const Bytes load = analysis.max_load();
+  return {analysis.table.name,
+          traced ? allocator_name(analysis) : "-",
+          grouped(analysis.table.size()),
+          binary_size(load),
+          traced ? binary_size(analysis.heap->peak_page_bytes) : "-",
+          traced ? binary_size(analysis.heap->ever_page_bytes) : "-",
+          analysis.is_plan ? binary_size(analysis.makespan()) : "-",
+          analysis.is_plan ? percent(analysis.makespan() - load, load) : "-",
+          analysis.is_valid() ? "yes" : "NO"};
+}
+
+std::string render(const TextTable& table) {
+  if (table.rows.empty()) return "";
+  std::string text = table.title.empty() ? "" : "\n" + table.title + "\n";
+  if (!table.header.empty()) return text + render_columns(table);
+  for (const auto& row : table.rows) text += summary_line(row[0], row[1]);
+  return text;
+}
+
+std::string render(const Analysis& analysis) {
+  std::string text = summary_line("verdict", verdict_of(analysis));
+  for (const std::string& fault : faults_of(analysis)) text += fault + '\n';
+  for (const PoolAnalysis& pool : analysis.pools)
+    text += render(figures_of(analysis, pool)) + render(largest_at_peak(pool));
+  for (const TextTable& table : trace_tables(analysis)) text += render(table);
+  return text;
+}
+
+}  // namespace idealloc

@@ -1,0 +1,35 @@
+// An analysis in words and tables, for the terminal and the report alike.
+#pragma once
+
+#include "analyzer/summary/analysis.h"
+
+namespace idealloc {
+
+// All text is printable.
+struct TextTable {
+  std::string title;
+  std::vector<std::string> header;  // Empty for a list of labels and values.
+  std::vector<std::vector<std::string>> rows;
+  std::size_t text_column = 0;  // The others hold numbers.
+};
+
+std::string verdict_of(const Analysis& analysis);
+// Offenders and mismatches, a line each.
+std::vector<std::string> faults_of(const Analysis& analysis);
+
+TextTable figures_of(const Analysis& analysis, const PoolAnalysis& pool);
+TextTable largest_at_peak(const PoolAnalysis& pool);
+// The process, the real allocator and the call sites; none without a trace.
+std::vector<TextTable> trace_tables(const Analysis& analysis);
+
+// A file's row in the table that compares several.
+std::vector<std::string> comparison_header();
+std::vector<std::string> comparison_row(const Analysis& analysis);
+
+std::string render(const TextTable& table);
+// The whole analysis, for the terminal.
+std::string render(const Analysis& analysis);
+
+inline constexpr std::size_t kCallSitesListed = 10;
+
+}  // namespace idealloc

@@ -1,0 +1,84 @@
+#include "planner/auto/padding.h"
+
+#include <numeric>
+
+#include "planner/auto/automatic.h"
+#include "planner/model/bounds.h"
+
+namespace idealloc {
+namespace {
+
+constexpr Work kShareForLastBytes = 20;
+
+// Offsets count from the first aligned one, `lead`.
+struct Padded {
+  Instance instance;
+  Bytes lead = 0;
+  Bytes most_padding = 0;
+};
+
+std::optional<Padded> pad(const Instance& instance) {
+  Bytes unit = 0;
+  for (const Bytes alignment : instance.alignments) unit = std::gcd(unit, alignment);
+  if (unit <= 1) return {};
+  const auto round_up = [unit](Bytes bytes) {
+    return saturating_add(bytes, (unit - bytes % unit) % unit);
+  };
+  const auto excess = static_cast<Bytes>(instance.base % static_cast<std::uint64_t>(unit));
+  Padded padded{instance, round_up(excess) - excess};
+  padded.instance.base += static_cast<std::uint64_t>(padded.lead);
+  Bytes total = padded.lead;
+  for (Item& item : padded.instance.items) {
+    padded.most_padding = std::max(padded.most_padding, round_up(item.size) - item.size);
+    item.size = round_up(item.size);
+    total = saturating_add(total, item.size);
+  }
+  for (Obstacle& obstacle : padded.instance.obstacles) {
+    obstacle.low -= padded.lead;
+    if (obstacle.low < 0 || obstacle.low % unit != 0) return {};
+    obstacle.high = round_up(obstacle.high - padded.lead);
+    total = saturating_add(total, obstacle.high);
+  }
+  if (total == kMaxBytes || (padded.lead == 0 && padded.most_padding == 0)) return {};
+  drop_idle_alignments(padded.instance);
+  return padded;
+}
+
+Offsets shifted(Offsets offsets, Bytes by) {
+  for (Bytes& offset : offsets) offset = saturating_add(offset, by);
+  return offsets;
+}
+
+// Returns whether the padded instance is solved, as well as it can or need be.
+bool plan_padded(const Instance& instance, const Padded& padded, Mission& mission) {
+  const Bytes lead = padded.lead;
+  Mission inner = mission;
+  inner.goal = std::max(mission.goal, mission.lower_bound) - lead;
+  inner.capacity = saturating_add(mission.capacity, padded.most_padding) - lead;
+  inner.lower_bound = items_bound(padded.instance);
+  inner.report = [&](Bytes makespan, Bytes) {
+    mission.report(saturating_add(makespan, lead), mission.lower_bound);
+  };
+  if (mission.best.exists())
+    inner.best = placement_of(padded.instance, shifted(mission.best.offsets, -lead));
+  plan_automatically(padded.instance, inner);
+  mission.lower_bound =
+      std::max(mission.lower_bound, saturating_add(inner.lower_bound, lead) - padded.most_padding);
+  if (inner.best.exists()) mission.offer(placement_of(instance, shifted(inner.best.offsets, lead)));
+  return inner.is_settled();
+}
+
+}  // namespace
+
+void plan_padded_first(const Instance& instance, Mission& mission) {
+  if (const auto padded = pad(instance)) {
+    const bool solved = plan_padded(instance, *padded, mission);
+    if (mission.is_settled() || (mission.best.exists() && (!solved || mission.interrupt()))) return;
+    const bool capacity_is_open = mission.best.makespan > mission.capacity;
+    if (!capacity_is_open) mission.budget /= kShareForLastBytes;
+    if (instance.size() > 20'000 && mission.best.exists() && !capacity_is_open) return;
+  }
+  plan_automatically(instance, mission);
+}
+
+}  // namespace idealloc

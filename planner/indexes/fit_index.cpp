@@ -1,0 +1,165 @@
+#include "planner/indexes/fit_index.h"
+
+#include <bit>
+
+namespace idealloc {
+namespace {
+
+constexpr std::uint32_t kEndsPerLeaf = 384;
+
+}  // namespace
+
+FitIndex::FitIndex(const Instance& instance) : instance_(instance) {
+  cut_leaves();
+  const std::size_t used = borders_.size() - 1;
+  leaves_ = std::bit_ceil(used);
+  borders_.resize(leaves_ + 1, instance.sections);
+  nodes_.resize(2 * leaves_);
+  partial_.resize(leaves_);
+  const std::uint64_t mean_length = total_length(instance) / std::max(instance.size(), 1U);
+  widest_cover_ = std::bit_ceil(mean_length * used / std::max(instance.sections, 1U) / 4 + 1);
+  for (const Obstacle& obstacle : instance.obstacles) insert(1, 0, leaves_, obstacle);
+}
+
+// At most kEndsPerLeaf lifetimes start or end strictly inside a leaf.
+void FitIndex::cut_leaves() {
+  std::vector<std::uint32_t> ends(instance_.sections + 1);
+  const auto count = [&](Span span) {
+    ++ends[span.first];
+    ++ends[span.end];
+  };
+  std::ranges::for_each(instance_.items, count);
+  std::ranges::for_each(instance_.obstacles, count);
+  borders_ = {0};
+  std::uint32_t inside = 0;
+  for (Section section = 1; section < instance_.sections; ++section) {
+    inside += ends[section];
+    if (inside <= kEndsPerLeaf) continue;
+    borders_.push_back(section);
+    inside = 0;
+  }
+  borders_.push_back(instance_.sections);
+}
+
+// Returns whether the node's `ever` grew. If no child's did, the parent's cannot.
+bool FitIndex::insert(std::size_t node, std::size_t first_leaf, std::size_t width,
+                      const Obstacle& taken) {
+  const Span own{borders_[first_leaf], borders_[first_leaf + width]};
+  if (!own.meets(taken)) return false;
+  work_ += 25;
+  const Range range{taken.low, taken.high};
+  if (taken.holds(own) && width <= widest_cover_) {
+    nodes_[node].throughout.add(range);
+  } else if (width == 1) {
+    std::vector<Obstacle>& list = partial_[first_leaf];
+    list.insert(std::ranges::upper_bound(list, taken.low, {}, &Obstacle::low), taken);
+  } else {
+    const bool left_grew = insert(2 * node, first_leaf, width / 2, taken);
+    if (!insert(2 * node + 1, first_leaf + width / 2, width / 2, taken) && !left_grew) return false;
+  }
+  return nodes_[node].ever.add(range);
+}
+
+void FitIndex::gather(std::size_t node, std::size_t first_leaf, std::size_t width, Span span) {
+  const Span own{borders_[first_leaf], borders_[first_leaf + width]};
+  if (!own.meets(span)) return;
+  const auto use = [&](const std::vector<Range>& ranges) {
+    if (!ranges.empty()) cursors_.push_back({ranges.data(), ranges.data() + ranges.size()});
+  };
+  if (span.holds(own)) return use(nodes_[node].ever.ranges());
+  use(nodes_[node].throughout.ranges());
+  if (width > 1) {
+    gather(2 * node, first_leaf, width / 2, span);
+    return gather(2 * node + 1, first_leaf + width / 2, width / 2, span);
+  }
+  std::vector<Range>& ranges = nearby_[nearby_used_++];
+  ranges.clear();
+  for (const Obstacle& taken : partial_[first_leaf]) {
+    if (!taken.meets(span)) continue;
+    if (ranges.empty() || ranges.back().high < taken.low) ranges.push_back({taken.low, taken.high});
+    ranges.back().high = std::max(ranges.back().high, taken.high);
+  }
+  use(ranges);
+}
+
+void FitIndex::start_query(Span span) {
+  cursors_.clear();
+  nearby_used_ = 0;
+  gather(1, 0, leaves_, span);
+  work_ += 200;
+}
+
+inline Bytes FitIndex::Cursor::leap(Bytes offset, Bytes size, Work& work) {
+  work += 3;
+  if (next == end || next->low - size >= offset) return offset;
+  const Range* start = next;
+  for (std::ptrdiff_t stride = 16; end - next > stride && next[stride].high <= offset;)
+    next += stride;
+  while (next != end && next->high <= offset) ++next;
+  if (next != end && next->low - size < offset) {
+    while (next + 1 != end && next[1].low - next->high < size) ++next;
+    offset = next++->high;
+  }
+  work += 5 + (next - start) / 2;
+  return offset;
+}
+
+// The set that moved the offset goes to the front: it is the likeliest to do so again.
+Bytes FitIndex::leapfrog(JobIndex job, Bytes offset) {
+  const Bytes size = instance_.items[job].size;
+  offset = instance_.align(job, offset);
+  for (std::size_t at = 0; at < cursors_.size();) {
+    const Bytes free = cursors_[at].leap(offset, size, work_);
+    if (free == offset) {
+      ++at;
+      continue;
+    }
+    offset = instance_.align(job, free);
+    if (at > 0) std::swap(cursors_[at], cursors_[at / 2]);
+    at = 0;
+  }
+  return offset;
+}
+
+Bytes FitIndex::first_fit(JobIndex job, Bytes from) {
+  start_query(instance_.items[job]);
+  return leapfrog(job, from);
+}
+
+Bytes FitIndex::best_fit(JobIndex job) {
+  start_query(instance_.items[job]);
+  Bytes best = kNoOffset;
+  Bytes least_room = kMaxBytes;
+  for (Bytes offset = 0; least_room > instance_.items[job].size;) {
+    offset = leapfrog(job, offset);
+    Bytes ceiling = kMaxBytes;
+    for (const Cursor& cursor : cursors_) {
+      if (cursor.next != cursor.end) ceiling = std::min(ceiling, cursor.next->low);
+    }
+    if (ceiling == kMaxBytes) return best == kNoOffset ? offset : best;
+    if (ceiling - offset < least_room) {
+      least_room = ceiling - offset;
+      best = offset;
+    }
+    offset = ceiling;
+  }
+  return best;
+}
+
+Placement fit_in_order(const Instance& instance, const Order& order, FitRule rule, Bytes cutoff,
+                       Meter& meter) {
+  FitIndex index(instance);
+  Placement result{Offsets(instance.size()), 0};
+  for (const JobIndex job : order) {
+    const Item& item = instance.items[job];
+    const Bytes offset = rule == FitRule::First ? index.first_fit(job) : index.best_fit(job);
+    if (offset >= cutoff - item.size || !meter.spend(index.take_work()) || meter.exhausted())
+      return {};
+    index.occupy(item, {offset, offset + item.size});
+    result.offsets[job] = offset;
+    result.makespan = std::max(result.makespan, offset + item.size);
+  }
+  return result;
+}
+
+}  // namespace idealloc

@@ -1,0 +1,77 @@
+// First-fit and best-fit without an interference graph.
+//
+// A segment tree over time. Each node has two sets of addresses: those taken throughout it, and
+// those taken at any time in it. What a job must avoid is the union of O(log n) such sets, and a
+// query leapfrogs through them.
+#pragma once
+
+#include <array>
+#include <utility>
+#include <vector>
+
+#include "planner/indexes/range_set.h"
+#include "planner/model/instance.h"
+#include "planner/model/meter.h"
+
+namespace idealloc {
+
+// Starts with the instance's obstacles. The instance must outlive it.
+class FitIndex {
+ public:
+  explicit FitIndex(const Instance& instance);
+
+  // The lowest aligned offset, from `from` on, where the job meets nothing. kMaxBytes if it
+  // overflows.
+  Bytes first_fit(JobIndex job, Bytes from = 0);
+  // The lowest aligned offset in the gap that leaves the least above the job; else on top.
+  Bytes best_fit(JobIndex job);
+
+  void occupy(Span span, Range range) { insert(1, 0, leaves_, {span, range.low, range.high}); }
+
+  Work take_work() { return std::exchange(work_, 0); }
+
+ private:
+  struct Node {
+    RangeSet throughout;
+    RangeSet ever;
+  };
+
+  // The ranges of one set that a query has not passed yet.
+  struct Cursor {
+    const Range* next;
+    const Range* end;
+
+    // The lowest offset from `offset` on where `size` bytes miss the set.
+    Bytes leap(Bytes offset, Bytes size, Work& work);
+  };
+
+  void cut_leaves();
+  bool insert(std::size_t node, std::size_t first_leaf, std::size_t width, const Obstacle& taken);
+  void gather(std::size_t node, std::size_t first_leaf, std::size_t width, Span span);
+  void start_query(Span span);
+  Bytes leapfrog(JobIndex job, Bytes offset);
+
+  const Instance& instance_;
+  std::size_t leaves_ = 0;
+  std::vector<Section> borders_;  // Leaf i is the sections from borders_[i] to borders_[i + 1].
+  // Wider nodes hand what covers them down. A short job then meets one well-merged set instead of
+  // several that interleave, at the price of a few more insertions per job.
+  std::size_t widest_cover_ = 1;
+  std::vector<Node> nodes_;
+  std::vector<std::vector<Obstacle>>
+      partial_;  // Per leaf, what starts or ends inside it, by `low`.
+
+  std::vector<Cursor> cursors_;
+  std::array<std::vector<Range>, 2> nearby_;  // From the leaves at the two ends of a query.
+  std::size_t nearby_used_ = 0;
+  Work work_ = 0;
+};
+
+enum class FitRule { First, Best };
+
+// Places the jobs in `order`. Gives no placement if that would not be lower than `cutoff`, or if
+// the meter runs out.
+Placement fit_in_order(const Instance& instance, const Order& order, FitRule rule, Bytes cutoff,
+                       Meter& meter);
+
+}  // namespace idealloc

@@ -1,0 +1,22 @@
+// What all strategies read of one instance, worked out once.
+#pragma once
+
+#include "planner/indexes/span_tree.h"
+#include "planner/model/instance.h"
+
+namespace idealloc {
+
+// The instance must outlive it.
+struct IndexedInstance {
+  explicit IndexedInstance(const Instance& indexed);
+
+  const Instance& instance;
+  SpanTree items;
+  SpanTree obstacles;
+  std::vector<Bytes> loads;  // Per section, with the obstacles'.
+  Bytes max_load;
+  Bytes typical_size;      // Of the item at a random point of a plan, on average.
+  Section typical_length;  // Of the item that a random byte belongs to, on average.
+};
+
+}  // namespace idealloc

@@ -1,0 +1,95 @@
+#include "planner/model/instance.h"
+
+#include <numeric>
+
+namespace idealloc {
+namespace {
+
+// Sums of starts minus ends may wrap on the way; the loads themselves do not.
+void add_over(std::vector<Bytes>& steps, Span span, Bytes bytes) {
+  __builtin_add_overflow(steps[span.first], bytes, &steps[span.first]);
+  __builtin_sub_overflow(steps[span.end], bytes, &steps[span.end]);
+}
+
+void accumulate_steps(std::vector<Bytes>& steps) {
+  steps.pop_back();
+  std::partial_sum(steps.begin(), steps.end(), steps.begin(), [](Bytes a, Bytes b) {
+    return static_cast<Bytes>(static_cast<std::uint64_t>(a) + static_cast<std::uint64_t>(b));
+  });
+}
+
+std::vector<Bytes> load_steps(std::span<const Item> items, Section sections) {
+  std::vector<Bytes> steps(sections + 1);
+  for (const Item& item : items) add_over(steps, item, item.size);
+  return steps;
+}
+
+}  // namespace
+
+Placement placement_of(const Instance& instance, Offsets offsets) {
+  Bytes makespan = 0;
+  for (JobIndex job = 0; job < instance.size(); ++job) {
+    makespan = std::max(makespan, saturating_add(offsets[job], instance.items[job].size));
+  }
+  return {std::move(offsets), makespan};
+}
+
+void recut_sections(Instance& instance) {
+  std::vector<Span> old(instance.items.begin(), instance.items.end());
+  old.insert(old.end(), instance.obstacles.begin(), instance.obstacles.end());
+  instance.sections = cut_sections(
+      old.size(), [&](JobIndex at) { return old[at].first; },
+      [&](JobIndex at) { return old[at].end; },
+      [&](JobIndex at) -> Span& {
+        if (at < instance.size()) return instance.items[at];
+        return instance.obstacles[at - instance.size()];
+      });
+}
+
+void drop_idle_alignments(Instance& instance) {
+  if (instance.alignments.empty()) return;
+  std::uint64_t unit = instance.base;
+  const auto include = [&](Bytes bytes) {
+    unit = std::gcd(unit, static_cast<std::uint64_t>(bytes));
+  };
+  for (const Item& item : instance.items) include(item.size);
+  for (const Obstacle& obstacle : instance.obstacles) include(obstacle.high);
+  const auto is_idle = [&](Bytes alignment) {
+    return unit % static_cast<std::uint64_t>(alignment) == 0;
+  };
+  if (std::ranges::all_of(instance.alignments, is_idle)) instance.alignments = std::vector<Bytes>();
+}
+
+Instance select_items(const Instance& instance, std::span<const JobIndex> jobs) {
+  Instance selection{{}, {}, {}, instance.base, instance.sections};
+  selection.items.reserve(jobs.size());
+  for (const JobIndex job : jobs) {
+    selection.items.push_back(instance.items[job]);
+    if (!instance.alignments.empty()) selection.alignments.push_back(instance.alignments[job]);
+  }
+  return selection;
+}
+
+std::vector<Bytes> section_loads(std::span<const Item> items, Section sections) {
+  std::vector<Bytes> loads = load_steps(items, sections);
+  accumulate_steps(loads);
+  return loads;
+}
+
+std::vector<Bytes> total_loads(const Instance& instance, Bytes ceiling) {
+  std::vector<Bytes> loads = load_steps(instance.items, instance.sections);
+  for (const Obstacle& obstacle : instance.obstacles) {
+    if (obstacle.low < ceiling)
+      add_over(loads, obstacle, std::min(obstacle.high, ceiling) - obstacle.low);
+  }
+  accumulate_steps(loads);
+  return loads;
+}
+
+std::uint64_t total_length(const Instance& instance) {
+  std::uint64_t total = 0;
+  for (const Item& item : instance.items) total += item.length();
+  return total;
+}
+
+}  // namespace idealloc

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "planner/paper/box.h"
+
+namespace idealloc::boxing {
+
+// How jobs of one rounded height are boxed.
+struct BoxShape {
+  std::size_t rows;  // The paper's H for unit-height jobs: how many fit above each other.
+  Height height;     // Of a box.
+  double epsilon;
+};
+
+struct Lemma1Result {
+  Jobs boxes;
+  Jobs unresolved;  // At most 2H⌈1/ε²⌉.
+};
+
+// Boxes jobs that are all live at one time, by cutting them into strips of the earliest starts and
+// the latest ends. At any time, the boxes' load exceeds their contents' by at most 4ε of all jobs'.
+Lemma1Result lemma_1(Jobs jobs, const BoxShape& shape);
+
+}  // namespace idealloc::boxing

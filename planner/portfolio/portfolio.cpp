@@ -1,0 +1,157 @@
+#include "planner/portfolio/portfolio.h"
+
+#include <atomic>
+
+#include "planner/model/bounds.h"
+#include "planner/model/parallel.h"
+#include "planner/skyline/ranks.h"
+
+namespace idealloc {
+namespace {
+
+constexpr Work kPassWorkPerJob = 500;
+constexpr Work kLargestSlice = 60'000'000;
+constexpr std::uint64_t kMaxSlots = 16;
+// Few, large tasks at a time keep memory near that of two passes.
+constexpr Work kLargestRound = kDefaultBudget / 16;
+
+Work pass_work(const Instance& instance) { return kPassWorkPerJob * instance.size(); }
+
+}  // namespace
+
+Portfolio::Portfolio(Instance instance, Origin origin, Strategies strategies, Random random)
+    : instance_(std::move(instance)),
+      indexed_(instance_),
+      strategies_(strategies),
+      random_(random),
+      step_(makespan_step(instance_)),
+      lower_bound_(items_bound(instance_)),
+      slice_(std::max<Work>(2 * pass_work(instance_), 20'000)) {
+  for (const Strategy& strategy : strategies) {
+    double share = (strategy.origins & origin) != 0 ? strategy.share(indexed_) : 0;
+    if (share > 0) accounts_.push_back({&strategy, share});
+  }
+}
+
+void Portfolio::make_first_plan(Meter& meter) {
+  // The later ranks are for sizes so huge that a plan's addresses overflow.
+  for (const FixedRank rank :
+       {FixedRank::Longest, FixedRank::EarliestStart, FixedRank::LatestEnd}) {
+    if (!best_.exists())
+      offer(skyline_pass(indexed_, fixed_ranking(indexed_, rank), {}, kMaxBytes, meter));
+  }
+}
+
+void Portfolio::offer(Placement placement) {
+  if (placement.makespan < best_.makespan) best_ = std::move(placement);
+}
+
+// A strategy with no worker to spare gives its first a longer task.
+std::vector<Portfolio::Task> Portfolio::schedule(std::uint64_t slots, Work slice) {
+  std::vector<Task> tasks;
+  std::vector<double> turns;
+  std::vector<unsigned> hired(accounts_.size());
+  for (const Account& account : accounts_) turns.push_back(account.turn);
+  for (; slots > 0; --slots) {
+    const auto next = static_cast<std::size_t>(std::ranges::min_element(turns) - turns.begin());
+    Account& account = accounts_[next];
+    turns[next] += static_cast<double>(slice) / account.weight();
+    if (hired[next] == account.strategy->max_workers) {
+      Task* shortest = nullptr;
+      for (Task& task : tasks) {
+        if (task.account == &account &&
+            (shortest == nullptr || task.allowance < shortest->allowance))
+          shortest = &task;
+      }
+      shortest->allowance += slice;
+      continue;
+    }
+    const unsigned number = hired[next]++;
+    if (number == account.workers.size()) {
+      account.workers.push_back(
+          account.strategy->hire({strategies_, indexed_, number, random_.fork(next).fork(number)}));
+    }
+    tasks.push_back({&account, account.workers[number].get(), slice});
+  }
+  std::ranges::stable_sort(tasks, std::greater{}, &Task::allowance);
+  return tasks;
+}
+
+// The first task that reaches the goal wins, and stops those after it. They do not count, since how
+// far they got is a matter of timing.
+std::uint64_t Portfolio::run(std::vector<Task> tasks, Bytes goal, Meter& meter) {
+  const Standing standing{best_, std::max(goal, lower_bound_), step_, rounds_++};
+  std::atomic<std::size_t> next = 0;
+  std::atomic<std::size_t> counted = tasks.size();
+  const auto take_tasks = [&](std::size_t) {
+    for (std::size_t index = 0; (index = next++) < counted;) {
+      const Interrupt interrupt = [&] { return index >= counted || meter.interrupt()(); };
+      Meter own(tasks[index].allowance, interrupt);
+      if (own.spend(1000)) tasks[index].finding = tasks[index].worker->work(standing, own);
+      tasks[index].spent = own.spent();
+      if (tasks[index].finding.placement.makespan > standing.goal) continue;
+      for (std::size_t seen = counted;
+           seen > index + 1 && !counted.compare_exchange_weak(seen, index + 1);)
+        continue;
+    }
+  };
+  in_parallel(tasks.size(), take_tasks);
+  tasks.resize(counted);
+
+  apply_patches(tasks);
+  for (Task& task : tasks) {
+    meter.spend(task.spent);
+    take(task);
+  }
+  return tasks.size();
+}
+
+// Patches refer to the plan that the round began with, so of two that meet, only the lower applies.
+void Portfolio::apply_patches(const std::vector<Task>& tasks) {
+  std::vector<const Patch*> patches;
+  for (const Task& task : tasks) {
+    if (!task.finding.patch.jobs.empty()) patches.push_back(&task.finding.patch);
+  }
+  if (patches.empty()) return;
+  std::ranges::stable_sort(patches, {}, &Patch::top);
+  std::vector<Span> changed;
+  for (const Patch* patch : patches) {
+    if (std::ranges::any_of(changed, [&](Span span) { return span.meets(patch->window); }))
+      continue;
+    changed.push_back(patch->window);
+    for (std::size_t at = 0; at < patch->jobs.size(); ++at)
+      best_.offsets[patch->jobs[at]] = patch->offsets[at];
+  }
+  best_ = placement_of(instance_, std::move(best_.offsets));
+}
+
+void Portfolio::take(Task& task) {
+  Account& account = *task.account;
+  Finding& finding = task.finding;
+  account.turn +=
+      static_cast<double>(finding.in_vain ? std::max(task.spent, task.allowance) : task.spent) /
+      account.weight();
+  const bool improved = finding.placement.makespan < best_.makespan || !finding.patch.jobs.empty();
+  account.success += improved ? 0.3 * (1 - account.success) : -0.1 * account.success;
+  if (finding.in_vain) account.share = std::max(account.share / 4, 1e-6);
+  lower_bound_ = std::max(lower_bound_, finding.lower_bound);
+  offer(std::move(finding.placement));
+}
+
+std::uint64_t Portfolio::run_round(Bytes goal, std::uint64_t max_tasks, Meter& meter) {
+  const std::uint64_t affordable = std::min(kLargestRound, meter.left()) / slice_;
+  const std::uint64_t slots =
+      std::clamp<std::uint64_t>(std::min(affordable, 2 + rounds_) / 2 * 2, 2, kMaxSlots);
+  const Work slice = slice_;
+  if (slice_ < kLargestSlice) slice_ += slice_ / 4;
+  return run(schedule(std::min(slots, max_tasks), slice), goal, meter);
+}
+
+void Portfolio::improve(Bytes goal, Meter& meter) {
+  while (!meter.exhausted() && !reached(goal)) {
+    run(schedule(1, std::min(slice_, meter.left())), goal, meter);
+    if (slice_ < kLargestSlice / 4) slice_ += slice_ / 16;
+  }
+}
+
+}  // namespace idealloc

@@ -1,0 +1,108 @@
+#include "planner/reductions/reduction_workers.h"
+
+#include <optional>
+
+#include "planner/portfolio/portfolio.h"
+#include "planner/reductions/reduction.h"
+
+namespace idealloc {
+namespace {
+
+class Reducer final : public Worker {
+ public:
+  using Reduce = Reduction (*)(const IndexedInstance&, Random&, Meter&);
+
+  Reducer(const Workplace& place, Origin origin, Reduce reduce)
+      : indexed_(place.indexed),
+        instance_(place.indexed.instance),
+        strategies_(place.strategies),
+        random_(place.random),
+        origin_(origin),
+        reduce_(reduce) {}
+
+  Finding work(const Standing& standing, Meter& meter) override {
+    if (!inner_ && !begin(meter)) return {.in_vain = true};
+    const Work before = meter.spent();
+    inner_->improve(standing.goal, meter);
+    patience_ -= std::min(patience_, meter.spent() - before);
+
+    Finding finding;
+    if (inner_->best().makespan < expanded_ && meter.spend(60 * Work{instance_.size()})) {
+      expanded_ = inner_->best().makespan;
+      finding.placement = reduction_.expand(instance_, inner_->best());
+    }
+    // Only the instance without alignments is a relaxation; the others are restrictions.
+    if (origin_ == kUnaligned) finding.lower_bound = inner_->lower_bound();
+    if (finding.placement.makespan < standing.best.makespan)
+      patience_ = std::max(patience_, full_patience_);
+    if (origin_ == kChained && expanded_ > standing.best.makespan &&
+        inner_->instance().size() > instance_.size() / 3) {
+      finding.in_vain = true;  // It is neither better nor much quicker to plan.
+      patience_ = 0;
+    }
+    if (patience_ == 0 || inner_->reached(standing.goal) ||
+        inner_->lower_bound() >= standing.best.makespan) {
+      inner_.reset();
+      reduction_ = {};
+    }
+    return finding;
+  }
+
+ private:
+  // That instance is as hard as the original; but its best plan may settle badly against a pin.
+  static constexpr Work kUnalignedPatience = 16;
+
+  bool begin(Meter& meter) {
+    const Work before = meter.spent();
+    reduction_ = reduce_(indexed_, random_, meter);
+    const JobIndex left = reduction_.instance.size();
+    if (left == 0 || !meter.spend(150 * Work{left})) return false;
+    if (origin_ != kUnaligned && left > instance_.size() - instance_.size() / 4) return false;
+    inner_.emplace(std::move(reduction_.instance), origin_, strategies_, Random(random_.next()));
+    inner_->make_first_plan(meter);
+    expanded_ = kMaxBytes;
+    ++attempts_;
+    full_patience_ =
+        std::max(2 * (meter.spent() - before), 10'000 * Work{left}) * (attempts_ & (0 - attempts_));
+    patience_ = origin_ == kUnaligned ? kUnalignedPatience * full_patience_ : full_patience_;
+    return true;
+  }
+
+  const IndexedInstance& indexed_;
+  const Instance& instance_;
+  Strategies strategies_;
+  Random random_;
+  Origin origin_;
+  Reduce reduce_;
+  Reduction reduction_;  // Its instance is in `inner_`.
+  std::optional<Portfolio> inner_;
+  Bytes expanded_ = kMaxBytes;
+  std::uint64_t attempts_ = 0;
+  Work full_patience_ = 0;
+  Work patience_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Worker> unaligned_worker(Workplace place) {
+  return std::make_unique<Reducer>(place, kUnaligned,
+                                   [](const IndexedInstance& indexed, Random&, Meter&) {
+                                     return without_alignment(indexed.instance);
+                                   });
+}
+
+std::unique_ptr<Worker> fusion_worker(Workplace place) {
+  return std::make_unique<Reducer>(
+      place, kFused, [](const IndexedInstance& indexed, Random& random, Meter& meter) {
+        return fuse_rectangles(indexed.instance, Random(random.next()), meter);
+      });
+}
+
+std::unique_ptr<Worker> chain_worker(Workplace place) {
+  return std::make_unique<Reducer>(
+      place, kChained, [](const IndexedInstance& indexed, Random& random, Meter& meter) {
+        return link_chains(indexed, ChainRule::draw(random), meter);
+      });
+}
+
+}  // namespace idealloc

@@ -1,0 +1,146 @@
+#include "planner/repair/squeeze_in.h"
+
+#include "planner/skyline/ranks.h"
+
+namespace idealloc {
+namespace {
+
+constexpr std::uint64_t kProtectedMoves = 1;
+constexpr double kWeightStep = 0.15;
+constexpr std::uint64_t kFadeEvery = 64;
+constexpr double kFade = 0.9;
+
+}  // namespace
+
+SqueezeIn::SqueezeIn(const IndexedInstance& indexed, Random random)
+    : instance_(indexed.instance),
+      random_(random),
+      bodies_(instance_),
+      placed_at_(instance_.size()) {
+  const std::vector<double> prices = cumulative_prices(indexed.loads, 1, 0.01);
+  for (const Item& item : instance_.items) {
+    own_weights_.push_back((prices[item.end] - prices[item.first]) *
+                           static_cast<double>(item.size));
+  }
+  weights_ = own_weights_;
+}
+
+void SqueezeIn::start(Offsets offsets, Bytes capacity) {
+  capacity_ = capacity;
+  homeless_.clear();
+  for (JobIndex job = 0; job < instance_.size(); ++job) {
+    if (offsets[job] + instance_.items[job].size > capacity) offsets[job] = kNoOffset;
+    if (offsets[job] == kNoOffset) homeless_.push_back(job);
+  }
+  order_ = bodies_.order_of(offsets);
+  bodies_.update(order_, capacity_);
+}
+
+JobIndex SqueezeIn::take_homeless() {
+  auto chosen =
+      std::ranges::max_element(homeless_, {}, [&](JobIndex job) { return weights_[job]; });
+  std::swap(*chosen, homeless_.back());
+  const JobIndex job = homeless_.back();
+  homeless_.pop_back();
+  return job;
+}
+
+double SqueezeIn::cost(JobIndex body, JobIndex newcomer) const {
+  const bool just_placed = placed_at_[body] != 0 && moves_ - placed_at_[body] <= kProtectedMoves;
+  return just_placed ? 10 * (weights_[body] + weights_[newcomer]) : weights_[body];
+}
+
+// A body is in the way of the offsets above highest - size and below its lowest top.
+Bytes SqueezeIn::choose_offset(JobIndex job) {
+  const Item& item = bodies_[job];
+  by_highest_.clear();
+  by_lowest_top_.clear();
+  for (const JobIndex index : order_) {
+    const Body& body = bodies_[index];
+    if (!body.meets(item) || body.highest - item.size >= body.lowest_top()) continue;
+    by_highest_.emplace_back(body.highest, index);
+    by_lowest_top_.emplace_back(body.lowest_top(), index);
+  }
+  std::ranges::sort(by_highest_);
+  std::ranges::sort(by_lowest_top_);
+
+  Bytes best = kNoOffset;
+  double least_cost = 0;
+  double in_the_way = 0;
+  int fixed_in_the_way = 0;
+  const auto count = [&](JobIndex body, int sign) {
+    if (bodies_.is_fixed(body)) {
+      fixed_in_the_way += sign;
+    } else {
+      in_the_way += sign * cost(body, job);
+    }
+  };
+  std::size_t entered = 0;
+  std::size_t left = 0;
+  for (Bytes offset = instance_.align(job, 0); offset <= capacity_ - item.size;) {
+    for (; entered < by_highest_.size() && by_highest_[entered].first < offset + item.size;
+         ++entered) {
+      count(by_highest_[entered].second, 1);
+    }
+    for (; left < by_lowest_top_.size() && by_lowest_top_[left].first <= offset; ++left) {
+      count(by_lowest_top_[left].second, -1);
+    }
+    if (entered == left) in_the_way = 0;
+    const double total = entered == left ? -random_.fraction() : in_the_way;
+    if (fixed_in_the_way == 0 && (best == kNoOffset || total < least_cost)) {
+      least_cost = total;
+      best = offset;
+    }
+    if (left == by_lowest_top_.size()) break;
+    offset = instance_.align(job, by_lowest_top_[left].first);
+  }
+  return best;
+}
+
+void SqueezeIn::insert(JobIndex job, Bytes offset) {
+  const Item& item = bodies_[job];
+  const std::size_t homeless_before = homeless_.size();
+  above_.clear();
+  std::size_t below = 0;
+  for (const JobIndex index : order_) {
+    const Body& body = bodies_[index];
+    if (body.lowest_top() <= offset) {
+      order_[below++] = index;
+    } else {
+      (body.meets(item) && body.highest < offset + item.size ? homeless_ : above_).push_back(index);
+    }
+  }
+  order_.resize(below);
+  order_.push_back(job);
+  order_.insert(order_.end(), above_.begin(), above_.end());
+  placed_at_[job] = moves_;
+  if (homeless_.size() > homeless_before) weights_[job] += kWeightStep * own_weights_[job];
+}
+
+Placement SqueezeIn::resume(Meter& meter) {
+  while (!homeless_.empty()) {
+    if (meter.exhausted()) return {};
+    ++moves_;
+    const JobIndex job = take_homeless();
+    const Bytes offset = choose_offset(job);
+    if (offset == kNoOffset) {  // The obstacles alone leave it no room.
+      homeless_.push_back(job);
+      meter.spend(meter.left());
+      return {};
+    }
+    insert(job, offset);
+    bodies_.update(order_, capacity_);
+    if (moves_ % kFadeEvery == 0) {
+      for (JobIndex at = 0; at < weights_.size(); ++at)
+        weights_[at] += (1 - kFade) * (own_weights_[at] - weights_[at]);
+    }
+    meter.spend(200 + 20 * order_.size() +
+                12 * by_highest_.size() * std::bit_width(by_highest_.size()));
+  }
+  Offsets offsets(instance_.size());
+  for (JobIndex job = 0; job < instance_.size(); ++job) offsets[job] = bodies_[job].lowest;
+  meter.spend(200 + 40 * order_.size());
+  return placement_of(instance_, std::move(offsets));
+}
+
+}  // namespace idealloc

@@ -1,0 +1,51 @@
+// Local search that lowers a plan by taking out what overflows and squeezing it in again.
+//
+// The plan is kept as an order, not as offsets, so each job has a lowest and a highest position
+// within the capacity. A job can go in wherever its neighbours can be pushed far enough down and
+// up; those that can be pushed neither way are thrown out, to be squeezed in in their turn. It goes
+// where they weigh least, and grows heavier each time it throws one out, which breaks cycles.
+#pragma once
+
+#include "core/random.h"
+#include "planner/indexes/indexed_instance.h"
+#include "planner/model/meter.h"
+#include "planner/repair/leeway.h"
+
+namespace idealloc {
+
+// The instance must outlive it.
+class SqueezeIn {
+ public:
+  SqueezeIn(const IndexedInstance& indexed, Random random);
+
+  // Starts from a valid placement, in which jobs may have kNoOffset.
+  void start(Offsets offsets, Bytes capacity);
+  // Returns a placement within the capacity, or none if the meter ran out first.
+  Placement resume(Meter& meter);
+
+  std::uint64_t moves() const { return moves_; }
+
+ private:
+  JobIndex take_homeless();
+  double cost(JobIndex body, JobIndex newcomer) const;
+  Bytes choose_offset(JobIndex job);
+  void insert(JobIndex job, Bytes offset);
+
+  const Instance& instance_;
+  Random random_;
+  Leeway bodies_;
+  std::vector<double> own_weights_;
+  std::vector<double> weights_;
+  std::vector<std::uint64_t> placed_at_;
+  std::uint64_t moves_ = 0;
+  Bytes capacity_ = 0;
+  Order order_;  // Of two bodies that conflict, the lower comes first.
+  Order homeless_;
+
+  // Scratch.
+  std::vector<std::pair<Bytes, JobIndex>> by_highest_;
+  std::vector<std::pair<Bytes, JobIndex>> by_lowest_top_;
+  Order above_;
+};
+
+}  // namespace idealloc

@@ -1,0 +1,10 @@
+// Squeeze-in as a strategy.
+#pragma once
+
+#include "planner/strategy/strategy.h"
+
+namespace idealloc {
+
+std::unique_ptr<Worker> squeeze_in_worker(Workplace place);
+
+}  // namespace idealloc

@@ -1,0 +1,112 @@
+#include "planner/repair/window_worker.h"
+
+#include "planner/model/approximate.h"
+#include "planner/model/excerpt.h"
+#include "planner/portfolio/portfolio.h"
+
+namespace idealloc {
+namespace {
+
+class WindowRepair final : public Worker {
+ public:
+  explicit WindowRepair(const Workplace& place)
+      : indexed_(place.indexed),
+        instance_(place.indexed.instance),
+        strategies_(place.strategies),
+        number_(place.number),
+        random_(place.random),
+        lifetime_(indexed_.typical_length) {}
+
+  Finding work(const Standing& standing, Meter& meter) override {
+    if (!standing.best.exists()) return {.in_vain = true};
+    const Offsets& offsets = standing.best.offsets;
+    meter.spend(10 * Work{instance_.size()});
+    const Span window = choose_window(standing);
+
+    Finding finding;
+    const Bytes cut =
+        standing.best.makespan - scaled(standing.best.makespan, log_uniform(random_, 0.03, 0.25));
+    const Bytes floor = std::max<Bytes>(0, cut - scaled(indexed_.typical_size, 2));
+    Excerpt part = cut_out(instance_, offsets, {window, {floor, kMaxBytes}}, cut);
+    if (part.jobs.empty()) return {};
+    finding.patch.jobs = std::move(part.jobs);
+    Portfolio inner(std::move(part.instance), kWindow, strategies_, Random(random_.next()));
+    const Placement before = placement_of(inner.instance(), std::move(part.offsets));
+    inner.offer(before);
+    const JobIndex jobs = inner.instance().size();
+    Meter own(std::max<Work>(meter.left(), kWorkPerJob * jobs), meter.interrupt());
+    own.spend(200 * Work{jobs});
+    inner.improve(standing.aim(0.5) - floor, own);
+    meter.spend(own.spent());
+    if (inner.best().makespan == before.makespan) return {};
+    finding.patch.window = window;
+    finding.patch.top = floor + inner.best().makespan;
+    finding.patch.offsets = inner.best().offsets;
+    for (Bytes& offset : finding.patch.offsets) offset += floor;
+    return finding;
+  }
+
+ private:
+  static constexpr Work kWorkPerJob = 8000;
+
+  // A border goes where the load is least, since fitting in between fixed jobs wastes space.
+  Section quietest(Section from, Section to) const {
+    const auto loads = indexed_.loads.begin();
+    return static_cast<Section>(std::min_element(loads + from, loads + to) - loads);
+  }
+
+  Span window_around(Span job, Section reach) const {
+    const Section sections = instance_.sections;
+    const Section first =
+        job.first < 2 * reach ? 0 : quietest(job.first - 2 * reach, job.first - reach);
+    const Section end =
+        job.end + 2 * reach > sections ? sections : quietest(job.end + reach, job.end + 2 * reach);
+    return {first, end};
+  }
+
+  // All workers of a round list the same disjoint windows, highest first, and take them in turn.
+  Span choose_window(const Standing& standing) const {
+    const auto top = [&](JobIndex job) {
+      return standing.best.offsets[job] + instance_.items[job].size;
+    };
+    const Bytes worth_lowering = standing.aim(0.2);
+    Order high;
+    for (JobIndex job = 0; job < instance_.size(); ++job) {
+      if (top(job) > worth_lowering) high.push_back(job);
+    }
+    sort_by(high, [&](JobIndex job) { return -top(job); });
+    Random common(standing.round);
+    const auto reach = static_cast<Section>(lifetime_ * log_uniform(common, 1.5, 5)) + 1;
+    std::vector<Span> windows;
+    for (const JobIndex job : high) {
+      const auto is_taken = [&](Span span) {
+        return std::ranges::any_of(windows, [&](Span window) { return window.meets(span); });
+      };
+      if (is_taken(instance_.items[job])) continue;
+      Span window = window_around(instance_.items[job], reach);
+      for (const Span other : windows) {
+        if (other.end <= instance_.items[job].first)
+          window.first = std::max(window.first, other.end);
+        if (other.first >= instance_.items[job].end) window.end = std::min(window.end, other.first);
+      }
+      if (windows.size() == number_) return window;
+      windows.push_back(window);
+    }
+    return windows[number_ % windows.size()];
+  }
+
+  const IndexedInstance& indexed_;
+  const Instance& instance_;
+  Strategies strategies_;
+  unsigned number_;
+  Random random_;
+  Section lifetime_;
+};
+
+}  // namespace
+
+std::unique_ptr<Worker> window_worker(Workplace place) {
+  return std::make_unique<WindowRepair>(place);
+}
+
+}  // namespace idealloc

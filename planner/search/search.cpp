@@ -1,0 +1,245 @@
+#include "planner/search/search.h"
+
+#include <tuple>
+
+#include "planner/model/approximate.h"
+
+namespace idealloc {
+namespace {
+
+constexpr std::uint64_t kMaxTableEntries = 4'000'000;
+constexpr std::uint64_t kNodesPerJob = 2;
+constexpr double kBlameKept = 0.7;
+constexpr double kLevelTopBonus = 1.4;
+
+// Identical jobs end up next to each other.
+Order by_first_section(const Instance& instance) {
+  Order order = identity_order(instance.size());
+  std::ranges::sort(order, {}, [&](JobIndex job) {
+    const Item& item = instance.items[job];
+    return std::tuple(item.first, item.end, item.size, instance.alignment(job), job);
+  });
+  return order;
+}
+
+Instance reordered(const Instance& instance, const Order& order) {
+  Instance result = select_items(instance, order);
+  result.obstacles = instance.obstacles;
+  return result;
+}
+
+}  // namespace
+
+bool Search::suits(const Instance& instance) {
+  std::uint64_t entries = total_length(instance);
+  for (const Obstacle& obstacle : instance.obstacles) entries += 4 * Work{obstacle.length()};
+  return entries <= kMaxTableEntries && instance.size() <= 50'000;
+}
+
+Search::Search(const Instance& instance, Random random)
+    : original_(by_first_section(instance)),
+      sorted_(reordered(instance, original_)),
+      state_(sorted_),
+      random_(random),
+      ranks_(instance.size()),
+      option_steps_(instance.sections + 1) {}
+
+bool Search::are_identical(JobIndex a, JobIndex b) const {
+  return Span(sorted_.items[a]) == Span(sorted_.items[b]) &&
+         sorted_.items[a].size == sorted_.items[b].size &&
+         sorted_.alignment(a) == sorted_.alignment(b);
+}
+
+void Search::draw_ranks() {
+  const double length_weight = random_.fraction();
+  const double noise = uniform(random_, 0, 1.4);
+  flush_bonus_ = uniform(random_, 0, 2);
+  for (JobIndex job = 0; job < sorted_.size(); ++job) {
+    const Item& item = sorted_.items[job];
+    ranks_[job] = job > 0 && are_identical(job - 1, job)
+                      ? ranks_[job - 1]
+                      : length_weight * log2_of(item.length()) +
+                            (1 - length_weight) * log2_of(item.size) + noise * random_.fraction();
+  }
+  state_.work += 30 * Work{sorted_.size()};
+}
+
+void Search::start(Bytes capacity) {
+  ++runs_;
+  nodes_left_ =
+      kNodesPerJob * (sorted_.size() + 8) * (runs_ & (0 - runs_));  // 1, 2, 1, 4, 1, 2, 1, 8, ...
+  draw_ranks();
+  for (double& blame : state_.blame) blame *= kBlameKept;
+  frames_.clear();
+  choices_.clear();
+  span_ = {0, sorted_.sections};
+  dead_ = !state_.reset(capacity);
+}
+
+Search::Outcome Search::resume(Meter& meter) {
+  while (!dead_) {
+    meter.spend(std::exchange(state_.work, 0) + 40 + 2 * Work{span_.length()});
+    if (meter.exhausted()) return Outcome::Paused;
+    while (span_.length() > 0 && state_.unplaced_load(span_.first) == 0) ++span_.first;
+    while (span_.length() > 0 && state_.unplaced_load(span_.end - 1) == 0) --span_.end;
+    if (span_.length() == 0 || split()) {
+      if (!next_span()) return Outcome::Found;
+    } else if (nodes_left_-- == 0) {
+      return Outcome::Restart;
+    } else {
+      branch();
+      dead_ = !next_option();
+    }
+  }
+  meter.spend(std::exchange(state_.work, 0));
+  return Outcome::Impossible;
+}
+
+Placement Search::placement() const {
+  Placement result = placement_of(sorted_, state_.offsets());
+  for (JobIndex job = 0; job < sorted_.size(); ++job)
+    result.offsets[original_[job]] = state_.offsets()[job];
+  return result;
+}
+
+// The spans that have failed most come first, since one failure fails them all.
+bool Search::split() {
+  Section border = span_.first + 1;
+  while (border < span_.end && state_.is_bridged(border)) ++border;
+  if (border == span_.end) return false;
+  scored_.clear();
+  for (Section section = span_.first; section < span_.end; ++section) {
+    if (state_.unplaced_load(section) == 0) continue;
+    if (scored_.empty() || !state_.is_bridged(section)) scored_.emplace_back(0, section);
+    scored_.back().first -= state_.blame[section];
+  }
+  std::ranges::sort(scored_);
+  frames_.push_back({true, span_, 0, {}, choices_.size(), choices_.size()});
+  for (const auto& part : scored_) choices_.push_back(part.second);
+  return true;
+}
+
+// Of two stacked jobs with the same span, either could be the lower, so only one order is tried.
+inline bool Search::is_option(JobIndex job, Bytes height) const {
+  if (state_.lowest(job) != height || !state_.is_supported(job)) return false;
+  const Bytes twin = state_.twin_below(job);
+  return twin == SearchState::kNoJob || !sorted_.is_plain() || ranks_[twin] >= ranks_[job] ||
+         state_.offsets()[twin] + sorted_.items[twin].size != height;
+}
+
+Search::Branching Search::choose_section() {
+  Branching best{};
+  double best_options = 1;
+  double best_weight = 0;
+  for (Span run{span_.first, span_.first}; run.end < span_.end; run.first = run.end) {
+    const Bytes height = state_.floor(run.first);
+    while (run.end < span_.end && state_.floor(run.end) == height) ++run.end;
+    if (run.first > span_.first && state_.floor(run.first - 1) < height) continue;
+    if (run.end < span_.end && state_.floor(run.end) < height) continue;
+
+    std::fill(&option_steps_[run.first], &option_steps_[run.end] + 1, 0);
+    const JobIndex begin = state_.first_starting_from(run.first);
+    const JobIndex end = state_.first_starting_from(run.end);
+    for (JobIndex job = begin; job < end; ++job) {
+      if (!is_option(job, height)) continue;
+      ++option_steps_[sorted_.items[job].first];
+      --option_steps_[sorted_.items[job].end];
+    }
+    state_.work += 2 * Work{end - begin + run.length()};
+    std::int32_t jobs = 0;
+    for (Section section = run.first; section < run.end; ++section) {
+      jobs += option_steps_[section];
+      if (jobs == 0) return {section, run};
+      const double options = jobs + (state_.has_slack(section) ? 1 : 0);
+      const double weight = 1 + state_.blame[section];
+      if (options * best_weight >= best_options * weight) continue;
+      best = {section, run};
+      best_options = options;
+      best_weight = weight;
+    }
+  }
+  return best;
+}
+
+void Search::branch() {
+  const Branching at = choose_section();
+  const Bytes height = state_.floor(at.section);
+  const Bytes left_wall = at.valley.first > span_.first ? state_.floor(at.valley.first - 1) : 0;
+  const Bytes right_wall = at.valley.end < span_.end ? state_.floor(at.valley.end) : 0;
+  scored_.clear();
+  for (const JobIndex job : state_.live_in(at.section)) {
+    if (!is_option(job, height) || (!scored_.empty() && are_identical(scored_.back().second, job)))
+      continue;
+    const Item& item = sorted_.items[job];
+    const auto bonus = [&](bool is_flush, Bytes wall) {
+      return is_flush ? flush_bonus_ + (wall == height + item.size ? kLevelTopBonus : 0) : 0;
+    };
+    const double score = ranks_[job] + bonus(item.first == at.valley.first, left_wall) +
+                         bonus(item.end == at.valley.end, right_wall);
+    scored_.emplace_back(-score, job);
+  }
+  std::ranges::sort(scored_);
+  state_.work += 2 * state_.live_in(at.section).size() + 20 * scored_.size();
+  frames_.push_back({false, span_, at.section, state_.mark(), choices_.size(), choices_.size()});
+  for (const auto& option : scored_) choices_.push_back(option.second);
+}
+
+// The section's lowest job then cannot lie at the floor anyway, or rests on an unplaced job that is
+// not live in the section.
+bool Search::leave_empty(Section section) {
+  Bytes height = kMaxBytes;
+  Span reach{section, section + 1};
+  for (const JobIndex job : state_.live_in(section)) {
+    const Item& item = sorted_.items[job];
+    if (state_.lowest(job) == state_.floor(section)) {
+      reach = {std::min(reach.first, item.first), std::max(reach.end, item.end)};
+    } else {
+      height = std::min(height, state_.lowest(job));
+    }
+  }
+  state_.for_each_unplaced_meeting(reach, [&](JobIndex job) {
+    const Item& item = sorted_.items[job];
+    if (!item.covers(section)) height = std::min(height, state_.lowest(job) + item.size);
+  });
+  return state_.raise(section, height);
+}
+
+void Search::pop() {
+  choices_.resize(frames_.back().begin);
+  frames_.pop_back();
+}
+
+// Backtracks as far as it must. Returns false if nothing is left to try.
+bool Search::next_option() {
+  while (!frames_.empty()) {
+    Frame& frame = frames_.back();
+    if (frame.is_split) {
+      pop();
+      continue;
+    }
+    state_.undo(frame.mark);
+    span_ = frame.span;
+    if (frame.next < choices_.size()) {
+      if (state_.place(choices_[frame.next++])) return true;
+      continue;
+    }
+    const Section section = frame.section;
+    pop();
+    if (leave_empty(section)) return true;
+  }
+  return false;
+}
+
+// A solved span is never taken up again. Returns false if all are solved.
+bool Search::next_span() {
+  while (!frames_.empty() && (!frames_.back().is_split || frames_.back().next == choices_.size()))
+    pop();
+  if (frames_.empty()) return false;
+  Frame& frame = frames_.back();
+  span_.first = choices_[frame.next++];
+  span_.end = span_.first + 1;
+  while (span_.end < frame.span.end && state_.is_bridged(span_.end)) ++span_.end;
+  return true;
+}
+
+}  // namespace idealloc

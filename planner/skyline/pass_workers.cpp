@@ -1,0 +1,177 @@
+#include "planner/skyline/pass_workers.h"
+
+#include <array>
+
+#include "planner/model/approximate.h"
+#include "planner/skyline/ranks.h"
+
+namespace idealloc {
+namespace {
+
+double gap_of(const IndexedInstance& indexed, Bytes makespan) {
+  return ratio(makespan - indexed.max_load, indexed.max_load);
+}
+
+// Calls pass(cutoff) while work is left, and returns the best plan below the standing one.
+template <typename Pass>
+Finding repeat_passes(const Standing& standing, Meter& meter, Pass pass) {
+  Finding finding;
+  Work last = 0;
+  while (!meter.exhausted() && meter.left() >= last / 2 &&
+         finding.placement.makespan > standing.goal) {
+    const Work before = meter.spent();
+    const Bytes cutoff = std::min(standing.best.makespan, finding.placement.makespan);
+    Placement placement = pass(cutoff);
+    if (placement.makespan < cutoff) finding.placement = std::move(placement);
+    last = meter.spent() - before;
+    if (last == 0) break;
+  }
+  return finding;
+}
+
+// Two workers take turns through the list.
+class FixedRanks final : public Worker {
+ public:
+  explicit FixedRanks(const Workplace& place) : indexed_(place.indexed), next_(place.number) {}
+
+  Finding work(const Standing& standing, Meter& meter) override {
+    Finding finding = repeat_passes(standing, meter, [&](Bytes cutoff) -> Placement {
+      if (done_ == kPasses.size()) return {};
+      const auto& [rank, critical_first] = kPasses[next_];
+      next_ = (next_ + 2) % kPasses.size();
+      ++done_;
+      return skyline_pass(indexed_, fixed_ranking(indexed_, rank),
+                          {.critical_first = critical_first}, cutoff, meter);
+    });
+    finding.in_vain = 2 * done_ > kPasses.size();
+    return finding;
+  }
+
+ private:
+  // With an odd number of passes, a worker that is left alone comes to all of them. The first plan
+  // was the missing one.
+  static constexpr std::array<std::pair<FixedRank, bool>, 9> kPasses{{
+      {FixedRank::Longest, true},
+      {FixedRank::LatestEnd, false},
+      {FixedRank::LargestArea, true},
+      {FixedRank::EarliestStart, false},
+      {FixedRank::HighestLoad, false},
+      {FixedRank::LargestArea, false},
+      {FixedRank::LatestEnd, true},
+      {FixedRank::EarliestStart, true},
+      {FixedRank::HighestLoad, true},
+  }};
+
+  const IndexedInstance& indexed_;
+  std::size_t next_;
+  std::size_t done_ = 0;
+};
+
+// Draws recipes at random, and varies the one that has served it best.
+class Recipes final : public Worker {
+ public:
+  explicit Recipes(const Workplace& place)
+      : indexed_(place.indexed), random_(place.random), standard_next_(place.number == 0) {}
+
+  Finding work(const Standing& standing, Meter& meter) override {
+    return repeat_passes(standing, meter, [&](Bytes cutoff) {
+      const Recipe recipe = next_recipe(gap_of(indexed_, cutoff));
+      Placement placement = skyline_pass(indexed_, recipe_ranking(indexed_, recipe, none_, random_),
+                                         recipe.rule, own_best_, meter);
+      if (placement.exists()) {
+        own_best_ = placement.makespan;
+        favourite_ = recipe;
+      }
+      return placement;
+    });
+  }
+
+ private:
+  Recipe next_recipe(double gap) {
+    if (std::exchange(standard_next_, false)) return Recipe::standard(indexed_, gap);
+    if (own_best_ != kMaxBytes && random_.chance(0.6))
+      return favourite_.mutated(indexed_, gap, random_);
+    return Recipe::draw(indexed_, gap, random_);
+  }
+
+  const IndexedInstance& indexed_;
+  Random random_;
+  bool standard_next_;
+  Lessons none_;
+  Recipe favourite_;
+  Bytes own_best_ = kMaxBytes;
+};
+
+// After each pass, favours the jobs that ended above the goal, and makes their time dearer.
+class Feedback final : public Worker {
+ public:
+  explicit Feedback(const Workplace& place) : indexed_(place.indexed), random_(place.random) {}
+
+  Finding work(const Standing& standing, Meter& meter) override {
+    return repeat_passes(standing, meter, [&](Bytes cutoff) {
+      if (passes_left_-- == 0) begin(gap_of(indexed_, cutoff));
+      Placement placement =
+          skyline_pass(indexed_, recipe_ranking(indexed_, recipe_, lessons_, random_), recipe_.rule,
+                       kMaxBytes, meter);
+      if (placement.exists() && placement.makespan > standing.goal)
+        learn(placement, standing.goal, meter);
+      if (placement.makespan < cutoff) passes_left_ = kPassesPerRecipe;
+      return placement;
+    });
+  }
+
+ private:
+  static constexpr unsigned kPassesPerRecipe = 24;
+  static constexpr float kSurcharge = 0.4F;
+  static constexpr float kKept = 0.95F;
+
+  void begin(double gap) {
+    passes_left_ = kPassesPerRecipe;
+    recipe_ = lessons_.job_bonus.empty() && random_.chance(0.7)
+                  ? Recipe::standard(indexed_, gap)
+                  : Recipe::draw(indexed_, gap, random_);
+    recipe_.noise = std::min(recipe_.noise, 0.05);
+    bonus_ = log_uniform(random_, 0.02, 1.5);
+    lessons_ = {std::vector<float>(indexed_.instance.size()),
+                std::vector<float>(indexed_.instance.sections)};
+  }
+
+  void learn(const Placement& placement, Bytes goal, Meter& meter) {
+    const Instance& instance = indexed_.instance;
+    std::vector<Item> overflow;
+    for (JobIndex job = 0; job < instance.size(); ++job) {
+      const Item& item = instance.items[job];
+      const Bytes excess = placement.offsets[job] + item.size - goal;
+      lessons_.job_bonus[job] *= kKept;
+      if (excess <= 0) continue;
+      lessons_.job_bonus[job] += static_cast<float>(bonus_ * random_.fraction());
+      overflow.push_back({item, std::min(excess, item.size)});
+    }
+    const std::vector<Bytes> excess = section_loads(overflow, instance.sections);
+    for (Section section = 0; section < instance.sections; ++section) {
+      const auto share = static_cast<float>(ratio(excess[section], placement.makespan - goal));
+      lessons_.section_surcharge[section] =
+          kKept * lessons_.section_surcharge[section] + kSurcharge * share * share;
+    }
+    meter.spend(10 * Work{instance.size()});
+  }
+
+  const IndexedInstance& indexed_;
+  Random random_;
+  Recipe recipe_;
+  Lessons lessons_;
+  double bonus_ = 0;
+  unsigned passes_left_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Worker> fixed_rank_worker(Workplace place) {
+  return std::make_unique<FixedRanks>(place);
+}
+std::unique_ptr<Worker> recipe_worker(Workplace place) { return std::make_unique<Recipes>(place); }
+std::unique_ptr<Worker> feedback_worker(Workplace place) {
+  return std::make_unique<Feedback>(place);
+}
+
+}  // namespace idealloc

@@ -1,0 +1,12 @@
+#include "planner/strategy/strategy.h"
+
+#include "planner/model/approximate.h"
+
+namespace idealloc {
+
+Bytes Standing::aim(double share) const {
+  const Bytes steps = scaled(best.makespan - goal, share) / step;
+  return std::max(goal, best.makespan - std::max<Bytes>(steps, 1) * step);
+}
+
+}  // namespace idealloc

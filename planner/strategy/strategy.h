@@ -1,0 +1,67 @@
+// The ways of improving a plan, between which a portfolio shares its effort.
+#pragma once
+
+#include <memory>
+
+#include "core/random.h"
+#include "planner/indexes/indexed_instance.h"
+
+namespace idealloc {
+
+// Where the portfolio stands at the start of a round. It does not change during the round.
+struct Standing {
+  const Placement& best;
+  Bytes
+      goal;  // A plan this low ends the work. It is below best.makespan, and not proven impossible.
+  Bytes step;  // The makespans worth having differ by multiples of this.
+  std::uint64_t round;
+
+  // The capacity that lies `share` of the way down to the goal, at least one step.
+  Bytes aim(double share) const;
+};
+
+// New offsets for jobs of the best plan, all of which lie within one window of time.
+struct Patch {
+  Span window;
+  Bytes top = 0;  // Of these jobs.
+  Order jobs;
+  Offsets offsets;
+};
+
+struct Finding {
+  Placement placement = {};
+  Patch patch = {};
+  Bytes lower_bound = 0;  // Proven.
+  bool in_vain = false;   // The strategy seems to have nothing to offer on this instance.
+};
+
+// Keeps its state from round to round. Several of one strategy may run side by side.
+class Worker {
+ public:
+  virtual ~Worker() = default;
+  virtual Finding work(const Standing& standing, Meter& meter) = 0;
+};
+
+struct Strategy;
+using Strategies = std::span<const Strategy>;
+
+// A worker's surroundings, all of which outlive it.
+struct Workplace {
+  Strategies strategies;  // For a portfolio of its own.
+  const IndexedInstance& indexed;
+  unsigned number;  // Among the strategy's workers.
+  Random random;
+};
+
+// How the instance came about, which limits the strategies, and so the nesting.
+enum Origin : unsigned { kOriginal = 1, kUnaligned = 2, kFused = 4, kChained = 8, kWindow = 16 };
+
+struct Strategy {
+  const char* name;
+  unsigned origins;  // Where it applies.
+  unsigned max_workers;
+  double (*share)(const IndexedInstance&);  // Of the effort, before any success counts; 0 for none.
+  std::unique_ptr<Worker> (*hire)(Workplace);
+};
+
+}  // namespace idealloc

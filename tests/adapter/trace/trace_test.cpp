@@ -1,0 +1,101 @@
+#include <doctest/doctest.h>
+
+#include <map>
+
+#include "adapter/read.h"
+#include "adapter/trace/trace_jobs.h"
+#include "core/random.h"
+#include "support/sandbox.h"
+
+using namespace idealloc;
+using namespace idealloc::test;
+using trace::Tag;
+
+TEST_CASE("events become jobs") {
+  const auto convert = [](const ReadOptions& options) {
+    TraceJobs jobs(options);
+    const auto add = [&](Tag tag, std::uint64_t address, std::uint64_t size = 0,
+                         std::uint32_t thread = 1) {
+      REQUIRE(jobs.add({0, address, size, 7, 0, thread, tag, 6, 0}));
+    };
+    add(Tag::Allocate, 100, 17);
+    add(Tag::Allocate, 200, 0);
+    add(Tag::Free, 100);  // A realloc that fails, while another thread frees an unknown block.
+    add(Tag::Free, 999, 0, 2);
+    add(Tag::Keep, 100);
+    add(Tag::Fail, 0);
+    add(Tag::Free, 200);
+    add(Tag::AllocateAligned, 200, 32);
+    add(Tag::Allocate, 200, 16);  // Its free was missed.
+    return jobs.finish("t");
+  };
+  const Table table = convert({});
+  CHECK(table.jobs() ==
+        std::vector<Job>{{0, 7, 32, 16}, {1, 3, 16, 16}, {4, 5, 32, 64}, {6, 7, 16, 16}});
+  CHECK(table.requested == std::vector<Bytes>{17, 0, 32, 16});
+  const TraceInfo info = table.trace.value_or(TraceInfo{});
+  CHECK((info.never_freed == 2 && info.unknown_frees == 1 && info.failed_calls == 1 &&
+         info.missed_frees == 1));
+  CHECK(convert({.usable_sizes = true}).jobs()[0].size == 24);
+}
+
+TEST_CASE("the table of live blocks equals a map") {
+  Random random(1);
+  LiveBlocks blocks;
+  std::map<std::uint64_t, JobIndex> expected;
+  for (JobIndex step = 0; step < 100'000; ++step) {
+    const std::uint64_t address = 16 * random.below(std::uint64_t{5000});
+    const JobIndex before = expected.contains(address) ? expected[address] : kNoRow;
+    const bool put = random.chance(0.5);
+    REQUIRE((put ? blocks.put(address, step) : blocks.take(address)) == before);
+    expected[address] = put ? step : kNoRow;
+  }
+}
+
+TEST_CASE("a version 1 trace opens whole, with its tail file too") {
+  const Table table = read_table(SOURCE_DIR "/traces/v1.zst", {.trace_details = true});
+  REQUIRE(table.trace);
+  CHECK((table.trace->complete && table.trace->process.command == "./host-calls every_function"));
+  CHECK(table.requested == std::vector<Bytes>{70001, 70002, 70003, 70004, 70005, 70006, 70007,
+                                              70016, 70009, 70010, 73728, 0, 70011});
+  CHECK(table.jobs()[7] == Job{12, 13, 70016, 128});
+  CHECK(table.trace->modules.at(0).build_id.size() == 20);
+
+  const Sandbox box;
+  REQUIRE(box.run("cp $SAMPLES/v1-killed.zst . && zstd -q -d $SAMPLES/v1-killed.tail.zst -o "
+                  "v1-killed.zst.tail")
+              .status == 0);
+  CHECK(std::ranges::count(read_table(box.path("v1-killed.zst")).requested, 70001) == 20'000);
+}
+
+TEST_CASE("a trace cut at any byte gives its prefix and a warning, and damage is never data") {
+  const Sandbox box;
+  REQUIRE(box.run("LD_PRELOAD=$TRACER host-endings exit").status == 0);
+  const std::string whole = box.read("trace.zst");
+  const std::vector<Bytes> all = read_table(open_bytes("t", whole)).requested;
+  const auto is_prefix = [&](const Table& table) {
+    return table.size() <= all.size() &&
+           std::equal(table.requested.begin(), table.requested.end(), all.begin());
+  };
+  std::size_t longest = 0;
+  for (std::size_t length = 1; length < whole.size(); ++length) {
+    CAPTURE(length);
+    const Table table = read_table(open_bytes("t", std::string_view(whole).substr(0, length)));
+    REQUIRE((is_prefix(table) && table.size() >= longest));
+    REQUIRE(table.notes.at(0) == Containing{"warning"});
+    longest = table.size();
+  }
+  CHECK(longest == all.size());
+  int refused = 0;
+  for (std::size_t at = 0; at < whole.size(); ++at) {
+    std::string damaged = whole;
+    damaged[at] = static_cast<char>(damaged[at] ^ 1 << at % 8);
+    try {
+      const Table table = read_table(open_bytes("t", damaged));
+      REQUIRE((is_prefix(table) && (table.size() == all.size() || !table.notes.empty())));
+    } catch (const Error&) {
+      ++refused;
+    }
+  }
+  CHECK(refused > whole.size() / 2);
+}

@@ -1,0 +1,102 @@
+// The C allocation functions.
+#include <malloc.h>
+#include <unistd.h>
+
+#include <cstdlib>
+#include <cstring>
+
+#include "tracer/hooks/calls.h"
+
+using namespace idealloc::tracer;
+using idealloc::trace::Tag;
+
+namespace {
+
+// No allocator grants SIZE_MAX bytes, so an overflow fails as it should.
+std::size_t product(std::size_t count, std::size_t size) {
+  std::size_t bytes = 0;
+  return __builtin_mul_overflow(count, size, &bytes) ? SIZE_MAX : bytes;
+}
+
+std::size_t page_size() { return static_cast<std::size_t>(getpagesize()); }
+
+[[gnu::always_inline]] inline void* reallocate(void* old, std::size_t size) {
+  if (old == nullptr || in_arena(old)) {
+    void* block = traced_allocation(
+        size, kUnaligned, [=](const RealAllocator& real) { return real.realloc(nullptr, size); });
+    if (old != nullptr && block != nullptr) {
+      std::memcpy(block, old, std::min(size, arena_block_size(old)));
+    }
+    return block;
+  }
+  const auto call = [=](const RealAllocator& real) { return real.realloc(old, size); };
+  if (current_caller != Caller::Host) return call_allocator(call);
+  // Another thread can be given the old address before the real call returns.
+  record(Tag::Free, old);
+  void* block = call_allocator(call);
+  if (block == nullptr && size == 0) return nullptr;
+  if (block == nullptr) record(Tag::Keep, old);
+  record_allocation(block, size, kUnaligned, Frame::of_caller());
+  return block;
+}
+
+}  // namespace
+
+extern "C" {
+
+IDEALLOC_HOOK void* malloc(std::size_t size) noexcept {
+  return traced_allocation(size, kUnaligned,
+                           [=](const RealAllocator& real) { return real.malloc(size); });
+}
+
+IDEALLOC_HOOK void* calloc(std::size_t count, std::size_t size) noexcept {
+  return traced_allocation(product(count, size), kUnaligned,
+                           [=](const RealAllocator& real) { return real.calloc(count, size); });
+}
+
+IDEALLOC_HOOK void* realloc(void* old, std::size_t size) noexcept { return reallocate(old, size); }
+
+IDEALLOC_HOOK void* reallocarray(void* old, std::size_t count, std::size_t size) noexcept {
+  return reallocate(old, product(count, size));
+}
+
+IDEALLOC_HOOK void free(void* block) noexcept {
+  notice_free(block, __builtin_return_address(0));
+  traced_free(block, [=](const RealAllocator& real) { real.free(block); });
+}
+
+IDEALLOC_HOOK int posix_memalign(void** result, std::size_t alignment, std::size_t size) noexcept {
+  int error = 0;
+  traced_allocation(size, std::max<std::size_t>(alignment, 1), [&](const RealAllocator& real) {
+    error = real.posix_memalign(result, alignment, size);
+    return error == 0 ? *result : nullptr;
+  });
+  return error;
+}
+
+IDEALLOC_HOOK void* aligned_alloc(std::size_t alignment, std::size_t size) noexcept {
+  return traced_allocation(size, alignment, [=](const RealAllocator& real) {
+    return real.aligned_alloc(alignment, size);
+  });
+}
+
+IDEALLOC_HOOK void* memalign(std::size_t alignment, std::size_t size) noexcept {
+  return traced_allocation(
+      size, alignment, [=](const RealAllocator& real) { return real.memalign(alignment, size); });
+}
+
+IDEALLOC_HOOK void* valloc(std::size_t size) noexcept {
+  return traced_allocation(size, page_size(),
+                           [=](const RealAllocator& real) { return real.valloc(size); });
+}
+
+// The program may use all of the last page, so that counts as requested.
+IDEALLOC_HOOK void* pvalloc(std::size_t size) noexcept {
+  const std::size_t page = page_size();
+  const std::size_t whole_pages = product(size / page + (size % page != 0 ? 1 : 0), page);
+  return traced_allocation(whole_pages, page, [=](const RealAllocator& real) {
+    return real.pvalloc != nullptr ? real.pvalloc(size) : real.memalign(page, whole_pages);
+  });
+}
+
+}  // extern "C"

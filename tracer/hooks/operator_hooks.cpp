@@ -1,0 +1,150 @@
+// C++'s new and delete. libstdc++'s call malloc and free, and are left to do so. Those of
+// jemalloc, mimalloc and tcmalloc do not, and are recorded here.
+#include "tracer/hooks/operator_hooks.h"
+
+#include <dlfcn.h>
+#include <link.h>
+
+#include <cstdlib>
+#include <new>
+
+#include "tracer/hooks/calls.h"
+
+namespace idealloc::tracer {
+namespace {
+
+using std::align_val_t;
+using std::size_t;
+using Nothrow = const std::nothrow_t&;
+
+constexpr std::array<std::string_view, 20> kOperators{
+    "_Znwm",
+    "_Znam",
+    "_ZnwmRKSt9nothrow_t",
+    "_ZnamRKSt9nothrow_t",
+    "_ZnwmSt11align_val_t",
+    "_ZnamSt11align_val_t",
+    "_ZnwmSt11align_val_tRKSt9nothrow_t",
+    "_ZnamSt11align_val_tRKSt9nothrow_t",
+    "_ZdlPv",
+    "_ZdaPv",
+    "_ZdlPvm",
+    "_ZdaPvm",
+    "_ZdlPvRKSt9nothrow_t",
+    "_ZdaPvRKSt9nothrow_t",
+    "_ZdlPvSt11align_val_t",
+    "_ZdaPvSt11align_val_t",
+    "_ZdlPvmSt11align_val_t",
+    "_ZdaPvmSt11align_val_t",
+    "_ZdlPvSt11align_val_tRKSt9nothrow_t",
+    "_ZdaPvSt11align_val_tRKSt9nothrow_t",
+};
+
+struct Operator {
+  consteval Operator(const char* name) {
+    while (kOperators[index] != name) ++index;
+  }
+  size_t index = 0;
+};
+
+// Null in a C program, even after it has loaded a C++ plugin with a libstdc++ of its own.
+std::array<void*, kOperators.size()> next_operators;
+std::atomic<bool> resolved;
+
+void* next_operator(Operator which) {
+  if (!resolved.load(std::memory_order_acquire)) [[unlikely]]
+    resolve_operators();
+  return next_operators[which.index];
+}
+
+bool bypasses_malloc(void* next) { return next == nullptr || real_allocator().code.contains(next); }
+
+// Only the C++ runtime that the plugin brought can call its new_handler, or throw.
+void* plugin_operator(Operator which) {
+  const CallingAs tracer(Caller::Tracer);
+  for (const char* runtime : {"libstdc++.so.6", "libc++.so.1"}) {
+    if (void* handle = dlopen(runtime, RTLD_LAZY | RTLD_NOLOAD)) {
+      if (void* symbol = dlsym(handle, kOperators[which.index].data())) return symbol;
+    }
+  }
+  return nullptr;
+}
+
+template <typename... Extra>
+[[gnu::always_inline]] inline void* new_block(Operator which, size_t alignment, size_t size,
+                                              Extra... extra) {
+  using Function = void* (*)(size_t, Extra...);
+  void* next = next_operator(which);
+  if (!bypasses_malloc(next)) return reinterpret_cast<Function>(next)(size, extra...);
+
+  // The real operator may throw, and no guard of ours would be undone. So it is only the last
+  // resort; these allocators treat malloc's blocks and new's alike.
+  void* block = traced_allocation(size, alignment, [=](const RealAllocator& real) {
+    const size_t bytes = std::max<size_t>(size, 1);
+    return alignment == kUnaligned ? real.malloc(bytes) : real.memalign(alignment, bytes);
+  });
+  if (block != nullptr) [[likely]]
+    return block;
+
+  if (next == nullptr) next = plugin_operator(which);
+  if (next == nullptr) {
+    if ((std::is_same_v<Extra, Nothrow> || ...)) return nullptr;
+    std::abort();
+  }
+  block = reinterpret_cast<Function>(next)(size, extra...);
+  // If the new_handler found memory, the retry may or may not have gone through malloc.
+  if (block != nullptr && block != last_recorded_block && current_caller == Caller::Host) {
+    record_allocation(block, size, alignment, Frame::of_caller());
+  }
+  return block;
+}
+
+template <typename... Extra>
+[[gnu::always_inline]] inline void delete_block(Operator which, void* block, Extra... extra) {
+  void* next = next_operator(which);
+  if (!bypasses_malloc(next))
+    return reinterpret_cast<void (*)(void*, Extra...)>(next)(block, extra...);
+  traced_free(block, [=](const RealAllocator& real) { real.free(block); });
+}
+
+size_t bytes(align_val_t alignment) { return static_cast<size_t>(alignment); }
+
+}  // namespace
+
+void resolve_operators() {
+  if (resolved) return;
+  if (next_symbol(kOperators[0].data()) != nullptr) {
+    for (size_t index = 0; index < kOperators.size(); ++index) {
+      next_operators[index] = next_symbol(kOperators[index].data());
+    }
+  }
+  resolved = true;
+}
+
+}  // namespace idealloc::tracer
+
+using namespace idealloc::tracer;
+
+// clang-format off
+IDEALLOC_HOOK void* operator new(size_t n) { return new_block("_Znwm", kUnaligned, n); }
+IDEALLOC_HOOK void* operator new[](size_t n) { return new_block("_Znam", kUnaligned, n); }
+IDEALLOC_HOOK void* operator new(size_t n, Nothrow t) noexcept { return new_block<Nothrow>("_ZnwmRKSt9nothrow_t", kUnaligned, n, t); }
+IDEALLOC_HOOK void* operator new[](size_t n, Nothrow t) noexcept { return new_block<Nothrow>("_ZnamRKSt9nothrow_t", kUnaligned, n, t); }
+IDEALLOC_HOOK void* operator new(size_t n, align_val_t a) { return new_block("_ZnwmSt11align_val_t", bytes(a), n, a); }
+IDEALLOC_HOOK void* operator new[](size_t n, align_val_t a) { return new_block("_ZnamSt11align_val_t", bytes(a), n, a); }
+IDEALLOC_HOOK void* operator new(size_t n, align_val_t a, Nothrow t) noexcept { return new_block<align_val_t, Nothrow>("_ZnwmSt11align_val_tRKSt9nothrow_t", bytes(a), n, a, t); }
+IDEALLOC_HOOK void* operator new[](size_t n, align_val_t a, Nothrow t) noexcept { return new_block<align_val_t, Nothrow>("_ZnamSt11align_val_tRKSt9nothrow_t", bytes(a), n, a, t); }
+
+IDEALLOC_HOOK void operator delete(void* p) noexcept { delete_block("_ZdlPv", p); }
+IDEALLOC_HOOK void operator delete[](void* p) noexcept { delete_block("_ZdaPv", p); }
+IDEALLOC_HOOK void operator delete(void* p, size_t n) noexcept { delete_block("_ZdlPvm", p, n); }
+IDEALLOC_HOOK void operator delete[](void* p, size_t n) noexcept { delete_block("_ZdaPvm", p, n); }
+IDEALLOC_HOOK void operator delete(void* p, Nothrow t) noexcept { delete_block<Nothrow>("_ZdlPvRKSt9nothrow_t", p, t); }
+IDEALLOC_HOOK void operator delete[](void* p, Nothrow t) noexcept { delete_block<Nothrow>("_ZdaPvRKSt9nothrow_t", p, t); }
+IDEALLOC_HOOK void operator delete(void* p, align_val_t a) noexcept { delete_block("_ZdlPvSt11align_val_t", p, a); }
+IDEALLOC_HOOK void operator delete[](void* p, align_val_t a) noexcept { delete_block("_ZdaPvSt11align_val_t", p, a); }
+IDEALLOC_HOOK void operator delete(void* p, size_t n, align_val_t a) noexcept { delete_block("_ZdlPvmSt11align_val_t", p, n, a); }
+IDEALLOC_HOOK void operator delete[](void* p, size_t n, align_val_t a) noexcept { delete_block("_ZdaPvmSt11align_val_t", p, n, a); }
+IDEALLOC_HOOK void operator delete(void* p, align_val_t a, Nothrow t) noexcept { delete_block<align_val_t, Nothrow>("_ZdlPvSt11align_val_tRKSt9nothrow_t", p, a, t); }
+IDEALLOC_HOOK void operator delete[](void* p, align_val_t a, Nothrow t) noexcept { delete_block<align_val_t, Nothrow>("_ZdaPvSt11align_val_tRKSt9nothrow_t", p, a, t); }
+// clang-format on

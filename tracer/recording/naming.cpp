@@ -1,0 +1,116 @@
+#include "tracer/recording/naming.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <cstdio>
+#include <ctime>
+
+#include "tracer/format/format.h"
+#include "tracer/system/system.h"
+
+namespace idealloc::tracer {
+namespace {
+
+constexpr std::string_view kPid = "%p";
+
+// Marks the file as in use until this process image ends. A mapping holds the lock, since the
+// host may close any descriptor.
+void mark_in_use(const Text& path) {
+  const int descriptor = open_file(path.c_str(), O_RDONLY);
+  if (descriptor < 0) return;
+  if (flock(descriptor, LOCK_EX | LOCK_NB) == 0) {
+    void* page = mmap(nullptr, 1, PROT_NONE, MAP_SHARED, descriptor, 0);
+    if (page != MAP_FAILED) madvise(page, 1, MADV_DONTFORK);
+  }
+  close_file(descriptor);
+}
+
+bool in_use(const Text& path) {
+  const int descriptor = open_file(path.c_str(), O_RDONLY);
+  if (descriptor < 0) return false;
+  const bool locked = flock(descriptor, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+  close_file(descriptor);
+  return locked;
+}
+
+int create_new(const Text& path) {
+  const int descriptor = open_file(path.c_str(), O_WRONLY | O_CREAT | O_EXCL);
+  if (descriptor >= 0) mark_in_use(path);
+  return descriptor;
+}
+
+bool keep_as_old(const Text& path) {
+  const Text old = join(path.view(), ".old");
+  if (std::rename(path.c_str(), old.c_str()) != 0) return false;
+  const Text old_tail = join(old.view(), trace::kTailSuffix);
+  unlink(old_tail.c_str());
+  std::rename(join(path.view(), trace::kTailSuffix).c_str(), old_tail.c_str());
+  return true;
+}
+
+// Fails with EEXIST if the name cannot be had.
+int take_over(const Text& path) {
+  struct stat status {};
+  if (lstat(path.c_str(), &status) == 0) {
+    if (!S_ISREG(status.st_mode)) {  // Never rename a device, a link or a folder.
+      errno = S_ISDIR(status.st_mode) ? EISDIR : ESPIPE;
+      return -1;
+    }
+    if (!in_use(path) && !keep_as_old(path)) return -1;
+  }
+  return create_new(path);
+}
+
+// Two runs that start together take turns. Someone else's lock on the folder only delays us.
+int take_over_in_turn(const Text& path) {
+  const Text folder = join(before(path.view(), path.view().rfind('/') + 1));
+  const int lock = open_file(folder.c_str(), O_RDONLY | O_DIRECTORY);
+  const timespec pause{0, 1'000'000};
+  for (int tries = 0; tries < 200 && flock(lock, LOCK_EX | LOCK_NB) != 0; ++tries) {
+    if (errno != EWOULDBLOCK) break;
+    syscall(SYS_nanosleep, &pause, nullptr);
+  }
+  const int descriptor = take_over(path);
+  const KeepErrno keep_errno;
+  close_file(lock);
+  return descriptor;
+}
+
+Text with_number(std::string_view path, std::uint64_t number) {
+  std::size_t dot = path.rfind('.');
+  if (dot <= path.rfind('/') + 1) dot = std::string_view::npos;
+  return join(before(path, dot), ".", number, from(path, dot));
+}
+
+Text with_pid(std::string_view pattern) {
+  const auto pid = static_cast<std::uint64_t>(getpid());
+  if (pattern.find(kPid) == std::string_view::npos) return with_number(pattern, pid);
+  Text path;
+  for (std::size_t at = 0; (at = pattern.find(kPid)) != std::string_view::npos;) {
+    path << before(pattern, at) << pid;
+    pattern = from(pattern, at + kPid.size());
+  }
+  return path << pattern;
+}
+
+}  // namespace
+
+int create_trace(std::string_view pattern, bool first_of_run, Text& path) {
+  if (first_of_run && pattern.find(kPid) == std::string_view::npos) {
+    path = join(pattern);
+    const int descriptor = take_over_in_turn(path);
+    if (descriptor >= 0 || errno != EEXIST) return descriptor;
+  }
+  const Text plain = with_pid(pattern);
+  for (std::uint64_t image = 1;; ++image) {
+    path = image == 1 ? plain : with_number(plain.view(), image);
+    const int descriptor = create_new(path);
+    if (descriptor >= 0 || errno != EEXIST) return descriptor;
+  }
+}
+
+}  // namespace idealloc::tracer

@@ -3,13 +3,13 @@
 #include <span>
 #include <string_view>
 
-#include "planner/model/mission.h"
+#include "planner/model/plan_context.h"
 
 namespace idealloc {
 
 struct Algorithm {
   std::string_view name;
-  void (*plan)(const Instance&, Mission&);  // The instance has at least one item.
+  void (*plan)(const Instance&, PlanContext&);  // The instance has at least one item.
 };
 
 std::span<const Algorithm> algorithms();

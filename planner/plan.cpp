@@ -9,7 +9,7 @@
 #include "planner/algorithms.h"
 #include "planner/model/approximate.h"
 #include "planner/model/bounds.h"
-#include "planner/model/intake.h"
+#include "planner/model/conversion.h"
 #include "planner/portfolio/portfolio.h"
 
 namespace idealloc {
@@ -54,48 +54,48 @@ int thread_count(const Options& options) {
 Plan plan(const Problem& problem, const Options& options) {
   const Clock::time_point start = Clock::now();
   const Algorithm& algorithm = check_options(options);
-  const Intake intake(problem);
-  const Instance& instance = intake.instance();
+  const Conversion conversion(problem);
+  const Instance& instance = conversion.instance();
 
   std::atomic<bool> stopped = false;
   Bytes reported = kMaxBytes;
-  Mission mission;
-  mission.goal = goal_of(options, intake.max_load());
-  mission.capacity = options.capacity.value_or(kMaxBytes);
-  mission.iterations = options.iterations;
-  mission.has_time_limit = options.time_limit_seconds.has_value();
-  mission.budget = kDefaultBudget;
-  mission.random = Random(options.seed);
-  mission.big_rocks_order = [&] { return intake.big_rocks_order(); };
-  mission.interrupt = [&] {
+  PlanContext context;
+  context.goal = goal_of(options, conversion.max_load());
+  context.capacity = options.capacity.value_or(kMaxBytes);
+  context.iterations = options.iterations;
+  context.has_time_limit = options.time_limit_seconds.has_value();
+  context.budget = kDefaultBudget;
+  context.random = Random(options.seed);
+  context.big_rocks_order = [&] { return conversion.big_rocks_order(); };
+  context.interrupt = [&] {
     const std::chrono::duration<double> elapsed = Clock::now() - start;
     const bool late = options.time_limit_seconds && elapsed.count() >= *options.time_limit_seconds;
     if (late || (options.cancelled && options.cancelled())) stopped = true;
     return stopped.load();
   };
-  mission.report = [&](Bytes makespan, Bytes lower_bound) {
-    makespan = std::max(makespan, intake.highest_pin());
+  context.report = [&](Bytes makespan, Bytes lower_bound) {
+    makespan = std::max(makespan, conversion.highest_pin());
     if (options.progress && makespan < reported)
       options.progress({reported = makespan, lower_bound});
   };
-  mission.lower_bound = std::max(intake.max_load(), intake.highest_pin());
+  context.lower_bound = std::max(conversion.max_load(), conversion.highest_pin());
   if (!instance.alignments.empty())
-    mission.lower_bound = std::max(mission.lower_bound, items_bound(instance));
-  if (!options.warm_start.empty()) mission.offer(intake.from_plan(options.warm_start));
-  if (instance.size() == 0) mission.offer({{}, 0});
+    context.lower_bound = std::max(context.lower_bound, items_bound(instance));
+  if (!options.warm_start.empty()) context.offer(conversion.from_plan(options.warm_start));
+  if (instance.size() == 0) context.offer({{}, 0});
 
-  if (!mission.is_settled())
-    tbb::task_arena(thread_count(options)).execute([&] { algorithm.plan(instance, mission); });
-  if (!mission.best.exists()) throw Error("found no plan whose addresses do not overflow 63 bits");
+  if (!context.is_settled())
+    tbb::task_arena(thread_count(options)).execute([&] { algorithm.plan(instance, context); });
+  if (!context.best.exists()) throw Error("found no plan whose addresses do not overflow 63 bits");
 
   Plan result;
-  result.makespan = std::max(mission.best.makespan, intake.highest_pin());
-  result.offsets = intake.to_plan(std::move(mission.best.offsets));
-  result.max_load = intake.max_load();
-  result.lower_bound = mission.lower_bound;
+  result.makespan = std::max(context.best.makespan, conversion.highest_pin());
+  result.offsets = conversion.to_plan(std::move(context.best.offsets));
+  result.max_load = conversion.max_load();
+  result.lower_bound = context.lower_bound;
   result.optimal = result.makespan == result.lower_bound;
-  if (result.makespan > mission.capacity)
-    result.fit = result.lower_bound > mission.capacity ? Fit::Impossible : Fit::NotFound;
+  if (result.makespan > context.capacity)
+    result.fit = result.lower_bound > context.capacity ? Fit::Impossible : Fit::NotFound;
   return result;
 }
 

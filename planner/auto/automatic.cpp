@@ -22,29 +22,29 @@ constexpr Work kBigRocksWorkPerJob = 2000;
 
 class Automatic {
  public:
-  Automatic(const Instance& instance, Mission& mission)
+  Automatic(const Instance& instance, PlanContext& context)
       : instance_(instance),
-        mission_(mission),
+        context_(context),
         offsets_(instance.size()),
         parts_(instance, offsets_),
         states_(parts_.all().size()),
-        meter_(mission.iterations || mission.has_time_limit ? kUnlimitedWork : mission.budget,
-               mission.interrupt),
-        tasks_left_(mission.iterations.value_or(UINT64_MAX) - 1) {}
+        meter_(context.iterations || context.has_time_limit ? kUnlimitedWork : context.budget,
+               context.interrupt),
+        tasks_left_(context.iterations.value_or(UINT64_MAX) - 1) {}
 
   void run() {
-    mission_.lower_bound = std::max(mission_.lower_bound, parts_.settled_height());
+    context_.lower_bound = std::max(context_.lower_bound, parts_.settled_height());
     in_parallel(states_.size(), [&](std::size_t part) { plan_first(part); });
     for (std::size_t part = 0; part < states_.size(); ++part) {
-      mission_.lower_bound = std::max(mission_.lower_bound, states_[part].lower_bound);
+      context_.lower_bound = std::max(context_.lower_bound, states_[part].lower_bound);
       meter_.spend(states_[part].work);
       if (states_[part].top > goal()) highest_.emplace(states_[part].top, part);
     }
     while (!highest_.empty() && highest_.top().first > goal()) {
-      if (highest_.top().first < mission_.best.makespan)
-        mission_.report(highest_.top().first, mission_.lower_bound);
+      if (highest_.top().first < context_.best.makespan)
+        context_.report(highest_.top().first, context_.lower_bound);
       if (tasks_left_ == 0 || !meter_.spend(0) || meter_.exhausted() ||
-          mission_.lower_bound > mission_.capacity)
+          context_.lower_bound > context_.capacity)
         break;
       const std::size_t part = highest_.top().second;
       highest_.pop();
@@ -53,7 +53,7 @@ class Automatic {
     }
     for (std::size_t part = 0; part < states_.size(); ++part) close(part);
     const bool overflowed = !highest_.empty() && highest_.top().first == kMaxBytes;
-    if (!overflowed) mission_.offer(placement_of(instance_, std::move(offsets_)));
+    if (!overflowed) context_.offer(placement_of(instance_, std::move(offsets_)));
   }
 
  private:
@@ -65,7 +65,7 @@ class Automatic {
   };
 
   Bytes goal() const {
-    return std::min(std::max(mission_.goal, mission_.lower_bound), kMaxBytes - 1);
+    return std::min(std::max(context_.goal, context_.lower_bound), kMaxBytes - 1);
   }
 
   void write(const Part& part, const Placement& placement) {
@@ -95,7 +95,7 @@ class Automatic {
 
   void open(std::size_t index, Instance own) {
     states_[index].portfolio = std::make_unique<Portfolio>(
-        std::move(own), kOriginal, all_strategies(), mission_.random.fork(index));
+        std::move(own), kOriginal, all_strategies(), context_.random.fork(index));
   }
 
   void close(std::size_t index) {
@@ -124,8 +124,8 @@ class Automatic {
     Portfolio& portfolio = *state.portfolio;
     Meter meter = endless_meter();
     portfolio.make_first_plan(meter);
-    if (mission_.best.exists())
-      portfolio.offer(read(part, portfolio.instance(), mission_.best.offsets));
+    if (context_.best.exists())
+      portfolio.offer(read(part, portfolio.instance(), context_.best.offsets));
     state.work = meter.spent();
     update(index);
     if (state.top <= goal() || portfolio.instance().size() < kWorthKeeping) close(index);
@@ -144,12 +144,12 @@ class Automatic {
     if (!state.portfolio->reached(own_goal))
       tasks_left_ -= state.portfolio->run_round(own_goal, tasks_left_, meter_);
     update(index);
-    mission_.lower_bound = std::max(mission_.lower_bound, state.lower_bound);
+    context_.lower_bound = std::max(context_.lower_bound, state.lower_bound);
     if (state.top <= goal()) close(index);
   }
 
   const Instance& instance_;
-  Mission& mission_;
+  PlanContext& context_;
   Offsets offsets_;
   Parts parts_;
   std::vector<State> states_;
@@ -160,16 +160,16 @@ class Automatic {
 
 }  // namespace
 
-void plan_automatically(const Instance& instance, Mission& mission) {
-  Automatic(instance, mission).run();
+void plan_automatically(const Instance& instance, PlanContext& context) {
+  Automatic(instance, context).run();
   // It rarely wins, so it comes last, and ends as soon as it is no better.
-  const Work allowance = mission.budget / kBigRocksShare;
-  if (mission.is_settled() || mission.iterations == 1U ||
+  const Work allowance = context.budget / kBigRocksShare;
+  if (context.is_settled() || context.iterations == 1U ||
       instance.size() > allowance / kBigRocksWorkPerJob)
     return;
-  Meter meter(allowance, mission.interrupt);
+  Meter meter(allowance, context.interrupt);
   if (meter.spend(0))
-    mission.offer(big_rocks_first(instance, mission)(mission.random, mission.best.makespan, meter));
+    context.offer(big_rocks_first(instance, context)(context.random, context.best.makespan, meter));
 }
 
 }  // namespace idealloc

@@ -50,35 +50,35 @@ Offsets shifted(Offsets offsets, Bytes by) {
 }
 
 // Returns whether the padded instance is solved, as well as it can or need be.
-bool plan_padded(const Instance& instance, const Padded& padded, Mission& mission) {
+bool plan_padded(const Instance& instance, const Padded& padded, PlanContext& context) {
   const Bytes lead = padded.lead;
-  Mission inner = mission;
-  inner.goal = std::max(mission.goal, mission.lower_bound) - lead;
-  inner.capacity = saturating_add(mission.capacity, padded.most_padding) - lead;
+  PlanContext inner = context;
+  inner.goal = std::max(context.goal, context.lower_bound) - lead;
+  inner.capacity = saturating_add(context.capacity, padded.most_padding) - lead;
   inner.lower_bound = items_bound(padded.instance);
   inner.report = [&](Bytes makespan, Bytes) {
-    mission.report(saturating_add(makespan, lead), mission.lower_bound);
+    context.report(saturating_add(makespan, lead), context.lower_bound);
   };
-  if (mission.best.exists())
-    inner.best = placement_of(padded.instance, shifted(mission.best.offsets, -lead));
+  if (context.best.exists())
+    inner.best = placement_of(padded.instance, shifted(context.best.offsets, -lead));
   plan_automatically(padded.instance, inner);
-  mission.lower_bound =
-      std::max(mission.lower_bound, saturating_add(inner.lower_bound, lead) - padded.most_padding);
-  if (inner.best.exists()) mission.offer(placement_of(instance, shifted(inner.best.offsets, lead)));
+  context.lower_bound =
+      std::max(context.lower_bound, saturating_add(inner.lower_bound, lead) - padded.most_padding);
+  if (inner.best.exists()) context.offer(placement_of(instance, shifted(inner.best.offsets, lead)));
   return inner.is_settled();
 }
 
 }  // namespace
 
-void plan_padded_first(const Instance& instance, Mission& mission) {
+void plan_padded_first(const Instance& instance, PlanContext& context) {
   if (const auto padded = pad(instance)) {
-    const bool solved = plan_padded(instance, *padded, mission);
-    if (mission.is_settled() || (mission.best.exists() && (!solved || mission.interrupt()))) return;
-    const bool capacity_is_open = mission.best.makespan > mission.capacity;
-    if (!capacity_is_open) mission.budget /= kShareForLastBytes;
-    if (instance.size() > 20'000 && mission.best.exists() && !capacity_is_open) return;
+    const bool solved = plan_padded(instance, *padded, context);
+    if (context.is_settled() || (context.best.exists() && (!solved || context.interrupt()))) return;
+    const bool capacity_is_open = context.best.makespan > context.capacity;
+    if (!capacity_is_open) context.budget /= kShareForLastBytes;
+    if (instance.size() > 20'000 && context.best.exists() && !capacity_is_open) return;
   }
-  plan_automatically(instance, mission);
+  plan_automatically(instance, context);
 }
 
 }  // namespace idealloc

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "planner/model/mission.h"
+#include "planner/model/plan_context.h"
 
 namespace idealloc {
 
@@ -8,6 +8,6 @@ namespace idealloc {
 // sizes might as well be rounded up to it: that changes no plan, and a makespan only by the top
 // job's padding. The rounded instance often has no alignments left, and loads that tell the truth.
 // So it is planned first, and the exact instance only for the last few bytes.
-void plan_padded_first(const Instance& instance, Mission& mission);
+void plan_padded_first(const Instance& instance, PlanContext& context);
 
 }  // namespace idealloc

@@ -9,14 +9,14 @@
 namespace idealloc {
 namespace {
 
-void plan_boxing(const Instance& instance, Mission& mission, bool calibrate) {
+void plan_boxing(const Instance& instance, PlanContext& context, bool calibrate) {
   if (auto optimal = place_elementary(instance)) {
-    mission.lower_bound = std::max(mission.lower_bound, optimal->makespan);
-    return mission.offer(std::move(*optimal));
+    context.lower_bound = std::max(context.lower_bound, optimal->makespan);
+    return context.offer(std::move(*optimal));
   }
   const boxing::Prelude prelude(instance);
   const double calibrated = calibrate ? prelude.calibrated_epsilon() : 0;
-  iterate(instance, mission, big_rocks_first(instance, mission),
+  iterate(instance, context, big_rocks_first(instance, context),
           [&](Random random, Bytes cutoff, Meter& meter) -> Placement {
             const double epsilon = calibrate ? calibrated : prelude.random_epsilon(random);
             boxing::Jobs jobs = prelude.jobs(random);
@@ -31,11 +31,11 @@ void plan_boxing(const Instance& instance, Mission& mission, bool calibrate) {
 
 }  // namespace
 
-void plan_boxing_sampled(const Instance& instance, Mission& mission) {
-  plan_boxing(instance, mission, false);
+void plan_boxing_sampled(const Instance& instance, PlanContext& context) {
+  plan_boxing(instance, context, false);
 }
-void plan_boxing_calibrated(const Instance& instance, Mission& mission) {
-  plan_boxing(instance, mission, true);
+void plan_boxing_calibrated(const Instance& instance, PlanContext& context) {
+  plan_boxing(instance, context, true);
 }
 
 }  // namespace idealloc

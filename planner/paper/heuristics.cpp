@@ -5,8 +5,8 @@
 namespace idealloc {
 namespace {
 
-void plan_shuffled(const Instance& instance, Mission& mission, bool by_size, FitRule rule) {
-  iterate(instance, mission, {}, [&](Random random, Bytes cutoff, Meter& meter) {
+void plan_shuffled(const Instance& instance, PlanContext& context, bool by_size, FitRule rule) {
+  iterate(instance, context, {}, [&](Random random, Bytes cutoff, Meter& meter) {
     Order order = identity_order(instance.size());
     random.shuffle(order);
     if (by_size) sort_by(order, [&](JobIndex job) { return -instance.items[job].size; });
@@ -16,28 +16,28 @@ void plan_shuffled(const Instance& instance, Mission& mission, bool by_size, Fit
 
 }  // namespace
 
-Iteration big_rocks_first(const Instance& instance, const Mission& mission) {
+Iteration big_rocks_first(const Instance& instance, const PlanContext& context) {
   return [&](Random, Bytes cutoff, Meter& meter) {
-    return fit_in_order(instance, mission.big_rocks_order(), FitRule::First, cutoff, meter);
+    return fit_in_order(instance, context.big_rocks_order(), FitRule::First, cutoff, meter);
   };
 }
 
-void plan_slff(const Instance& instance, Mission& mission) {
-  mission.iterations = 1;
-  iterate(instance, mission, {}, big_rocks_first(instance, mission));
+void plan_slff(const Instance& instance, PlanContext& context) {
+  context.iterations = 1;
+  iterate(instance, context, {}, big_rocks_first(instance, context));
 }
 
-void plan_sizefirst(const Instance& instance, Mission& mission) {
-  plan_shuffled(instance, mission, true, FitRule::First);
+void plan_sizefirst(const Instance& instance, PlanContext& context) {
+  plan_shuffled(instance, context, true, FitRule::First);
 }
-void plan_sizebest(const Instance& instance, Mission& mission) {
-  plan_shuffled(instance, mission, true, FitRule::Best);
+void plan_sizebest(const Instance& instance, PlanContext& context) {
+  plan_shuffled(instance, context, true, FitRule::Best);
 }
-void plan_randomfirst(const Instance& instance, Mission& mission) {
-  plan_shuffled(instance, mission, false, FitRule::First);
+void plan_randomfirst(const Instance& instance, PlanContext& context) {
+  plan_shuffled(instance, context, false, FitRule::First);
 }
-void plan_randombest(const Instance& instance, Mission& mission) {
-  plan_shuffled(instance, mission, false, FitRule::Best);
+void plan_randombest(const Instance& instance, PlanContext& context) {
+  plan_shuffled(instance, context, false, FitRule::Best);
 }
 
 }  // namespace idealloc

@@ -9,36 +9,36 @@
 namespace idealloc {
 
 // A cutoff only ends tries that would not have been taken, and results are taken in order.
-void iterate(const Instance& instance, Mission& mission, const Iteration& bootstrap,
+void iterate(const Instance& instance, PlanContext& context, const Iteration& bootstrap,
              const Iteration& iteration) {
   const std::uint64_t extra = bootstrap ? 1 : 0;
   const std::uint64_t limit =
-      std::min(mission.iterations.value_or(mission.has_time_limit ? UINT64_MAX : 1),
+      std::min(context.iterations.value_or(context.has_time_limit ? UINT64_MAX : 1),
                UINT64_MAX - 1) +
       extra;
   const std::uint64_t threads = tbb::this_task_arena::max_concurrency();
   const std::uint64_t widest =
       instance.size() > 200'000 ? std::min<std::uint64_t>(threads, 2) : 4 * threads;
-  for (std::uint64_t done = 0; done < limit && !mission.is_settled();) {
-    const bool needs_first_plan = done == 0 && !mission.best.exists();
-    if (!needs_first_plan && mission.interrupt()) return;
+  for (std::uint64_t done = 0; done < limit && !context.is_settled();) {
+    const bool needs_first_plan = done == 0 && !context.best.exists();
+    if (!needs_first_plan && context.interrupt()) return;
     std::vector<Placement> results(std::min({widest, done + threads, limit - done}));
     std::atomic<std::size_t> next = 0;
     std::atomic<bool> first_is_enough = false;
-    const Interrupt interrupt = [&] { return first_is_enough || mission.interrupt(); };
+    const Interrupt interrupt = [&] { return first_is_enough || context.interrupt(); };
     in_parallel(results.size(), [&](std::size_t) {
       const std::size_t at = next++;
       Meter meter =
           needs_first_plan && at == 0 ? endless_meter() : Meter(kUnlimitedWork, interrupt);
       const Iteration& attempt = done + at < extra ? bootstrap : iteration;
       if (meter.spend(0))
-        results[at] = attempt(mission.random.fork(done + at), mission.best.makespan, meter);
-      if (at == 0 && results[0].makespan <= std::max(mission.goal, mission.lower_bound))
+        results[at] = attempt(context.random.fork(done + at), context.best.makespan, meter);
+      if (at == 0 && results[0].makespan <= std::max(context.goal, context.lower_bound))
         first_is_enough = true;
     });
     done += results.size();
     for (Placement& result : results) {
-      if (!mission.is_settled()) mission.offer(std::move(result));
+      if (!context.is_settled()) context.offer(std::move(result));
     }
   }
 }

@@ -50,13 +50,13 @@ void Portfolio::offer(Placement placement) {
 std::vector<Portfolio::Task> Portfolio::schedule(std::uint64_t slots, Work slice) {
   std::vector<Task> tasks;
   std::vector<double> turns;
-  std::vector<unsigned> hired(accounts_.size());
+  std::vector<unsigned> busy(accounts_.size());
   for (const Account& account : accounts_) turns.push_back(account.turn);
   for (; slots > 0; --slots) {
     const auto next = static_cast<std::size_t>(std::ranges::min_element(turns) - turns.begin());
     Account& account = accounts_[next];
     turns[next] += static_cast<double>(slice) / account.weight();
-    if (hired[next] == account.strategy->max_workers) {
+    if (busy[next] == account.strategy->max_workers) {
       Task* shortest = nullptr;
       for (Task& task : tasks) {
         if (task.account == &account &&
@@ -66,10 +66,10 @@ std::vector<Portfolio::Task> Portfolio::schedule(std::uint64_t slots, Work slice
       shortest->allowance += slice;
       continue;
     }
-    const unsigned number = hired[next]++;
+    const unsigned number = busy[next]++;
     if (number == account.workers.size()) {
-      account.workers.push_back(
-          account.strategy->hire({strategies_, indexed_, number, random_.fork(next).fork(number)}));
+      account.workers.push_back(account.strategy->make_worker(
+          {strategies_, indexed_, number, random_.fork(next).fork(number)}));
     }
     tasks.push_back({&account, account.workers[number].get(), slice});
   }
@@ -80,16 +80,16 @@ std::vector<Portfolio::Task> Portfolio::schedule(std::uint64_t slots, Work slice
 // The first task that reaches the goal wins, and stops those after it. They do not count, since how
 // far they got is a matter of timing.
 std::uint64_t Portfolio::run(std::vector<Task> tasks, Bytes goal, Meter& meter) {
-  const Standing standing{best_, std::max(goal, lower_bound_), step_, rounds_++};
+  const Incumbent incumbent{best_, std::max(goal, lower_bound_), step_, rounds_++};
   std::atomic<std::size_t> next = 0;
   std::atomic<std::size_t> counted = tasks.size();
   const auto take_tasks = [&](std::size_t) {
     for (std::size_t index = 0; (index = next++) < counted;) {
       const Interrupt interrupt = [&] { return index >= counted || meter.interrupt()(); };
       Meter own(tasks[index].allowance, interrupt);
-      if (own.spend(1000)) tasks[index].finding = tasks[index].worker->work(standing, own);
+      if (own.spend(1000)) tasks[index].improvement = tasks[index].worker->work(incumbent, own);
       tasks[index].spent = own.spent();
-      if (tasks[index].finding.placement.makespan > standing.goal) continue;
+      if (tasks[index].improvement.placement.makespan > incumbent.goal) continue;
       for (std::size_t seen = counted;
            seen > index + 1 && !counted.compare_exchange_weak(seen, index + 1);)
         continue;
@@ -110,7 +110,7 @@ std::uint64_t Portfolio::run(std::vector<Task> tasks, Bytes goal, Meter& meter) 
 void Portfolio::apply_patches(const std::vector<Task>& tasks) {
   std::vector<const Patch*> patches;
   for (const Task& task : tasks) {
-    if (!task.finding.patch.jobs.empty()) patches.push_back(&task.finding.patch);
+    if (!task.improvement.patch.jobs.empty()) patches.push_back(&task.improvement.patch);
   }
   if (patches.empty()) return;
   std::ranges::stable_sort(patches, {}, &Patch::top);
@@ -127,15 +127,16 @@ void Portfolio::apply_patches(const std::vector<Task>& tasks) {
 
 void Portfolio::take(Task& task) {
   Account& account = *task.account;
-  Finding& finding = task.finding;
+  Improvement& improvement = task.improvement;
   account.turn +=
-      static_cast<double>(finding.in_vain ? std::max(task.spent, task.allowance) : task.spent) /
+      static_cast<double>(improvement.futile ? std::max(task.spent, task.allowance) : task.spent) /
       account.weight();
-  const bool improved = finding.placement.makespan < best_.makespan || !finding.patch.jobs.empty();
+  const bool improved =
+      improvement.placement.makespan < best_.makespan || !improvement.patch.jobs.empty();
   account.success += improved ? 0.3 * (1 - account.success) : -0.1 * account.success;
-  if (finding.in_vain) account.share = std::max(account.share / 4, 1e-6);
-  lower_bound_ = std::max(lower_bound_, finding.lower_bound);
-  offer(std::move(finding.placement));
+  if (improvement.futile) account.share = std::max(account.share / 4, 1e-6);
+  lower_bound_ = std::max(lower_bound_, improvement.lower_bound);
+  offer(std::move(improvement.placement));
 }
 
 std::uint64_t Portfolio::run_round(Bytes goal, std::uint64_t max_tasks, Meter& meter) {

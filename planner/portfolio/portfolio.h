@@ -52,7 +52,7 @@ class Portfolio {
     Worker* worker;
     Work allowance;
     Work spent = 0;
-    Finding finding = {};
+    Improvement improvement = {};
   };
 
   std::vector<Task> schedule(std::uint64_t slots, Work slice);

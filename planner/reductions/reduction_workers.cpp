@@ -12,40 +12,40 @@ class Reducer final : public Worker {
  public:
   using Reduce = Reduction (*)(const IndexedInstance&, Random&, Meter&);
 
-  Reducer(const Workplace& place, Origin origin, Reduce reduce)
-      : indexed_(place.indexed),
-        instance_(place.indexed.instance),
-        strategies_(place.strategies),
-        random_(place.random),
+  Reducer(const WorkerSetup& setup, Origin origin, Reduce reduce)
+      : indexed_(setup.indexed),
+        instance_(setup.indexed.instance),
+        strategies_(setup.strategies),
+        random_(setup.random),
         origin_(origin),
         reduce_(reduce) {}
 
-  Finding work(const Standing& standing, Meter& meter) override {
-    if (!inner_ && !begin(meter)) return {.in_vain = true};
+  Improvement work(const Incumbent& incumbent, Meter& meter) override {
+    if (!inner_ && !begin(meter)) return {.futile = true};
     const Work before = meter.spent();
-    inner_->improve(standing.goal, meter);
+    inner_->improve(incumbent.goal, meter);
     patience_ -= std::min(patience_, meter.spent() - before);
 
-    Finding finding;
+    Improvement improvement;
     if (inner_->best().makespan < expanded_ && meter.spend(60 * Work{instance_.size()})) {
       expanded_ = inner_->best().makespan;
-      finding.placement = reduction_.expand(instance_, inner_->best());
+      improvement.placement = reduction_.expand(instance_, inner_->best());
     }
     // Only the instance without alignments is a relaxation; the others are restrictions.
-    if (origin_ == kUnaligned) finding.lower_bound = inner_->lower_bound();
-    if (finding.placement.makespan < standing.best.makespan)
+    if (origin_ == kUnaligned) improvement.lower_bound = inner_->lower_bound();
+    if (improvement.placement.makespan < incumbent.best.makespan)
       patience_ = std::max(patience_, full_patience_);
-    if (origin_ == kChained && expanded_ > standing.best.makespan &&
+    if (origin_ == kChained && expanded_ > incumbent.best.makespan &&
         inner_->instance().size() > instance_.size() / 3) {
-      finding.in_vain = true;  // It is neither better nor much quicker to plan.
+      improvement.futile = true;  // It is neither better nor much quicker to plan.
       patience_ = 0;
     }
-    if (patience_ == 0 || inner_->reached(standing.goal) ||
-        inner_->lower_bound() >= standing.best.makespan) {
+    if (patience_ == 0 || inner_->reached(incumbent.goal) ||
+        inner_->lower_bound() >= incumbent.best.makespan) {
       inner_.reset();
       reduction_ = {};
     }
-    return finding;
+    return improvement;
   }
 
  private:
@@ -84,23 +84,23 @@ class Reducer final : public Worker {
 
 }  // namespace
 
-std::unique_ptr<Worker> unaligned_worker(Workplace place) {
-  return std::make_unique<Reducer>(place, kUnaligned,
+std::unique_ptr<Worker> unaligned_worker(WorkerSetup setup) {
+  return std::make_unique<Reducer>(setup, kUnaligned,
                                    [](const IndexedInstance& indexed, Random&, Meter&) {
                                      return without_alignment(indexed.instance);
                                    });
 }
 
-std::unique_ptr<Worker> fusion_worker(Workplace place) {
+std::unique_ptr<Worker> fusion_worker(WorkerSetup setup) {
   return std::make_unique<Reducer>(
-      place, kFused, [](const IndexedInstance& indexed, Random& random, Meter& meter) {
+      setup, kFused, [](const IndexedInstance& indexed, Random& random, Meter& meter) {
         return fuse_rectangles(indexed.instance, Random(random.next()), meter);
       });
 }
 
-std::unique_ptr<Worker> chain_worker(Workplace place) {
+std::unique_ptr<Worker> chain_worker(WorkerSetup setup) {
   return std::make_unique<Reducer>(
-      place, kChained, [](const IndexedInstance& indexed, Random& random, Meter& meter) {
+      setup, kChained, [](const IndexedInstance& indexed, Random& random, Meter& meter) {
         return link_chains(indexed, ChainRule::draw(random), meter);
       });
 }

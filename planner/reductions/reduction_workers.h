@@ -5,8 +5,8 @@
 
 namespace idealloc {
 
-std::unique_ptr<Worker> unaligned_worker(Workplace place);
-std::unique_ptr<Worker> fusion_worker(Workplace place);
-std::unique_ptr<Worker> chain_worker(Workplace place);
+std::unique_ptr<Worker> unaligned_worker(WorkerSetup setup);
+std::unique_ptr<Worker> fusion_worker(WorkerSetup setup);
+std::unique_ptr<Worker> chain_worker(WorkerSetup setup);
 
 }  // namespace idealloc

@@ -9,7 +9,7 @@
 #include "core/random.h"
 #include "planner/indexes/indexed_instance.h"
 #include "planner/model/meter.h"
-#include "planner/repair/leeway.h"
+#include "planner/repair/offset_ranges.h"
 
 namespace idealloc {
 
@@ -33,7 +33,7 @@ class SqueezeIn {
 
   const Instance& instance_;
   Random random_;
-  Leeway bodies_;
+  OffsetRanges bodies_;
   std::vector<double> own_weights_;
   std::vector<double> weights_;
   std::vector<std::uint64_t> placed_at_;

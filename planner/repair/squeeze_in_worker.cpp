@@ -10,49 +10,49 @@ namespace {
 // after long without success it starts over from a new pass.
 class Squeezer final : public Worker {
  public:
-  explicit Squeezer(const Workplace& place)
-      : indexed_(place.indexed),
-        random_(place.random),
-        search_(place.indexed, random_.fork(0)),
-        follows_best_(place.number == 0) {}
+  explicit Squeezer(const WorkerSetup& setup)
+      : indexed_(setup.indexed),
+        random_(setup.random),
+        search_(setup.indexed, random_.fork(0)),
+        follows_best_(setup.number == 0) {}
 
-  Finding work(const Standing& standing, Meter& meter) override {
-    if (!standing.best.exists()) return {.in_vain = true};
-    if (!own_.exists() || (follows_best_ && standing.best.makespan < own_.makespan &&
-                           standing.best.makespan != abandoned_)) {
-      adopt(standing.best, standing);
+  Improvement work(const Incumbent& incumbent, Meter& meter) override {
+    if (!incumbent.best.exists()) return {.futile = true};
+    if (!own_.exists() || (follows_best_ && incumbent.best.makespan < own_.makespan &&
+                           incumbent.best.makespan != abandoned_)) {
+      adopt(incumbent.best, incumbent);
     }
-    Finding finding;
-    while (!meter.exhausted() && own_.makespan > standing.goal) {
+    Improvement improvement;
+    while (!meter.exhausted() && own_.makespan > incumbent.goal) {
       Placement placement = search_.resume(meter);
       if (placement.exists()) {
-        adopt(placement, standing);
+        adopt(placement, incumbent);
       } else if (search_.moves() - moves_at_success_ > kPatience * indexed_.instance.size()) {
-        start_over(standing, meter);
+        start_over(incumbent, meter);
       }
-      if (own_.makespan < std::min(finding.placement.makespan, standing.best.makespan))
-        finding.placement = own_;
+      if (own_.makespan < std::min(improvement.placement.makespan, incumbent.best.makespan))
+        improvement.placement = own_;
     }
-    return finding;
+    return improvement;
   }
 
  private:
   static constexpr std::uint64_t kPatience = 40;  // Moves per job.
   static constexpr double kStride = 0.04;         // Of the way to the goal.
 
-  void adopt(const Placement& placement, const Standing& standing) {
+  void adopt(const Placement& placement, const Incumbent& incumbent) {
     own_ = placement;
     moves_at_success_ = search_.moves();
-    if (own_.makespan <= standing.goal) return;
-    search_.start(own_.offsets, Standing{own_, standing.goal, standing.step, 0}.aim(kStride));
+    if (own_.makespan <= incumbent.goal) return;
+    search_.start(own_.offsets, Incumbent{own_, incumbent.goal, incumbent.step, 0}.aim(kStride));
   }
 
-  void start_over(const Standing& standing, Meter& meter) {
-    abandoned_ = standing.best.makespan;
+  void start_over(const Incumbent& incumbent, Meter& meter) {
+    abandoned_ = incumbent.best.makespan;
     const Recipe recipe = Recipe::draw(indexed_, 1, random_);
     const Placement fresh = skyline_pass(indexed_, recipe_ranking(indexed_, recipe, {}, random_),
                                          recipe.rule, kMaxBytes, meter);
-    adopt(fresh.exists() ? fresh : standing.best, standing);
+    adopt(fresh.exists() ? fresh : incumbent.best, incumbent);
   }
 
   const IndexedInstance& indexed_;
@@ -66,8 +66,8 @@ class Squeezer final : public Worker {
 
 }  // namespace
 
-std::unique_ptr<Worker> squeeze_in_worker(Workplace place) {
-  return std::make_unique<Squeezer>(place);
+std::unique_ptr<Worker> squeeze_in_worker(WorkerSetup setup) {
+  return std::make_unique<Squeezer>(setup);
 }
 
 }  // namespace idealloc

@@ -5,6 +5,6 @@
 
 namespace idealloc {
 
-std::unique_ptr<Worker> squeeze_in_worker(Workplace place);
+std::unique_ptr<Worker> squeeze_in_worker(WorkerSetup setup);
 
 }  // namespace idealloc

@@ -1,7 +1,7 @@
 #include "planner/repair/window_worker.h"
 
 #include "planner/model/approximate.h"
-#include "planner/model/excerpt.h"
+#include "planner/model/subproblem.h"
 #include "planner/portfolio/portfolio.h"
 
 namespace idealloc {
@@ -9,41 +9,41 @@ namespace {
 
 class WindowRepair final : public Worker {
  public:
-  explicit WindowRepair(const Workplace& place)
-      : indexed_(place.indexed),
-        instance_(place.indexed.instance),
-        strategies_(place.strategies),
-        number_(place.number),
-        random_(place.random),
+  explicit WindowRepair(const WorkerSetup& setup)
+      : indexed_(setup.indexed),
+        instance_(setup.indexed.instance),
+        strategies_(setup.strategies),
+        number_(setup.number),
+        random_(setup.random),
         lifetime_(indexed_.typical_length) {}
 
-  Finding work(const Standing& standing, Meter& meter) override {
-    if (!standing.best.exists()) return {.in_vain = true};
-    const Offsets& offsets = standing.best.offsets;
+  Improvement work(const Incumbent& incumbent, Meter& meter) override {
+    if (!incumbent.best.exists()) return {.futile = true};
+    const Offsets& offsets = incumbent.best.offsets;
     meter.spend(10 * Work{instance_.size()});
-    const Span window = choose_window(standing);
+    const Span window = choose_window(incumbent);
 
-    Finding finding;
+    Improvement improvement;
     const Bytes cut =
-        standing.best.makespan - scaled(standing.best.makespan, log_uniform(random_, 0.03, 0.25));
+        incumbent.best.makespan - scaled(incumbent.best.makespan, log_uniform(random_, 0.03, 0.25));
     const Bytes floor = std::max<Bytes>(0, cut - scaled(indexed_.typical_size, 2));
-    Excerpt part = cut_out(instance_, offsets, {window, {floor, kMaxBytes}}, cut);
+    Subproblem part = cut_out(instance_, offsets, {window, {floor, kMaxBytes}}, cut);
     if (part.jobs.empty()) return {};
-    finding.patch.jobs = std::move(part.jobs);
+    improvement.patch.jobs = std::move(part.jobs);
     Portfolio inner(std::move(part.instance), kWindow, strategies_, Random(random_.next()));
     const Placement before = placement_of(inner.instance(), std::move(part.offsets));
     inner.offer(before);
     const JobIndex jobs = inner.instance().size();
     Meter own(std::max<Work>(meter.left(), kWorkPerJob * jobs), meter.interrupt());
     own.spend(200 * Work{jobs});
-    inner.improve(standing.aim(0.5) - floor, own);
+    inner.improve(incumbent.aim(0.5) - floor, own);
     meter.spend(own.spent());
     if (inner.best().makespan == before.makespan) return {};
-    finding.patch.window = window;
-    finding.patch.top = floor + inner.best().makespan;
-    finding.patch.offsets = inner.best().offsets;
-    for (Bytes& offset : finding.patch.offsets) offset += floor;
-    return finding;
+    improvement.patch.window = window;
+    improvement.patch.top = floor + inner.best().makespan;
+    improvement.patch.offsets = inner.best().offsets;
+    for (Bytes& offset : improvement.patch.offsets) offset += floor;
+    return improvement;
   }
 
  private:
@@ -65,17 +65,17 @@ class WindowRepair final : public Worker {
   }
 
   // All workers of a round list the same disjoint windows, highest first, and take them in turn.
-  Span choose_window(const Standing& standing) const {
+  Span choose_window(const Incumbent& incumbent) const {
     const auto top = [&](JobIndex job) {
-      return standing.best.offsets[job] + instance_.items[job].size;
+      return incumbent.best.offsets[job] + instance_.items[job].size;
     };
-    const Bytes worth_lowering = standing.aim(0.2);
+    const Bytes worth_lowering = incumbent.aim(0.2);
     Order high;
     for (JobIndex job = 0; job < instance_.size(); ++job) {
       if (top(job) > worth_lowering) high.push_back(job);
     }
     sort_by(high, [&](JobIndex job) { return -top(job); });
-    Random common(standing.round);
+    Random common(incumbent.round);
     const auto reach = static_cast<Section>(lifetime_ * log_uniform(common, 1.5, 5)) + 1;
     std::vector<Span> windows;
     for (const JobIndex job : high) {
@@ -105,8 +105,8 @@ class WindowRepair final : public Worker {
 
 }  // namespace
 
-std::unique_ptr<Worker> window_worker(Workplace place) {
-  return std::make_unique<WindowRepair>(place);
+std::unique_ptr<Worker> window_worker(WorkerSetup setup) {
+  return std::make_unique<WindowRepair>(setup);
 }
 
 }  // namespace idealloc

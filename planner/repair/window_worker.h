@@ -8,6 +8,6 @@
 
 namespace idealloc {
 
-std::unique_ptr<Worker> window_worker(Workplace place);
+std::unique_ptr<Worker> window_worker(WorkerSetup setup);
 
 }  // namespace idealloc

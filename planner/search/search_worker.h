@@ -5,6 +5,6 @@
 
 namespace idealloc {
 
-std::unique_ptr<Worker> search_worker(Workplace place);
+std::unique_ptr<Worker> search_worker(WorkerSetup setup);
 
 }  // namespace idealloc

@@ -12,30 +12,30 @@ double gap_of(const IndexedInstance& indexed, Bytes makespan) {
   return ratio(makespan - indexed.max_load, indexed.max_load);
 }
 
-// Calls pass(cutoff) while work is left, and returns the best plan below the standing one.
+// Calls pass(cutoff) while work is left, and returns the best plan below the incumbent one.
 template <typename Pass>
-Finding repeat_passes(const Standing& standing, Meter& meter, Pass pass) {
-  Finding finding;
+Improvement repeat_passes(const Incumbent& incumbent, Meter& meter, Pass pass) {
+  Improvement improvement;
   Work last = 0;
   while (!meter.exhausted() && meter.left() >= last / 2 &&
-         finding.placement.makespan > standing.goal) {
+         improvement.placement.makespan > incumbent.goal) {
     const Work before = meter.spent();
-    const Bytes cutoff = std::min(standing.best.makespan, finding.placement.makespan);
+    const Bytes cutoff = std::min(incumbent.best.makespan, improvement.placement.makespan);
     Placement placement = pass(cutoff);
-    if (placement.makespan < cutoff) finding.placement = std::move(placement);
+    if (placement.makespan < cutoff) improvement.placement = std::move(placement);
     last = meter.spent() - before;
     if (last == 0) break;
   }
-  return finding;
+  return improvement;
 }
 
 // Two workers take turns through the list.
 class FixedRanks final : public Worker {
  public:
-  explicit FixedRanks(const Workplace& place) : indexed_(place.indexed), next_(place.number) {}
+  explicit FixedRanks(const WorkerSetup& setup) : indexed_(setup.indexed), next_(setup.number) {}
 
-  Finding work(const Standing& standing, Meter& meter) override {
-    Finding finding = repeat_passes(standing, meter, [&](Bytes cutoff) -> Placement {
+  Improvement work(const Incumbent& incumbent, Meter& meter) override {
+    Improvement improvement = repeat_passes(incumbent, meter, [&](Bytes cutoff) -> Placement {
       if (done_ == kPasses.size()) return {};
       const auto& [rank, critical_first] = kPasses[next_];
       next_ = (next_ + 2) % kPasses.size();
@@ -43,8 +43,8 @@ class FixedRanks final : public Worker {
       return skyline_pass(indexed_, fixed_ranking(indexed_, rank),
                           {.critical_first = critical_first}, cutoff, meter);
     });
-    finding.in_vain = 2 * done_ > kPasses.size();
-    return finding;
+    improvement.futile = 2 * done_ > kPasses.size();
+    return improvement;
   }
 
  private:
@@ -70,11 +70,11 @@ class FixedRanks final : public Worker {
 // Draws recipes at random, and varies the one that has served it best.
 class Recipes final : public Worker {
  public:
-  explicit Recipes(const Workplace& place)
-      : indexed_(place.indexed), random_(place.random), standard_next_(place.number == 0) {}
+  explicit Recipes(const WorkerSetup& setup)
+      : indexed_(setup.indexed), random_(setup.random), standard_next_(setup.number == 0) {}
 
-  Finding work(const Standing& standing, Meter& meter) override {
-    return repeat_passes(standing, meter, [&](Bytes cutoff) {
+  Improvement work(const Incumbent& incumbent, Meter& meter) override {
+    return repeat_passes(incumbent, meter, [&](Bytes cutoff) {
       const Recipe recipe = next_recipe(gap_of(indexed_, cutoff));
       Placement placement = skyline_pass(indexed_, recipe_ranking(indexed_, recipe, none_, random_),
                                          recipe.rule, own_best_, meter);
@@ -97,7 +97,7 @@ class Recipes final : public Worker {
   const IndexedInstance& indexed_;
   Random random_;
   bool standard_next_;
-  Lessons none_;
+  RankAdjustments none_;
   Recipe favourite_;
   Bytes own_best_ = kMaxBytes;
 };
@@ -105,16 +105,16 @@ class Recipes final : public Worker {
 // After each pass, favours the jobs that ended above the goal, and makes their time dearer.
 class Feedback final : public Worker {
  public:
-  explicit Feedback(const Workplace& place) : indexed_(place.indexed), random_(place.random) {}
+  explicit Feedback(const WorkerSetup& setup) : indexed_(setup.indexed), random_(setup.random) {}
 
-  Finding work(const Standing& standing, Meter& meter) override {
-    return repeat_passes(standing, meter, [&](Bytes cutoff) {
+  Improvement work(const Incumbent& incumbent, Meter& meter) override {
+    return repeat_passes(incumbent, meter, [&](Bytes cutoff) {
       if (passes_left_-- == 0) begin(gap_of(indexed_, cutoff));
       Placement placement =
-          skyline_pass(indexed_, recipe_ranking(indexed_, recipe_, lessons_, random_), recipe_.rule,
-                       kMaxBytes, meter);
-      if (placement.exists() && placement.makespan > standing.goal)
-        learn(placement, standing.goal, meter);
+          skyline_pass(indexed_, recipe_ranking(indexed_, recipe_, adjustments_, random_),
+                       recipe_.rule, kMaxBytes, meter);
+      if (placement.exists() && placement.makespan > incumbent.goal)
+        learn(placement, incumbent.goal, meter);
       if (placement.makespan < cutoff) passes_left_ = kPassesPerRecipe;
       return placement;
     });
@@ -127,13 +127,13 @@ class Feedback final : public Worker {
 
   void begin(double gap) {
     passes_left_ = kPassesPerRecipe;
-    recipe_ = lessons_.job_bonus.empty() && random_.chance(0.7)
+    recipe_ = adjustments_.job_bonus.empty() && random_.chance(0.7)
                   ? Recipe::standard(indexed_, gap)
                   : Recipe::draw(indexed_, gap, random_);
     recipe_.noise = std::min(recipe_.noise, 0.05);
     bonus_ = log_uniform(random_, 0.02, 1.5);
-    lessons_ = {std::vector<float>(indexed_.instance.size()),
-                std::vector<float>(indexed_.instance.sections)};
+    adjustments_ = {std::vector<float>(indexed_.instance.size()),
+                    std::vector<float>(indexed_.instance.sections)};
   }
 
   void learn(const Placement& placement, Bytes goal, Meter& meter) {
@@ -142,16 +142,16 @@ class Feedback final : public Worker {
     for (JobIndex job = 0; job < instance.size(); ++job) {
       const Item& item = instance.items[job];
       const Bytes excess = placement.offsets[job] + item.size - goal;
-      lessons_.job_bonus[job] *= kKept;
+      adjustments_.job_bonus[job] *= kKept;
       if (excess <= 0) continue;
-      lessons_.job_bonus[job] += static_cast<float>(bonus_ * random_.fraction());
+      adjustments_.job_bonus[job] += static_cast<float>(bonus_ * random_.fraction());
       overflow.push_back({item, std::min(excess, item.size)});
     }
     const std::vector<Bytes> excess = section_loads(overflow, instance.sections);
     for (Section section = 0; section < instance.sections; ++section) {
       const auto share = static_cast<float>(ratio(excess[section], placement.makespan - goal));
-      lessons_.section_surcharge[section] =
-          kKept * lessons_.section_surcharge[section] + kSurcharge * share * share;
+      adjustments_.section_surcharge[section] =
+          kKept * adjustments_.section_surcharge[section] + kSurcharge * share * share;
     }
     meter.spend(10 * Work{instance.size()});
   }
@@ -159,19 +159,21 @@ class Feedback final : public Worker {
   const IndexedInstance& indexed_;
   Random random_;
   Recipe recipe_;
-  Lessons lessons_;
+  RankAdjustments adjustments_;
   double bonus_ = 0;
   unsigned passes_left_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Worker> fixed_rank_worker(Workplace place) {
-  return std::make_unique<FixedRanks>(place);
+std::unique_ptr<Worker> fixed_rank_worker(WorkerSetup setup) {
+  return std::make_unique<FixedRanks>(setup);
 }
-std::unique_ptr<Worker> recipe_worker(Workplace place) { return std::make_unique<Recipes>(place); }
-std::unique_ptr<Worker> feedback_worker(Workplace place) {
-  return std::make_unique<Feedback>(place);
+std::unique_ptr<Worker> recipe_worker(WorkerSetup setup) {
+  return std::make_unique<Recipes>(setup);
+}
+std::unique_ptr<Worker> feedback_worker(WorkerSetup setup) {
+  return std::make_unique<Feedback>(setup);
 }
 
 }  // namespace idealloc

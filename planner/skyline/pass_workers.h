@@ -5,8 +5,8 @@
 
 namespace idealloc {
 
-std::unique_ptr<Worker> fixed_rank_worker(Workplace place);
-std::unique_ptr<Worker> recipe_worker(Workplace place);
-std::unique_ptr<Worker> feedback_worker(Workplace place);
+std::unique_ptr<Worker> fixed_rank_worker(WorkerSetup setup);
+std::unique_ptr<Worker> recipe_worker(WorkerSetup setup);
+std::unique_ptr<Worker> feedback_worker(WorkerSetup setup);
 
 }  // namespace idealloc

@@ -108,14 +108,14 @@ std::vector<double> cumulative_prices(std::span<const Bytes> loads, double power
   return sums;
 }
 
-Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe, const Lessons& lessons,
-                       Random& random) {
+Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe,
+                       const RankAdjustments& adjustments, Random& random) {
   std::vector<double> prices;
-  if (recipe.price_power > 0 || !lessons.section_surcharge.empty()) {
+  if (recipe.price_power > 0 || !adjustments.section_surcharge.empty()) {
     prices = cumulative_prices(indexed.loads, recipe.price_power, recipe.price_floor,
-                               lessons.section_surcharge);
+                               adjustments.section_surcharge);
   }
-  return [&instance = indexed.instance, &lessons, recipe, prices = std::move(prices),
+  return [&instance = indexed.instance, &adjustments, recipe, prices = std::move(prices),
           seed = random.next()](JobIndex job) {
     const Item& item = instance.items[job];
     const double length = prices.empty() ? item.length() : prices[item.end] - prices[item.first];
@@ -124,7 +124,7 @@ Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe, con
                    recipe.noise * Random(seed ^ job).fraction();
     if (recipe.alignment_weight > 0)
       score += recipe.alignment_weight * log2_of(instance.alignment(job));
-    if (!lessons.job_bonus.empty()) score += lessons.job_bonus[job];
+    if (!adjustments.job_bonus.empty()) score += adjustments.job_bonus[job];
     return score_rank(score);
   };
 }

@@ -34,14 +34,14 @@ struct Recipe {
 };
 
 // What earlier passes have taught, as base-2 logarithms of factors. Either may be empty.
-struct Lessons {
+struct RankAdjustments {
   std::vector<float> job_bonus;
   std::vector<float> section_surcharge;
 };
 
-// `lessons` must outlive the ranking.
-Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe, const Lessons& lessons,
-                       Random& random);
+// `adjustments` must outlive the ranking.
+Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe,
+                       const RankAdjustments& adjustments, Random& random);
 
 // The price of each section and all before it; one more than there are sections, from 0.
 std::vector<double> cumulative_prices(std::span<const Bytes> loads, double power, double floor,

@@ -4,7 +4,7 @@
 
 namespace idealloc {
 
-Bytes Standing::aim(double share) const {
+Bytes Incumbent::aim(double share) const {
   const Bytes steps = scaled(best.makespan - goal, share) / step;
   return std::max(goal, best.makespan - std::max<Bytes>(steps, 1) * step);
 }

@@ -8,8 +8,8 @@
 
 namespace idealloc {
 
-// Where the portfolio stands at the start of a round. It does not change during the round.
-struct Standing {
+// The best plan and the goal at the start of a round. They do not change during the round.
+struct Incumbent {
   const Placement& best;
   Bytes
       goal;  // A plan this low ends the work. It is below best.makespan, and not proven impossible.
@@ -28,25 +28,25 @@ struct Patch {
   Offsets offsets;
 };
 
-struct Finding {
+struct Improvement {
   Placement placement = {};
   Patch patch = {};
   Bytes lower_bound = 0;  // Proven.
-  bool in_vain = false;   // The strategy seems to have nothing to offer on this instance.
+  bool futile = false;    // The strategy seems to have nothing to offer on this instance.
 };
 
 // Keeps its state from round to round. Several of one strategy may run side by side.
 class Worker {
  public:
   virtual ~Worker() = default;
-  virtual Finding work(const Standing& standing, Meter& meter) = 0;
+  virtual Improvement work(const Incumbent& incumbent, Meter& meter) = 0;
 };
 
 struct Strategy;
 using Strategies = std::span<const Strategy>;
 
-// A worker's surroundings, all of which outlive it.
-struct Workplace {
+// What a worker is made from. What it refers to outlives the worker.
+struct WorkerSetup {
   Strategies strategies;  // For a portfolio of its own.
   const IndexedInstance& indexed;
   unsigned number;  // Among the strategy's workers.
@@ -61,7 +61,7 @@ struct Strategy {
   unsigned origins;  // Where it applies.
   unsigned max_workers;
   double (*share)(const IndexedInstance&);  // Of the effort, before any success counts; 0 for none.
-  std::unique_ptr<Worker> (*hire)(Workplace);
+  std::unique_ptr<Worker> (*make_worker)(WorkerSetup);
 };
 
 }  // namespace idealloc

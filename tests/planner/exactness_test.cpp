@@ -2,7 +2,7 @@
 #include <doctest/doctest.h>
 
 #include "idealloc/plan.h"
-#include "planner/model/intake.h"
+#include "planner/model/conversion.h"
 #include "planner/search/search.h"
 #include "support/oracles.h"
 
@@ -52,14 +52,14 @@ TEST_CASE("the search alone is complete, and its bounds hold") {
     CAPTURE(seed);
     Random random(seed + 10'000);
     const Problem problem = small_problem(random);
-    const Intake intake(problem);
-    if (intake.instance().size() == 0) continue;
+    const Conversion conversion(problem);
+    if (conversion.instance().size() == 0) continue;
     const Bytes optimum = optimum_of(problem);
-    Search search(intake.instance(), random);
+    Search search(conversion.instance(), random);
     REQUIRE(search_to_the_end(search, optimum) == Search::Outcome::Found);
-    REQUIRE(is_valid_plan(problem, intake.to_plan(search.placement().offsets)));
+    REQUIRE(is_valid_plan(problem, conversion.to_plan(search.placement().offsets)));
     REQUIRE(search.placement().makespan <= optimum);
-    for (Bytes capacity = std::max(intake.highest_pin(), optimum - 4); capacity < optimum;
+    for (Bytes capacity = std::max(conversion.highest_pin(), optimum - 4); capacity < optimum;
          ++capacity) {
       REQUIRE(search_to_the_end(search, capacity) == Search::Outcome::Impossible);
       REQUIRE((search.lower_bound() > capacity && search.lower_bound() <= optimum));

@@ -7,8 +7,8 @@
 #include "planner/indexes/fit_index.h"
 #include "planner/indexes/load_tree.h"
 #include "planner/model/approximate.h"
+#include "planner/model/conversion.h"
 #include "planner/model/elementary.h"
-#include "planner/model/intake.h"
 #include "planner/reductions/reduction.h"
 #include "planner/repair/squeeze_in.h"
 #include "planner/skyline/ranks.h"
@@ -37,15 +37,15 @@ TEST_CASE("first-fit and best-fit give the interference graph's offsets") {
   Random random(1);
   for (int round = 0; round < 150; ++round) {
     const Problem problem = medium_problem(random);
-    const Intake intake(problem);
+    const Conversion conversion(problem);
     Order free_jobs = identity_order(problem.jobs.size());
     for (const Pin& pin : problem.pins) std::erase(free_jobs, pin.job);
-    Order order = round % 2 == 0 ? intake.big_rocks_order() : identity_order(free_jobs.size());
+    Order order = round % 2 == 0 ? conversion.big_rocks_order() : identity_order(free_jobs.size());
     for (const FitRule rule : {FitRule::First, FitRule::Best}) {
       Meter meter = endless_meter();
-      REQUIRE(
-          intake.to_plan(fit_in_order(intake.instance(), order, rule, kMaxBytes, meter).offsets) ==
-          fit_by_graph(problem, pick(free_jobs, order), rule == FitRule::Best));
+      REQUIRE(conversion.to_plan(
+                  fit_in_order(conversion.instance(), order, rule, kMaxBytes, meter).offsets) ==
+              fit_by_graph(problem, pick(free_jobs, order), rule == FitRule::Best));
     }
   }
 }
@@ -53,8 +53,8 @@ TEST_CASE("first-fit and best-fit give the interference graph's offsets") {
 TEST_CASE("sections keep every conflict") {
   Random random(2);
   const Problem problem = random_problem(random, {200, 150, 9});
-  const Intake intake(problem);
-  const std::vector<Item>& items = intake.instance().items;
+  const Conversion conversion(problem);
+  const std::vector<Item>& items = conversion.instance().items;
   for (std::size_t a = 0; a < items.size(); ++a) {
     for (std::size_t b = 0; b < a; ++b)
       REQUIRE(items[a].meets(items[b]) == conflict(problem.jobs[a], problem.jobs[b]));
@@ -115,8 +115,8 @@ TEST_CASE("every recipe, reduction and squeeze gives a valid plan") {
   int squeezed = 0;
   for (int round = 0; round < 120; ++round) {
     const Problem problem = medium_problem(random);
-    const Intake intake(problem);
-    const Instance& instance = intake.instance();
+    const Conversion conversion(problem);
+    const Instance& instance = conversion.instance();
     const IndexedInstance indexed(instance);
     Meter meter = endless_meter();
     const auto pass_over = [&](const Instance& some) {
@@ -126,14 +126,14 @@ TEST_CASE("every recipe, reduction and squeeze gives a valid plan") {
                           meter);
     };
     const Placement placement = pass_over(instance);
-    REQUIRE(is_valid_plan(problem, intake.to_plan(placement.offsets)));
+    REQUIRE(is_valid_plan(problem, conversion.to_plan(placement.offsets)));
     REQUIRE(settle(instance, placement.offsets).makespan <= placement.makespan);
     for (const Reduction& reduction :
          {without_alignment(instance), fuse_rectangles(instance, random, meter),
           link_chains(indexed, {0.1, 0.3, 0.5}, meter)}) {
       REQUIRE(is_valid_plan(
           problem,
-          intake.to_plan(reduction.expand(instance, pass_over(reduction.instance)).offsets)));
+          conversion.to_plan(reduction.expand(instance, pass_over(reduction.instance)).offsets)));
     }
     SqueezeIn search(indexed, random);
     search.start(placement.offsets, placement.makespan - 3);
@@ -141,7 +141,7 @@ TEST_CASE("every recipe, reduction and squeeze gives a valid plan") {
     const Placement lower = search.resume(limited);
     if (!lower.exists()) continue;
     REQUIRE((lower.makespan <= placement.makespan - 3 &&
-             is_valid_plan(problem, intake.to_plan(lower.offsets))));
+             is_valid_plan(problem, conversion.to_plan(lower.offsets))));
     ++squeezed;
   }
   CHECK(squeezed > 40);
@@ -150,8 +150,8 @@ TEST_CASE("every recipe, reduction and squeeze gives a valid plan") {
 TEST_CASE("equal sizes are coloured without fragmentation") {
   Random random(6);
   const Problem problem = random_problem(random, {500, 200, 1});
-  const Intake intake(problem);
-  const Placement placement = place_elementary(intake.instance()).value_or(Placement{});
+  const Conversion conversion(problem);
+  const Placement placement = place_elementary(conversion.instance()).value_or(Placement{});
   CHECK(is_valid_plan(problem, placement.offsets));
   CHECK(placement.makespan == max_load_of(problem));
 }

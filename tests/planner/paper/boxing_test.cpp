@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "idealloc/plan.h"
-#include "planner/model/intake.h"
+#include "planner/model/conversion.h"
 #include "planner/paper/corollary_15.h"
 #include "planner/paper/prelude.h"
 #include "planner/paper/theorem_2.h"
@@ -120,14 +120,14 @@ TEST_CASE("Theorem 16 ends for any height ratio, and its loose placement is vali
       job.size = 1 + random.below(Bytes{1} << random.below(std::min(bits, 52) + 1));
     problem.jobs[0].size = 1;
     problem.jobs[1].size = Bytes{1} << bits;
-    const Intake intake(problem);
-    const Prelude prelude(intake.instance());
+    const Conversion conversion(problem);
+    const Prelude prelude(conversion.instance());
     REQUIRE(prelude.jobs(random).size() == (bits <= 11 ? 151 : 150));
     for (const double epsilon : {prelude.calibrated_epsilon(), prelude.random_epsilon(random)}) {
       const Jobs boxes = theorem_16(prelude.jobs(random), epsilon, random);
       REQUIRE(all_have_height(boxes, boxes[0].height));
       check_boxing(boxes, problem.jobs.size());
-      REQUIRE(is_valid_plan(problem, unbox_all(intake.instance(), boxes)));
+      REQUIRE(is_valid_plan(problem, unbox_all(conversion.instance(), boxes)));
     }
   }
 }

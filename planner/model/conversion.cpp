@@ -1,4 +1,4 @@
-#include "planner/model/intake.h"
+#include "planner/model/conversion.h"
 
 #include <map>
 #include <string>
@@ -9,7 +9,7 @@ namespace {
 using std::to_string;
 
 void refuse_collisions(const Problem& problem, const std::vector<Pin>& placed,
-                       const std::string& context) {
+                       const std::string& prefix) {
   const auto job = [&](JobIndex at) -> const Job& { return problem.jobs[placed[at].job]; };
   std::map<Bytes, JobIndex> live;  // By end address.
   traverse_events(
@@ -19,7 +19,7 @@ void refuse_collisions(const Problem& problem, const std::vector<Pin>& placed,
         const Bytes end = placed[at].offset + job(at).size;
         const auto above = live.upper_bound(placed[at].offset);
         if (above != live.end() && placed[above->second].offset < end) {
-          throw Error(context + "jobs " + to_string(placed[above->second].job) + " and " +
+          throw Error(prefix + "jobs " + to_string(placed[above->second].job) + " and " +
                       to_string(placed[at].job) + " collide at time " + to_string(job(at).lower));
         }
         live.emplace_hint(above, end, at);
@@ -44,7 +44,7 @@ Bytes cut_and_measure(const std::vector<Job>& jobs, Instance& instance) {
 
 }  // namespace
 
-Intake::Intake(const Problem& problem) : problem_(problem) {
+Conversion::Conversion(const Problem& problem) : problem_(problem) {
   check_problem(problem);
   refuse_collisions(problem, problem.pins, "pinned ");
   max_load_ = cut_and_measure(problem.jobs, instance_);
@@ -75,7 +75,7 @@ Intake::Intake(const Problem& problem) : problem_(problem) {
   }
 }
 
-Order Intake::big_rocks_order() const {
+Order Conversion::big_rocks_order() const {
   Order order = order_by(instance_.size(), [&](JobIndex item) {
     const Job& job = problem_.jobs[job_of(item)];
     return ~distance(job.lower, job.upper);
@@ -84,10 +84,10 @@ Order Intake::big_rocks_order() const {
   return order;
 }
 
-Placement Intake::from_plan(const std::vector<Bytes>& offsets) const {
-  const std::string context = "the warm start is not a valid plan: ";
+Placement Conversion::from_plan(const std::vector<Bytes>& offsets) const {
+  const std::string prefix = "the warm start is not a valid plan: ";
   if (offsets.size() != problem_.jobs.size()) {
-    throw Error(context + to_string(offsets.size()) + " offsets for " +
+    throw Error(prefix + to_string(offsets.size()) + " offsets for " +
                 to_string(problem_.jobs.size()) + " jobs");
   }
   std::vector<Pin> placed;
@@ -96,21 +96,21 @@ Placement Intake::from_plan(const std::vector<Bytes>& offsets) const {
     const Bytes offset = offsets[index];
     if (offset < 0 || offset >= kMaxBytes - job.size ||
         !is_aligned(problem_.start_address, offset, job.alignment)) {
-      throw Error(context + "job " + to_string(index) + " cannot lie at " + to_string(offset));
+      throw Error(prefix + "job " + to_string(index) + " cannot lie at " + to_string(offset));
     }
     placed.push_back({index, offset});
   }
   for (const Pin& pin : problem_.pins) {
     if (offsets[pin.job] != pin.offset)
-      throw Error(context + "it moves pinned job " + to_string(pin.job));
+      throw Error(prefix + "it moves pinned job " + to_string(pin.job));
   }
-  refuse_collisions(problem_, placed, context);
+  refuse_collisions(problem_, placed, prefix);
   Offsets own(instance_.size());
   for (JobIndex item = 0; item < own.size(); ++item) own[item] = offsets[job_of(item)];
   return placement_of(instance_, std::move(own));
 }
 
-std::vector<Bytes> Intake::to_plan(Offsets offsets) const {
+std::vector<Bytes> Conversion::to_plan(Offsets offsets) const {
   if (problem_.pins.empty()) return offsets;
   std::vector<Bytes> plan(problem_.jobs.size());
   for (JobIndex item = 0; item < offsets.size(); ++item) plan[free_jobs_[item]] = offsets[item];

@@ -1,11 +1,11 @@
-#include "planner/model/excerpt.h"
+#include "planner/model/subproblem.h"
 
 namespace idealloc {
 
-Excerpt cut_out(const Instance& instance, const Offsets& offsets, const Viewport& frame,
-                Bytes lowest_free) {
+Subproblem cut_out(const Instance& instance, const Offsets& offsets, const Region& frame,
+                   Bytes lowest_free) {
   const auto [floor, ceiling] = frame.addresses;
-  Excerpt excerpt;
+  Subproblem subproblem;
   std::vector<Obstacle> obstacles;
   const auto fix = [&, &time = frame.time, &within = frame.addresses](const Obstacle& body) {
     if (!body.meets(time) || body.high <= within.low || body.low >= within.high) return;
@@ -19,18 +19,18 @@ Excerpt cut_out(const Instance& instance, const Offsets& offsets, const Viewport
     const Bytes offset = offsets[job];
     if (offset == kNoOffset ||
         (frame.time.holds(item) && offset >= lowest_free && offset + item.size <= ceiling)) {
-      excerpt.jobs.push_back(job);
-      excerpt.offsets.push_back(offset == kNoOffset ? kNoOffset : offset - floor);
+      subproblem.jobs.push_back(job);
+      subproblem.offsets.push_back(offset == kNoOffset ? kNoOffset : offset - floor);
     } else {
       fix({item, offset, offset + item.size});
     }
   }
-  excerpt.instance = select_items(instance, excerpt.jobs);
+  subproblem.instance = select_items(instance, subproblem.jobs);
   std::ranges::stable_sort(obstacles, {}, &Obstacle::low);
-  excerpt.instance.obstacles = std::move(obstacles);
-  excerpt.instance.base += static_cast<std::uint64_t>(floor);
-  recut_sections(excerpt.instance);
-  return excerpt;
+  subproblem.instance.obstacles = std::move(obstacles);
+  subproblem.instance.base += static_cast<std::uint64_t>(floor);
+  recut_sections(subproblem.instance);
+  return subproblem;
 }
 
 }  // namespace idealloc

@@ -10,7 +10,7 @@
 
 namespace idealloc {
 
-struct Mission {
+struct PlanContext {
   Bytes goal = 0;              // A plan this low ends the work.
   Bytes capacity = kMaxBytes;  // So does a proof that none is this low.
   std::optional<std::uint64_t> iterations;

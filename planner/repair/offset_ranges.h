@@ -14,9 +14,9 @@ struct Body : Item {
 };
 
 // The instance must outlive it.
-class Leeway {
+class OffsetRanges {
  public:
-  explicit Leeway(const Instance& instance);
+  explicit OffsetRanges(const Instance& instance);
 
   bool is_fixed(JobIndex body) const { return body >= instance_.size(); }
   const Body& operator[](JobIndex body) const { return bodies_[body]; }

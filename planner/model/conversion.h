@@ -8,10 +8,10 @@
 namespace idealloc {
 
 // The problem must outlive it.
-class Intake {
+class Conversion {
  public:
   // Throws Error if the problem is malformed, its load overflows, or its pins collide.
-  explicit Intake(const Problem& problem);
+  explicit Conversion(const Problem& problem);
 
   // The jobs that are not pinned, in their order.
   const Instance& instance() const { return instance_; }

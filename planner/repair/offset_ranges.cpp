@@ -1,8 +1,9 @@
-#include "planner/repair/leeway.h"
+#include "planner/repair/offset_ranges.h"
 
 namespace idealloc {
 
-Leeway::Leeway(const Instance& instance) : instance_(instance), contour_(instance.sections) {
+OffsetRanges::OffsetRanges(const Instance& instance)
+    : instance_(instance), contour_(instance.sections) {
   bodies_.reserve(instance.size() + instance.obstacles.size());
   for (const Item& item : instance.items) bodies_.push_back({item});
   for (const Obstacle& obstacle : instance.obstacles) {
@@ -10,7 +11,7 @@ Leeway::Leeway(const Instance& instance) : instance_(instance), contour_(instanc
   }
 }
 
-Order Leeway::order_of(const Offsets& offsets) {
+Order OffsetRanges::order_of(const Offsets& offsets) {
   Order order;
   for (JobIndex body = 0; body < bodies_.size(); ++body) {
     if (!is_fixed(body)) bodies_[body].lowest = offsets[body];
@@ -20,7 +21,7 @@ Order Leeway::order_of(const Offsets& offsets) {
   return order;
 }
 
-void Leeway::update(const Order& order, Bytes capacity) {
+void OffsetRanges::update(const Order& order, Bytes capacity) {
   contour_.clear();
   for (const JobIndex index : order) {
     Body& body = bodies_[index];

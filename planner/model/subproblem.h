@@ -5,12 +5,12 @@
 
 namespace idealloc {
 
-struct Viewport {
+struct Region {
   Span time;
   Range addresses;
 };
 
-struct Excerpt {
+struct Subproblem {
   Instance instance;  // Its offset 0 is the frame's lowest address.
   Order jobs;         // Each item's index in the whole.
   Offsets offsets;    // Where they lie now.
@@ -18,7 +18,7 @@ struct Excerpt {
 
 // The items are the jobs that lie wholly within the frame, at `lowest_free` or above, and those
 // whose offset is kNoOffset. Whatever else reaches into the frame is an obstacle.
-Excerpt cut_out(const Instance& instance, const Offsets& offsets, const Viewport& frame,
-                Bytes lowest_free);
+Subproblem cut_out(const Instance& instance, const Offsets& offsets, const Region& frame,
+                   Bytes lowest_free);
 
 }  // namespace idealloc

@@ -20,8 +20,8 @@ SpanTree::SpanTree(const std::vector<Item>& items)
   for (const Entry& entry : entries_) ++starts_[entry.first + 2];
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
   by_first_.resize(entries_.size());
-  for (std::uint32_t slot = 0; slot < entries_.size(); ++slot)
-    by_first_[starts_[entries_[slot].first + 1]++] = slot;
+  for (std::uint32_t position = 0; position < entries_.size(); ++position)
+    by_first_[starts_[entries_[position].first + 1]++] = position;
 }
 
 void SpanTree::build(std::size_t node, std::size_t begin, std::size_t capacity) {

@@ -73,34 +73,35 @@ using Rank = std::uint64_t;
 // The entries that are still to be placed.
 class SpanPool {
  public:
-  using Slot = std::uint32_t;
-  static constexpr Slot kNone = UINT32_MAX;
+  using Position = std::uint32_t;
+  static constexpr Position kNone = UINT32_MAX;
 
   template <typename RankOf>
   SpanPool(const SpanTree& tree, RankOf rank_of)
       : tree_(tree), ranks_(tree.entries().size()), summaries_(2 * tree.leaves()) {
-    for (Slot slot = 0; slot < ranks_.size(); ++slot) ranks_[slot] = rank_of(entry(slot).index);
+    for (Position position = 0; position < ranks_.size(); ++position)
+      ranks_[position] = rank_of(entry(position).index);
     for (std::size_t node = summaries_.size() - 1; node > 0; --node)
       summaries_[node] = summarize(node);
   }
 
-  const SpanTree::Entry& entry(Slot slot) const { return tree_.entries()[slot]; }
+  const SpanTree::Entry& entry(Position position) const { return tree_.entries()[position]; }
 
   // The best entry within `bounds` that accept(index) likes. It need not be asked about, and so
   // must not like, entries larger than `max_size`. After `patience` refusals, the best so far will
   // do.
   template <typename Accept>
-  Slot find(const SpanBounds& bounds, Bytes max_size, Accept accept, int patience = INT32_MAX) {
+  Position find(const SpanBounds& bounds, Bytes max_size, Accept accept, int patience = INT32_MAX) {
     const auto size_limit = static_cast<float>(max_size);
-    Slot found = kNone;
+    Position found = kNone;
     Rank to_beat = 0;
-    const auto consider = [&](Slot slot) {
-      if (ranks_[slot] <= to_beat || !bounds.admits(entry(slot)) || entry(slot).size > size_limit ||
-          patience == 0)
+    const auto consider = [&](Position position) {
+      if (ranks_[position] <= to_beat || !bounds.admits(entry(position)) ||
+          entry(position).size > size_limit || patience == 0)
         return;
-      if (accept(entry(slot).index)) {
-        to_beat = ranks_[slot];
-        found = slot;
+      if (accept(entry(position).index)) {
+        to_beat = ranks_[position];
+        found = position;
       } else {
         --patience;
       }
@@ -108,7 +109,7 @@ class SpanPool {
     // Most valleys are narrow, and quicker to scan than to descend to.
     if (const auto few = tree_.starting_within(bounds); few.size() <= kWorthScanning) {
       visits_ += 1 + few.size() / 4;
-      for (const Slot slot : few) consider(slot);
+      for (const Position position : few) consider(position);
       return found;
     }
     std::array<std::uint32_t, 32> waiting;
@@ -124,16 +125,18 @@ class SpanPool {
           continue;
         }
         visits_ += 4;
-        for (Slot slot = first_slot(node), end = end_slot(node); slot < end; ++slot) consider(slot);
+        for (Position position = first_position(node), end = end_position(node); position < end;
+             ++position)
+          consider(position);
       }
       if (count == 0 || patience == 0) return found;
       node = waiting[--count];
     }
   }
 
-  void remove(Slot slot) {
-    ranks_[slot] = 0;
-    for (std::size_t node = tree_.leaves() + slot / SpanTree::kLeafSize; node > 0; node /= 2) {
+  void remove(Position position) {
+    ranks_[position] = 0;
+    for (std::size_t node = tree_.leaves() + position / SpanTree::kLeafSize; node > 0; node /= 2) {
       const Summary summary = summarize(node);
       if (summary == summaries_[node]) break;
       summaries_[node] = summary;
@@ -153,11 +156,11 @@ class SpanPool {
     bool operator==(const Summary&) const = default;
   };
 
-  Slot first_slot(std::size_t leaf) const {
-    return static_cast<Slot>((leaf - tree_.leaves()) * SpanTree::kLeafSize);
+  Position first_position(std::size_t leaf) const {
+    return static_cast<Position>((leaf - tree_.leaves()) * SpanTree::kLeafSize);
   }
-  Slot end_slot(std::size_t leaf) const {
-    return std::min(first_slot(leaf + 1), static_cast<Slot>(ranks_.size()));
+  Position end_position(std::size_t leaf) const {
+    return std::min(first_position(leaf + 1), static_cast<Position>(ranks_.size()));
   }
 
   Summary summarize(std::size_t node) const {
@@ -167,10 +170,11 @@ class SpanPool {
       return {std::max(left.best, right.best), std::min(left.smallest, right.smallest)};
     }
     Summary summary;
-    for (Slot slot = first_slot(node), end = end_slot(node); slot < end; ++slot) {
-      if (ranks_[slot] == 0) continue;
-      summary = {std::max(summary.best, ranks_[slot]),
-                 std::min(summary.smallest, entry(slot).size)};
+    for (Position position = first_position(node), end = end_position(node); position < end;
+         ++position) {
+      if (ranks_[position] == 0) continue;
+      summary = {std::max(summary.best, ranks_[position]),
+                 std::min(summary.smallest, entry(position).size)};
     }
     return summary;
   }

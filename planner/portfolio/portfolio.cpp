@@ -11,7 +11,7 @@ namespace {
 
 constexpr Work kPassWorkPerJob = 500;
 constexpr Work kLargestSlice = 60'000'000;
-constexpr std::uint64_t kMaxSlots = 16;
+constexpr std::uint64_t kMaxTasks = 16;
 // Few, large tasks at a time keep memory near that of two passes.
 constexpr Work kLargestRound = kDefaultBudget / 16;
 
@@ -38,7 +38,7 @@ void Portfolio::make_first_plan(Meter& meter) {
   for (const FixedRank rank :
        {FixedRank::Longest, FixedRank::EarliestStart, FixedRank::LatestEnd}) {
     if (!best_.exists())
-      offer(skyline_pass(indexed_, fixed_ranking(indexed_, rank), {}, kMaxBytes, meter));
+      offer(ranked_pass(indexed_, fixed_ranking(indexed_, rank), {}, kMaxBytes, meter));
   }
 }
 
@@ -47,12 +47,12 @@ void Portfolio::offer(Placement placement) {
 }
 
 // A strategy with no worker to spare gives its first a longer task.
-std::vector<Portfolio::Task> Portfolio::schedule(std::uint64_t slots, Work slice) {
+std::vector<Portfolio::Task> Portfolio::schedule(std::uint64_t tasks_wanted, Work slice) {
   std::vector<Task> tasks;
   std::vector<double> turns;
   std::vector<unsigned> busy(accounts_.size());
   for (const Account& account : accounts_) turns.push_back(account.turn);
-  for (; slots > 0; --slots) {
+  for (; tasks_wanted > 0; --tasks_wanted) {
     const auto next = static_cast<std::size_t>(std::ranges::min_element(turns) - turns.begin());
     Account& account = accounts_[next];
     turns[next] += static_cast<double>(slice) / account.weight();
@@ -141,11 +141,11 @@ void Portfolio::take(Task& task) {
 
 std::uint64_t Portfolio::run_round(Bytes goal, std::uint64_t max_tasks, Meter& meter) {
   const std::uint64_t affordable = std::min(kLargestRound, meter.left()) / slice_;
-  const std::uint64_t slots =
-      std::clamp<std::uint64_t>(std::min(affordable, 2 + rounds_) / 2 * 2, 2, kMaxSlots);
+  const std::uint64_t tasks_wanted =
+      std::clamp<std::uint64_t>(std::min(affordable, 2 + rounds_) / 2 * 2, 2, kMaxTasks);
   const Work slice = slice_;
   if (slice_ < kLargestSlice) slice_ += slice_ / 4;
-  return run(schedule(std::min(slots, max_tasks), slice), goal, meter);
+  return run(schedule(std::min(tasks_wanted, max_tasks), slice), goal, meter);
 }
 
 void Portfolio::improve(Bytes goal, Meter& meter) {

@@ -55,7 +55,7 @@ class Portfolio {
     Improvement improvement = {};
   };
 
-  std::vector<Task> schedule(std::uint64_t slots, Work slice);
+  std::vector<Task> schedule(std::uint64_t tasks_wanted, Work slice);
   std::uint64_t run(std::vector<Task> tasks, Bytes goal, Meter& meter);
   void apply_patches(const std::vector<Task>& tasks);
   void take(Task& task);

@@ -50,8 +50,8 @@ class Squeezer final : public Worker {
   void start_over(const Incumbent& incumbent, Meter& meter) {
     abandoned_ = incumbent.best.makespan;
     const Recipe recipe = Recipe::draw(indexed_, 1, random_);
-    const Placement fresh = skyline_pass(indexed_, recipe_ranking(indexed_, recipe, {}, random_),
-                                         recipe.rule, kMaxBytes, meter);
+    const Placement fresh = ranked_pass(indexed_, recipe_ranking(indexed_, recipe, {}, random_),
+                                        recipe.rule, kMaxBytes, meter);
     adopt(fresh.exists() ? fresh : incumbent.best, incumbent);
   }
 

@@ -40,8 +40,8 @@ class FixedRanks final : public Worker {
       const auto& [rank, critical_first] = kPasses[next_];
       next_ = (next_ + 2) % kPasses.size();
       ++done_;
-      return skyline_pass(indexed_, fixed_ranking(indexed_, rank),
-                          {.critical_first = critical_first}, cutoff, meter);
+      return ranked_pass(indexed_, fixed_ranking(indexed_, rank),
+                         {.critical_first = critical_first}, cutoff, meter);
     });
     improvement.futile = 2 * done_ > kPasses.size();
     return improvement;
@@ -76,8 +76,8 @@ class Recipes final : public Worker {
   Improvement work(const Incumbent& incumbent, Meter& meter) override {
     return repeat_passes(incumbent, meter, [&](Bytes cutoff) {
       const Recipe recipe = next_recipe(gap_of(indexed_, cutoff));
-      Placement placement = skyline_pass(indexed_, recipe_ranking(indexed_, recipe, none_, random_),
-                                         recipe.rule, own_best_, meter);
+      Placement placement = ranked_pass(indexed_, recipe_ranking(indexed_, recipe, none_, random_),
+                                        recipe.rule, own_best_, meter);
       if (placement.exists()) {
         own_best_ = placement.makespan;
         favourite_ = recipe;
@@ -111,8 +111,8 @@ class Feedback final : public Worker {
     return repeat_passes(incumbent, meter, [&](Bytes cutoff) {
       if (passes_left_-- == 0) begin(gap_of(indexed_, cutoff));
       Placement placement =
-          skyline_pass(indexed_, recipe_ranking(indexed_, recipe_, adjustments_, random_),
-                       recipe_.rule, kMaxBytes, meter);
+          ranked_pass(indexed_, recipe_ranking(indexed_, recipe_, adjustments_, random_),
+                      recipe_.rule, kMaxBytes, meter);
       if (placement.exists() && placement.makespan > incumbent.goal)
         learn(placement, incumbent.goal, meter);
       if (placement.makespan < cutoff) passes_left_ = kPassesPerRecipe;

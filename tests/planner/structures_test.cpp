@@ -101,11 +101,11 @@ TEST_CASE("the span pool finds the best rank") {
     for (JobIndex job = 0; job < items.size(); ++job) {
       if (!removed[job] && valley.holds(items[job]) && items[job].size <= max_size) expected = job;
     }
-    const auto slot =
+    const auto position =
         pool.find(SpanBounds::within(valley), max_size, [](JobIndex) { return true; });
-    REQUIRE((slot == SpanPool::kNone ? slot : pool.entry(slot).index) == expected);
-    if (slot == SpanPool::kNone) continue;
-    pool.remove(slot);
+    REQUIRE((position == SpanPool::kNone ? position : pool.entry(position).index) == expected);
+    if (position == SpanPool::kNone) continue;
+    pool.remove(position);
     removed[expected] = true;
   }
 }
@@ -122,8 +122,8 @@ TEST_CASE("every recipe, reduction and squeeze gives a valid plan") {
     const auto pass_over = [&](const Instance& some) {
       const IndexedInstance own(some);
       const Recipe recipe = Recipe::draw(own, 0.05, random);
-      return skyline_pass(own, recipe_ranking(own, recipe, {}, random), recipe.rule, kMaxBytes,
-                          meter);
+      return ranked_pass(own, recipe_ranking(own, recipe, {}, random), recipe.rule, kMaxBytes,
+                         meter);
     };
     const Placement placement = pass_over(instance);
     REQUIRE(is_valid_plan(problem, conversion.to_plan(placement.offsets)));

@@ -1,9 +1,9 @@
 idealloc_add_room(streams command PkgConfig::ZSTD)
-idealloc_add_room(table command)
-idealloc_add_room(csv adapter_streams adapter_table)
-idealloc_add_room(json adapter_streams adapter_table nlohmann_json::nlohmann_json)
-idealloc_add_room(c_header adapter_streams adapter_table)
-idealloc_add_room(trace adapter_streams adapter_table tracer_format)
+idealloc_add_room(table adapter_streams)
+idealloc_add_room(csv adapter_table)
+idealloc_add_room(json adapter_table nlohmann_json::nlohmann_json)
+idealloc_add_room(c_header adapter_table)
+idealloc_add_room(trace adapter_table tracer_format)
 
 idealloc_add_part(idealloc_adapter flags.cpp read.cpp summary.cpp write.cpp)
 target_link_libraries(idealloc_adapter PUBLIC

@@ -2,9 +2,33 @@
 
 #include <fmt/core.h>
 
+#include <future>
+
+#include "adapter/write.h"
+#include "core/progress_line.h"
 #include "core/text.h"
 
 namespace idealloc {
+namespace {
+
+Table read_as_flagged(const std::string& path, const ReadOptions& options) {
+  Table table = read_table(path, options);
+  // A trace's lifetimes are not open to interpretation; the flag says how to write them.
+  if (table.trace && options.semantics) table.set_semantics(*options.semantics);
+  return table;
+}
+
+Table read_showing_progress(const std::string& path, ReadOptions options) {
+  ProgressLine line;
+  options.progress = [&](std::uint64_t read, std::uint64_t total) {
+    line.update(
+        total == 0 ? "reading: " + binary_size(static_cast<Bytes>(read))
+                   : fmt::format("reading: {}%", std::min<std::uint64_t>(100 * read / total, 100)));
+  };
+  return read_as_flagged(path, options);
+}
+
+}  // namespace
 
 std::vector<Flag> with_read_flags(std::vector<Flag> flags) {
   flags.insert(
@@ -32,11 +56,35 @@ ReadOptions read_options(const Arguments& arguments) {
 }
 
 Table load_table(const std::string& path, const ReadOptions& options) {
-  Table table = read_table(path, options);
-  // A trace's lifetimes are not open to interpretation; the flag says how to write them.
-  if (table.trace && options.semantics) table.set_semantics(*options.semantics);
-  for (const std::string& note : table.notes) print_note(note);
+  Table table = read_showing_progress(path, options);
+  std::ranges::for_each(table.notes, print_note);
   return table;
+}
+
+std::pair<Table, Table> load_tables(const std::string& first, const std::string& second,
+                                    const ReadOptions& options) {
+  // Two readers of one pipe would each get parts of it.
+  auto other = std::async(
+      first == second ? std::launch::deferred : std::launch::async | std::launch::deferred,
+      [&] { return read_as_flagged(first, options); });
+  std::pair<Table, Table> tables;
+  tables.second = read_showing_progress(second, options);
+  tables.first = other.get();
+  std::ranges::for_each(tables.first.notes, print_note);
+  std::ranges::for_each(tables.second.notes, print_note);
+  return tables;
+}
+
+void save_table(Table& table, Output& output) {
+  ProgressLine line;
+  // The line would be mixed into a file that goes to the terminal.
+  if (!output.is_terminal()) {
+    output.watch([&](std::uint64_t bytes) {
+      line.update("writing: " + binary_size(static_cast<Bytes>(bytes)));
+    });
+  }
+  write_table(table, output);
+  output.watch({});
 }
 
 Capacities::Capacities(const Arguments& arguments) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "adapter/read.h"
+#include "adapter/streams/output.h"
 #include "core/command.h"
 
 namespace idealloc {
@@ -10,8 +11,13 @@ namespace idealloc {
 std::vector<Flag> with_read_flags(std::vector<Flag> flags);
 ReadOptions read_options(const Arguments& arguments);
 
-// Reads the file and prints its notes.
+// Reads the file, showing progress on a terminal, and prints its notes.
 Table load_table(const std::string& path, const ReadOptions& options);
+// The same for two files, side by side.
+std::pair<Table, Table> load_tables(const std::string& first, const std::string& second,
+                                    const ReadOptions& options);
+// write_table(), showing progress.
+void save_table(Table& table, Output& output);
 
 // --capacity BYTES for every pool, and --capacity POOL=BYTES for one.
 class Capacities {

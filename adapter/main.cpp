@@ -1,7 +1,6 @@
 // idealloc-adapt
 #include "adapter/flags.h"
 #include "adapter/summary.h"
-#include "adapter/write.h"
 #include "core/text.h"
 
 namespace idealloc {
@@ -22,7 +21,7 @@ ExitCode adapt(const Arguments& arguments) {
   Output output(*path, {input});
   Table table = load_table(input, options);
   if (to) table.set_semantics(static_cast<Semantics>(*to));
-  write_table(table, output);
+  save_table(table, output);
   if (*path != "-")
     print_result(summarize_trace(table) + summary_line("buffers", grouped(table.size())) +
                  summary_line("written", printable(*path)));

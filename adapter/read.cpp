@@ -24,7 +24,7 @@ bool is_json(Input& text) {
 }  // namespace
 
 Table read_table(const std::string& path, const ReadOptions& options) {
-  return read_table(open_file(path), options, path == "-" ? "" : path);
+  return read_table(open_file(path, options.progress), options, path == "-" ? "" : path);
 }
 
 Table read_table(Input input, const ReadOptions& options, const std::string& path) {

@@ -7,6 +7,8 @@
 #include "analyzer/pictures/svg.h"
 #include "analyzer/summary/analysis_json.h"
 #include "analyzer/summary/wording.h"
+#include "core/progress_line.h"
+#include "core/text.h"
 
 namespace idealloc {
 namespace {
@@ -56,6 +58,12 @@ class Drawings {
   bool takes_standard_output_ = false;
 };
 
+Analysis analyze_showing_progress(Table& table, const AnalysisOptions& options) {
+  ProgressLine line;
+  line.show("checking " + counted(table.size(), "buffer"));
+  return {table, options};
+}
+
 ExitCode analyze(const Arguments& arguments) {
   ReadOptions reading = read_options(arguments);
   reading.trace_details = true;
@@ -63,7 +71,9 @@ ExitCode analyze(const Arguments& arguments) {
   const Bytes start_address = arguments.bytes("start-address").value_or(0);
   Drawings drawings(arguments);
   std::optional<Table> input;
-  if (const auto path = arguments.text("against")) input = load_table(*path, reading);
+  std::optional<Table> first;
+  if (const auto path = arguments.text("against"))
+    std::tie(input, first) = load_tables(*path, arguments.files()[0], reading);
   const AnalysisOptions options{input ? &*input : nullptr, arguments.has("ignore-offsets"),
                                 [&](const std::string& pool) { return capacities.of(pool); }};
 
@@ -73,10 +83,10 @@ ExitCode analyze(const Arguments& arguments) {
   TextTable comparison{"", comparison_header(), {}, 0};
   const bool several = arguments.files().size() > 1;
   for (const std::string& path : arguments.files()) {
-    Table table = load_table(path, reading);
+    Table table = first ? *std::exchange(first, {}) : load_table(path, reading);
     table.problem.start_address = start_address;
     capacities.check(table);
-    const Analysis analysis(table, options);
+    const Analysis analysis = analyze_showing_progress(table, options);
     drawings.write(analysis);
     if (analysis.sites) std::ranges::for_each(analysis.sites->notes(), print_note);
     valid = valid && analysis.is_valid();

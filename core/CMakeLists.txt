@@ -1,8 +1,9 @@
-idealloc_add_part(idealloc_core events.cpp gaps.cpp job.cpp order.cpp)
+idealloc_add_part(idealloc_core
+  events.cpp gaps.cpp job.cpp order.cpp packed_column.cpp packed_problem.cpp)
 target_include_directories(idealloc_core PUBLIC ${PROJECT_SOURCE_DIR}/include)
 
 if(IDEALLOC_BUILD_TOOLS)
-  idealloc_add_part(idealloc_command command.cpp text.cpp)
+  idealloc_add_part(idealloc_command command.cpp progress_line.cpp text.cpp)
   if(NOT CMAKE_CXX_FLAGS MATCHES sanitize)
     target_sources(idealloc_command PRIVATE huge_pages.cpp)
   endif()

@@ -178,7 +178,10 @@ int run_command(const Command& command, int argc, const char* const* argv) {
     std::fprintf(stderr, "%s: %s. See %s --help\n", command.name, printable(error.what()).c_str(),
                  command.name);
   } catch (const std::bad_alloc&) {
-    std::fprintf(stderr, "%s: out of memory. Allow about 200 bytes a buffer\n", command.name);
+    std::fprintf(
+        stderr,
+        "%s: out of memory. Allow 25 bytes a buffer of a long trace, and up to 200 otherwise\n",
+        command.name);
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s: %s\n", command.name, error.what());
   }

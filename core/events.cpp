@@ -4,24 +4,26 @@
 
 namespace idealloc {
 
-Bytes add_load(Bytes load, const Job& job) {
-  if (__builtin_add_overflow(load, job.size, &load)) {
-    throw Error("the sizes that are live at time " + std::to_string(job.lower) +
-                " overflow 63 bits");
-  }
-  return load;
+Order birth_order(const JobList& jobs) {
+  if (jobs.is_in_birth_order()) return {};
+  return order_by(jobs.size(), [&](JobIndex job) { return jobs[job].lower; });
 }
 
-Peak find_peak(std::span<const Job> jobs) {
+void refuse_load(Time time) {
+  throw Error("the sizes that are live at time " + std::to_string(time) + " overflow 63 bits");
+}
+
+Peak find_peak(const JobList& jobs) {
   Peak peak;
   Bytes load = 0;
-  traverse_events(
+  sweep(
       jobs,
-      [&](JobIndex job) {
-        load = add_load(load, jobs[job]);
-        if (load > peak.load) peak = {load, jobs[job].lower};
+      [&](JobIndex, const Job& job) {
+        load = add_load(load, job);
+        if (load > peak.load) peak = {load, job.lower};
+        return job.size;
       },
-      [&](JobIndex job) { load -= jobs[job].size; });
+      [&](Bytes size, Time) { load -= size; });
   return peak;
 }
 

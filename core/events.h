@@ -1,10 +1,9 @@
 // Event traversal: nothing changes between two events, so one sweep sees every state.
 #pragma once
 
-#include <span>
-
+#include "core/death_queue.h"
+#include "core/job_list.h"
 #include "core/order.h"
-#include "idealloc/problem.h"
 
 namespace idealloc {
 
@@ -21,21 +20,48 @@ void traverse_events(std::size_t count, Lower lower, Upper upper, Birth birth, D
   }
 }
 
+// The jobs in order of birth; empty if that is the order they are in, as a trace's are.
+Order birth_order(const JobList& jobs);
+
+// The same traversal as a stream, in memory that follows the live jobs. It calls birth(index, job),
+// and later death(what that returned, time). `order` is birth_order(jobs).
 template <typename Birth, typename Death>
-void traverse_events(std::span<const Job> jobs, Birth birth, Death death) {
-  traverse_events(
-      jobs.size(), [jobs](JobIndex job) { return jobs[job].lower; },
-      [jobs](JobIndex job) { return jobs[job].upper; }, birth, death);
+void sweep(const JobList& jobs, const Order& order, Birth birth, Death death) {
+  if (jobs.empty()) return;
+  const Time start = jobs[order.empty() ? 0 : order[0]].lower;
+  using Value = std::invoke_result_t<Birth, JobIndex, Job>;
+  DeathQueue<Value> live;
+  const auto die = [&](const Value& value, std::uint64_t time) {
+    death(value, static_cast<Time>(static_cast<std::uint64_t>(start) + time));
+  };
+  for (JobIndex at = 0; at < jobs.size(); ++at) {
+    const JobIndex index = order.empty() ? at : order[at];
+    const Job job = jobs[index];
+    live.drain(distance(start, job.lower), die);
+    live.push(distance(start, job.upper), birth(index, job));
+  }
+  live.drain(UINT64_MAX, die);
 }
 
+template <typename Birth, typename Death>
+void sweep(const JobList& jobs, Birth birth, Death death) {
+  sweep(jobs, birth_order(jobs), birth, death);
+}
+
+[[noreturn]] void refuse_load(Time time);
+
 // Returns load + job.size. Throws Error if that overflows.
-Bytes add_load(Bytes load, const Job& job);
+inline Bytes add_load(Bytes load, const Job& job) {
+  if (__builtin_add_overflow(load, job.size, &load)) [[unlikely]]
+    refuse_load(job.lower);
+  return load;
+}
 
 struct Peak {
   Bytes load = 0;
   Time time = 0;  // The load is first reached just after this.
 };
 
-Peak find_peak(std::span<const Job> jobs);
+Peak find_peak(const JobList& jobs);
 
 }  // namespace idealloc

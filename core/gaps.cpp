@@ -14,7 +14,7 @@ std::vector<Window> used_windows(const Job& job, std::span<const Window> gaps) {
   return used;
 }
 
-Pieces cut_into_pieces(std::span<const Job> jobs, const GapMap& gaps) {
+Pieces cut_into_pieces(const JobList& jobs, const GapMap& gaps) {
   Pieces pieces;
   for (JobIndex job = 0; job < jobs.size(); ++job) {
     std::span<const Window> own;

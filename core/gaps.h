@@ -10,7 +10,7 @@
 #include <span>
 #include <vector>
 
-#include "idealloc/problem.h"
+#include "core/job_list.h"
 
 namespace idealloc {
 
@@ -33,11 +33,11 @@ std::vector<Window> used_windows(const Job& job, std::span<const Window> gaps);
 
 // Solid rectangles that cover exactly what the jobs use.
 struct Pieces {
-  std::vector<Job> jobs;
+  JobList jobs;
   std::vector<Bytes> lift;  // How far above its owner's offset each lies.
   std::vector<JobIndex> owner;
 };
 
-Pieces cut_into_pieces(std::span<const Job> jobs, const GapMap& gaps);
+Pieces cut_into_pieces(const JobList& jobs, const GapMap& gaps);
 
 }  // namespace idealloc

@@ -39,7 +39,4 @@ inline bool is_well_formed(const Job& job) {
 // What is wrong with a job that is not well formed, to follow its name.
 std::string describe_fault(const Job& job);
 
-// Throws Error for a malformed job, pin or start address. It does not look for collisions.
-void check_problem(const Problem& problem);
-
 }  // namespace idealloc

@@ -20,11 +20,10 @@ inline Order identity_order(std::size_t count) {
 }
 
 // The values at these indices; none if there are no values.
-template <typename Value>
-std::vector<Value> pick(const std::vector<Value>& values, const Order& indices) {
-  std::vector<Value> picked;
+template <typename Values>
+Values pick(const Values& values, const Order& indices) {
+  Values picked;
   if (values.empty()) return picked;
-  picked.reserve(indices.size());
   for (const JobIndex index : indices) picked.push_back(values[index]);
   return picked;
 }

@@ -24,8 +24,10 @@ idealloc_add_suite(tracer idealloc_analyzer_pictures)
 idealloc_add_suite(commands nlohmann_json::nlohmann_json)
 add_subdirectory(tracer/hosts)
 
-add_test(NAME report COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/analyzer/report/report_test.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+add_executable(plan-without ablation/plan_without.cpp)
+target_link_libraries(plan-without PRIVATE idealloc_planner idealloc_analyzer_explain)
 
+add_test(NAME report COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/analyzer/report/report_test.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 
 # Built here too, so that the linters see them.
 add_library(consumers OBJECT library/consumer/main.c library/consumer/main.cpp)

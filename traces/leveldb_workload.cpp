@@ -1,4 +1,5 @@
-// Fills a LevelDB database in order and at random, then reads it at random and in order.
+// Takes a LevelDB database through the phases that db_bench runs by default. With a million keys,
+// the run is as long as that one.
 // Usage: leveldb-workload [KEYS]
 #include <leveldb/db.h>
 #include <unistd.h>
@@ -13,13 +14,23 @@
 
 namespace {
 
+constexpr unsigned long kDefaultKeys = 50'000;
 constexpr std::size_t kValueBytes = 100;
+// The slow kinds of write are this much rarer, and the large values this much larger.
+constexpr unsigned long kThousandfold = 1000;
 
 void require(const leveldb::Status& status) {
   if (status.ok() || status.IsNotFound()) return;
   std::fprintf(stderr, "leveldb-workload: %s\n", status.ToString().c_str());
   std::exit(1);
 }
+
+struct Writes {
+  unsigned long count;
+  bool in_order = false;
+  bool synced = false;
+  std::size_t value_bytes = kValueBytes;
+};
 
 class Workload {
  public:
@@ -32,41 +43,53 @@ class Workload {
     }
   }
 
-  void fill(bool in_order) {
+  void fill_afresh(const Writes& writes) {
     destroy();
     leveldb::Options options;
     options.create_if_missing = true;
     leveldb::DB* opened = nullptr;
     require(leveldb::DB::Open(options, folder_, &opened));
     database_.reset(opened);
-    for (unsigned long index = 0; index < keys_; ++index) {
-      const std::size_t start = index * kValueBytes % (values_.size() - kValueBytes);
-      require(database_->Put({}, key(in_order ? index : random_() % keys_),
-                             {values_.data() + start, kValueBytes}));
-    }
+    write(writes);
   }
 
-  unsigned long read_at_random() {
-    unsigned long found = 0;
+  void write(const Writes& writes) {
+    leveldb::WriteOptions options;
+    options.sync = writes.synced;
+    for (unsigned long index = 0; index < writes.count; ++index) {
+      const std::size_t start = index * writes.value_bytes % (values_.size() - writes.value_bytes);
+      require(database_->Put(options, key(writes.in_order ? index : random_() % keys_),
+                             {values_.data() + start, writes.value_bytes}));
+    }
+    written_ += writes.count;
+  }
+
+  void read_at_random() {
     std::string value;
     for (unsigned long index = 0; index < keys_; ++index) {
       const leveldb::Status status = database_->Get({}, key(random_() % keys_), &value);
       require(status);
-      found += status.ok() ? 1 : 0;
+      hits_ += status.ok() ? 1 : 0;
     }
-    return found;
   }
 
-  unsigned long read_in_order() {
-    unsigned long found = 0;
-    const std::unique_ptr<leveldb::Iterator> entry(database_->NewIterator({}));
-    for (entry->SeekToFirst(); entry->Valid(); entry->Next()) ++found;
-    return found;
+  void scan_both_ways() {
+    std::unique_ptr<leveldb::Iterator> entry(database_->NewIterator({}));
+    for (entry->SeekToFirst(); entry->Valid(); entry->Next()) ++scanned_;
+    entry.reset(database_->NewIterator({}));
+    for (entry->SeekToLast(); entry->Valid(); entry->Prev()) ++scanned_;
   }
+
+  void compact() { database_->CompactRange(nullptr, nullptr); }
 
   void destroy() {
     database_.reset();
     require(leveldb::DestroyDB(folder_, {}));
+  }
+
+  void print_counts() const {
+    std::printf("LevelDB: %lu values written, %lu random reads hit, %lu keys scanned\n", written_,
+                hits_, scanned_);
   }
 
  private:
@@ -81,12 +104,15 @@ class Workload {
   std::string values_;
   std::array<char, 24> key_{};
   std::unique_ptr<leveldb::DB> database_;
+  unsigned long written_ = 0;
+  unsigned long hits_ = 0;
+  unsigned long scanned_ = 0;
 };
 
 }  // namespace
 
 int main(int argc, char** argv) {
-  const unsigned long keys = argc > 1 ? std::strtoul(argv[1], nullptr, 10) : 100'000;
+  const unsigned long keys = argc > 1 ? std::strtoul(argv[1], nullptr, 10) : kDefaultKeys;
   if (keys == 0) {
     std::fputs("usage: leveldb-workload [KEYS]\n", stderr);
     return 2;
@@ -94,10 +120,17 @@ int main(int argc, char** argv) {
   Workload workload(
       std::filesystem::temp_directory_path() / ("leveldb-workload-" + std::to_string(getpid())),
       keys);
-  workload.fill(true);
-  workload.fill(false);
-  const unsigned long hits = workload.read_at_random();
-  std::printf("LevelDB: %lu keys written twice, %lu random reads hit, %lu keys scanned\n", keys,
-              hits, workload.read_in_order());
+  workload.fill_afresh({.count = keys, .in_order = true});
+  workload.fill_afresh({.count = keys / kThousandfold, .synced = true});
+  workload.fill_afresh({.count = keys});
+  workload.write({.count = keys});
+  workload.read_at_random();
+  workload.read_at_random();
+  workload.scan_both_ways();
+  workload.compact();
+  workload.read_at_random();
+  workload.scan_both_ways();
+  workload.fill_afresh({.count = keys / kThousandfold, .value_bytes = kThousandfold * kValueBytes});
   workload.destroy();
+  workload.print_counts();
 }

@@ -9,6 +9,7 @@
 #include <cstring>
 #include <filesystem>
 #include <random>
+#include <utility>
 
 #include "core/text.h"
 
@@ -93,6 +94,8 @@ Output::~Output() {
   if (!temporary_.empty()) unlink(temporary_.c_str());
 }
 
+bool Output::is_terminal() const { return isatty(descriptor_) == 1; }
+
 void Output::fail() const {
   const char* cause = std::strerror(errno);
   throw Error(
@@ -103,11 +106,22 @@ void Output::write_all(std::string_view bytes) {
   while (!bytes.empty()) {
     const ssize_t count = ::write(descriptor_, bytes.data(), bytes.size());
     if (count < 0 && errno != EINTR) fail();
-    if (count > 0) bytes.remove_prefix(count);
+    if (count <= 0) continue;
+    bytes.remove_prefix(count);
+    written_ += count;
   }
 }
 
+// The disk then works while we do, and commit() has little to wait for.
+void Output::start_writeback() {
+  constexpr std::uint64_t kBatchBytes = 16 << 20;
+  if (target_.empty() || written_ - sent_to_disk_ < kBatchBytes) return;
+  sync_file_range(descriptor_, static_cast<off_t>(sent_to_disk_), 0, SYNC_FILE_RANGE_WRITE);
+  sent_to_disk_ = written_;
+}
+
 void Output::flush(bool last) {
+  if (check_ && (last || target_.empty())) std::exchange(check_, {})();
   if (compressor_) {
     std::string compressed(ZSTD_CStreamOutSize(), '\0');
     ZSTD_inBuffer in{pending_.data(), pending_.size(), 0};
@@ -122,6 +136,8 @@ void Output::flush(bool last) {
     write_all(pending_);
   }
   pending_.clear();
+  start_writeback();
+  if (progress_ && !last) progress_(written_);
 }
 
 void Output::commit() {

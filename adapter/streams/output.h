@@ -1,6 +1,8 @@
 // An output file that appears whole or not at all.
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -21,11 +23,18 @@ class Output {
   Output& operator=(const Output&) = delete;
 
   const std::string& path() const { return path_; }
+  bool is_terminal() const;
 
   void write(std::string_view text) {
     pending_ += text;
     if (pending_.size() >= kChunkBytes) flush(false);
   }
+
+  // Told, every so often, how many bytes have been written.
+  void watch(std::function<void(std::uint64_t bytes)> progress) { progress_ = std::move(progress); }
+
+  // Runs `check`, which may throw, before anything that is written can be seen.
+  void hold_for(std::function<void()> check) { check_ = std::move(check); }
 
   void commit();
 
@@ -34,6 +43,7 @@ class Output {
 
   void open_replacement();
   void flush(bool last);
+  void start_writeback();
   void write_all(std::string_view bytes);
   [[noreturn]] void fail() const;
 
@@ -42,6 +52,10 @@ class Output {
   std::string temporary_;  // The new file's name, while it has one.
   int descriptor_ = -1;
   std::string pending_;
+  std::uint64_t written_ = 0;
+  std::uint64_t sent_to_disk_ = 0;
+  std::function<void(std::uint64_t)> progress_;
+  std::function<void()> check_;
   std::shared_ptr<ZSTD_CCtx_s> compressor_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -18,10 +19,14 @@ std::string name_of(const std::string& path) { return path == "-" ? "<stdin>" : 
 
 class FileSource final : public Source {
  public:
-  FileSource(const std::string& path, std::uint64_t limit)
+  FileSource(const std::string& path, ReadProgress progress, std::uint64_t limit)
       : name_(name_of(path)),
         descriptor_(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC)),
+        progress_(std::move(progress)),
         left_(limit) {
+    struct stat status {};
+    if (descriptor_ >= 0 && fstat(descriptor_, &status) == 0 && S_ISREG(status.st_mode))
+      total_ = status.st_size;
     if (descriptor_ >= 0) return;
     const bool missing_trace = errno == ENOENT && path.ends_with("trace.zst");
     fail(missing_trace ? ". A statically linked or set-uid program ignores LD_PRELOAD, and leaves "
@@ -38,6 +43,8 @@ class FileSource final : public Source {
       if (count < 0 && errno == EINTR) continue;
       if (count < 0) fail("");
       left_ -= count;
+      read_ += count;
+      if (progress_) progress_(read_, total_);
       return count;
     }
   }
@@ -49,7 +56,10 @@ class FileSource final : public Source {
 
   std::string name_;
   int descriptor_;
+  ReadProgress progress_;
   std::uint64_t left_;
+  std::uint64_t read_ = 0;
+  std::uint64_t total_ = 0;
 };
 
 class MemorySource final : public Source {
@@ -93,8 +103,8 @@ std::size_t Input::read(std::span<char> into) {
   return count;
 }
 
-Input open_file(const std::string& path, std::uint64_t limit) {
-  return {name_of(path), std::make_unique<FileSource>(path, limit)};
+Input open_file(const std::string& path, ReadProgress progress, std::uint64_t limit) {
+  return {name_of(path), std::make_unique<FileSource>(path, std::move(progress), limit)};
 }
 
 Input open_bytes(std::string name, std::string_view bytes) {

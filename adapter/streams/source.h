@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <memory>
 #include <span>
@@ -46,8 +47,11 @@ class Input final : public Source {
   std::size_t end_ = 0;
 };
 
+// Told how many bytes of a file have been read, and how many it has; 0 if that is not known.
+using ReadProgress = std::function<void(std::uint64_t read, std::uint64_t total)>;
+
 // "-" is standard input. Reads at most `limit` bytes.
-Input open_file(const std::string& path,
+Input open_file(const std::string& path, ReadProgress progress = {},
                 std::uint64_t limit = std::numeric_limits<std::uint64_t>::max());
 // The bytes must outlive the input.
 Input open_bytes(std::string name, std::string_view bytes);

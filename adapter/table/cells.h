@@ -10,13 +10,13 @@ namespace idealloc {
 template <typename OnNumber, typename OnText>
 void visit_cell(const Table& table, const Column& column, JobIndex row, OnNumber number,
                 OnText text) {
-  const Job& job = table.jobs()[row];
+  const JobList& jobs = table.jobs();
   TextColumn::Scratch scratch;
   switch (column.role) {
-    case Role::Lower: return number(job.lower);
-    case Role::Upper: return number(table.written_upper(job.upper));
-    case Role::Size: return number(job.size);
-    case Role::Alignment: return number(job.alignment);
+    case Role::Lower: return number(jobs[row].lower);
+    case Role::Upper: return number(table.written_upper(jobs[row].upper));
+    case Role::Size: return number(jobs[row].size);
+    case Role::Alignment: return number(jobs[row].alignment);
     case Role::Requested: return number(table.requested[row]);
     case Role::Offset: return table.offsets[row] == kNoOffset ? void() : number(table.offsets[row]);
     case Role::Hint: return number(std::stoll(column.cells[row]));

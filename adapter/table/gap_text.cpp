@@ -37,8 +37,8 @@ std::optional<std::vector<Window>> parse_gaps(std::string_view text) {
 
 std::string format_gaps(const Table& table, JobIndex row) {
   std::string text;
-  const auto found = table.gaps.find(row);
-  if (found == table.gaps.end()) return text;
+  const auto found = table.gaps().find(row);
+  if (found == table.gaps().end()) return text;
   for (const Window& gap : found->second) {
     text +=
         fmt::format("{}{}-{}", text.empty() ? "" : " ", gap.lower, table.written_upper(gap.upper));

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "adapter/streams/source.h"
 #include "adapter/table/table.h"
 
 namespace idealloc {
@@ -15,6 +16,7 @@ struct ReadOptions {
   bool trace_details = false;
   Candidate candidate = Candidate::Smallest;
   std::uint64_t seed = 0;
+  ReadProgress progress = {};
 };
 
 }  // namespace idealloc

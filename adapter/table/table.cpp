@@ -24,8 +24,8 @@ Table subset(const Table& table, const Order& rows) {
   }
   for (JobIndex row = 0; row < rows.size(); ++row) {
     if (const auto line = table.lines.of(rows[row])) part.lines.add(row, *line);
-    if (const auto gaps = table.gaps.find(rows[row]); gaps != table.gaps.end()) {
-      part.gaps[row] = gaps->second;
+    if (const auto gaps = table.gaps().find(rows[row]); gaps != table.gaps().end()) {
+      part.problem.gaps[row] = gaps->second;
     }
   }
   return part;
@@ -68,7 +68,13 @@ std::string Table::describe(JobIndex row) const {
                      in_quotes(ids()[row]));
 }
 
-void Table::set_offsets(std::vector<Bytes> new_offsets) {
+void Table::pin_offsets() {
+  for (JobIndex row = 0; row < offsets.size(); ++row) {
+    if (offsets[row] != kNoOffset) problem.pins.push_back({row, offsets[row]});
+  }
+}
+
+void Table::set_offsets(PackedColumn new_offsets) {
   offsets = std::move(new_offsets);
   if (!has(Role::Offset)) columns.push_back({"offset", Role::Offset});
 }
@@ -95,23 +101,13 @@ void for_each_pool(Table& table, const PoolVisitor& visit) {
   }
 }
 
-Order match_by_id(const Table& table, const Table& other) {
-  Order matches(table.size(), kNoRow);
-  std::optional<TextIndex> index;  // Not needed while the rows are in the same order.
-  const TextColumn& ids = table.ids();
-  const TextColumn& other_ids = other.ids();
+JobIndex RowMatcher::match_text(JobIndex row) {
   TextColumn::Scratch scratch;
   TextColumn::Scratch other_scratch;
-  for (JobIndex row = 0; row < table.size(); ++row) {
-    const std::string_view id = ids.view(row, scratch);
-    if (row < other.size() && id == other_ids.view(row, other_scratch)) {
-      matches[row] = row;
-      continue;
-    }
-    if (!index) index.emplace(other_ids);
-    matches[row] = index->find(id).value_or(kNoRow);
-  }
-  return matches;
+  const std::string_view id = ids_.view(row, scratch);
+  if (row < other_ids_.size() && id == other_ids_.view(row, other_scratch)) return row;
+  if (!index_) index_.emplace(other_ids_);
+  return index_->find(id).value_or(kNoRow);
 }
 
 }  // namespace idealloc

@@ -8,9 +8,8 @@
 
 #include "adapter/table/text_column.h"
 #include "adapter/table/trace_info.h"
-#include "core/gaps.h"
-#include "core/job.h"
 #include "core/order.h"
+#include "core/packed_problem.h"
 
 namespace idealloc {
 
@@ -34,15 +33,6 @@ struct Column {
   }
 };
 
-// Grows a column fourfold, which halves the copying. Capacity that is never touched costs no
-// memory.
-template <typename Value>
-void append_row(std::vector<Value>& column, const Value& value) {
-  if (column.size() == column.capacity() && column.size() <= 1 << 24)
-    column.reserve(4 * column.size());
-  column.push_back(value);
-}
-
 // The line of each row, kept only where it does not follow the line before.
 class LineNumbers {
  public:
@@ -55,17 +45,17 @@ class LineNumbers {
 
 struct Table {
   std::string name;
-  Problem problem;              // In exclusive semantics. The adapter leaves its pins empty.
-  std::vector<Column> columns;  // In the file's order; there is always an id.
+  PackedProblem problem;                // In exclusive semantics. Reading leaves its pins empty.
+  std::vector<Column> columns;          // In the file's order; there is always an id.
   Semantics semantics = Semantics::Ex;  // The file's.
-  std::vector<Bytes> offsets;           // With an offset column; kNoOffset where it is blank.
-  std::vector<Bytes> requested;         // With a requested column.
-  GapMap gaps;
+  PackedColumn offsets;                 // With an offset column; kNoOffset where it is blank.
+  PackedColumn requested;               // With a requested column.
   LineNumbers lines;
   std::optional<TraceInfo> trace;
   std::vector<std::string> notes;  // For the user, one line each.
 
-  const std::vector<Job>& jobs() const { return problem.jobs; }
+  const JobList& jobs() const { return problem.jobs; }
+  const GapMap& gaps() const { return problem.gaps; }
   std::size_t size() const { return problem.jobs.size(); }
   const Column* find(Role role) const;
   bool has(Role role) const { return find(role) != nullptr; }
@@ -76,7 +66,9 @@ struct Table {
   // `model.csv:17: buffer "conv3"`
   std::string describe(JobIndex row) const;
 
-  void set_offsets(std::vector<Bytes> new_offsets);
+  // Makes a pin of each offset that is given.
+  void pin_offsets();
+  void set_offsets(PackedColumn new_offsets);
   // Also renames the end column, so that the file says how to read it.
   void set_semantics(Semantics new_semantics);
 };
@@ -86,8 +78,25 @@ struct Table {
 using PoolVisitor = std::function<void(const std::string& name, Table& pool, const Order& rows)>;
 void for_each_pool(Table& table, const PoolVisitor& visit);
 
-// For each row of `table`, the row of `other` that has its id, or kNoRow.
 inline constexpr JobIndex kNoRow = UINT32_MAX;
-Order match_by_id(const Table& table, const Table& other);
+
+// Finds the row of `other` that has the id of a row of `table`. The tables must outlive it.
+class RowMatcher {
+ public:
+  RowMatcher(const Table& table, const Table& other) : ids_(table.ids()), other_ids_(other.ids()) {}
+
+  // kNoRow if there is none.
+  JobIndex operator()(JobIndex row) {
+    if (!ids_.is_row_numbers() || !other_ids_.is_row_numbers()) return match_text(row);
+    return row < other_ids_.size() ? row : kNoRow;
+  }
+
+ private:
+  JobIndex match_text(JobIndex row);
+
+  const TextColumn& ids_;
+  const TextColumn& other_ids_;
+  std::optional<TextIndex> index_;  // Not needed while the rows are in the same order.
+};
 
 }  // namespace idealloc

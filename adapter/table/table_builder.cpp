@@ -63,13 +63,14 @@ void TableBuilder::add_optional_cell(Column& column, std::string_view cell, Job&
   switch (column.role) {
     case Role::Alignment: job.alignment = number_or(1); break;
     case Role::Offset: table_.offsets.push_back(number_or(kNoOffset)); break;
-    case Role::Requested: table_.requested.push_back(number_or(kMaxBytes)); break;
+    case Role::Requested: table_.requested.push_back(number_or(job.size)); break;
     case Role::Hint: column.cells.push_back(std::to_string(number_or(kNoOffset))); break;
     case Role::Gaps: {
       auto gaps = parse_gaps(cell);
       if (!gaps)
         refuse(line, fmt::format("gaps {} are not like \"9-10 12-14@0:8\"", in_quotes(cell)));
-      if (!gaps->empty()) table_.gaps[static_cast<JobIndex>(table_.size())] = std::move(*gaps);
+      if (!gaps->empty())
+        table_.problem.gaps[static_cast<JobIndex>(table_.size())] = std::move(*gaps);
       break;
     }
     default: column.cells.push_back(cell);
@@ -82,7 +83,7 @@ void TableBuilder::add_row(std::span<const std::string_view> cells, std::uint64_
   if (row == kMaxJobs)
     refuse(line, fmt::format("more than the limit of {}", counted(row, "buffer")));
   Job job;
-  bool requested_is_blank = false;
+  std::optional<std::size_t> requested_at;  // It defaults to the size, which may come later.
   for (std::size_t at = 0; at < table_.columns.size(); ++at) {
     Column& column = table_.columns[at];
     switch (column.role) {
@@ -90,7 +91,7 @@ void TableBuilder::add_row(std::span<const std::string_view> cells, std::uint64_
       case Role::Upper: job.upper = number(column, cells[at], line); break;
       case Role::Size: job.size = number(column, cells[at], line); break;
       case Role::Id: column.cells.push_back(cells[at]); break;
-      case Role::Requested: requested_is_blank = cells[at].empty(); [[fallthrough]];
+      case Role::Requested: requested_at = at; break;
       default: add_optional_cell(column, cells[at], job, line);
     }
     if (!is_json.empty() && column.keeps_text()) {
@@ -98,9 +99,9 @@ void TableBuilder::add_row(std::span<const std::string_view> cells, std::uint64_
       column.is_json.push_back(is_json[at]);
     }
   }
-  if (requested_is_blank) table_.requested.back() = job.size;
+  if (const auto at = requested_at) add_optional_cell(table_.columns[*at], cells[*at], job, line);
   table_.lines.add(static_cast<JobIndex>(row), line);
-  append_row(table_.problem.jobs, job);
+  table_.problem.jobs.push_back(job);
 }
 
 void TableBuilder::settle_columns(std::optional<Semantics> semantics) {
@@ -125,10 +126,10 @@ void TableBuilder::settle_columns(std::optional<Semantics> semantics) {
 }
 
 void TableBuilder::check_row(JobIndex row) {
-  Job& job = table_.problem.jobs[row];
-  const bool inclusive = table_.semantics == Semantics::In;
-  if (inclusive && job.lower <= job.upper && __builtin_add_overflow(job.upper, 1, &job.upper)) {
-    refuse_row(row, "has an inclusive end that overflows 63 bits");
+  Job job = table_.jobs()[row];
+  if (table_.semantics == Semantics::In && job.lower <= job.upper) {
+    if (job.upper == INT64_MAX) refuse_row(row, "has an inclusive end that overflows 63 bits");
+    table_.problem.jobs.set_upper(row, ++job.upper);
   }
   if (!is_well_formed(job)) {
     const bool only_empty = job.lower == job.upper && job.size > 0 && job.alignment > 0;
@@ -207,7 +208,7 @@ Table TableBuilder::finish(std::optional<Semantics> semantics) {
   refuse_totals();
   refuse_alike_pools();
   for (JobIndex row = 0; row < table_.size(); ++row) check_row(row);
-  for (auto& [row, gaps] : table_.gaps) check_gaps(row, gaps);
+  for (auto& [row, gaps] : table_.problem.gaps) check_gaps(row, gaps);
   if (!table_.ids().is_row_numbers()) {
     const TextIndex index(table_.ids());
     if (const auto row = index.find("")) refuse_row(*row, "has an empty id");

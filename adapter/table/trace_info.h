@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "core/packed_column.h"
 #include "idealloc/problem.h"
 
 namespace idealloc {
@@ -39,13 +40,6 @@ struct StackFrame {
 // Innermost frame first.
 using Stack = std::vector<StackFrame>;
 
-// Where the real allocator put a job.
-struct Block {
-  std::uint64_t address = 0;
-  std::uint32_t slack = 0;  // Usable bytes beyond those requested.
-  std::uint32_t stack = 0;  // Index into TraceInfo::stacks.
-};
-
 struct TraceInfo {
   TracedProcess process;
   bool complete = false;  // The process called exit, and the whole trace is there.
@@ -57,7 +51,8 @@ struct TraceInfo {
   Time end = 0;                    // The `upper` of the jobs that were never freed, and no others.
 
   // Filled only if ReadOptions::trace_details is set.
-  std::vector<Block> blocks;     // One per job.
+  PackedColumn addresses;        // Per job: where the real allocator put it.
+  PackedColumn stack_of_job;     // Indices into `stacks`.
   std::vector<Stack> stacks{1};  // The first is empty.
   std::vector<Module> modules;
 };

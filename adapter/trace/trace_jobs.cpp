@@ -37,16 +37,20 @@ bool TraceJobs::allocate(const trace::Event& event) {
   const JobIndex stale = live_.put(event.address, static_cast<JobIndex>(jobs_.size()));
   if (stale != kNoRow) {
     ++info_.missed_frees;
-    jobs_[stale].upper = now_++;
+    jobs_.set_upper(stale, now_++);
   }
   const auto requested = static_cast<Bytes>(event.size);
   const Bytes unit = options_.usable_sizes ? 1 : kMallocAlignment;
   const Bytes bytes = std::max<Bytes>(requested + (options_.usable_sizes ? event.slack : 0), 1);
   const Bytes alignment = std::max(aligned ? Bytes{1} << event.log_alignment : 1, unit);
   any_aligned_ |= alignment > unit;
-  append_row(jobs_, {now_++, 0, (bytes + unit - 1) & -unit, alignment});
-  append_row(requested_, requested);
-  if (options_.trace_details) info_.blocks.push_back({event.address, event.slack, event.stack});
+  jobs_.push_back({now_, now_, (bytes + unit - 1) & -unit, alignment});
+  ++now_;
+  requested_.push_back(requested);
+  if (options_.trace_details) {
+    info_.addresses.push_back(static_cast<std::int64_t>(event.address));
+    info_.stack_of_job.push_back(event.stack);
+  }
   return true;
 }
 
@@ -55,14 +59,14 @@ void TraceJobs::free(std::uint64_t address) {
   if (last_freed_ == kNoRow) {
     ++info_.unknown_frees;
   } else {
-    jobs_[last_freed_].upper = now_++;
+    jobs_.set_upper(last_freed_, now_++);
   }
 }
 
 void TraceJobs::keep(std::uint64_t address) {
   const JobIndex job = std::exchange(last_freed_, kNoRow);
   if (job != kNoRow) {
-    jobs_[job].upper = 0;
+    jobs_.set_upper(job, jobs_[job].lower);
     live_.put(address, job);
   } else if (info_.unknown_frees > 0) {
     --info_.unknown_frees;
@@ -70,10 +74,10 @@ void TraceJobs::keep(std::uint64_t address) {
 }
 
 Table TraceJobs::finish(std::string name) {
-  for (Job& job : jobs_) {
-    if (!any_aligned_) job.alignment = 1;
-    if (job.upper != 0) continue;
-    job.upper = now_;
+  if (!any_aligned_) jobs_.drop_alignments();
+  for (JobIndex job = 0; job < jobs_.size(); ++job) {
+    if (jobs_[job].upper != jobs_[job].lower) continue;
+    jobs_.set_upper(job, now_);
     ++info_.never_freed;
   }
   info_.end = now_;

@@ -26,8 +26,8 @@ class TraceJobs {
 
   ReadOptions options_;
   TraceInfo info_;
-  std::vector<Job> jobs_;  // `upper` is 0 while a job is live.
-  std::vector<Bytes> requested_;
+  JobList jobs_;  // `upper` equals `lower` while a job is live.
+  PackedColumn requested_;
   LiveBlocks live_;
   Time now_ = 0;
   bool any_aligned_ = false;

@@ -119,7 +119,7 @@ Table read_trace(Input input, const ReadOptions& options, const std::string& pat
   const bool running = process && is_being_written(path);
   auto tail = process && !running ? read_trace_tail(path, process->trace_id) : std::nullopt;
   if (tail && tail->trace_bytes > fs::file_size(path)) tail.reset();
-  if (tail) input = open_file(path, tail->trace_bytes);
+  if (tail) input = open_file(path, options.progress, tail->trace_bytes);
 
   TraceDecoder decoder(
       has_signature_frame(input) ? decompressed(std::move(input)) : std::move(input), options);

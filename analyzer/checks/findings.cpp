@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "analyzer/checks/live_ranges.h"
 #include "analyzer/checks/overlaps.h"
 #include "core/job.h"
 
@@ -10,8 +11,8 @@ namespace {
 
 // Solid rectangles: the jobs themselves or, with gaps or missing offsets, the placed jobs' pieces.
 struct Rectangles {
-  std::span<const Job> jobs;
-  std::span<const Bytes> offsets;
+  const JobList& jobs;
+  const PackedColumn& offsets;
   std::span<const JobIndex> owners;  // Empty if each is its own.
 
   JobIndex owner(JobIndex at) const { return owners.empty() ? at : owners[at]; }
@@ -47,7 +48,7 @@ std::vector<Collision> name_collisions(const Rectangles& all,
 // each pair's first. It looks at each job that is live with one that has gaps.
 template <typename Meet>
 std::uint64_t count_repeats(const Layout& layout, const Pieces& pieces, Meet meet) {
-  std::vector<JobIndex> begin(layout.jobs.size() + 1);
+  std::vector<JobIndex> begin(layout.problem.jobs.size() + 1);
   for (const JobIndex owner : pieces.owner) ++begin[owner + 1];
   std::partial_sum(begin.begin(), begin.end(), begin.begin());
   const auto repeats = [&](JobIndex a, JobIndex b) {
@@ -62,16 +63,17 @@ std::uint64_t count_repeats(const Layout& layout, const Pieces& pieces, Meet mee
   std::set<JobIndex> whole;
   std::set<JobIndex> cut;
   const auto is_cut = [&](JobIndex job) { return begin[job + 1] - begin[job] > 1; };
-  traverse_events(
-      layout.jobs,
-      [&](JobIndex job) {
+  sweep(
+      layout.problem.jobs,
+      [&](JobIndex job, const Job&) {
         for (const JobIndex other : cut) total += repeats(job, other);
         if (is_cut(job)) {
           for (const JobIndex other : whole) total += repeats(job, other);
         }
         (is_cut(job) ? cut : whole).insert(job);
+        return job;
       },
-      [&](JobIndex job) { (is_cut(job) ? cut : whole).erase(job); });
+      [&](JobIndex job, Time) { (is_cut(job) ? cut : whole).erase(job); });
   return total;
 }
 
@@ -79,16 +81,16 @@ void record_collisions(const Layout& layout, const Rectangles& all, Findings& fi
   const Overlaps overlaps = find_overlaps(all.jobs, all.offsets);
   if (overlaps.pairs == 0) return;
   findings.collisions = {overlaps.pairs, name_collisions(all, overlaps.late_comers)};
-  findings.collides.resize(layout.jobs.size());
+  findings.collides.resize(layout.problem.jobs.size());
   for (JobIndex at = 0; at < all.jobs.size(); ++at) {
     if (overlaps.involved[at]) findings.collides[all.owner(at)] = true;
   }
 }
 
-void record_collisions_of_pieces(const Layout& layout, Findings& findings) {
-  const Pieces every = cut_into_pieces(layout.jobs, layout.gaps);
+// For jobs of which some have gaps, or no offset.
+void record_collisions_of_pieces(const Layout& layout, const Pieces& every, Findings& findings) {
   Pieces placed;
-  std::vector<Bytes> offsets;
+  PackedColumn offsets;
   for (std::size_t at = 0; at < every.jobs.size(); ++at) {
     const Bytes offset = layout.offsets[every.owner[at]];
     if (offset == kNoOffset) continue;
@@ -98,46 +100,84 @@ void record_collisions_of_pieces(const Layout& layout, Findings& findings) {
   }
   const Rectangles all{placed.jobs, offsets, placed.owner};
   record_collisions(layout, all, findings);
-  if (findings.collisions.count == 0) return;
   findings.collisions.count -= count_repeats(
       layout, placed, [&](JobIndex a, JobIndex b) { return intersect(all, a, b).has_value(); });
 }
 
-}  // namespace
-
-Findings check_plan(const Layout& layout) {
-  Findings findings;
+// What each job's offset shows by itself.
+void check_offsets(const Layout& layout, Findings& findings) {
+  const Bytes capacity = layout.capacity.value_or(kMaxBytes);
   for (JobIndex index = 0; index < layout.offsets.size(); ++index) {
-    const Job& job = layout.jobs[index];
+    const Job job = layout.problem.jobs[index];
     const Bytes offset = layout.offsets[index];
     if (offset == kNoOffset) {
       findings.unplaced.add(index);
       continue;
     }
     findings.makespan = std::max(findings.makespan, offset + job.size);
-    if (!is_aligned(layout.start_address, offset, job.alignment)) findings.misaligned.add(index);
-    if (offset + job.size > layout.capacity.value_or(kMaxBytes)) findings.over_capacity.add(index);
+    if (!is_aligned(layout.problem.start_address, offset, job.alignment))
+      findings.misaligned.add(index);
+    if (offset + job.size > capacity) findings.over_capacity.add(index);
   }
-  if (layout.offsets.empty()) return findings;
-  if (layout.gaps.empty() && findings.unplaced.count == 0) {
-    record_collisions(layout, {layout.jobs, layout.offsets, {}}, findings);
-  } else {
-    record_collisions_of_pieces(layout, findings);
-  }
-  return findings;
 }
 
+// Finds the peak and the conflicts of solid rectangles, and returns whether any two collide.
+template <typename OffsetOf>
+bool sweep_rectangles(const JobList& jobs, OffsetOf offset_of, Findings& findings) {
+  struct Live {
+    Bytes size;
+    std::optional<LiveRanges::Number> range;
+  };
+  Bytes load = 0;
+  std::uint64_t live = 0;
+  LiveRanges taken;
+  bool collided = false;
+  sweep(
+      jobs,
+      [&](JobIndex index, const Job& job) {
+        load = add_load(load, job);
+        if (load > findings.peak.load) findings.peak = {load, job.lower};
+        findings.conflicts += live++;
+        const Bytes offset = offset_of(index);
+        if (offset == kNoOffset || collided) return Live{job.size, {}};
+        const LiveRanges::Number range = taken.add(offset, offset + job.size);
+        collided = range == LiveRanges::kCollision;
+        return Live{job.size, range};
+      },
+      [&](const Live& job, Time) {
+        load -= job.size;
+        --live;
+        if (job.range && !collided) taken.remove(*job.range);
+      });
+  return collided;
+}
+
+}  // namespace
+
 Findings examine(const Layout& layout) {
-  Findings findings = check_plan(layout);
-  if (layout.gaps.empty()) {
-    findings.peak = find_peak(layout.jobs);
-    findings.conflicts = count_conflicts(layout.jobs);
-  } else {
-    const Pieces pieces = cut_into_pieces(layout.jobs, layout.gaps);
-    findings.peak = find_peak(pieces.jobs);
-    findings.conflicts = count_conflicts(pieces.jobs) -
-                         count_repeats(layout, pieces, [](JobIndex, JobIndex) { return true; });
+  const PackedProblem& problem = layout.problem;
+  Findings findings;
+  check_offsets(layout, findings);
+  const auto offset_of = [&](JobIndex job) {
+    return layout.offsets.empty() ? kNoOffset : layout.offsets[job];
+  };
+  if (problem.gaps.empty()) {
+    if (!sweep_rectangles(problem.jobs, offset_of, findings)) return findings;
+    if (findings.unplaced.count == 0) {
+      record_collisions(layout, {problem.jobs, layout.offsets, {}}, findings);
+    } else {
+      record_collisions_of_pieces(layout, cut_into_pieces(problem.jobs, {}), findings);
+    }
+    return findings;
   }
+  const Pieces pieces = cut_into_pieces(problem.jobs, problem.gaps);
+  const auto offset_of_piece = [&](JobIndex piece) {
+    const Bytes offset = offset_of(pieces.owner[piece]);
+    return offset == kNoOffset ? kNoOffset : offset + pieces.lift[piece];
+  };
+  if (sweep_rectangles(pieces.jobs, offset_of_piece, findings))
+    record_collisions_of_pieces(layout, pieces, findings);
+  findings.conflicts -= count_repeats(layout, pieces, [](JobIndex, JobIndex) { return true; });
   return findings;
 }
 

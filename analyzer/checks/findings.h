@@ -2,19 +2,16 @@
 #pragma once
 
 #include <optional>
-#include <span>
 #include <vector>
 
 #include "core/events.h"
-#include "core/gaps.h"
+#include "core/packed_problem.h"
 
 namespace idealloc {
 
 struct Layout {
-  std::span<const Job> jobs;
-  std::span<const Bytes> offsets;  // Empty for a problem. A job with kNoOffset is not placed.
-  const GapMap& gaps;
-  Bytes start_address = 0;
+  const PackedProblem& problem;  // Its pins are not looked at.
+  const PackedColumn& offsets;   // Empty for a problem. A job with kNoOffset is not placed.
   std::optional<Bytes> capacity = {};
 };
 
@@ -55,9 +52,8 @@ struct Findings {
   }
 };
 
-// Everything but `peak` and `conflicts`. Offset + size must not overflow.
-Findings check_plan(const Layout& layout);
-// Everything.
+// One sweep, in memory that follows the live jobs; only counting collisions, if there are any,
+// takes more. Offset + size must not overflow. Throws Error if the load does.
 Findings examine(const Layout& layout);
 
 }  // namespace idealloc

@@ -53,7 +53,7 @@ class RangeCounter {
 };
 
 // Numbers the distinct addresses, and returns how many there are.
-std::size_t rank_addresses(std::span<const Job> jobs, std::span<const Bytes> offsets,
+std::size_t rank_addresses(const JobList& jobs, const PackedColumn& offsets,
                            std::vector<RangeCounter::Ranks>& ranks) {
   const auto low = [&](JobIndex job) { return offsets[job]; };
   const auto high = [&](JobIndex job) { return offsets[job] + jobs[job].size; };
@@ -70,13 +70,15 @@ std::size_t rank_addresses(std::span<const Job> jobs, std::span<const Bytes> off
 
 }  // namespace
 
-Overlaps find_overlaps(std::span<const Job> jobs, std::span<const Bytes> offsets) {
+Overlaps find_overlaps(const JobList& jobs, const PackedColumn& offsets) {
   std::vector<RangeCounter::Ranks> ranks(jobs.size());
   const std::size_t addresses = rank_addresses(jobs, offsets, ranks);
+  const auto lower = [&](JobIndex job) { return jobs[job].lower; };
+  const auto upper = [&](JobIndex job) { return jobs[job].upper; };
   Overlaps overlaps;
   RangeCounter live(addresses);
   traverse_events(
-      jobs,
+      jobs.size(), lower, upper,
       [&](JobIndex job) {
         const std::int64_t met = live.meeting(ranks[job]);
         overlaps.pairs += met;
@@ -92,7 +94,7 @@ Overlaps find_overlaps(std::span<const Job> jobs, std::span<const Bytes> offsets
   RangeCounter born(addresses);
   std::vector<std::int64_t> met_at_birth(jobs.size());
   traverse_events(
-      jobs,
+      jobs.size(), lower, upper,
       [&](JobIndex job) {
         born.add(ranks[job], 1);
         met_at_birth[job] = born.meeting(ranks[job]);
@@ -101,14 +103,6 @@ Overlaps find_overlaps(std::span<const Job> jobs, std::span<const Bytes> offsets
         if (born.meeting(ranks[job]) > met_at_birth[job]) overlaps.involved[job] = true;
       });
   return overlaps;
-}
-
-std::uint64_t count_conflicts(std::span<const Job> jobs) {
-  std::uint64_t conflicts = 0;
-  std::uint64_t live = 0;
-  traverse_events(
-      jobs, [&](JobIndex) { conflicts += live++; }, [&](JobIndex) { --live; });
-  return conflicts;
 }
 
 }  // namespace idealloc

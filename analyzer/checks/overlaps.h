@@ -1,10 +1,9 @@
 // Counts the pairs of solid rectangles that overlap, without looking at each pair.
 #pragma once
 
-#include <span>
 #include <vector>
 
-#include "idealloc/problem.h"
+#include "core/job_list.h"
 
 namespace idealloc {
 
@@ -14,9 +13,7 @@ struct Overlaps {
   std::vector<bool> involved;         // Per rectangle; empty if there are no pairs.
 };
 
-Overlaps find_overlaps(std::span<const Job> jobs, std::span<const Bytes> offsets);
-
-// In time alone.
-std::uint64_t count_conflicts(std::span<const Job> jobs);
+// It holds some 50 bytes a job, so call it once a sweep has shown that there are any.
+Overlaps find_overlaps(const JobList& jobs, const PackedColumn& offsets);
 
 }  // namespace idealloc

@@ -8,7 +8,8 @@ namespace idealloc {
 Verdict validate(const Problem& problem, std::span<const Bytes> offsets,
                  std::optional<Bytes> capacity) {
   using std::to_string;
-  check_problem(problem);
+  const PackedProblem packed = pack(problem);
+  check_problem(packed);
   if (offsets.size() != problem.jobs.size()) {
     return {false,
             to_string(offsets.size()) + " offsets for " + to_string(problem.jobs.size()) + " jobs"};
@@ -20,8 +21,7 @@ Verdict validate(const Problem& problem, std::span<const Bytes> offsets,
     if (offsets[job] < 0 || offsets[job] > kMaxBytes - problem.jobs[job].size)
       return {false, at(job) + " is out of range"};
   }
-  const Findings findings =
-      check_plan({problem.jobs, offsets, {}, problem.start_address, capacity});
+  const Findings findings = examine({packed, PackedColumn(offsets), capacity});
   const auto invalid = [&](std::string reason) {
     return Verdict{false, std::move(reason), findings.makespan};
   };

@@ -22,50 +22,61 @@ std::string pool_of(const Table& table, JobIndex row) {
 }
 
 std::vector<Window> gaps_of(const Table& table, JobIndex row) {
-  const auto found = table.gaps.find(row);
-  return found != table.gaps.end() ? found->second : std::vector<Window>{};
+  const auto found = table.gaps().find(row);
+  return found != table.gaps().end() ? found->second : std::vector<Window>{};
 }
 
-// Empty if the rows agree.
-std::string difference(const Table& plan, JobIndex row, const Table& input, JobIndex original,
-                       bool ignore_pins) {
-  const auto differs = [](std::string_view what, const auto& planned, const auto& given) {
-    return fmt::format("has {} {}, but {} in the input", what, planned, given);
-  };
-  const Job& job = plan.jobs()[row];
-  const Job& given = input.jobs()[original];
-  if (job.lower != given.lower) return differs("lower", job.lower, given.lower);
-  if (job.upper != given.upper) return differs("exclusive upper", job.upper, given.upper);
-  if (job.size != given.size) return differs("size", job.size, given.size);
-  if (job.alignment != given.alignment) return differs("alignment", job.alignment, given.alignment);
-  if (plan.has(Role::Requested) && input.has(Role::Requested) &&
-      plan.requested[row] != input.requested[original]) {
-    return differs("requested", plan.requested[row], input.requested[original]);
+// Compares a plan's rows with the input's. The tables must outlive it.
+class RowComparison {
+ public:
+  RowComparison(const Table& plan, const Table& input, bool ignore_pins)
+      : plan_(plan),
+        input_(input),
+        has_requests_(plan.has(Role::Requested) && input.has(Role::Requested)),
+        has_pools_(plan.has(Role::Pool) || input.has(Role::Pool)),
+        has_gaps_(!plan.gaps().empty() || !input.gaps().empty()),
+        has_pins_(!ignore_pins && !input.offsets.empty() && !plan.offsets.empty()) {}
+
+  // Empty if the rows agree.
+  std::string difference(JobIndex row, JobIndex original) const {
+    const auto differs = [](std::string_view what, const auto& planned, const auto& given) {
+      return fmt::format("has {} {}, but {} in the input", what, planned, given);
+    };
+    const Job job = plan_.jobs()[row];
+    const Job given = input_.jobs()[original];
+    if (job.lower != given.lower) return differs("lower", job.lower, given.lower);
+    if (job.upper != given.upper) return differs("exclusive upper", job.upper, given.upper);
+    if (job.size != given.size) return differs("size", job.size, given.size);
+    if (job.alignment != given.alignment)
+      return differs("alignment", job.alignment, given.alignment);
+    if (has_requests_ && plan_.requested[row] != input_.requested[original])
+      return differs("requested", plan_.requested[row], input_.requested[original]);
+    if (has_pools_ && pool_of(plan_, row) != pool_of(input_, original))
+      return differs("pool", in_quotes(pool_of(plan_, row)), in_quotes(pool_of(input_, original)));
+    if (has_gaps_ && gaps_of(plan_, row) != gaps_of(input_, original)) {
+      return differs("gaps", in_quotes(format_gaps(plan_, row)),
+                     in_quotes(format_gaps(input_, original)));
+    }
+    const Bytes pin = has_pins_ ? input_.offsets[original] : kNoOffset;
+    if (pin != kNoOffset && plan_.offsets[row] != pin)
+      return fmt::format("has offset {}, but is pinned at {} in the input", plan_.offsets[row],
+                         pin);
+    return {};
   }
-  if (pool_of(plan, row) != pool_of(input, original)) {
-    return differs("pool", in_quotes(pool_of(plan, row)), in_quotes(pool_of(input, original)));
-  }
-  if (gaps_of(plan, row) != gaps_of(input, original)) {
-    return differs("gaps", in_quotes(format_gaps(plan, row)),
-                   in_quotes(format_gaps(input, original)));
-  }
-  const bool pinned =
-      !ignore_pins && !input.offsets.empty() && input.offsets[original] != kNoOffset;
-  if (pinned && !plan.offsets.empty() && plan.offsets[row] != input.offsets[original]) {
-    return fmt::format("has offset {}, but is pinned at {} in the input", plan.offsets[row],
-                       input.offsets[original]);
-  }
-  return "";
-}
+
+ private:
+  const Table& plan_;
+  const Table& input_;
+  bool has_requests_;
+  bool has_pools_;
+  bool has_gaps_;
+  bool has_pins_;
+};
 
 }  // namespace
 
-Layout layout_of(const Table& table, std::optional<Bytes> capacity) {
-  return {table.jobs(), table.offsets, table.gaps, table.problem.start_address, capacity};
-}
-
 Findings examine_table(const Table& table, std::optional<Bytes> capacity) try {
-  return examine(layout_of(table, capacity));
+  return examine({table.problem, table.offsets, capacity});
 } catch (const Error& error) {
   throw Error(fmt::format("{}: {}", table.name, error.what()));
 }
@@ -135,18 +146,19 @@ Offences<std::string> compare_with_input(Table& plan, const Table& input, bool i
     mismatches.add(
         mismatches.count < kOffendersNamed ? fmt::format("{} {}", table.describe(row), what) : "");
   };
-  const Order originals = match_by_id(plan, input);
+  RowMatcher original_of(plan, input);
+  const RowComparison comparison(plan, input, ignore_pins);
   const bool takes_alignments = !plan.has(Role::Alignment);
   std::vector<bool> planned(input.size());
   for (JobIndex row = 0; row < plan.size(); ++row) {
-    const JobIndex original = originals[row];
+    const JobIndex original = original_of(row);
     if (original == kNoRow) {
       add(plan, row, "is not in " + input.name);
       continue;
     }
     planned[original] = true;
-    if (takes_alignments) plan.problem.jobs[row].alignment = input.jobs()[original].alignment;
-    if (const std::string what = difference(plan, row, input, original, ignore_pins); !what.empty())
+    if (takes_alignments) plan.problem.jobs.set_alignment(row, input.jobs()[original].alignment);
+    if (const std::string what = comparison.difference(row, original); !what.empty())
       add(plan, row, what);
   }
   for (JobIndex row = 0; row < input.size(); ++row) {

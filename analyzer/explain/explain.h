@@ -9,11 +9,8 @@
 
 namespace idealloc {
 
-// The table must outlive the layout.
-Layout layout_of(const Table& table, std::optional<Bytes> capacity = {});
-
 // As examine(), but an error names the file.
-Findings examine_table(const Table& table, std::optional<Bytes> capacity);
+Findings examine_table(const Table& table, std::optional<Bytes> capacity = {});
 
 // One line for each offender that is named, and one for each kind of which there are more.
 std::vector<std::string> describe_offences(const Table& table, const Findings& findings);

@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "core/events.h"
 #include "core/text.h"
 
 namespace idealloc {
@@ -12,16 +11,15 @@ constexpr const char* kNoStack = "(no stack)";
 
 }  // namespace
 
-CallSites::CallSites(const Table& trace)
+CallSites::CallSites(const Table& trace, Time peak)
     : trace_(trace),
       symbolizer_(trace.trace->modules),
       stack_tallies_(trace.trace->stacks.size()),
       site_of_stack_(stack_tallies_.size()) {
   const TraceInfo& info = *trace.trace;
-  const Time peak = find_peak(trace.jobs()).time;
   for (JobIndex index = 0; index < trace.size(); ++index) {
     const Job& job = trace.jobs()[index];
-    Tally& tally = stack_tallies_[info.blocks[index].stack];
+    Tally& tally = stack_tallies_[info.stack_of_job[index]];
     ++tally[Weight::Allocations];
     if (job.lower <= peak && peak < job.upper) tally[Weight::BytesAtPeak] += job.size;
     if (job.upper == info.end) tally[Weight::BytesNeverFreed] += job.size;

@@ -31,12 +31,12 @@ struct CallSite {
 // The trace must have been read with its details, and outlive this.
 class CallSites {
  public:
-  explicit CallSites(const Table& trace);
+  CallSites(const Table& trace, Time peak);
 
   const std::vector<CallSite>& all() const { return sites_; }
   // An index into all().
   std::uint32_t site_of(JobIndex job) const {
-    return site_of_stack_[trace_.trace->blocks[job].stack];
+    return site_of_stack_[trace_.trace->stack_of_job[job]];
   }
   // The heaviest first, and none of no weight.
   std::vector<CallSite> top(Weight weight, std::size_t count) const;

@@ -2,6 +2,7 @@
 
 #include <unordered_map>
 
+#include "analyzer/checks/live_ranges.h"
 #include "analyzer/checks/overlaps.h"
 #include "core/events.h"
 
@@ -9,65 +10,111 @@ namespace idealloc {
 namespace {
 
 // Addresses may carry a tag in their top byte.
-constexpr std::uint64_t kAddressMask = (std::uint64_t{1} << 56) - 1;
+constexpr Bytes kAddressMask = (Bytes{1} << 56) - 1;
 
-struct Blocks {
-  std::vector<Job> jobs;
-  std::vector<Bytes> addresses;
+// The requested bytes of a job, where the real allocator put them.
+struct Block {
+  Bytes address;
+  Bytes size;
 
-  Bytes first_page(JobIndex job) const { return addresses[job] / kPageBytes; }
-  Bytes last_page(JobIndex job) const { return (addresses[job] + jobs[job].size - 1) / kPageBytes; }
+  Block(const Table& trace, JobIndex job)
+      : address(trace.trace->addresses[job] & kAddressMask),
+        size(std::max<Bytes>(trace.requested[job], 1)) {}
+
+  Bytes first_page() const { return address / kPageBytes; }
+  Bytes last_page() const { return (address + size - 1) / kPageBytes; }
 };
 
-// Only a block's first and last pages can be shared.
-Bytes peak_pages(const Blocks& blocks) {
-  std::unordered_map<Bytes, std::int64_t> users;
-  Bytes pages = 0;
-  Bytes peak = 0;
-  const auto count = [&](JobIndex job, int sign) {
-    const auto share = [&](Bytes page) {
-      std::int64_t& own = users[page];
-      pages += own == 0 || own + sign == 0 ? sign : 0;
-      own += sign;
-    };
-    const Bytes first = blocks.first_page(job);
-    const Bytes last = blocks.last_page(job);
-    share(first);
+// Only a block's first and last pages can be shared, so only those are kept.
+class PageCounter {
+ public:
+  void count(const Block& block, int sign) {
+    const Bytes first = block.first_page();
+    const Bytes last = block.last_page();
+    Page& start = share(first, sign);
+    start.reach = std::max(start.reach, last);
     if (last > first) {
-      share(last);
-      pages += sign * (last - first - 1);
+      share(last, sign);
+      held_ += sign * (last - first - 1);
     }
-    peak = std::max(peak, pages);
-  };
-  traverse_events(
-      blocks.jobs, [&](JobIndex job) { count(job, 1); }, [&](JobIndex job) { count(job, -1); });
-  return peak;
-}
-
-Bytes pages_ever(const Blocks& blocks) {
-  Bytes pages = 0;
-  Bytes counted_to = 0;
-  for (const JobIndex job :
-       order_by(blocks.jobs.size(), [&](JobIndex at) { return blocks.first_page(at); })) {
-    const Bytes end = std::max(counted_to, blocks.last_page(job) + 1);
-    pages += end - std::max(counted_to, blocks.first_page(job));
-    counted_to = end;
+    peak_ = std::max(peak_, held_);
   }
-  return pages;
+
+  Bytes peak() const { return peak_; }
+
+  Bytes ever() const {
+    std::vector<std::pair<Bytes, Bytes>> runs;
+    runs.reserve(pages_.size());
+    for (const auto& [number, page] : pages_) runs.emplace_back(number, page.reach);
+    std::ranges::sort(runs);
+    Bytes pages = 0;
+    Bytes counted_to = 0;
+    for (const auto& [first, last] : runs) {
+      const Bytes end = std::max({counted_to, first + 1, last + 1});
+      pages += end - std::max(counted_to, first);
+      counted_to = end;
+    }
+    return pages;
+  }
+
+ private:
+  struct Page {
+    std::int64_t users = 0;
+    Bytes reach = 0;  // The last page of any block that started in this one.
+  };
+
+  Page& share(Bytes number, int sign) {
+    auto& [recent_number, page] = recent_[number % kRecentPages];
+    if (page == nullptr || recent_number != number) page = &pages_[recent_number = number];
+    held_ += page->users == 0 || page->users + sign == 0 ? sign : 0;
+    page->users += sign;
+    return *page;
+  }
+
+  static constexpr Bytes kRecentPages = 4096;
+
+  std::unordered_map<Bytes, Page> pages_;
+  std::vector<std::pair<Bytes, Page*>> recent_{kRecentPages};  // Spares most look-ups.
+  Bytes held_ = 0;
+  Bytes peak_ = 0;
+};
+
+std::uint64_t count_collisions(const Table& trace) {
+  JobList jobs;
+  PackedColumn addresses;
+  for (JobIndex job = 0; job < trace.size(); ++job) {
+    const Block block(trace, job);
+    jobs.push_back({trace.jobs()[job].lower, trace.jobs()[job].upper, block.size});
+    addresses.push_back(block.address);
+  }
+  return find_overlaps(jobs, addresses).pairs;
 }
 
 }  // namespace
 
 HeapFigures measure_heap(const Table& trace) {
-  Blocks blocks{trace.jobs(), {}};
-  blocks.addresses.reserve(trace.size());
-  for (JobIndex job = 0; job < trace.size(); ++job) {
-    blocks.jobs[job].size = std::max<Bytes>(trace.requested[job], 1);
-    blocks.addresses.push_back(static_cast<Bytes>(trace.trace->blocks[job].address & kAddressMask));
-  }
-  find_peak(blocks.jobs);  // Refuses sizes whose sum overflows.
-  return {std::min(peak_pages(blocks), kMaxBytes / kPageBytes) * kPageBytes,
-          pages_ever(blocks) * kPageBytes, find_overlaps(blocks.jobs, blocks.addresses).pairs};
+  PageCounter pages;
+  LiveRanges taken;
+  bool collided = false;
+  Bytes load = 0;  // Only so that sizes whose sum overflows are refused.
+  sweep(
+      trace.jobs(),
+      [&](JobIndex index, const Job& job) {
+        const Block block(trace, index);
+        load = add_load(load, {job.lower, job.upper, block.size});
+        pages.count(block, 1);
+        const LiveRanges::Number range = taken.add(block.address, block.address + block.size);
+        collided = collided || range == LiveRanges::kCollision;
+        return std::pair(block, range);
+      },
+      [&](const std::pair<Block, LiveRanges::Number>& live, Time) {
+        const auto& [block, range] = live;
+        load -= block.size;
+        pages.count(block, -1);
+        if (range != LiveRanges::kCollision) taken.remove(range);
+      });
+  return {std::min(pages.peak(), kMaxBytes / kPageBytes) * kPageBytes, pages.ever() * kPageBytes,
+          collided ? count_collisions(trace) : 0};
 }
 
 }  // namespace idealloc

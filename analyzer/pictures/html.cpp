@@ -63,15 +63,15 @@ class PoolWriter {
         return static_cast<std::uint64_t>(number_of(shown[at]));
       });
     };
-    const std::vector<Job>& jobs = table_.jobs();
+    const JobList& jobs = table_.jobs();
     const std::vector<bool>& collides = pool_.findings.collides;
     const bool ids_are_positions = table_.ids().is_row_numbers() && shown.size() == table_.size();
     std::string ids;
     Json pieces = Json::object();
     for (std::size_t at = 0; at < shown.size(); ++at) {
       if (!ids_are_positions) ids += line_of(table_.ids()[shown[at]]);
-      const auto gaps = table_.gaps.find(shown[at]);
-      if (gaps == table_.gaps.end()) continue;
+      const auto gaps = table_.gaps().find(shown[at]);
+      if (gaps == table_.gaps().end()) continue;
       Json& own = pieces[std::to_string(at)] = Json::array();
       for (const Window& used : used_windows(jobs[shown[at]], gaps->second)) {
         own.push_back(
@@ -128,7 +128,7 @@ class PoolWriter {
 };
 
 Json pools_json(const Analysis& analysis) {
-  const Order traced = analysis.sites ? match_by_id(analysis.table, *analysis.trace) : Order();
+  RowMatcher traced(analysis.table, analysis.sites ? *analysis.trace : analysis.table);
   Json pools = Json::array();
   for_each_pool(analysis.table, [&](const std::string&, const Table& table, const Order& rows) {
     if (pools.size() == kMaxPools) return;
@@ -136,7 +136,7 @@ Json pools_json(const Analysis& analysis) {
     std::function<std::uint32_t(JobIndex)> site_of;
     if (analysis.sites)
       site_of = [&](JobIndex job) {
-        return analysis.sites->site_of(traced[rows.empty() ? job : rows[job]]);
+        return analysis.sites->site_of(traced(rows.empty() ? job : rows[job]));
       };
     const double share =
         static_cast<double>(table.size() + 1) / static_cast<double>(analysis.table.size() + 1);

@@ -53,7 +53,7 @@ class Coverage {
   std::vector<double> steps_;
 };
 
-std::vector<Bytes> bin_loads(std::span<const Job> jobs, Time start, std::uint64_t duration,
+std::vector<Bytes> bin_loads(const JobList& jobs, Time start, std::uint64_t duration,
                              std::size_t max_bins) {
   // With few units of time, a bin for each keeps the steps exact.
   std::vector<Bytes> bins(std::min<std::uint64_t>(duration, max_bins));
@@ -71,9 +71,13 @@ std::vector<Bytes> bin_loads(std::span<const Job> jobs, Time start, std::uint64_
     since = time;
     load += by;
   };
-  traverse_events(
-      jobs, [&](JobIndex job) { change(jobs[job].lower, jobs[job].size); },
-      [&](JobIndex job) { change(jobs[job].upper, -jobs[job].size); });
+  sweep(
+      jobs,
+      [&](JobIndex, const Job& job) {
+        change(job.lower, job.size);
+        return job.size;
+      },
+      [&](Bytes size, Time time) { change(time, -size); });
   return bins;
 }
 
@@ -123,7 +127,7 @@ const char* Picture::colour_of(Bytes size) const {
 
 Picture compose_picture(const Table& table, const PoolAnalysis& pool, const PictureLimits& limits) {
   Picture picture;
-  const std::vector<Job>& jobs = table.jobs();
+  const JobList& jobs = table.jobs();
   if (jobs.empty()) return picture;
   picture.start = std::ranges::min(jobs, {}, &Job::lower).lower;
   const std::uint64_t duration =
@@ -135,9 +139,9 @@ Picture compose_picture(const Table& table, const PoolAnalysis& pool, const Pict
   if (pool.capacity && *pool.capacity / 4 <= top) top = std::max(top, *pool.capacity);
   picture.top = 1.06 * static_cast<double>(top);
 
-  const Pieces pieces = table.gaps.empty() ? Pieces{} : cut_into_pieces(jobs, table.gaps);
-  picture.load =
-      bin_loads(table.gaps.empty() ? jobs : pieces.jobs, picture.start, duration, limits.load_bins);
+  const Pieces pieces = table.gaps().empty() ? Pieces{} : cut_into_pieces(jobs, table.gaps());
+  picture.load = bin_loads(table.gaps().empty() ? jobs : pieces.jobs, picture.start, duration,
+                           limits.load_bins);
   choose_shown(table, pool.findings, limits, picture);
   return picture;
 }

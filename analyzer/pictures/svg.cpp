@@ -146,8 +146,8 @@ class Panel {
     const bool collides = !pool_.findings.collides.empty() && pool_.findings.collides[index];
     const std::string_view colour = collides ? "#d7191c" : picture_.colour_of(job.size);
     std::span<const Window> gaps;
-    if (const auto found = table_.gaps.find(index);
-        found != table_.gaps.end() && found->second.size() <= kMaxWindowsDrawn)
+    if (const auto found = table_.gaps().find(index);
+        found != table_.gaps().end() && found->second.size() <= kMaxWindowsDrawn)
       gaps = found->second;
     const std::string id = table_.ids()[index];
     for (const Window& used : used_windows(job, gaps)) {

@@ -1,5 +1,7 @@
 #include "analyzer/summary/analysis.h"
 
+#include <future>
+
 #include "adapter/summary.h"
 
 namespace idealloc {
@@ -37,13 +39,17 @@ Analysis::Analysis(Table& subject, const AnalysisOptions& options)
       mismatches->add(table.name + ": not a plan, since it has no offset column");
     if (options.against->trace && mismatches->count == 0) trace = options.against;
   }
+  if (table.trace) trace = &table;
+  std::future<HeapFigures> measured;
+  if (trace != nullptr) measured = std::async([&] { return measure_heap(*trace); });
   for_each_pool(table, [&](const std::string& name, const Table& pool, const Order&) {
     pools.push_back(analyze_pool(name, pool, options.capacity_of(name)));
   });
-  if (table.trace) trace = &table;
   if (trace == nullptr) return;
-  heap = measure_heap(*trace);
-  if (trace->trace->stacks.size() > 1) sites = std::make_unique<CallSites>(*trace);
+  heap = measured.get();
+  // The table has the trace's jobs, and so one pool with the trace's peak.
+  if (trace->trace->stacks.size() > 1)
+    sites = std::make_unique<CallSites>(*trace, pools[0].findings.peak.time);
 }
 
 Bytes Analysis::total(Bytes (*figure)(const Findings&)) const {

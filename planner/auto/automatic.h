@@ -4,7 +4,7 @@
 
 namespace idealloc {
 
-// "auto": splits the instance, plans every part once, then works on whichever part is highest.
+// "auto", on the jobs themselves.
 void plan_automatically(const Instance& instance, PlanContext& context);
 
 }  // namespace idealloc

@@ -13,48 +13,96 @@ namespace idealloc {
 namespace {
 
 constexpr unsigned kWhole = kOriginal | kUnaligned;
-constexpr unsigned kAnywhere = kWhole | kFused | kChained | kWindow;
+constexpr unsigned kReduced = kFused | kSlotted;
+constexpr unsigned kAnywhere = kWhole | kReduced | kWindow;
+
+// Shares of the effort, before any success counts.
+constexpr double kNone = 0;
+constexpr double kToken = 0.4;  // Enough to find out whether it works here.
+constexpr double kSmall = 1;
+constexpr double kUsual = 2;
+constexpr double kLarge = 3;
+constexpr double kLeading = 6;
+constexpr double kNearlyAll = 12;
+
+// Workers of one strategy in a round.
+constexpr unsigned kAnyNumber = 16;
+constexpr unsigned kFew = 4;   // Each learns by itself, so many would each learn little.
+constexpr unsigned kPair = 2;  // They divide one list, or one follows the best plan and one roams.
+
+// Limits in jobs.
+constexpr JobIndex kSearchSettles = 600;     // The search solves most problems up to here,
+constexpr JobIndex kSearchHelps = 3000;      // and some up to here.
+constexpr JobIndex kSqueezeIsQuick = 5000;   // Each move goes through all jobs,
+constexpr JobIndex kSqueezeIsSlow = 30'000;  // so from here on it makes too few.
+constexpr JobIndex kWorthFusing = 50;        // The search solves fewer as they are.
+constexpr JobIndex kManyPasses = 200'000;    // Beyond, the budget has too few passes to learn from.
+constexpr JobIndex kLongEnough = 2000;       // Fewer have little that repeats, or that is local.
+// A window has to be several lifetimes wide, and still a small part of the whole.
+constexpr Section kLifetimesForWindows = 12;
+
+JobIndex jobs(const IndexedInstance& indexed) { return indexed.instance.size(); }
+
+double usual_share(const IndexedInstance&) { return kUsual; }
 
 double search_share(const IndexedInstance& indexed) {
-  if (!Search::suits(indexed.instance)) return 0;
-  return indexed.instance.size() <= 600 ? 12 : (indexed.instance.size() <= 3000 ? 2 : 0.3);
+  if (!Search::suits(indexed.instance)) return kNone;
+  if (jobs(indexed) <= kSearchSettles) return kNearlyAll;
+  return jobs(indexed) <= kSearchHelps ? kUsual : kToken;
+}
+
+double flush_share(const IndexedInstance& indexed) {
+  if (indexed.max_load >= kModestBytes) return kNone;
+  return jobs(indexed) > kLongEnough ? kLeading : kSmall;
+}
+
+double slots_share(const IndexedInstance& indexed) {
+  return jobs(indexed) > kLongEnough && indexed.max_load < kModestBytes ? kLarge : kNone;
+}
+
+double unaligned_share(const IndexedInstance& indexed) {
+  return indexed.instance.alignments.empty() ? kNone : kLarge;
+}
+
+// Where little fuses, that shows at once, and the share falls.
+double fusion_share(const IndexedInstance& indexed) {
+  return jobs(indexed) > kWorthFusing && jobs(indexed) <= kManyPasses ? kLeading : kNone;
+}
+
+double feedback_share(const IndexedInstance& indexed) {
+  return jobs(indexed) <= kManyPasses ? kSmall : kNone;
+}
+
+double window_share(const IndexedInstance& indexed) {
+  const bool is_long = indexed.instance.sections / kLifetimesForWindows > indexed.typical_length;
+  return jobs(indexed) > kLongEnough && is_long ? kLeading : kNone;
 }
 
 double squeeze_in_share(const IndexedInstance& indexed) {
-  return indexed.instance.size() <= 5000 ? 3 : (indexed.instance.size() <= 30'000 ? 0.5 : 0);
+  if (jobs(indexed) <= kSqueezeIsQuick) return kLeading;
+  return jobs(indexed) <= kSqueezeIsSlow ? kToken : kNone;
 }
 
-// A window has to be several lifetimes wide, and still a small part of the whole.
-double window_share(const IndexedInstance& indexed) {
-  return indexed.instance.size() > 2000 && indexed.instance.sections > 12 * indexed.typical_length
-             ? 6
-             : 0;
-}
-
-constexpr std::array<Strategy, 9> kStrategies{{
-    {"search", kAnywhere, 16, search_share, search_worker},
-    {"fixed ranks", kWhole | kFused | kChained, 2, [](const IndexedInstance&) { return 2.0; },
-     fixed_rank_worker},
-    {"chains", kWhole, 16,
-     [](const IndexedInstance& i) { return i.instance.size() > 2000 ? 3.0 : 0; }, chain_worker},
-    {"recipes", kAnywhere, 16, [](const IndexedInstance&) { return 2.0; }, recipe_worker},
-    {"unaligned", kOriginal, 4,
-     [](const IndexedInstance& i) { return i.instance.alignments.empty() ? 0 : 4.0; },
-     unaligned_worker},
-    {"fusion", kWhole, 16,
-     [](const IndexedInstance& i) {
-       return i.instance.size() > 50 && i.instance.size() <= 200'000 ? 1.0 : 0;
-     },
-     fusion_worker},
-    {"feedback", kAnywhere, 16,
-     [](const IndexedInstance& i) { return i.instance.size() <= 200'000 ? 1.0 : 0; },
-     feedback_worker},
-    {"windows", kOriginal | kChained, 16, window_share, window_worker},
-    {"squeeze-in", kAnywhere, 2, squeeze_in_share, squeeze_in_worker},
+// The first round goes to those that come first.
+constexpr std::array<Strategy, 10> kStrategies{{
+    {"search", kAnywhere, kAnyNumber, search_share, search_worker},
+    {"fixed ranks", kWhole | kReduced, kPair, usual_share, fixed_rank_worker},
+    {"flush", kAnywhere, kFew, flush_share, flush_worker},
+    {"recipes", kAnywhere, kAnyNumber, usual_share, recipe_worker},
+    {"slots", kWhole, kAnyNumber, slots_share, slots_worker},
+    {"unaligned", kOriginal, kFew, unaligned_share, unaligned_worker},
+    {"fusion", kWhole, kAnyNumber, fusion_share, fusion_worker},
+    {"feedback", kAnywhere, kAnyNumber, feedback_share, feedback_worker},
+    {"windows", kOriginal | kSlotted, kAnyNumber, window_share, window_worker},
+    {"squeeze-in", kAnywhere, kPair, squeeze_in_share, squeeze_in_worker},
 }};
 
 }  // namespace
 
-Strategies all_strategies() { return kStrategies; }
+std::vector<Strategy> strategies_without(std::string_view name) {
+  std::vector<Strategy> strategies(kStrategies.begin(), kStrategies.end());
+  std::erase_if(strategies, [&](const Strategy& strategy) { return strategy.name == name; });
+  return strategies;
+}
 
 }  // namespace idealloc

@@ -3,20 +3,22 @@
 
 #include <chrono>
 #include <filesystem>
+#include <future>
 
 #include "adapter/flags.h"
 #include "adapter/summary.h"
-#include "adapter/write.h"
+#include "core/progress_line.h"
 #include "core/text.h"
 #include "planner/algorithms.h"
+#include "planner/command/interrupts.h"
 #include "planner/command/outcome.h"
-#include "planner/command/terminal.h"
 
 namespace idealloc {
 namespace {
 
-// What validating and writing take, which a time limit has to leave room for.
-constexpr double kClosingSecondsPerJob = 0.3e-6;
+// What spreading the offsets, validating and writing take, which a time limit has to leave room
+// for.
+constexpr double kClosingSecondsPerJob = 0.15e-6;
 
 class Stopwatch {
  public:
@@ -58,36 +60,35 @@ Options plan_options(const Arguments& arguments) {
   return options;
 }
 
-std::vector<Bytes> read_warm_start(const std::string& path, const Table& table,
-                                   const ReadOptions& reading) {
+PackedColumn read_warm_start(const std::string& path, const Table& table,
+                             const ReadOptions& reading) {
   const Table earlier = load_table(path, reading);
   if (!earlier.has(Role::Offset))
     throw Error(earlier.name + ": a warm start must be a plan, but this has no offset column");
-  std::vector<Bytes> offsets;
-  for (const JobIndex row : match_by_id(table, earlier)) {
-    if (row == kNoRow || earlier.offsets[row] == kNoOffset) {
-      throw Error(fmt::format("{} has no offset in the warm start {}",
-                              table.describe(static_cast<JobIndex>(offsets.size())), earlier.name));
+  PackedColumn offsets;
+  RowMatcher earlier_row(table, earlier);
+  for (JobIndex row = 0; row < table.size(); ++row) {
+    const JobIndex match = earlier_row(row);
+    if (match == kNoRow || earlier.offsets[match] == kNoOffset) {
+      throw Error(
+          fmt::format("{} has no offset in the warm start {}", table.describe(row), earlier.name));
     }
-    offsets.push_back(earlier.offsets[row]);
+    offsets.push_back(earlier.offsets[match]);
   }
   return offsets;
 }
 
 // Returns all offsets. Each pool gets the share of the time that it has of the buffers still to
 // plan.
-std::vector<Bytes> plan_pools(Table& table, const Options& common, const Arguments& arguments,
-                              const Stopwatch& watch, Outcome& outcome) {
+PackedColumn plan_pools(Table& table, const Options& common, PackedColumn warm_start,
+                        const Arguments& arguments, const Stopwatch& watch, Outcome& outcome) {
   const Capacities capacities(arguments);
   capacities.check(table);
-  std::vector<Bytes> offsets;
+  PackedColumn offsets(table.size(), 0);
   std::size_t waiting = table.size();
   for_each_pool(table, [&](const std::string& name, Table& pool, const Order& rows) {
-    ProgressLine line;
     Options options = common;
     options.capacity = capacities.of(name);
-    options.progress = [&](const Progress& progress) { line.show(progress); };
-    if (!rows.empty()) options.warm_start = pick(common.warm_start, rows);
     if (common.time_limit_seconds) {
       const double left = *common.time_limit_seconds - watch.seconds() -
                           kClosingSecondsPerJob * static_cast<double>(table.size());
@@ -95,43 +96,56 @@ std::vector<Bytes> plan_pools(Table& table, const Options& common, const Argumen
                                    static_cast<double>(waiting + 1);
     }
     waiting -= pool.size();
-    std::vector<Bytes> own = std::move(
-        outcome.pools
-            .emplace_back(plan_pool(name, pool, std::move(options), arguments.has("hardness")))
-            .plan.offsets);
-    if (rows.empty()) offsets.swap(own);
-    offsets.resize(table.size());
-    for (std::size_t at = 0; at < rows.size(); ++at) offsets[rows[at]] = own[at];
+    outcome.pools.push_back(plan_pool(name, pool, std::move(options),
+                                      rows.empty() ? std::move(warm_start) : pick(warm_start, rows),
+                                      arguments.has("hardness")));
+    if (rows.empty()) offsets = std::exchange(pool.offsets, {});
+    for (std::size_t at = 0; at < rows.size(); ++at) offsets.set(rows[at], pool.offsets[at]);
   });
   return offsets;
+}
+
+// The validator works while the file is written, which appears only once it has passed.
+void check_and_save(Table& table, const Outcome& outcome, unsigned threads, Output& output) {
+  std::future<void> check =
+      std::async(threads == 1 ? std::launch::deferred : std::launch::async | std::launch::deferred,
+                 [&] { require_valid_plan(table, outcome.pools); });
+  output.hold_for([&] {
+    ProgressLine line;
+    line.show("checking the plan");
+    check.get();
+  });
+  save_table(table, output);
 }
 
 ExitCode run(const Arguments& arguments) {
   const Stopwatch watch;
   const std::string& input = arguments.only_file();
   const ReadOptions reading = read_options(arguments);
-  Options options = plan_options(arguments);
+  const Options options = plan_options(arguments);
   const Bytes start_address = arguments.bytes("start-address").value_or(0);
   Output output(arguments.text("output").value_or(default_output(input)), {input});
 
   Table table = load_table(input, reading);
   table.problem.start_address = start_address;
-  if (arguments.has("ignore-offsets")) table.offsets.clear();
+  if (arguments.has("ignore-offsets")) table.offsets = {};
+  PackedColumn warm_start;
   if (const auto path = arguments.text("warm-start"))
-    options.warm_start = read_warm_start(*path, table, reading);
-  if (!table.gaps.empty()) {
+    warm_start = read_warm_start(*path, table, reading);
+  if (!table.gaps().empty()) {
     print_note(fmt::format("{}: note: {} with gaps, planned as solid; a lower plan may exist",
-                           table.name, counted(table.gaps.size(), "buffer")));
+                           table.name, counted(table.gaps().size(), "buffer")));
   }
 
   catch_interrupts();
   Outcome outcome{table, options.algorithm};
-  std::vector<Bytes> offsets = plan_pools(table, options, arguments, watch, outcome);
+  table.set_offsets(plan_pools(table, options, std::move(warm_start), arguments, watch, outcome));
   outcome.interrupted = was_interrupted();
   if (outcome.fits()) {
-    table.set_offsets(std::move(offsets));
-    write_table(table, output);
+    check_and_save(table, outcome, options.threads, output);
     outcome.written = output.path();
+  } else {
+    require_valid_plan(table, outcome.pools);
   }
   outcome.seconds = watch.seconds();
   print_summary(arguments.has("json") ? outcome.json() : outcome.text(), output.path() == "-");

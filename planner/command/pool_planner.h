@@ -1,4 +1,4 @@
-// Plans one address space of a table, with what the library does not know of: names and gaps.
+// Plans one address space of a table, and puts what goes wrong in the terms of the file.
 #pragma once
 
 #include "adapter/table/table.h"
@@ -10,13 +10,17 @@ struct PoolResult {
   std::string name;
   std::size_t buffers = 0;
   std::optional<Bytes> capacity;
-  Plan plan;                      // Its figures and claims honour gaps.
+  Plan plan;                      // Without its offsets.
   std::optional<Bytes> hardness;  // The fragmentation of big-rocks-first.
   std::string refusal;            // Why it does not fit, if it does not.
 };
 
-// The table's offsets are pins; `options.warm_start` has one offset per row, or none. The plan is
-// validated. Throws Error, naming the buffers, for bad pins or a bad warm start.
-PoolResult plan_pool(const std::string& name, Table& pool, Options options, bool with_hardness);
+// The table's offsets are pins; they are replaced by the plan. `warm_start` has one
+// offset per row, or none. Throws Error, naming the buffers, for bad pins or a bad warm start.
+PoolResult plan_pool(const std::string& name, Table& pool, Options options, PackedColumn warm_start,
+                     bool with_hardness);
+
+// Throws Error unless the validator passes the table's offsets, and finds the results' makespans.
+void require_valid_plan(Table& table, const std::vector<PoolResult>& results);
 
 }  // namespace idealloc

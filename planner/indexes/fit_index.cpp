@@ -126,6 +126,11 @@ Bytes FitIndex::first_fit(JobIndex job, Bytes from) {
   return leapfrog(job, from);
 }
 
+Bytes FitIndex::first_fit_during(JobIndex job, Span span) {
+  start_query(span);
+  return leapfrog(job, 0);
+}
+
 Bytes FitIndex::best_fit(JobIndex job) {
   start_query(instance_.items[job]);
   Bytes best = kNoOffset;

@@ -23,6 +23,8 @@ class FitIndex {
   // The lowest aligned offset, from `from` on, where the job meets nothing. kMaxBytes if it
   // overflows.
   Bytes first_fit(JobIndex job, Bytes from = 0);
+  // The same for a part of the job's lifetime.
+  Bytes first_fit_during(JobIndex job, Span span);
   // The lowest aligned offset in the gap that leaves the least above the job; else on top.
   Bytes best_fit(JobIndex job);
 

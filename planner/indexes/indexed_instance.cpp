@@ -13,25 +13,15 @@ std::vector<Item> as_items(const std::vector<Obstacle>& obstacles) {
   return items;
 }
 
-Bytes typical_size_of(const Instance& instance) {
-  double area = 0;
-  double weighted = 0;
-  for (const Item& item : instance.items) {
-    const auto size = static_cast<double>(item.size);
-    area += size * item.length();
-    weighted += size * size * item.length();
+// Sums, from section 0, of a weight that falls with the square of the slack.
+std::vector<double> cumulative_weights(const std::vector<Bytes>& loads, Bytes max_load) {
+  constexpr double kLeastSlack = 0.05;
+  std::vector<double> sums(loads.size() + 1);
+  for (std::size_t section = 0; section < loads.size(); ++section) {
+    const double slack = kLeastSlack + ratio(max_load - loads[section], max_load);
+    sums[section + 1] = sums[section] + 1 / (slack * slack);
   }
-  return scaled(1, weighted / area);
-}
-
-Section typical_length_of(const Instance& instance) {
-  double bytes = 0;
-  double area = 0;
-  for (const Item& item : instance.items) {
-    bytes += static_cast<double>(item.size);
-    area += static_cast<double>(item.size) * item.length();
-  }
-  return static_cast<Section>(area / bytes);
+  return sums;
 }
 
 }  // namespace
@@ -41,8 +31,23 @@ IndexedInstance::IndexedInstance(const Instance& indexed)
       items(indexed.items),
       obstacles(as_items(indexed.obstacles)),
       loads(total_loads(indexed)),
-      max_load(*std::ranges::max_element(loads)),
-      typical_size(typical_size_of(indexed)),
-      typical_length(typical_length_of(indexed)) {}
+      max_load(*std::ranges::max_element(loads)) {
+  const std::vector<double> weights = cumulative_weights(loads, max_load);
+  double bytes = 0;
+  double area = 0;
+  double sizes = 0;
+  double log_sizes = 0;
+  for (const Item& item : instance.items) {
+    const auto size = static_cast<double>(item.size);
+    const double own = size * (weights[item.end] - weights[item.first]);
+    bytes += own / item.length();
+    area += own;
+    sizes += own * size;
+    log_sizes += own * log2_of(size);
+  }
+  typical_size = scaled(1, sizes / area);
+  middling_size = std::max<Bytes>(scaled(1, exp2_of(log_sizes / area)), 1);
+  typical_length = std::max(static_cast<Section>(area / bytes), 1U);
+}
 
 }  // namespace idealloc

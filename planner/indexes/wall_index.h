@@ -26,15 +26,16 @@ class WallIndex {
   WallIndex(const Instance& instance, bool mirrored);
 
   // Calls visit(job) for the matches, earliest first, until it returns false, or `patience` nodes
-  // have been looked at.
+  // have been looked at. Returns whether it came to the end of the matches.
   template <typename Visit>
-  void scan(const Query& query, std::uint32_t patience, Visit visit) {
+  bool scan(const Query& query, std::uint32_t patience, Visit visit) {
     const std::uint32_t end = starts_[query.firsts.end];
     const Limits limits{static_cast<Key>(query.min_end), static_cast<Key>(query.max_end),
                         size_key(query.max_size)};
     std::size_t level = 0;
     for (std::uint32_t at = starts_[query.firsts.first];
-         std::uint64_t{at} << kFanBits * level < end && patience > 0; --patience) {
+         std::uint64_t{at} << kFanBits * level < end;) {
+      if (patience-- == 0) return false;
       ++visits_;
       const std::uint32_t node = at / kFan;
       std::uint32_t matches =
@@ -47,12 +48,14 @@ class WallIndex {
       }
       for (; matches != 0; matches &= matches - 1) {
         const std::uint32_t position = node * kFan + std::countr_zero(matches);
-        if (position >= end || !visit(jobs_[position])) return;
+        if (position >= end) return true;
+        if (!visit(jobs_[position])) return false;
       }
-      if (level == levels_.size()) return;
+      if (level == levels_.size()) break;
       at = node + 1;
       ++level;
     }
+    return true;
   }
 
   void remove(JobIndex job);

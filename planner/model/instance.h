@@ -22,6 +22,9 @@ namespace idealloc {
 using Section = std::uint32_t;
 using Offsets = std::vector<Bytes>;
 
+// Methods that add up waste without checking for overflow are for loads below this.
+inline constexpr Bytes kModestBytes = Bytes{1} << 56;
+
 // The sections from `first` up to, but without, `end`.
 struct Span {
   Section first = 0;

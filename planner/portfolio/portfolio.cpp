@@ -13,7 +13,7 @@ constexpr Work kPassWorkPerJob = 500;
 constexpr Work kLargestSlice = 60'000'000;
 constexpr std::uint64_t kMaxTasks = 16;
 // Few, large tasks at a time keep memory near that of two passes.
-constexpr Work kLargestRound = kDefaultBudget / 16;
+constexpr Work kLargestRound = 1'000'000'000;
 
 Work pass_work(const Instance& instance) { return kPassWorkPerJob * instance.size(); }
 

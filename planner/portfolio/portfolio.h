@@ -11,9 +11,6 @@
 
 namespace idealloc {
 
-// About ten seconds on two cores.
-inline constexpr Work kDefaultBudget = 17'000'000'000;
-
 class Portfolio {
  public:
   Portfolio(Instance instance, Origin origin, Strategies strategies, Random random);

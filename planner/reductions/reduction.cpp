@@ -1,6 +1,7 @@
 #include "planner/reductions/reduction.h"
 
 #include "planner/indexes/contour.h"
+#include "planner/model/conversion.h"
 
 namespace idealloc {
 
@@ -16,6 +17,33 @@ Reduction without_alignment(const Instance& instance) {
   return {{instance.items, {}, instance.obstacles, instance.base, instance.sections},
           identity_order(instance.size()),
           {}};
+}
+
+// The obstacles are pinned jobs, after the items.
+Reduction reduce_to_slots(const Instance& instance, const SlotRule& rule, Meter& meter) {
+  if (instance.base > kMaxBytes) return {};
+  PackedProblem problem{.start_address = static_cast<Bytes>(instance.base)};
+  for (JobIndex job = 0; job < instance.size(); ++job) {
+    const Item& item = instance.items[job];
+    problem.jobs.push_back({item.first, item.end, item.size, instance.alignment(job)});
+  }
+  for (const Obstacle& obstacle : instance.obstacles) {
+    problem.pins.push_back({static_cast<JobIndex>(problem.jobs.size()), obstacle.low});
+    problem.jobs.push_back({obstacle.first, obstacle.end, obstacle.high - obstacle.low});
+  }
+  meter.spend(100 * problem.jobs.size());
+  const Timeline timeline(problem);
+  const auto slots = make_slots(timeline, rule, kMaxJobs, meter);
+  if (!slots) return {};
+  const Conversion conversion(*slots);
+  Offsets numbers(conversion.instance().size());
+  std::iota(numbers.begin(), numbers.end(), 0);
+  const PackedColumn item_of =
+      spread_over_jobs(timeline, rule, {conversion.to_plan(numbers).unpacked(), {}});
+  Reduction reduction{conversion.instance(), Order(instance.size()), {}};
+  for (JobIndex job = 0; job < instance.size(); ++job)
+    reduction.item_of[job] = static_cast<JobIndex>(item_of[job]);
+  return reduction;
 }
 
 }  // namespace idealloc

@@ -2,8 +2,9 @@
 #pragma once
 
 #include "core/random.h"
-#include "planner/indexes/indexed_instance.h"
+#include "planner/model/instance.h"
 #include "planner/model/meter.h"
+#include "planner/slots/slots.h"
 
 namespace idealloc {
 
@@ -26,16 +27,7 @@ Reduction without_alignment(const Instance& instance);
 // section's load changes. Ignores alignments.
 Reduction fuse_rectangles(const Instance& instance, Random random, Meter& meter);
 
-struct ChainRule {
-  double size_tolerance = 0;  // Sizes within this share of each other count as one class.
-  double max_gap = 1;         // A gap may be this share of the chain's length so far.
-  double slack_share = 0.5;   // Gaps may take up this share of each section's slack.
-
-  static ChainRule draw(Random& random);
-};
-
-// Joins jobs of one size class that follow each other into chains, which act as slots. A gap in a
-// chain counts as load, so gaps are bridged only where there is slack.
-Reduction link_chains(const IndexedInstance& indexed, const ChainRule& rule, Meter& meter);
+// Jobs that follow each other share a slot.
+Reduction reduce_to_slots(const Instance& instance, const SlotRule& rule, Meter& meter);
 
 }  // namespace idealloc

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "planner/model/approximate.h"
 #include "planner/portfolio/portfolio.h"
 #include "planner/reductions/reduction.h"
 
@@ -10,18 +11,18 @@ namespace {
 
 class Reducer final : public Worker {
  public:
-  using Reduce = Reduction (*)(const IndexedInstance&, Random&, Meter&);
+  // `gap` is the fragmentation to improve on, as a share.
+  using Reduce = Reduction (*)(const Instance&, double gap, Random&, Meter&);
 
   Reducer(const WorkerSetup& setup, Origin origin, Reduce reduce)
-      : indexed_(setup.indexed),
-        instance_(setup.indexed.instance),
+      : instance_(setup.indexed.instance),
         strategies_(setup.strategies),
         random_(setup.random),
         origin_(origin),
         reduce_(reduce) {}
 
   Improvement work(const Incumbent& incumbent, Meter& meter) override {
-    if (!inner_ && !begin(meter)) return {.futile = true};
+    if (!inner_ && !begin(incumbent, meter)) return {.futile = true};
     const Work before = meter.spent();
     inner_->improve(incumbent.goal, meter);
     patience_ -= std::min(patience_, meter.spent() - before);
@@ -35,7 +36,7 @@ class Reducer final : public Worker {
     if (origin_ == kUnaligned) improvement.lower_bound = inner_->lower_bound();
     if (improvement.placement.makespan < incumbent.best.makespan)
       patience_ = std::max(patience_, full_patience_);
-    if (origin_ == kChained && expanded_ > incumbent.best.makespan &&
+    if (origin_ == kSlotted && expanded_ > incumbent.best.makespan &&
         inner_->instance().size() > instance_.size() / 3) {
       improvement.futile = true;  // It is neither better nor much quicker to plan.
       patience_ = 0;
@@ -49,12 +50,18 @@ class Reducer final : public Worker {
   }
 
  private:
-  // That instance is as hard as the original; but its best plan may settle badly against a pin.
+  // Work on one reduction before another is drawn. It is multiplied by 1, 2, 1, 4, 1, 2, 1, 8, ...
+  static constexpr Work kPatiencePerItem = 10'000;
+  static constexpr Work kLeastPatience = 200'000'000;
+  // The unaligned instance is as hard as the original; but its best plan may settle badly against a
+  // pin.
   static constexpr Work kUnalignedPatience = 16;
 
-  bool begin(Meter& meter) {
+  bool begin(const Incumbent& incumbent, Meter& meter) {
     const Work before = meter.spent();
-    reduction_ = reduce_(indexed_, random_, meter);
+    reduction_ =
+        reduce_(instance_, ratio(incumbent.best.makespan - incumbent.goal, incumbent.best.makespan),
+                random_, meter);
     const JobIndex left = reduction_.instance.size();
     if (left == 0 || !meter.spend(150 * Work{left})) return false;
     if (origin_ != kUnaligned && left > instance_.size() - instance_.size() / 4) return false;
@@ -63,12 +70,12 @@ class Reducer final : public Worker {
     expanded_ = kMaxBytes;
     ++attempts_;
     full_patience_ =
-        std::max(2 * (meter.spent() - before), 10'000 * Work{left}) * (attempts_ & (0 - attempts_));
+        std::max({2 * (meter.spent() - before), kPatiencePerItem * left, kLeastPatience}) *
+        (attempts_ & (0 - attempts_));
     patience_ = origin_ == kUnaligned ? kUnalignedPatience * full_patience_ : full_patience_;
     return true;
   }
 
-  const IndexedInstance& indexed_;
   const Instance& instance_;
   Strategies strategies_;
   Random random_;
@@ -85,24 +92,24 @@ class Reducer final : public Worker {
 }  // namespace
 
 std::unique_ptr<Worker> unaligned_worker(WorkerSetup setup) {
-  return std::make_unique<Reducer>(setup, kUnaligned,
-                                   [](const IndexedInstance& indexed, Random&, Meter&) {
-                                     return without_alignment(indexed.instance);
-                                   });
+  const auto reduce = [](const Instance& instance, double, Random&, Meter&) {
+    return without_alignment(instance);
+  };
+  return std::make_unique<Reducer>(setup, kUnaligned, reduce);
 }
 
 std::unique_ptr<Worker> fusion_worker(WorkerSetup setup) {
-  return std::make_unique<Reducer>(
-      setup, kFused, [](const IndexedInstance& indexed, Random& random, Meter& meter) {
-        return fuse_rectangles(indexed.instance, Random(random.next()), meter);
-      });
+  const auto reduce = [](const Instance& instance, double, Random& random, Meter& meter) {
+    return fuse_rectangles(instance, Random(random.next()), meter);
+  };
+  return std::make_unique<Reducer>(setup, kFused, reduce);
 }
 
-std::unique_ptr<Worker> chain_worker(WorkerSetup setup) {
-  return std::make_unique<Reducer>(
-      setup, kChained, [](const IndexedInstance& indexed, Random& random, Meter& meter) {
-        return link_chains(indexed, ChainRule::draw(random), meter);
-      });
+std::unique_ptr<Worker> slots_worker(WorkerSetup setup) {
+  const auto reduce = [](const Instance& instance, double gap, Random& random, Meter& meter) {
+    return reduce_to_slots(instance, SlotRule::draw(gap, random), meter);
+  };
+  return std::make_unique<Reducer>(setup, kSlotted, reduce);
 }
 
 }  // namespace idealloc

@@ -1,11 +1,10 @@
 #include "planner/repair/squeeze_in.h"
 
-#include "planner/skyline/ranks.h"
+#include "planner/skyline/prices.h"
 
 namespace idealloc {
 namespace {
 
-constexpr std::uint64_t kProtectedMoves = 1;
 constexpr double kWeightStep = 0.15;
 constexpr std::uint64_t kFadeEvery = 64;
 constexpr double kFade = 0.9;
@@ -13,10 +12,7 @@ constexpr double kFade = 0.9;
 }  // namespace
 
 SqueezeIn::SqueezeIn(const IndexedInstance& indexed, Random random)
-    : instance_(indexed.instance),
-      random_(random),
-      bodies_(instance_),
-      placed_at_(instance_.size()) {
+    : instance_(indexed.instance), random_(random), bodies_(instance_) {
   const std::vector<double> prices = cumulative_prices(indexed.loads, 1, 0.01);
   for (const Item& item : instance_.items) {
     own_weights_.push_back((prices[item.end] - prices[item.first]) *
@@ -45,11 +41,6 @@ JobIndex SqueezeIn::take_homeless() {
   return job;
 }
 
-double SqueezeIn::cost(JobIndex body, JobIndex newcomer) const {
-  const bool just_placed = placed_at_[body] != 0 && moves_ - placed_at_[body] <= kProtectedMoves;
-  return just_placed ? 10 * (weights_[body] + weights_[newcomer]) : weights_[body];
-}
-
 // A body is in the way of the offsets above highest - size and below its lowest top.
 Bytes SqueezeIn::choose_offset(JobIndex job) {
   const Item& item = bodies_[job];
@@ -72,7 +63,7 @@ Bytes SqueezeIn::choose_offset(JobIndex job) {
     if (bodies_.is_fixed(body)) {
       fixed_in_the_way += sign;
     } else {
-      in_the_way += sign * cost(body, job);
+      in_the_way += sign * weights_[body];
     }
   };
   std::size_t entered = 0;
@@ -113,7 +104,6 @@ void SqueezeIn::insert(JobIndex job, Bytes offset) {
   order_.resize(below);
   order_.push_back(job);
   order_.insert(order_.end(), above_.begin(), above_.end());
-  placed_at_[job] = moves_;
   if (homeless_.size() > homeless_before) weights_[job] += kWeightStep * own_weights_[job];
 }
 

@@ -27,7 +27,6 @@ class SqueezeIn {
 
  private:
   JobIndex take_homeless();
-  double cost(JobIndex body, JobIndex newcomer) const;
   Bytes choose_offset(JobIndex job);
   void insert(JobIndex job, Bytes offset);
 
@@ -36,7 +35,6 @@ class SqueezeIn {
   OffsetRanges bodies_;
   std::vector<double> own_weights_;
   std::vector<double> weights_;
-  std::vector<std::uint64_t> placed_at_;
   std::uint64_t moves_ = 0;
   Bytes capacity_ = 0;
   Order order_;  // Of two bodies that conflict, the lower comes first.

@@ -1,5 +1,6 @@
 #include "planner/repair/squeeze_in_worker.h"
 
+#include "planner/model/approximate.h"
 #include "planner/repair/squeeze_in.h"
 #include "planner/skyline/ranks.h"
 
@@ -7,7 +8,8 @@ namespace idealloc {
 namespace {
 
 // Lowers a plan a little at a time. The arrangement of the largest jobs rarely changes that way, so
-// after long without success it starts over from a new pass.
+// after long without success it starts over from a new pass. Every other time it then aims at the
+// goal at once, which stirs the plan far more, and gets there sooner if it gets there at all.
 class Squeezer final : public Worker {
  public:
   explicit Squeezer(const WorkerSetup& setup)
@@ -20,6 +22,7 @@ class Squeezer final : public Worker {
     if (!incumbent.best.exists()) return {.futile = true};
     if (!own_.exists() || (follows_best_ && incumbent.best.makespan < own_.makespan &&
                            incumbent.best.makespan != abandoned_)) {
+      leaps_ = false;
       adopt(incumbent.best, incumbent);
     }
     Improvement improvement;
@@ -27,7 +30,8 @@ class Squeezer final : public Worker {
       Placement placement = search_.resume(meter);
       if (placement.exists()) {
         adopt(placement, incumbent);
-      } else if (search_.moves() - moves_at_success_ > kPatience * indexed_.instance.size()) {
+      } else if (search_.moves() - moves_at_success_ >
+                 (leaps_ ? kLeapPatience : kPatience) * indexed_.instance.size()) {
         start_over(incumbent, meter);
       }
       if (own_.makespan < std::min(improvement.placement.makespan, incumbent.best.makespan))
@@ -38,17 +42,22 @@ class Squeezer final : public Worker {
 
  private:
   static constexpr std::uint64_t kPatience = 40;  // Moves per job.
-  static constexpr double kStride = 0.04;         // Of the way to the goal.
+  static constexpr std::uint64_t kLeapPatience = 120;
+  static constexpr double kStride = 0.04;  // Of the way to the goal.
+
+  static constexpr double kWithinLeap = 0.05;  // Further from the goal, a leap has no chance.
 
   void adopt(const Placement& placement, const Incumbent& incumbent) {
     own_ = placement;
     moves_at_success_ = search_.moves();
     if (own_.makespan <= incumbent.goal) return;
-    search_.start(own_.offsets, Incumbent{own_, incumbent.goal, incumbent.step, 0}.aim(kStride));
+    search_.start(own_.offsets,
+                  Incumbent{own_, incumbent.goal, incumbent.step, 0}.aim(leaps_ ? 1 : kStride));
   }
 
   void start_over(const Incumbent& incumbent, Meter& meter) {
     abandoned_ = incumbent.best.makespan;
+    leaps_ = !leaps_ && ratio(abandoned_ - incumbent.goal, abandoned_) < kWithinLeap;
     const Recipe recipe = Recipe::draw(indexed_, 1, random_);
     const Placement fresh = ranked_pass(indexed_, recipe_ranking(indexed_, recipe, {}, random_),
                                         recipe.rule, kMaxBytes, meter);
@@ -59,6 +68,7 @@ class Squeezer final : public Worker {
   Random random_;
   SqueezeIn search_;
   bool follows_best_;
+  bool leaps_ = false;
   Placement own_;
   Bytes abandoned_ = 0;
   std::uint64_t moves_at_success_ = 0;

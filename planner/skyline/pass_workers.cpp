@@ -3,6 +3,7 @@
 #include <array>
 
 #include "planner/model/approximate.h"
+#include "planner/skyline/flush_pass.h"
 #include "planner/skyline/ranks.h"
 
 namespace idealloc {
@@ -102,6 +103,38 @@ class Recipes final : public Worker {
   Bytes own_best_ = kMaxBytes;
 };
 
+// The same, with flush passes.
+class FlushPasses final : public Worker {
+ public:
+  explicit FlushPasses(const WorkerSetup& setup)
+      : indexed_(setup.indexed), random_(setup.random), standard_next_(setup.number == 0) {}
+
+  Improvement work(const Incumbent& incumbent, Meter& meter) override {
+    return repeat_passes(incumbent, meter, [&](Bytes) {
+      const FlushRecipe recipe = next_recipe();
+      Placement placement = flush_pass(indexed_, recipe, indexed_.middling_size, own_best_, meter);
+      if (placement.exists()) {
+        own_best_ = placement.makespan;
+        favourite_ = recipe;
+      }
+      return placement;
+    });
+  }
+
+ private:
+  FlushRecipe next_recipe() {
+    if (std::exchange(standard_next_, false)) return favourite_;
+    if (own_best_ == kMaxBytes || random_.chance(0.75)) return favourite_.mutated(random_);
+    return FlushRecipe::draw(random_);
+  }
+
+  const IndexedInstance& indexed_;
+  Random random_;
+  bool standard_next_;
+  FlushRecipe favourite_ = FlushRecipe::standard();
+  Bytes own_best_ = kMaxBytes;
+};
+
 // After each pass, favours the jobs that ended above the goal, and makes their time dearer.
 class Feedback final : public Worker {
  public:
@@ -171,6 +204,9 @@ std::unique_ptr<Worker> fixed_rank_worker(WorkerSetup setup) {
 }
 std::unique_ptr<Worker> recipe_worker(WorkerSetup setup) {
   return std::make_unique<Recipes>(setup);
+}
+std::unique_ptr<Worker> flush_worker(WorkerSetup setup) {
+  return std::make_unique<FlushPasses>(setup);
 }
 std::unique_ptr<Worker> feedback_worker(WorkerSetup setup) {
   return std::make_unique<Feedback>(setup);

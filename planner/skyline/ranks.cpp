@@ -4,6 +4,7 @@
 
 #include "planner/indexes/load_tree.h"
 #include "planner/model/approximate.h"
+#include "planner/skyline/prices.h"
 
 namespace idealloc {
 namespace {
@@ -92,20 +93,6 @@ Recipe Recipe::mutated(const IndexedInstance& indexed, double gap, Random& rando
   maybe_take(mixed.rule.levelling, fresh.rule.levelling);
   maybe_take(mixed.rule.padding_aversion, fresh.rule.padding_aversion);
   return mixed;
-}
-
-std::vector<double> cumulative_prices(std::span<const Bytes> loads, double power, double floor,
-                                      std::span<const float> surcharge) {
-  const Bytes max_load = *std::ranges::max_element(loads);
-  const double dearest = -power * log2_of(floor);
-  std::vector<double> sums(loads.size() + 1);
-  for (std::size_t section = 0; section < loads.size(); ++section) {
-    double price = -power * log2_of(ratio(max_load - loads[section], max_load) + floor) - dearest;
-    if (!surcharge.empty()) price += surcharge[section];
-    // The least price keeps every job's length above the sums' rounding error.
-    sums[section + 1] = sums[section] + exp2_of(std::clamp(price, -16.0, 4.0));
-  }
-  return sums;
 }
 
 Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe,

@@ -1,8 +1,6 @@
 // The orders in which a skyline pass prefers jobs. None wins everywhere.
 #pragma once
 
-#include <span>
-
 #include "core/random.h"
 #include "planner/skyline/ranked_pass.h"
 
@@ -42,9 +40,5 @@ struct RankAdjustments {
 // `adjustments` must outlive the ranking.
 Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe,
                        const RankAdjustments& adjustments, Random& random);
-
-// The price of each section and all before it; one more than there are sections, from 0.
-std::vector<double> cumulative_prices(std::span<const Bytes> loads, double power, double floor,
-                                      std::span<const float> surcharge = {});
 
 }  // namespace idealloc

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <string_view>
 
 #include "core/random.h"
 #include "planner/indexes/indexed_instance.h"
@@ -54,10 +55,10 @@ struct WorkerSetup {
 };
 
 // How the instance came about, which limits the strategies, and so the nesting.
-enum Origin : unsigned { kOriginal = 1, kUnaligned = 2, kFused = 4, kChained = 8, kWindow = 16 };
+enum Origin : unsigned { kOriginal = 1, kUnaligned = 2, kFused = 4, kSlotted = 8, kWindow = 16 };
 
 struct Strategy {
-  const char* name;
+  std::string_view name;
   unsigned origins;  // Where it applies.
   unsigned max_workers;
   double (*share)(const IndexedInstance&);  // Of the effort, before any success counts; 0 for none.

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import programs, variations
+from . import ablation, programs, variations
 from .running import (BIN, Peer, analyze, find_inputs, markdown_header, markdown_row, name_of,
                       plan, timed)
 
@@ -21,6 +21,8 @@ class Bench:
         self.peers: list[Peer] = arguments.peer
         self.limit: float = arguments.limit
         self.rounds: int = arguments.rounds
+        self.programs: list[str] = arguments.program
+        self.seeds: int = arguments.seeds
         self.scratch = scratch
 
     def row(self, *cells: object) -> None:
@@ -61,6 +63,18 @@ class Bench:
             result = plan(programs.record(command, self.scratch), self.scratch)
             self.row(name, f"{result.buffers:,}", result, result.peak_bytes // result.buffers)
 
+    def long(self) -> None:
+        print(markdown_header("program", "buffers", "traced run", "idealloc", "analyzer"))
+        own = [(program, shlex.split(program)) for program in self.programs]
+        for name, command in own or programs.long_programs(self.scratch).items():
+            trace, seconds = programs.record_timed(command, self.scratch)
+            result = plan(trace, self.scratch, *self.options)
+            self.row(name, f"{result.buffers:,}", f"{seconds:.3g} s", result, result.analysis)
+
+    def ablation(self) -> None:
+        problems = {name_of(file): file for file in self.files}
+        ablation.measure(problems, self.scratch, self.seeds)
+
     def tilings(self) -> None:
         print(markdown_header("tiling", "buffers", *(f"seed {seed}" for seed in range(3))))
         for shape in "guillotine", "pinwheel", "mosaic":
@@ -94,16 +108,20 @@ class Bench:
 
 
 SUITES: dict[str, Callable[[Bench], None]] = {suite.__name__: suite for suite in (
-    Bench.plans, Bench.robustness, Bench.constrained, Bench.traces, Bench.tilings, Bench.scale,
-    Bench.tracer, Bench.reading)}
+    Bench.plans, Bench.robustness, Bench.constrained, Bench.ablation, Bench.traces, Bench.long,
+    Bench.tilings, Bench.scale, Bench.tracer, Bench.reading)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("scripts/bench", description=__doc__, epilog=Peer.__doc__)
     parser.add_argument("inputs", nargs="*", type=Path, metavar="DIR", help="folders or files")
     parser.add_argument("--suite", action="append", choices=SUITES,
-                        help="default: plans; only the first three read inputs")
-    parser.add_argument("--options", default="", help="for idealloc-plan in the plans suite")
+                        help="default: plans; only the first four read inputs")
+    parser.add_argument("--options", default="",
+                        help="for idealloc-plan in the plans and long suites")
+    parser.add_argument("--program", action="append", default=[], metavar="COMMAND",
+                        help="to trace in the long suite, in place of its own")
+    parser.add_argument("--seeds", type=int, default=1, help="of the ablation suite")
     parser.add_argument("--peer", action="append", default=[], type=Peer.parse)
     parser.add_argument("--limit", type=float, default=120, help="seconds for a peer's run")
     parser.add_argument("--rounds", type=int, default=5, help="of the tracer and reading suites")

@@ -25,6 +25,9 @@ class Timing:
     output: str
     status: int
 
+    def __str__(self) -> str:
+        return f"{self.seconds:.3g} s, {self.peak_bytes / 2**20:,.0f} MiB"
+
 
 @dataclass
 class Result:
@@ -33,6 +36,7 @@ class Result:
     fragmentation: int | None  # None if the planner failed.
     seconds: float
     peak_bytes: int
+    analysis: Timing | None = None  # The analyzer's run on our own plan.
 
     @property
     def percent(self) -> float:
@@ -69,9 +73,13 @@ def plan(problem: Path, scratch: Path, *options: str, limit: float = 900) -> Res
     """Leaves the plan in scratch/plan.csv."""
     output = scratch / "plan.csv"
     timing = timed([BIN / "idealloc-plan", problem, "-o", output, *options], scratch, limit)
-    facts = analyze(output, "--against", problem) if timing.status == 0 else analyze(problem)
+    subject: Command = [output, "--against", problem] if timing.status == 0 else [problem]
+    analysis = timed([BIN / "idealloc-analyze", *subject, "--json"], scratch, limit)
+    if analysis.status != 0:
+        raise SystemExit(f"{problem}: the analyzer refuses the plan\n{analysis.output}")
+    facts = json.loads(analysis.output)
     return Result(facts["buffers"], facts["max_load"], facts["fragmentation"], timing.seconds,
-                  timing.peak_bytes)
+                  timing.peak_bytes, analysis)
 
 
 @dataclass

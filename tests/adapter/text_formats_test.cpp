@@ -120,7 +120,7 @@ TEST_CASE("MiniMalloc's columns, and unknown ones, are written back as they came
       "buffer_id,begin,end,size,hint,gaps,note\nb,0,9,8,-1,2-3 5-6@1:4,\"x,y\"\n";
   const Table table = read(text);
   CHECK(table.jobs()[0] == Job{0, 10, 8});
-  CHECK(table.gaps.at(0) == std::vector<Window>{{2, 4, 0, 0}, {5, 7, 1, 4}});
+  CHECK(table.gaps().at(0) == std::vector<Window>{{2, 4, 0, 0}, {5, 7, 1, 4}});
   CHECK(table.notes.at(0) == Containing{"inclusive"});
   CHECK(written(table) == text);
   CHECK(read(text, {.semantics = Semantics::Ex}).jobs()[0].upper == 9);
@@ -139,8 +139,12 @@ TEST_CASE("any id survives every format, and none is a live formula") {
                                      parts[random.below(parts.size())]);
     table.problem.jobs.push_back({0, 1, 1});
   }
-  for (const char* name : {"t.csv", "t.tsv", "t.json", "t.csv.zst"})
-    CHECK(match_by_id(read(written(table, name)), table) == identity_order(table.size()));
+  for (const char* name : {"t.csv", "t.tsv", "t.json", "t.csv.zst"}) {
+    const Table again = read(written(table, name));
+    REQUIRE(again.size() == table.size());
+    RowMatcher original(again, table);
+    for (JobIndex row = 0; row < table.size(); ++row) CHECK(original(row) == row);
+  }
   CHECK(written(read(kHeader + "=1+1,0,1,1\n-5,0,1,1\n")) == kHeader + "'=1+1,0,1,1\n-5,0,1,1\n");
 }
 
@@ -148,7 +152,7 @@ TEST_CASE("no conversion of semantics changes max load or conflicts") {
   Random random(2);
   for (int round = 0; round < 60; ++round) {
     Table table = read(kHeader);
-    table.problem = random_problem(random, {30, 10, 50});
+    table.problem = pack(random_problem(random, {30, 10, 50}));
     table.columns[0].cells = TextColumn::row_numbers(30);
     const Findings before = examine_table(table, {});
     for (int step = 0; step < 3; ++step) {

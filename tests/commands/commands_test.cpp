@@ -138,7 +138,7 @@ TEST_CASE_FIXTURE(Commands, "failures exit 2 and lose nothing") {
   CHECK(files() ==
         std::vector<std::string>{"big.csv", "five.csv", "link.csv", "old.csv", "pools.csv"});
 #if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
-  expect("ulimit -v 100000; (echo lower,upper,size; yes 0,1,1) | idealloc-plan -", 2,
+  expect("ulimit -v 100000; (echo id,lower,upper,size; yes a,0,1,1) | idealloc-plan -", 2,
          "out of memory");
 #endif
 }

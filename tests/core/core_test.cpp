@@ -1,5 +1,7 @@
 #include <doctest/doctest.h>
 
+#include <set>
+
 #include "core/command.h"
 #include "core/events.h"
 #include "core/text.h"
@@ -23,10 +25,10 @@ TEST_CASE("the peak is the greatest load, and an overflow is refused") {
   Random random(2);
   for (int round = 0; round < 300; ++round) {
     const Problem problem = test::random_problem(random, {40, 30, 100});
-    REQUIRE(find_peak(problem.jobs).load == test::max_load_of(problem));
+    REQUIRE(find_peak(JobList(problem.jobs)).load == test::max_load_of(problem));
   }
-  CHECK(find_peak(std::vector<Job>{{0, 9, 1}, {3, 4, 2}, {4, 5, 2}}).time == 3);
-  CHECK_THROWS_AS(find_peak(std::vector<Job>(2, {0, 1, Bytes{1} << 62})), Error);
+  CHECK(find_peak(JobList(std::vector<Job>{{0, 9, 1}, {3, 4, 2}, {4, 5, 2}})).time == 3);
+  CHECK_THROWS_AS(find_peak(JobList(std::vector<Job>(2, {0, 1, Bytes{1} << 62}))), Error);
 }
 
 TEST_CASE("byte counts in flags") {
@@ -42,4 +44,48 @@ TEST_CASE("text for people") {
   CHECK(exact_size(1572864) == "1,572,864 B (1.50 MiB)");
   CHECK(percent(1, 10'000'000) == "<0.001%");
   CHECK(printable("a\033[2J\xff\u00e9\u009b") == "a\\x1b[2J\\xff\u00e9\\xc2\\x9b");
+}
+
+TEST_CASE("a packed column equals a vector, for numbers of any width") {
+  Random random(3);
+  PackedColumn column(5000, -7);
+  std::vector<std::int64_t> expected(5000, -7);
+  for (int step = 0; step < 100'000; ++step) {
+    const auto bits = static_cast<unsigned>(step / 1500 % 64);
+    const auto value =
+        static_cast<std::int64_t>(random.next()) >> (random.chance(0.001) ? 0 : 63 - bits);
+    if (random.chance(0.8)) {
+      column.push_back(value);
+      expected.push_back(value);
+    } else {
+      const std::size_t row = expected.size() - 1 - random.below(std::size_t{5000});
+      column.set(row, expected[row] = value);
+    }
+  }
+  CHECK(column.unpacked() == expected);
+}
+
+TEST_CASE("a sweep gives the events in order of time, deaths first, at any scale") {
+  Random random(4);
+  for (const int shift : {0, 1, 7, 30, 52}) {
+    std::vector<Job> jobs = test::random_problem(random, {3000, 1000, 9}).jobs;
+    for (Job& job : jobs) job = {(job.lower - 1000) << shift, (job.upper - 1000) << shift, 1};
+    jobs.push_back({INT64_MIN, INT64_MAX, 1});
+    std::vector<std::tuple<Time, bool, JobIndex>> events;
+    sweep(
+        JobList(jobs),
+        [&](JobIndex index, const Job& job) {
+          REQUIRE(job == jobs[index]);
+          events.emplace_back(job.lower, true, index);
+          return index;
+        },
+        [&](JobIndex index, Time time) {
+          REQUIRE(time == jobs[index].upper);
+          events.emplace_back(time, false, index);
+        });
+    CHECK(std::ranges::is_sorted(events, {}, [](const auto& event) {
+      return std::pair(std::get<0>(event), std::get<1>(event));
+    }));
+    CHECK(std::set(events.begin(), events.end()).size() == 2 * jobs.size());
+  }
 }

@@ -4,6 +4,7 @@
 
 #include "adapter/csv/csv.h"
 #include "adapter/json/json.h"
+#include "adapter/read.h"
 #include "adapter/streams/encoding.h"
 #include "analyzer/explain/explain.h"
 #include "tracer/format/format.h"

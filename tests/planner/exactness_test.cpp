@@ -3,6 +3,7 @@
 
 #include "idealloc/plan.h"
 #include "planner/model/conversion.h"
+#include "planner/model/given_offsets.h"
 #include "planner/search/search.h"
 #include "support/oracles.h"
 
@@ -52,14 +53,15 @@ TEST_CASE("the search alone is complete, and its bounds hold") {
     CAPTURE(seed);
     Random random(seed + 10'000);
     const Problem problem = small_problem(random);
-    const Conversion conversion(problem);
+    const PackedProblem packed = pack(problem);
+    const Conversion conversion(packed);
     if (conversion.instance().size() == 0) continue;
     const Bytes optimum = optimum_of(problem);
     Search search(conversion.instance(), random);
     REQUIRE(search_to_the_end(search, optimum) == Search::Outcome::Found);
     REQUIRE(is_valid_plan(problem, conversion.to_plan(search.placement().offsets)));
     REQUIRE(search.placement().makespan <= optimum);
-    for (Bytes capacity = std::max(conversion.highest_pin(), optimum - 4); capacity < optimum;
+    for (Bytes capacity = std::max(highest_pin_of(packed), optimum - 4); capacity < optimum;
          ++capacity) {
       REQUIRE(search_to_the_end(search, capacity) == Search::Outcome::Impossible);
       REQUIRE((search.lower_bound() > capacity && search.lower_bound() <= optimum));

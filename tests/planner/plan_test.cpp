@@ -40,7 +40,7 @@ TEST_CASE("every algorithm gives a valid plan, the same on any number of threads
   }
 }
 
-TEST_CASE("a long problem, which takes chains and windows, is reproducible too") {
+TEST_CASE("a long problem, which takes slots and windows, is reproducible too") {
   Random random(4);
   for (const bool constrained : {false, true}) {
     Problem problem;

@@ -21,6 +21,19 @@ class Measure(unittest.TestCase):
         printed = run("measure.bench", FIVE, "--peer", cheat, "--peer", "says=echo Makespan: 27648")
         self.assertRegex(printed, r"\| five \| 5 \| 0%, .* \| failed, .* \| 50%, ")
 
+    def test_the_long_suite_traces_plans_and_verifies(self):
+        printed = run("measure.bench", "--suite", "long", "--program",
+                      f"{ROOT}/build/bin/churn-workload 3000 5")
+        self.assertRegex(printed, r"churn-workload 3000 5 \| 3,00\d \| .* s \| 0%, .* MiB \|")
+
+    def test_ablation_has_a_row_for_each_strategy(self):
+        with tempfile.TemporaryDirectory() as folder:
+            tiling = Path(folder) / "tiling.csv"
+            tiling.write_text("lower,upper,size\n0,1,4\n0,1,2\n")
+            printed = run("measure.bench", "--suite", "ablation", tiling)
+        self.assertRegex(printed, r"\| nothing \| \d+ s \| - \|\n\| search \|")
+        self.assertIn("| pouring |", printed)
+
     def test_the_tournament_rewards_wins_and_punishes_failure(self):
         with tempfile.TemporaryDirectory() as out:
             printed = run("measure.evaluate", FIVE, "--out", out, "--seeds", "1",

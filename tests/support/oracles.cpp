@@ -74,6 +74,13 @@ Problem random_problem(Random& random, const Scale& scale) {
   return problem;
 }
 
+Problem medium_problem(Random& random) {
+  const bool alignments = random.chance(0.5);
+  return random_problem(
+      random, {200 + random.below(400), 5 + random.below(900), 4 + random.below(60), alignments,
+               random.chance(0.5) ? 0 : random.below(150)});
+}
+
 bool collide(const Job& a, Bytes a_offset, const Job& b, Bytes b_offset) {
   return conflict(a, b) && a_offset < b_offset + b.size && b_offset < a_offset + a.size;
 }

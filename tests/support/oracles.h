@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "core/packed_problem.h"
 #include "core/random.h"
 #include "idealloc/problem.h"
 
@@ -17,9 +18,14 @@ struct Scale {
 };
 
 Problem random_problem(Random& random, const Scale& scale);
+// A few hundred jobs, often with alignments and pins.
+Problem medium_problem(Random& random);
 
 bool collide(const Job& a, Bytes a_offset, const Job& b, Bytes b_offset);
 bool is_valid_plan(const Problem& problem, const std::vector<Bytes>& offsets);
+inline bool is_valid_plan(const Problem& problem, const PackedColumn& offsets) {
+  return is_valid_plan(problem, offsets.unpacked());
+}
 Bytes makespan_of(const Problem& problem, const std::vector<Bytes>& offsets);
 Bytes max_load_of(const Problem& problem);
 

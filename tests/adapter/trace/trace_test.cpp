@@ -30,9 +30,10 @@ TEST_CASE("events become jobs") {
     return jobs.finish("t");
   };
   const Table table = convert({});
-  CHECK(table.jobs() ==
-        std::vector<Job>{{0, 7, 32, 16}, {1, 3, 16, 16}, {4, 5, 32, 64}, {6, 7, 16, 16}});
-  CHECK(table.requested == std::vector<Bytes>{17, 0, 32, 16});
+  CHECK(std::ranges::equal(
+      table.jobs(),
+      std::vector<Job>{{0, 7, 32, 16}, {1, 3, 16, 16}, {4, 5, 32, 64}, {6, 7, 16, 16}}));
+  CHECK(table.requested.unpacked() == std::vector<Bytes>{17, 0, 32, 16});
   const TraceInfo info = table.trace.value_or(TraceInfo{});
   CHECK((info.never_freed == 2 && info.unknown_frees == 1 && info.failed_calls == 1 &&
          info.missed_frees == 1));
@@ -56,8 +57,9 @@ TEST_CASE("a version 1 trace opens whole, with its tail file too") {
   const Table table = read_table(SOURCE_DIR "/traces/v1.zst", {.trace_details = true});
   REQUIRE(table.trace);
   CHECK((table.trace->complete && table.trace->process.command == "./host-calls every_function"));
-  CHECK(table.requested == std::vector<Bytes>{70001, 70002, 70003, 70004, 70005, 70006, 70007,
-                                              70016, 70009, 70010, 73728, 0, 70011});
+  CHECK(table.requested.unpacked() == std::vector<Bytes>{70001, 70002, 70003, 70004, 70005, 70006,
+                                                         70007, 70016, 70009, 70010, 73728, 0,
+                                                         70011});
   CHECK(table.jobs()[7] == Job{12, 13, 70016, 128});
   CHECK(table.trace->modules.at(0).build_id.size() == 20);
 
@@ -72,7 +74,7 @@ TEST_CASE("a trace cut at any byte gives its prefix and a warning, and damage is
   const Sandbox box;
   REQUIRE(box.run("LD_PRELOAD=$TRACER host-endings exit").status == 0);
   const std::string whole = box.read("trace.zst");
-  const std::vector<Bytes> all = read_table(open_bytes("t", whole)).requested;
+  const std::vector<Bytes> all = read_table(open_bytes("t", whole)).requested.unpacked();
   const auto is_prefix = [&](const Table& table) {
     return table.size() <= all.size() &&
            std::equal(table.requested.begin(), table.requested.end(), all.begin());

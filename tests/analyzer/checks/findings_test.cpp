@@ -4,8 +4,7 @@
 
 #include <set>
 
-#include "analyzer/heap/heap.h"
-#include "analyzer/pictures/picture.h"
+#include "analyzer/checks/live_ranges.h"
 #include "idealloc/validate.h"
 #include "support/oracles.h"
 
@@ -36,11 +35,12 @@ struct Census {
   Census(const Layout& layout, Time end) {
     for (Time time = -3; time < end; ++time) {
       std::vector<std::pair<JobIndex, Bytes>> used;
-      for (JobIndex job = 0; job < layout.jobs.size(); ++job) {
-        if (time < layout.jobs[job].lower || time >= layout.jobs[job].upper) continue;
-        Window window{0, 0, 0, layout.jobs[job].size};
-        for (const Window& gap :
-             layout.gaps.contains(job) ? layout.gaps.at(job) : std::vector<Window>{}) {
+      for (JobIndex job = 0; job < layout.problem.jobs.size(); ++job) {
+        if (time < layout.problem.jobs[job].lower || time >= layout.problem.jobs[job].upper)
+          continue;
+        Window window{0, 0, 0, layout.problem.jobs[job].size};
+        for (const Window& gap : layout.problem.gaps.contains(job) ? layout.problem.gaps.at(job)
+                                                                   : std::vector<Window>{}) {
           if (gap.lower == time) window = gap;
         }
         for (Bytes byte = window.low; byte < window.high; ++byte)
@@ -67,8 +67,10 @@ TEST_CASE("findings equal a census, on valid and broken plans, with and without 
     std::vector<Bytes> offsets = fit_by_graph(problem, identity_order(problem.jobs.size()), false);
     for (int moves = random.below(4); moves > 0; --moves)
       offsets[random.below(offsets.size())] = random.below(12);
-    const GapMap gaps = round % 2 == 0 ? GapMap{} : random_gaps(problem, random);
-    const Layout layout{problem.jobs, offsets, gaps, problem.start_address};
+    PackedProblem packed = pack(problem);
+    if (round % 2 == 1) packed.gaps = random_gaps(problem, random);
+    const PackedColumn column(offsets);
+    const Layout layout{packed, column};
     const Findings findings = examine(layout);
     const Census census(layout, 24);
     REQUIRE(findings.peak.load == census.max_load);
@@ -99,41 +101,29 @@ TEST_CASE("validate minds pins, capacity, range and count") {
   CHECK(reason({0}, 8) == "1 offsets for 2 jobs");
 }
 
-TEST_CASE("page figures equal sets of pages") {
-  Random random(2);
-  for (int round = 0; round < 100; ++round) {
-    Table table;
-    table.problem = random_problem(random, {30, 20, 10'000});
-    table.trace.emplace();
-    const std::vector<Bytes> addresses = fit_by_graph(table.problem, identity_order(30), false);
-    std::map<Time, std::set<Bytes>> pages_at;
-    std::set<Bytes> ever;
-    for (JobIndex index = 0; index < 30; ++index) {
-      const Job& job = table.jobs()[index];
-      table.requested.push_back(job.size);
-      table.trace->blocks.push_back({static_cast<std::uint64_t>(addresses[index])});
-      for (Bytes page = addresses[index] / 4096; page * 4096 < addresses[index] + job.size;
-           ++page) {
-        ever.insert(page);
-        for (Time time = job.lower; time < job.upper; ++time) pages_at[time].insert(page);
+TEST_CASE("the live ranges equal a map, whether addresses come again or not") {
+  Random random(3);
+  for (const Bytes addresses : {Bytes{40}, Bytes{5000}, Bytes{1} << 40}) {
+    LiveRanges ranges;
+    std::map<Bytes, Bytes> low_by_high;
+    std::vector<std::pair<Bytes, LiveRanges::Number>> live;
+    for (int step = 0; step < 400'000; ++step) {
+      if (!live.empty() && random.chance(step / 4000 % 2 == 0 ? 0.25 : 0.6)) {
+        std::swap(live.back(), live[random.below(live.size())]);
+        low_by_high.erase(live.back().first);
+        ranges.remove(live.back().second);
+        live.pop_back();
+        continue;
       }
+      const Bytes low = random.below(addresses);
+      const Bytes high = low + 1 + random.below(random.chance(0.98) ? 2 : 300);
+      const auto above = low_by_high.upper_bound(low);
+      const LiveRanges::Number number = ranges.add(low, high);
+      REQUIRE((number == LiveRanges::kCollision) ==
+              (above != low_by_high.end() && above->second < high));
+      if (number == LiveRanges::kCollision) continue;
+      low_by_high[high] = low;
+      live.emplace_back(high, number);
     }
-    Bytes peak = 0;
-    for (const auto& [time, pages] : pages_at) peak = std::max(peak, std::ssize(pages));
-    const HeapFigures heap = measure_heap(table);
-    REQUIRE((heap.peak_page_bytes == 4096 * peak &&
-             heap.ever_page_bytes == 4096 * std::ssize(ever) && heap.collisions == 0));
   }
-}
-
-TEST_CASE("a picture keeps the largest buffers, and merges the rest") {
-  Table table;
-  table.problem.jobs = {{0, 4, 50}, {0, 2, 25}, {3, 4, 1}};
-  table.offsets = {0, 50, 50};
-  PoolAnalysis pool;
-  pool.findings = examine(layout_of(table));
-  const Picture picture = compose_picture(table, pool, {1, 100, 2, 1});
-  CHECK(picture.shown == Order{0});
-  CHECK(picture.load == std::vector<Bytes>{75, 75, 50, 51});
-  CHECK(picture.grid == std::vector<std::uint8_t>{80, 2});  // 25 and 0.5 of 79.5 bytes.
 }

@@ -120,7 +120,8 @@ TEST_CASE("Theorem 16 ends for any height ratio, and its loose placement is vali
       job.size = 1 + random.below(Bytes{1} << random.below(std::min(bits, 52) + 1));
     problem.jobs[0].size = 1;
     problem.jobs[1].size = Bytes{1} << bits;
-    const Conversion conversion(problem);
+    const PackedProblem packed = pack(problem);
+    const Conversion conversion(packed);
     const Prelude prelude(conversion.instance());
     REQUIRE(prelude.jobs(random).size() == (bits <= 11 ? 151 : 150));
     for (const double epsilon : {prelude.calibrated_epsilon(), prelude.random_epsilon(random)}) {

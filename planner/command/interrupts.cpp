@@ -1,18 +1,12 @@
-#include "planner/command/terminal.h"
-
-#include <fmt/core.h>
-#include <unistd.h>
+#include "planner/command/interrupts.h"
 
 #include <atomic>
 #include <csignal>
-#include <cstdio>
-
-#include "core/text.h"
+#include <cstdint>
+#include <ctime>
 
 namespace idealloc {
 namespace {
-
-constexpr const char* kEraseLine = "\r\033[K";
 
 std::atomic<std::int64_t> interrupted_at = 0;  // In milliseconds.
 
@@ -35,21 +29,5 @@ void catch_interrupts() {
 }
 
 bool was_interrupted() { return interrupted_at != 0; }
-
-ProgressLine::ProgressLine() : on_terminal_(isatty(STDERR_FILENO) == 1) {}
-
-ProgressLine::~ProgressLine() {
-  if (shown_) std::fputs(kEraseLine, stderr);
-}
-
-void ProgressLine::show(const Progress& progress) {
-  if (!on_terminal_) return;
-  shown_ = true;
-  const Bytes gap = progress.makespan - progress.lower_bound;
-  const std::string line =
-      fmt::format("{}best makespan {} B, gap {} ({}); Ctrl-C takes it", kEraseLine,
-                  grouped(progress.makespan), binary_size(gap), percent(gap, progress.lower_bound));
-  std::fputs(line.c_str(), stderr);
-}
 
 }  // namespace idealloc

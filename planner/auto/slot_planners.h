@@ -1,0 +1,35 @@
+// The two ways of planning the slots that one rule gives.
+#pragma once
+
+#include <memory>
+
+#include "planner/auto/effort.h"
+#include "planner/slots/slots.h"
+#include "planner/strategy/strategy.h"
+
+namespace idealloc {
+
+class SlotPlanner {
+ public:
+  virtual ~SlotPlanner() = default;
+
+  // At least that of plan(); kMaxBytes while there is none.
+  virtual Bytes makespan() const = 0;
+  // No plan that this can find is lower.
+  virtual Bytes lower_bound() const = 0;
+  // One round. makespan() must be above the goal and lower_bound().
+  virtual void improve(Effort& effort) = 0;
+  virtual SlotPlan plan() const = 0;
+};
+
+// Plans the slots as any other problem, and has a first plan unless it is interrupted. The
+// strategies must outlive it.
+std::unique_ptr<SlotPlanner> whole_slot_planner(PackedProblem slots, Strategies strategies,
+                                                Bytes goal, Random random, Meter& meter);
+
+// Plans the large slots and pours the small ones. Pouring::suits() the slots.
+std::unique_ptr<SlotPlanner> pouring_slot_planner(const Timeline& timeline, const SlotRule& rule,
+                                                  PackedProblem slots, Bytes goal, Random random,
+                                                  Meter& meter);
+
+}  // namespace idealloc

@@ -1,0 +1,16 @@
+// "auto" for long problems: it plans slots, and never holds all jobs as an instance.
+#pragma once
+
+#include "planner/model/plan_context.h"
+#include "planner/slots/timeline.h"
+
+namespace idealloc {
+
+// Whether the problem is long enough for this, and its numbers are far from overflowing.
+bool suits_slots(const PackedProblem& problem);
+
+// No one rule for making slots is best, so several are tried, and the best gets most of the work.
+// Returns each job's offset; or nothing if it finds no plan below `to_beat`.
+std::optional<PackedColumn> race_slots(const Timeline& timeline, Bytes to_beat, PlanLimits& limits);
+
+}  // namespace idealloc

@@ -1,0 +1,202 @@
+#include "planner/skyline/flush_pass.h"
+
+#include <cmath>
+
+#include "planner/indexes/load_tree.h"
+#include "planner/indexes/wall_index.h"
+#include "planner/model/approximate.h"
+#include "planner/skyline/prices.h"
+#include "planner/skyline/skyline.h"
+
+namespace idealloc {
+namespace {
+
+constexpr Bytes kHighest = 16 * kModestBytes;
+constexpr JobIndex kNoJob = UINT32_MAX;
+constexpr std::uint32_t kNodesPerCandidate = 10;  // A search for candidates gives up beyond this.
+// Near the top, slack is taken as a share of at least this much of max load.
+constexpr double kLeastHeightLeft = 0.05;
+constexpr double kCheapestPrice = -28;  // As a power of 2.
+
+// Within 0.09 of the logarithm, which will do for a score.
+float rough_log2(double number) {
+  return static_cast<float>(std::bit_cast<std::int32_t>(static_cast<float>(number))) * 0x1p-23F -
+         127;
+}
+
+class Pass {
+ public:
+  Pass(const IndexedInstance& indexed, const FlushRecipe& recipe, Bytes typical_size)
+      : instance_(indexed.instance),
+        recipe_(recipe),
+        max_load_(static_cast<double>(indexed.max_load)),
+        grain_(std::sqrt(ratio(typical_size, indexed.max_load))),
+        levelling_(scaled(typical_size, recipe.levelling * grain_)),
+        spare_area_(rough_log2(recipe.spare_area * grain_ * static_cast<double>(typical_size) *
+                               indexed.typical_length)),
+        prices_(cumulative_prices(indexed.loads, recipe.price_power, recipe.price_floor * grain_,
+                                  {}, kCheapestPrice)),
+        skyline_(indexed),
+        valley_(skyline_.valley()),
+        from_left_(instance_, false),
+        from_right_(instance_, true),
+        needs_(indexed.loads) {}
+
+  Placement run(Bytes cutoff, Meter& meter) {
+    Placement result{Offsets(instance_.size()), 0};
+    cutoff = std::min(cutoff, kHighest);
+    for (JobIndex left = instance_.size(); left > 0;) {
+      const Work visits = from_left_.take_visits() + from_right_.take_visits();
+      if (!meter.spend(100 + 11 * (visits + std::exchange(scored_, 0) + skyline_.take_visits())))
+        return {};
+      if (skyline_.find_valley() != nullptr) continue;
+      const JobIndex job = choose();
+      if (job == kNoJob) {
+        const Bytes floor = valley_.height;
+        skyline_.raise_valley();
+        if (valley_.height >= cutoff) return {};
+        needs_.add(valley_, valley_.height - floor);
+        continue;
+      }
+      const Item& item = instance_.items[job];
+      const Bytes offset = instance_.align(job, valley_.height);
+      const bool is_doomed = skyline_.roof() == kMaxBytes && critical_.load >= cutoff;
+      if (is_doomed || offset >= cutoff - item.size) return {};
+      if (offset > valley_.height) needs_.add(item, offset - valley_.height);
+      result.offsets[job] = offset;
+      result.makespan = std::max(result.makespan, offset + item.size);
+      from_left_.remove(job);
+      from_right_.remove(job);
+      skyline_.build(item, offset + item.size);
+      --left;
+    }
+    return result;
+  }
+
+ private:
+  struct Known {
+    Run run;
+    LoadTree::Highest highest;
+  };
+
+  double price_of(Span span) const { return prices_[span.end] - prices_[span.first]; }
+
+  // A run is asked about again and again while it waits for its neighbours.
+  LoadTree::Highest neediest(const Run& run) {
+    Known& known = known_[(run.first * 0x9e3779b1U + run.end * 0x85ebca6bU) >> 24];
+    if (Span(known.run) != run || known.run.height != run.height)
+      known = {run, needs_.highest(run)};
+    return known.highest;
+  }
+
+  float log_slack(Bytes need) const {
+    const double aim = max_load_ * (1 + recipe_.aim * grain_);
+    const double height_left =
+        std::max(aim - static_cast<double>(valley_.height), kLeastHeightLeft * max_load_);
+    return rough_log2(std::max(aim - static_cast<double>(need), 0.0) / height_left +
+                      recipe_.slack_floor * grain_);
+  }
+
+  Bytes ceiling_for(const Run& wall) {
+    if (wall.height == kMaxBytes) return kMaxBytes;
+    const Bytes step = wall.height - valley_.height;
+    if (step <= levelling_) return wall.height;
+    const float dearer =
+        rough_log2(price_of(wall) * valley_.length() / (price_of(valley_) * wall.length()));
+    const float tighter = log_slack(critical_.load) - log_slack(neediest(wall).load);
+    const double spare =
+        spare_area_ + recipe_.price_deference * dearer + recipe_.slack_deference * tighter;
+    return rough_log2(static_cast<double>(step) * valley_.length()) < spare ? wall.height
+                                                                            : kMaxBytes;
+  }
+
+  double score_of(JobIndex job, double falloff) const {
+    const Item& item = instance_.items[job];
+    const double left = 1 + (prices_[item.first] - prices_[valley_.first]) * falloff;
+    const double right = 1 + (prices_[valley_.end] - prices_[item.end]) * falloff;
+    const auto is_level = [&](const Run& wall) {
+      return static_cast<std::uint64_t>(wall.height - valley_.height - item.size) <=
+             static_cast<std::uint64_t>(levelling_);
+    };
+    return rough_log2(price_of(item)) +
+           recipe_.size_weight * rough_log2(static_cast<double>(item.size)) +
+           recipe_.flush_bonus * (left + right) / (left * right) +
+           recipe_.level_bonus *
+               (int{is_level(skyline_.left())} + int{is_level(skyline_.right())}) -
+           (skyline_.padding(job) > 0 ? recipe_.padding_penalty : 0);
+  }
+
+  // The best of those within `bounds` that are nearest to either wall.
+  JobIndex best_near_walls(const SpanBounds& bounds, Bytes ceiling) {
+    const Bytes max_size = std::min(ceiling, skyline_.roof_over(bounds)) - valley_.height;
+    const double falloff = recipe_.flush_falloff / price_of(valley_);
+    const auto wanted = static_cast<std::uint32_t>(recipe_.candidates);
+    JobIndex best = kNoJob;
+    double best_score = 0;
+    std::uint32_t left = wanted;
+    const auto consider = [&](JobIndex job) {
+      ++scored_;
+      if (!skyline_.stays_below(job, ceiling)) return true;
+      if (const double score = score_of(job, falloff); best == kNoJob || score > best_score) {
+        best = job;
+        best_score = score;
+      }
+      return --left > 0;
+    };
+    const std::uint32_t patience = kNodesPerCandidate * wanted;
+    const bool saw_all = from_left_.scan(
+        {{bounds.min_first, bounds.max_first + 1}, bounds.min_end, bounds.max_end, max_size},
+        patience, consider);
+    if (saw_all) return best;
+    left = wanted;
+    const Section last = instance_.sections;
+    from_right_.scan({{last - bounds.max_end, last - bounds.min_end + 1},
+                      last - bounds.max_first,
+                      last - bounds.min_first,
+                      max_size},
+                     patience, consider);
+    return best;
+  }
+
+  JobIndex choose() {
+    JobIndex any = kNoJob;
+    from_left_.scan({valley_, 0, valley_.end, kMaxBytes}, UINT32_MAX, [&](JobIndex job) {
+      any = job;
+      return false;
+    });
+    if (any == kNoJob) return kNoJob;
+    critical_ = neediest(valley_);
+    const Bytes ceiling = std::min(ceiling_for(skyline_.left()), ceiling_for(skyline_.right()));
+    JobIndex job = best_near_walls(SpanBounds::covering(critical_.section, valley_), ceiling);
+    if (job == kNoJob)
+      job = best_near_walls({valley_.first, valley_.end - 1, valley_.first + 1, valley_.end},
+                            ceiling);
+    return job == kNoJob && skyline_.stays_below(any, ceiling) ? any : job;
+  }
+
+  const Instance& instance_;
+  FlushRecipe recipe_;
+  double max_load_;
+  double grain_;
+  Bytes levelling_;
+  float spare_area_;  // Its logarithm.
+  std::vector<double> prices_;
+  Skyline skyline_;
+  const Run& valley_;
+  WallIndex from_left_;
+  WallIndex from_right_;
+  LoadTree needs_;  // Each section's load, and the waste there so far.
+  std::array<Known, 256> known_{};
+  LoadTree::Highest critical_{};  // The valley's neediest section.
+  Work scored_ = 0;
+};
+
+}  // namespace
+
+Placement flush_pass(const IndexedInstance& indexed, const FlushRecipe& recipe, Bytes typical_size,
+                     Bytes cutoff, Meter& meter) {
+  if (!meter.spend(1000 + 40 * Work{indexed.instance.size()})) return {};
+  return Pass(indexed, recipe, typical_size).run(cutoff, meter);
+}
+
+}  // namespace idealloc

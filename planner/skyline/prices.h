@@ -1,0 +1,17 @@
+// Priced time: a section costs more the less slack it has.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "idealloc/problem.h"
+
+namespace idealloc {
+
+// The price of each section and all before it; one more than there are sections, from 0. A section
+// at max load costs 1. `surcharge` and `cheapest` are powers of 2; the latter keeps every job's
+// length above the sums' rounding error.
+std::vector<double> cumulative_prices(std::span<const Bytes> loads, double power, double floor,
+                                      std::span<const float> surcharge = {}, double cheapest = -16);
+
+}  // namespace idealloc

@@ -1,0 +1,198 @@
+#include "planner/slots/pouring.h"
+
+#include <map>
+
+#include "core/events.h"
+#include "planner/indexes/fit_index.h"
+#include "planner/model/approximate.h"
+
+namespace idealloc {
+namespace {
+
+// Shares of the peak. The first is about what the holes come to; and small slots need larger ones
+// to leave any.
+constexpr double kEnoughPoured = 0.01;
+constexpr double kLeastPoured = 0.0005;
+constexpr double kMostPoured = 0.04;
+// Cutting stops after this many queries for each slot, and this many besides.
+constexpr std::uint64_t kQueriesPerSlot = 16;
+constexpr std::uint64_t kQueriesBesides = 200'000;
+
+// 0 if too few are small.
+Bytes largest_poured_size(const PackedProblem& slots) {
+  const Peak peak = find_peak(slots.jobs);
+  std::map<Bytes, Bytes> load_by_size;
+  for (const Job& slot : slots.jobs) {
+    if (slot.lower <= peak.time && peak.time < slot.upper) load_by_size[slot.size] += slot.size;
+  }
+  for (const Pin& pin : slots.pins) {
+    const Job slot = slots.jobs[pin.job];
+    if (slot.lower <= peak.time && peak.time < slot.upper) load_by_size[slot.size] -= slot.size;
+  }
+  Bytes largest = 0;
+  Bytes poured = 0;
+  Bytes free_load = 0;
+  for (const auto& [size, load] : load_by_size) free_load += load;
+  for (const auto& [size, load] : load_by_size) {
+    if (ratio(poured, peak.load) >= kEnoughPoured || poured + load > scaled(free_load, kMostPoured))
+      break;
+    poured += load;
+    largest = size;
+  }
+  return ratio(poured, peak.load) >= kLeastPoured ? largest : 0;
+}
+
+std::vector<Time> sorted_ends(const JobList& slots) {
+  std::vector<Time> ends;
+  ends.reserve(2 * slots.size());
+  sweep(
+      slots,
+      [&](JobIndex index, const Job& slot) {
+        ends.push_back(slot.lower);
+        return index;
+      },
+      [&](JobIndex, Time time) { ends.push_back(time); });
+  return ends;
+}
+
+}  // namespace
+
+bool Pouring::suits(const PackedProblem& slots) { return largest_poured_size(slots) > 0; }
+
+Pouring::Pouring(const Timeline& timeline, const SlotRule& rule, PackedProblem slots, Meter& meter)
+    : slots_(std::move(slots)),
+      borders_(sorted_ends(slots_.jobs)),
+      large_(split_off_small()),
+      conversion_(large_) {
+  const JobList& all = slots_.jobs;
+  sort_by(small_slots_, [&](JobIndex slot) { return all[slot].lower - all[slot].upper; });
+  sort_by(small_slots_, [&](JobIndex slot) { return -all[slot].size; });
+  small_.base = static_cast<std::uint64_t>(slots_.start_address);
+  small_.sections = static_cast<Section>(borders_.size());
+  std::vector<bool> is_small(all.size());
+  for (const JobIndex slot : small_slots_) {
+    is_small[slot] = true;
+    small_.items.push_back({span_of(all[slot].lower, all[slot].upper), all[slot].size});
+    small_.alignments.push_back(all[slot].alignment);
+  }
+  meter.spend(300 * all.size());
+  // A cut gains something only if the large slots change between it and the next.
+  handovers_ = find_handovers(timeline, rule, is_small, sorted_ends(large_.jobs), meter);
+}
+
+PackedProblem Pouring::split_off_small() {
+  const Bytes poured_size = largest_poured_size(slots_);
+  PackedProblem large{.start_address = slots_.start_address};
+  auto pin = slots_.pins.begin();
+  for (JobIndex index = 0; index < slots_.jobs.size(); ++index) {
+    const bool is_pinned = pin != slots_.pins.end() && pin->job == index;
+    if (!is_pinned && slots_.jobs[index].size <= poured_size) {
+      small_slots_.push_back(index);
+      continue;
+    }
+    if (is_pinned)
+      large.pins.push_back({static_cast<JobIndex>(large_slots_.size()), pin++->offset});
+    large.jobs.push_back(slots_.jobs[index]);
+    large_slots_.push_back(index);
+  }
+  return large;
+}
+
+Bytes Pouring::usual_size() const {
+  const Time peak = find_peak(large_.jobs).time;
+  std::vector<Bytes> sizes;
+  for (const Job& slot : large_.jobs) {
+    if (slot.lower <= peak && peak < slot.upper) sizes.push_back(slot.size);
+  }
+  const auto median = sizes.begin() + std::ssize(sizes) / 2;
+  std::ranges::nth_element(sizes, median);
+  return *median;
+}
+
+// Every section that the time touches.
+Span Pouring::span_of(Time lower, Time upper) const {
+  const auto first = std::ranges::upper_bound(borders_, lower) - 1;
+  return {static_cast<Section>(first - borders_.begin()),
+          static_cast<Section>(std::lower_bound(first, borders_.end(), upper) - borders_.begin())};
+}
+
+// First-fit of the small slots, among the large ones as obstacles.
+class Pouring::Fitter {
+ public:
+  Fitter(const Pouring& pouring, const PackedColumn& large_offsets, Bytes goal)
+      : pouring_(pouring),
+        plan_{Offsets(pouring.slots()), {}, 0},
+        instance_(with_obstacles(large_offsets)),
+        index_(instance_),
+        goal_(goal),
+        queries_left_(kQueriesPerSlot * pouring.slots() + kQueriesBesides) {}
+
+  SlotPlan run(Bytes cutoff, Meter& meter) {
+    for (JobIndex item = 0; item < instance_.size(); ++item) {
+      if (!meter.spend(index_.take_work()) || plan_.makespan >= cutoff) return {};
+      parts_.clear();
+      fit(item, 0, pouring_.handovers_[pouring_.small_slots_[item]].size() + 1);
+      // Only now, since two parts may touch one section without meeting.
+      for (const Obstacle& part : parts_) {
+        index_.occupy(part, {part.low, part.high});
+        plan_.makespan = std::max(plan_.makespan, part.high);
+      }
+    }
+    if (plan_.makespan >= cutoff) return {};
+    std::ranges::sort(plan_.moves, {}, &SlotPlan::Move::birth);
+    return std::move(plan_);
+  }
+
+ private:
+  Instance with_obstacles(const PackedColumn& offsets) {
+    Instance instance = pouring_.small_;
+    for (const JobIndex at :
+         order_by(offsets.size(), [&](JobIndex slot) { return offsets[slot]; })) {
+      const Job slot = pouring_.large_.jobs[at];
+      const Bytes offset = plan_.offsets[pouring_.large_slots_[at]] = offsets[at];
+      instance.obstacles.push_back(
+          {pouring_.span_of(slot.lower, slot.upper), offset, offset + slot.size});
+      plan_.makespan = std::max(plan_.makespan, offset + slot.size);
+    }
+    drop_idle_alignments(instance);
+    return instance;
+  }
+
+  // Handovers cut a slot into stints. This places those from `first` up to `end`.
+  void fit(JobIndex item, std::size_t first, std::size_t end) {
+    const JobIndex number = pouring_.small_slots_[item];
+    const std::vector<Handover>& handovers = pouring_.handovers_[number];
+    const Job slot = pouring_.slots_.jobs[number];
+    const Span span =
+        pouring_.span_of(first == 0 ? slot.lower : handovers[first - 1].birth,
+                         end > handovers.size() ? slot.upper : handovers[end - 1].death);
+    const Bytes offset = index_.first_fit_during(item, span);
+    if (offset + slot.size > std::max(goal_, plan_.makespan) && end - first > 1 &&
+        queries_left_ >= 2) {
+      queries_left_ -= 2;
+      fit(item, first, (first + end) / 2);
+      return fit(item, (first + end) / 2, end);
+    }
+    parts_.push_back({span, offset, offset + slot.size});
+    if (first == 0) {
+      plan_.offsets[number] = offset;
+    } else {
+      plan_.moves.push_back({handovers[first - 1].birth, offset});
+    }
+  }
+
+  const Pouring& pouring_;
+  SlotPlan plan_;
+  Instance instance_;
+  FitIndex index_;
+  Bytes goal_;
+  std::uint64_t queries_left_;
+  std::vector<Obstacle> parts_;  // Of the slot that is being placed.
+};
+
+SlotPlan Pouring::pour(const Placement& placement, Bytes goal, Bytes cutoff, Meter& meter) const {
+  meter.spend(200 * slots());
+  return Fitter(*this, conversion_.to_plan(placement.offsets), goal).run(cutoff, meter);
+}
+
+}  // namespace idealloc

@@ -1,0 +1,48 @@
+// The slots of the smallest jobs are left out of a plan, and then poured into its holes. Where one
+// does not fit whole, it is cut between two jobs, and the parts go to different holes.
+//
+// A hole that lasts longer than a small job is then no waste at all. So the plan may level its
+// valleys freely, and need only avoid short holes.
+#pragma once
+
+#include "planner/model/conversion.h"
+#include "planner/slots/slots.h"
+
+namespace idealloc {
+
+class Pouring {
+ public:
+  // `slots` come from make_slots().
+  Pouring(const Timeline& timeline, const SlotRule& rule, PackedProblem slots, Meter& meter);
+
+  // Whether the small slots make up enough of the peak to be worth it, and the others are still
+  // many.
+  static bool suits(const PackedProblem& slots);
+
+  std::size_t slots() const { return slots_.jobs.size(); }
+  // The slots that are not poured.
+  const Instance& large() const { return conversion_.instance(); }
+  // The median size of those at the peak.
+  Bytes usual_size() const;
+
+  // Completes a placement of large(). It cuts slots only to stay below `goal`. Gives no plan if
+  // that would not be lower than `cutoff`, or if it is interrupted.
+  SlotPlan pour(const Placement& placement, Bytes goal, Bytes cutoff, Meter& meter) const;
+
+ private:
+  class Fitter;
+
+  PackedProblem split_off_small();
+  Span span_of(Time lower, Time upper) const;
+
+  PackedProblem slots_;
+  std::vector<Time> borders_;  // Every slot's ends, in order. Sections run from one to the next.
+  Order large_slots_;
+  Order small_slots_;  // The largest first, and of those the longest.
+  PackedProblem large_;
+  Conversion conversion_;
+  Instance small_;
+  std::vector<std::vector<Handover>> handovers_;  // Per slot.
+};
+
+}  // namespace idealloc

@@ -1,0 +1,311 @@
+#include "planner/slots/slots.h"
+
+#include "planner/model/approximate.h"
+#include "planner/slots/min_max_heap.h"
+
+namespace idealloc {
+namespace {
+
+using EventIndex = Timeline::EventIndex;
+using KindIndex = Timeline::KindIndex;
+using SlotIndex = JobIndex;
+
+constexpr Work kWorkPerEvent = 10;
+constexpr std::uint32_t kNone = UINT32_MAX;
+// How far a job looks for a larger slot: through so many kinds, and at so many that have one idle.
+constexpr KindIndex kKindsSearched = 4096;
+constexpr int kIdleKindsTried = 16;
+
+// The idle slots of one kind. A few old ones are taken and left all the time, so those stay apart.
+class IdleSlots {
+ public:
+  bool empty() const { return count_ == 0 && others_.empty(); }
+
+  void push(SlotIndex slot) {
+    if (!others_.empty() && slot > others_.least()) return others_.push(slot);
+    if (count_ == oldest_.size()) {
+      if (slot > oldest_[0]) return others_.push(slot);
+      others_.push(take_first());
+    }
+    std::uint32_t at = count_++;
+    for (; at > 0 && oldest_[at - 1] < slot; --at) oldest_[at] = oldest_[at - 1];
+    oldest_[at] = slot;
+  }
+
+  SlotIndex take_oldest() { return count_ > 0 ? oldest_[--count_] : others_.take_least(); }
+  SlotIndex take_youngest() { return others_.empty() ? take_first() : others_.take_greatest(); }
+
+ private:
+  SlotIndex take_first() {
+    const SlotIndex first = oldest_[0];
+    std::shift_left(oldest_.begin(), oldest_.end(), 1);
+    --count_;
+    return first;
+  }
+
+  std::array<SlotIndex, 9> oldest_{};  // The oldest last.
+  std::uint32_t count_ = 0;
+  MinMaxHeap others_;
+};
+
+// Which kind has had a slot idle for longest. Of a kind's idle slots, a birth ends the shortest
+// wait.
+class Waits {
+ public:
+  explicit Waits(std::size_t kinds) : latest_(kinds, kNone), waits_(1) {}
+
+  void begin(KindIndex kind) {
+    if (unused_ == kNone) {
+      unused_ = static_cast<std::uint32_t>(waits_.size());
+      waits_.emplace_back().later = kNone;
+    }
+    const std::uint32_t at = std::exchange(unused_, waits_[unused_].later);
+    waits_[at] = {waits_[0].earlier, 0, std::exchange(latest_[kind], at), kind};
+    waits_[waits_[0].earlier].later = at;
+    waits_[0].earlier = at;
+  }
+
+  void end_shortest(KindIndex kind) {
+    end(std::exchange(latest_[kind], waits_[latest_[kind]].before_of_kind));
+  }
+
+  // The kind's list still leads to the wait, but is followed only as far as it has idle slots.
+  KindIndex end_longest() {
+    const std::uint32_t at = waits_[0].later;
+    end(at);
+    return waits_[at].kind;
+  }
+
+ private:
+  struct Wait {
+    std::uint32_t earlier = 0;  // A ring, through waits_[0].
+    std::uint32_t later = 0;
+    std::uint32_t before_of_kind = kNone;
+    KindIndex kind = 0;
+  };
+
+  void end(std::uint32_t at) {
+    Wait& wait = waits_[at];
+    waits_[wait.earlier].later = wait.later;
+    waits_[wait.later].earlier = wait.earlier;
+    wait.later = std::exchange(unused_, at);
+  }
+
+  std::vector<std::uint32_t> latest_;
+  std::vector<Wait> waits_;
+  std::uint32_t unused_ = kNone;
+};
+
+// A birth takes the oldest idle slot, and the youngest is closed first. Old slots thus last, and
+// the rest nest within them, which is far easier to plan than slots that overlap at random.
+class Slotter {
+ public:
+  struct Slot {
+    EventIndex first;
+    EventIndex last;
+    KindIndex kind;
+  };
+
+  Slotter(const Timeline& timeline, const SlotRule& rule)
+      : timeline_(timeline),
+        kinds_(timeline.kinds()),
+        rule_(rule),
+        slack_(timeline.padded_max_load()),
+        idle_besides_(scaled(slack_, rule.idle_share)),
+        idle_(kinds_.size()),
+        has_idle_(kinds_.size() / 64 + 1),
+        waits_(kinds_.size()) {}
+
+  const std::vector<Slot>& slots() const { return slots_; }
+
+  // Calls assigned(birth, slot) for each job, in order of birth.
+  template <typename Assigned, typename KeepGoing>
+  bool run(Assigned assigned, KeepGoing keep_going) {
+    return timeline_.replay(
+        [&](EventIndex event, KindIndex kind) {
+          const SlotIndex slot = take_slot(event, kind);
+          assigned(event, slot);
+          ++births_;
+          slack_ -= kinds_[kind].size;
+          close_excess();
+          return Tenancy{slot, kind};
+        },
+        [&](EventIndex event, Tenancy tenancy) {
+          slots_[tenancy.slot].last = event;
+          slack_ += kinds_[tenancy.kind].size;
+          if (kinds_[tenancy.kind].pin == kNoOffset) leave_idle(tenancy.slot);
+          close_excess();
+        },
+        keep_going);
+  }
+
+ private:
+  struct Tenancy {
+    SlotIndex slot;
+    KindIndex kind;  // The job's.
+  };
+
+  [[gnu::always_inline]] void leave_idle(SlotIndex slot) {
+    const KindIndex kind = slots_[slot].kind;
+    idle_[kind].push(slot);
+    has_idle_[kind / 64] |= std::uint64_t{1} << kind % 64;
+    waits_.begin(kind);
+    idle_bytes_ += kinds_[kind].size;
+  }
+
+  void count_one_less(KindIndex kind) {
+    has_idle_[kind / 64] &= ~(std::uint64_t{idle_[kind].empty()} << kind % 64);
+    idle_bytes_ -= kinds_[kind].size;
+  }
+
+  void close_excess() {
+    while (static_cast<double>(idle_bytes_ - idle_besides_) >
+           static_cast<double>(slack_) * rule_.idle_slack) {
+      const KindIndex kind = waits_.end_longest();
+      idle_[kind].take_youngest();
+      count_one_less(kind);
+    }
+  }
+
+  // The next kind above `kind`, up to about `last`, that has an idle slot.
+  KindIndex next_idle(KindIndex kind, KindIndex last) const {
+    ++kind;
+    std::uint64_t bits = has_idle_[kind / 64] & UINT64_MAX << kind % 64;
+    KindIndex word = kind / 64;
+    while (bits == 0 && word < last / 64) bits = has_idle_[++word];
+    return bits == 0 ? kNone : 64 * word + std::countr_zero(bits);
+  }
+
+  [[gnu::noinline]] KindIndex find_larger(EventIndex event, KindIndex own) const {
+    const auto [size, alignment, pin] = kinds_[own];
+    const KindIndex last =
+        std::min<KindIndex>(own + kKindsSearched, static_cast<KindIndex>(kinds_.size()) - 1);
+    const auto is_within = [&, size = size](KindIndex kind, Bytes slack) {
+      const double share =
+          rule_.oversize_share + rule_.oversize_slack * ratio(slack, timeline_.padded_max_load());
+      return kinds_[kind].size - size <= scaled(size, share);
+    };
+    KindIndex kind = own;
+    for (int tried = 0; tried < kIdleKindsTried; ++tried) {
+      kind = next_idle(kind, last);
+      if (kind == kNone || !is_within(kind, slack_)) break;
+      if (kinds_[kind].alignment % alignment != 0) continue;
+      const Bytes least_slack = timeline_.padded_max_load() - timeline_.peak_during(births_, event);
+      return is_within(kind, least_slack) ? kind : kNone;
+    }
+    return kNone;
+  }
+
+  [[gnu::always_inline]] SlotIndex take_slot(EventIndex event, KindIndex own) {
+    KindIndex kind = own;
+    if (idle_[own].empty()) kind = kinds_[own].pin == kNoOffset ? find_larger(event, own) : kNone;
+    if (kind == kNone) {
+      slots_.push_back({event, event, own});
+      return static_cast<SlotIndex>(slots_.size() - 1);
+    }
+    const SlotIndex slot = idle_[kind].take_oldest();
+    waits_.end_shortest(kind);
+    count_one_less(kind);
+    return slot;
+  }
+
+  const Timeline& timeline_;
+  const std::vector<Timeline::Kind>& kinds_;
+  SlotRule rule_;
+  Bytes slack_;
+  Bytes idle_besides_;
+  Bytes idle_bytes_ = 0;
+  JobIndex births_ = 0;
+  std::vector<Slot> slots_;
+  std::vector<IdleSlots> idle_;  // Per kind.
+  std::vector<std::uint64_t> has_idle_;
+  Waits waits_;
+};
+
+// Few jobs use all that they are allowed, so this may be well above the gap. The limit lets a page
+// and a header take the place of a page and a slightly larger one.
+double oversize_for(double gap) { return std::min(4 * gap, 0.005); }
+
+}  // namespace
+
+SlotRule SlotRule::first() { return {.idle_slack = 0.5, .oversize_slack = 1}; }
+
+SlotRule SlotRule::lenient(double gap) {
+  return {.idle_slack = 0.45,
+          .idle_share = gap / 6,
+          .oversize_slack = 2,
+          .oversize_share = oversize_for(gap)};
+}
+
+SlotRule SlotRule::for_pouring(double gap) {
+  return {.idle_slack = 0.35, .oversize_slack = 0.5, .oversize_share = oversize_for(gap)};
+}
+
+SlotRule SlotRule::draw(double gap, Random& random) {
+  const bool exact_at_peak = random.chance(0.4);
+  return {.idle_slack = uniform(random, 0.2, 0.75),
+          .idle_share = exact_at_peak ? 0 : gap * log_uniform(random, 0.05, 0.4),
+          .oversize_slack = log_uniform(random, 0.3, 4),
+          .oversize_share = exact_at_peak ? 0 : gap * log_uniform(random, 0.5, 4)};
+}
+
+SlotRule SlotRule::mutated(double gap, Random& random) const {
+  const SlotRule fresh = draw(gap, random);
+  const auto vary = [&](double own, double other) {
+    return random.chance(0.2) ? other : own * log_uniform(random, 0.75, 1.33);
+  };
+  return {std::min(vary(idle_slack, fresh.idle_slack), 0.9), vary(idle_share, fresh.idle_share),
+          vary(oversize_slack, fresh.oversize_slack), vary(oversize_share, fresh.oversize_share)};
+}
+
+std::optional<PackedProblem> make_slots(const Timeline& timeline, const SlotRule& rule,
+                                        std::size_t most, Meter& meter) {
+  Slotter slotter(timeline, rule);
+  meter.spend(kWorkPerEvent * timeline.events());
+  const auto keep_going = [&] { return slotter.slots().size() <= most && !meter.interrupt()(); };
+  if (!slotter.run([](EventIndex, SlotIndex) {}, keep_going) || !keep_going()) return {};
+  PackedProblem slots{.start_address = timeline.problem().start_address};
+  for (const auto& [first, last, number] : slotter.slots()) {
+    const Timeline::Kind& kind = timeline.kinds()[number];
+    if (kind.pin != kNoOffset)
+      slots.pins.push_back({static_cast<JobIndex>(slots.jobs.size()), kind.pin});
+    slots.jobs.push_back({first, last, kind.size, kind.alignment});
+  }
+  return slots;
+}
+
+std::vector<std::vector<Handover>> find_handovers(const Timeline& timeline, const SlotRule& rule,
+                                                  const std::vector<bool>& wanted,
+                                                  std::span<const Time> borders, Meter& meter) {
+  std::vector<std::vector<Handover>> handovers(wanted.size());
+  std::vector<std::uint32_t> borders_at_last(wanted.size());
+  std::uint32_t passed = 0;
+  Slotter slotter(timeline, rule);
+  const auto assigned = [&](EventIndex birth, SlotIndex slot) {
+    if (!wanted[slot]) return;
+    while (passed < borders.size() && borders[passed] <= birth) ++passed;
+    const EventIndex death = slotter.slots()[slot].last;
+    if (std::exchange(borders_at_last[slot], passed) != passed && death != birth)
+      handovers[slot].push_back({death, birth});
+  };
+  meter.spend(kWorkPerEvent * timeline.events());
+  slotter.run(assigned, [&] { return !meter.interrupt()(); });
+  return handovers;
+}
+
+PackedColumn spread_over_jobs(const Timeline& timeline, const SlotRule& rule, SlotPlan plan) {
+  PackedColumn by_birth;
+  auto move = plan.moves.begin();
+  const auto assigned = [&](EventIndex birth, SlotIndex slot) {
+    if (move != plan.moves.end() && move->birth == birth) plan.offsets[slot] = move++->offset;
+    by_birth.push_back(plan.offsets[slot]);
+  };
+  Slotter(timeline, rule).run(assigned, [] { return true; });
+  if (timeline.is_in_birth_order()) return by_birth;
+  PackedColumn values(by_birth.size(), 0);
+  for (JobIndex birth = 0; birth < by_birth.size(); ++birth)
+    values.set(timeline.job_born(birth), by_birth[birth]);
+  return values;
+}
+
+}  // namespace idealloc

@@ -1,0 +1,71 @@
+// A long run repeats itself. A slot is a place that job after job takes, and a plan for the few
+// slots is one for the many jobs.
+//
+//     jobs    [a--)  [b----) [c-)        [d--)
+//     slots   [-----------------)        [---)     closed in between, since memory was short
+//
+// A death leaves its slot idle, and a birth takes an idle slot of its size or opens one. Idle slots
+// count as load, so while they hold more than the slack allows, some are closed, at their last
+// death.
+#pragma once
+
+#include "core/random.h"
+#include "planner/model/meter.h"
+#include "planner/slots/timeline.h"
+
+namespace idealloc {
+
+// Slack is the distance from the load to max load. Shares are of max load.
+struct SlotRule {
+  // Idle slots may hold this much of the slack, and this share besides. With both 0, each job has a
+  // slot of its own.
+  double idle_slack = 0;
+  double idle_share = 0;
+  // If no slot of its own size is idle, a job takes one that is larger: by this multiple of the
+  // least share of slack in its lifetime, and by this share besides.
+  double oversize_slack = 0;
+  double oversize_share = 0;
+
+  // It costs nothing at max load.
+  static SlotRule first();
+  // `gap` is the fragmentation to improve on, as a share.
+  static SlotRule lenient(double gap);
+  // Pouring does best with more and shorter slots.
+  static SlotRule for_pouring(double gap);
+  static SlotRule draw(double gap, Random& random);
+  SlotRule mutated(double gap, Random& random) const;
+};
+
+// The slots as jobs, in order of opening, with events as time. A pinned job is a pinned slot. Gives
+// nothing if there are more than `most`, or if it is interrupted.
+std::optional<PackedProblem> make_slots(const Timeline& timeline, const SlotRule& rule,
+                                        std::size_t most, Meter& meter);
+
+// Where one job of a slot has died, and the next is born.
+struct Handover {
+  Timeline::EventIndex death;
+  Timeline::EventIndex birth;
+};
+
+// Those of the wanted slots; of each, only the first after every one of `borders`, which are
+// sorted.
+std::vector<std::vector<Handover>> find_handovers(const Timeline& timeline, const SlotRule& rule,
+                                                  const std::vector<bool>& wanted,
+                                                  std::span<const Time> borders, Meter& meter);
+
+struct SlotPlan {
+  // From the job born at `birth` on, its slot lies at `offset`.
+  struct Move {
+    Timeline::EventIndex birth;
+    Bytes offset;
+  };
+
+  Offsets offsets;          // Where each slot starts out.
+  std::vector<Move> moves;  // In order of time.
+  Bytes makespan = kMaxBytes;
+};
+
+// Each job's offset.
+PackedColumn spread_over_jobs(const Timeline& timeline, const SlotRule& rule, SlotPlan plan);
+
+}  // namespace idealloc

@@ -1,0 +1,104 @@
+// A problem as a bare sequence of births and deaths, which can be gone through again and again at
+// a few nanoseconds an event. It takes about 5 bytes a job.
+#pragma once
+
+#include <optional>
+
+#include "core/packed_problem.h"
+#include "planner/indexes/load_tree.h"
+
+namespace idealloc {
+
+// The problem must outlive it.
+class Timeline {
+ public:
+  using EventIndex = std::uint32_t;
+  using KindIndex = std::uint32_t;
+
+  // Jobs that can take each other's place. A pinned job is a kind of its own.
+  struct Kind {
+    Bytes size;
+    Bytes alignment;
+    Bytes pin = kNoOffset;
+  };
+
+  // Throws Error if the load overflows.
+  explicit Timeline(const PackedProblem& problem);
+
+  const PackedProblem& problem() const { return problem_; }
+  EventIndex events() const { return static_cast<EventIndex>(events_.size()); }
+  // By size, then by alignment.
+  const std::vector<Kind>& kinds() const { return kinds_; }
+
+  Bytes max_load() const { return max_load_; }
+  // If all alignments share a divisor, kinds have their sizes rounded up to it. That changes no
+  // plan, and a makespan by at most most_padding().
+  Bytes padded_max_load() const { return padded_max_load_; }
+  Bytes most_padding() const { return most_padding_; }
+
+  bool is_in_birth_order() const { return order_.empty(); }
+  JobIndex job_born(JobIndex births_before) const {
+    return order_.empty() ? births_before : order_[births_before];
+  }
+  // At least the greatest padded load in the life of a job, which is born at `birth`.
+  Bytes peak_during(JobIndex births_before, EventIndex birth) const;
+
+  // Calls birth(event, kind) and death(event, what that returned), until keep_going() is false; it
+  // is asked now and then. Returns whether it came to the end.
+  template <typename Birth, typename Death, typename KeepGoing>
+  bool replay(Birth birth, Death death, KeepGoing keep_going) const {
+    std::vector<std::invoke_result_t<Birth, EventIndex, KindIndex>> live(most_live_);
+    Handles handles;
+    for (EventIndex event = 0; event < events(); ++event) {
+      if (event % kEventsBetweenAsking == 0 && !keep_going()) return false;
+      const auto code = static_cast<std::uint32_t>(events_[event]);
+      if (code % 2 == 0) {
+        live[handles.take()] = birth(event, rank_of_kind_[code / 2]);
+      } else {
+        death(event, live[code / 2]);
+        handles.give_back(code / 2);
+      }
+    }
+    return true;
+  }
+
+ private:
+  static constexpr EventIndex kEventsBetweenAsking = 1 << 16;
+
+  // Small numbers for the live jobs. Every sweep deals the same.
+  class Handles {
+   public:
+    std::uint32_t take() {
+      if (free_.empty()) return dealt_++;
+      const std::uint32_t handle = free_.back();
+      free_.pop_back();
+      return handle;
+    }
+    void give_back(std::uint32_t handle) { free_.push_back(handle); }
+    std::uint32_t dealt() const { return dealt_; }
+
+   private:
+    std::vector<std::uint32_t> free_;
+    std::uint32_t dealt_ = 0;
+  };
+
+  void sort_kinds();
+
+  const PackedProblem& problem_;
+  Order order_;
+  // Twice a birth's kind, as first numbered; or twice a death's handle, plus one.
+  PackedColumn events_;
+  std::vector<Kind> kinds_;
+  std::vector<KindIndex> rank_of_kind_;
+  std::uint32_t most_live_ = 0;
+  Bytes max_load_ = 0;
+  Bytes padded_max_load_ = 0;
+  Bytes most_padding_ = 0;
+
+  // The events are cut into equal stretches, each with the time of its first and its greatest load.
+  unsigned stretch_bits_ = 0;
+  std::vector<Time> stretch_starts_;
+  std::optional<LoadTree> stretch_loads_;
+};
+
+}  // namespace idealloc

@@ -1,0 +1,127 @@
+// Each index against the obvious way.
+#include <doctest/doctest.h>
+
+#include "planner/indexes/contour.h"
+#include "planner/indexes/fit_index.h"
+#include "planner/indexes/load_tree.h"
+#include "planner/indexes/span_tree.h"
+#include "planner/indexes/wall_index.h"
+#include "planner/model/conversion.h"
+#include "support/oracles.h"
+
+using namespace idealloc;
+using namespace idealloc::test;
+
+namespace {
+
+Span random_span(Random& random, Section sections) {
+  const Section first = random.below(sections);
+  return {first, first + 1 + random.below(sections - first)};
+}
+
+}  // namespace
+
+TEST_CASE("first-fit and best-fit give the interference graph's offsets") {
+  Random random(1);
+  for (int round = 0; round < 150; ++round) {
+    const Problem problem = medium_problem(random);
+    const PackedProblem packed = pack(problem);
+    const Conversion conversion(packed);
+    Order free_jobs = identity_order(problem.jobs.size());
+    for (const Pin& pin : problem.pins) std::erase(free_jobs, pin.job);
+    Order order = round % 2 == 0 ? conversion.big_rocks_order() : identity_order(free_jobs.size());
+    for (const FitRule rule : {FitRule::First, FitRule::Best}) {
+      Meter meter = endless_meter();
+      REQUIRE(
+          conversion
+              .to_plan(fit_in_order(conversion.instance(), order, rule, kMaxBytes, meter).offsets)
+              .unpacked() == fit_by_graph(problem, pick(free_jobs, order), rule == FitRule::Best));
+    }
+  }
+}
+
+TEST_CASE("the load tree and the contour equal plain arrays") {
+  Random random(3);
+  for (const Section sections : {1U, 7U, 64U, 9000U}) {
+    std::vector<Bytes> loads(sections);
+    std::vector<Bytes> heights(sections);
+    LoadTree tree(loads);
+    Contour contour(sections);
+    for (int step = 0; step < 500; ++step) {
+      const Span span = random_span(random, sections);
+      const Bytes size = random.below(50);
+      const auto highest = std::max_element(loads.begin() + span.first, loads.begin() + span.end);
+      REQUIRE(
+          (tree.highest(span).section == highest - loads.begin() && tree.max(span) == *highest));
+      tree.add(span, size);
+      for (Section at = span.first; at < span.end; ++at) loads[at] += size;
+      contour.stack(span, [&](Bytes floor) {
+        REQUIRE(floor ==
+                *std::max_element(heights.begin() + span.first, heights.begin() + span.end));
+        std::fill(heights.begin() + span.first, heights.begin() + span.end, floor + size);
+        return floor + size;
+      });
+    }
+  }
+}
+
+TEST_CASE("the span pool finds the best rank") {
+  Random random(4);
+  std::vector<Item> items;
+  for (int made = 0; made < 700; ++made)
+    items.push_back({random_span(random, 90), 1 + random.below(20)});
+  const SpanTree tree(items);
+  SpanPool pool(tree, [](JobIndex job) { return Rank{job} + 1; });
+  std::vector<bool> removed(items.size());
+  for (int step = 0; step < 2000; ++step) {
+    const Span valley = random_span(random, 90);
+    const Bytes max_size = 1 + random.below(25);
+    JobIndex expected = SpanPool::kNone;
+    for (JobIndex job = 0; job < items.size(); ++job) {
+      if (!removed[job] && valley.holds(items[job]) && items[job].size <= max_size) expected = job;
+    }
+    const auto position =
+        pool.find(SpanBounds::within(valley), max_size, [](JobIndex) { return true; });
+    REQUIRE((position == SpanPool::kNone ? position : pool.entry(position).index) == expected);
+    if (position == SpanPool::kNone) continue;
+    pool.remove(position);
+    removed[expected] = true;
+  }
+}
+
+TEST_CASE("the wall index visits exactly the matches, nearest first") {
+  Random random(7);
+  for (const JobIndex count : {1U, 15U, 16U, 256U, 700U, 4096U}) {
+    Instance instance;
+    instance.sections = 300;
+    for (JobIndex made = 0; made < count; ++made)
+      instance.items.push_back({random_span(random, 300), 1 + random.below(20)});
+    for (const bool mirrored : {false, true}) {
+      const auto span_of = [&](JobIndex job) {
+        const Span span = instance.items[job];
+        return mirrored ? Span{300 - span.end, 300 - span.first} : span;
+      };
+      WallIndex index(instance, mirrored);
+      Order left = order_by(count, [&](JobIndex job) { return span_of(job).first; });
+      while (!left.empty()) {
+        const Span ends = random_span(random, 300);
+        const WallIndex::Query query{random_span(random, 300), ends.first, ends.end,
+                                     1 + random.below(25)};
+        Order expected = left;
+        std::erase_if(expected, [&](JobIndex job) {
+          return !query.firsts.covers(span_of(job).first) || span_of(job).end < query.min_end ||
+                 span_of(job).end > query.max_end || instance.items[job].size > query.max_size;
+        });
+        Order visited;
+        REQUIRE(index.scan(query, UINT32_MAX, [&](JobIndex job) {
+          visited.push_back(job);
+          return true;
+        }));
+        REQUIRE(visited == expected);
+        const auto removed = left.begin() + random.below(std::ssize(left));
+        index.remove(*removed);
+        left.erase(removed);
+      }
+    }
+  }
+}

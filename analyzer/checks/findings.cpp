@@ -100,6 +100,7 @@ void record_collisions_of_pieces(const Layout& layout, const Pieces& every, Find
   }
   const Rectangles all{placed.jobs, offsets, placed.owner};
   record_collisions(layout, all, findings);
+  if (findings.collisions.count == 0) return;
   findings.collisions.count -= count_repeats(
       layout, placed, [&](JobIndex a, JobIndex b) { return intersect(all, a, b).has_value(); });
 }
@@ -121,7 +122,8 @@ void check_offsets(const Layout& layout, Findings& findings) {
   }
 }
 
-// Finds the peak and the conflicts of solid rectangles, and returns whether any two collide.
+// Finds the peak and the conflicts of solid rectangles, and returns whether any two may collide.
+// It does not look once much of the problem is live, since sorting it all is then quicker.
 template <typename OffsetOf>
 bool sweep_rectangles(const JobList& jobs, OffsetOf offset_of, Findings& findings) {
   struct Live {
@@ -131,7 +133,8 @@ bool sweep_rectangles(const JobList& jobs, OffsetOf offset_of, Findings& finding
   Bytes load = 0;
   std::uint64_t live = 0;
   LiveRanges taken;
-  bool collided = false;
+  const std::uint64_t most_live = 100'000 + jobs.size() / 8;
+  bool may_collide = false;
   sweep(
       jobs,
       [&](JobIndex index, const Job& job) {
@@ -139,17 +142,17 @@ bool sweep_rectangles(const JobList& jobs, OffsetOf offset_of, Findings& finding
         if (load > findings.peak.load) findings.peak = {load, job.lower};
         findings.conflicts += live++;
         const Bytes offset = offset_of(index);
-        if (offset == kNoOffset || collided) return Live{job.size, {}};
+        if (offset == kNoOffset || may_collide) return Live{job.size, {}};
         const LiveRanges::Number range = taken.add(offset, offset + job.size);
-        collided = range == LiveRanges::kCollision;
+        may_collide = range == LiveRanges::kCollision || live > most_live;
         return Live{job.size, range};
       },
       [&](const Live& job, Time) {
         load -= job.size;
         --live;
-        if (job.range && !collided) taken.remove(*job.range);
+        if (job.range && !may_collide) taken.remove(*job.range);
       });
-  return collided;
+  return may_collide;
 }
 
 }  // namespace

@@ -13,7 +13,7 @@ struct Overlaps {
   std::vector<bool> involved;         // Per rectangle; empty if there are no pairs.
 };
 
-// It holds some 50 bytes a job, so call it once a sweep has shown that there are any.
+// It holds some 50 bytes a job, so call it only where a sweep will not do.
 Overlaps find_overlaps(const JobList& jobs, const PackedColumn& offsets);
 
 }  // namespace idealloc

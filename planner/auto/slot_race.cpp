@@ -25,6 +25,18 @@ constexpr Work kTurnWorkPerSlot = 6000;
 constexpr Work kHeatWorkPerEvent = 30;
 constexpr Work kHeatWorkPerSlot = 50'000;
 
+// Jobs that are live together need a slot each. A sample shows how many those are.
+bool is_mostly_live_at_once(const JobList& jobs) {
+  constexpr Bytes kSampled = 1024;
+  Random random(0);
+  JobList sample;
+  while (sample.size() < kSampled) {
+    const Job job = jobs[random.below(jobs.size())];
+    sample.push_back({job.lower, job.upper, 1});
+  }
+  return find_peak(sample).load > kSampled / Bytes{kPoorReduction};
+}
+
 struct Method {
   SlotRule rule;
   bool pours = false;
@@ -162,7 +174,9 @@ class Race {
 }  // namespace
 
 bool suits_slots(const PackedProblem& problem) {
-  if (problem.jobs.size() - problem.pins.size() <= kLongProblem) return false;
+  if (problem.jobs.size() - problem.pins.size() <= kLongProblem ||
+      is_mostly_live_at_once(problem.jobs))
+    return false;
   Bytes total = 0;
   for (const Job& job : problem.jobs)
     total = saturating_add(saturating_add(total, job.size), job.alignment);

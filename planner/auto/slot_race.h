@@ -6,7 +6,8 @@
 
 namespace idealloc {
 
-// Whether the problem is long enough for this, and its numbers are far from overflowing.
+// Whether the problem is long enough for this, repeats itself, and its numbers are far from
+// overflowing.
 bool suits_slots(const PackedProblem& problem);
 
 // No one rule for making slots is best, so several are tried, and the best gets most of the work.

@@ -64,9 +64,10 @@ double unaligned_share(const IndexedInstance& indexed) {
   return indexed.instance.alignments.empty() ? kNone : kLarge;
 }
 
-// Where little fuses, that shows at once, and the share falls.
+// Where little fuses, that shows at once, and the share falls. On many jobs, showing it is dear.
 double fusion_share(const IndexedInstance& indexed) {
-  return jobs(indexed) > kWorthFusing && jobs(indexed) <= kManyPasses ? kLeading : kNone;
+  if (jobs(indexed) <= kWorthFusing || jobs(indexed) > kManyPasses) return kNone;
+  return jobs(indexed) <= kSqueezeIsQuick ? kLeading : kToken;
 }
 
 double feedback_share(const IndexedInstance& indexed) {

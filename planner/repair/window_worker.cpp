@@ -24,8 +24,9 @@ class WindowRepair final : public Worker {
     const Span window = choose_window(incumbent);
 
     Improvement improvement;
-    const Bytes cut =
-        incumbent.best.makespan - scaled(incumbent.best.makespan, log_uniform(random_, 0.03, 0.25));
+    const double depth = log_uniform(random_, deepest_ / kDepthRange, deepest_);
+    deepest_ = std::min(deepest_ * kDeepening, 1.0);
+    const Bytes cut = incumbent.best.makespan - scaled(incumbent.best.makespan, depth);
     const Bytes floor = std::max<Bytes>(0, cut - scaled(indexed_.typical_size, 2));
     Subproblem part = cut_out(instance_, offsets, {window, {floor, kMaxBytes}}, cut);
     if (part.jobs.empty()) return {};
@@ -39,6 +40,7 @@ class WindowRepair final : public Worker {
     inner.improve(incumbent.aim(0.5) - floor, own);
     meter.spend(own.spent());
     if (inner.best().makespan == before.makespan) return {};
+    deepest_ = kFirstDepth;
     improvement.patch.window = window;
     improvement.patch.top = floor + inner.best().makespan;
     improvement.patch.offsets = inner.best().offsets;
@@ -48,6 +50,10 @@ class WindowRepair final : public Worker {
 
  private:
   static constexpr Work kWorkPerJob = 8000;
+  // Shares of the plan's height. Failing, it goes deeper, since the waste may lie lower down.
+  static constexpr double kFirstDepth = 0.25;
+  static constexpr double kDepthRange = 8;
+  static constexpr double kDeepening = 1.1;
 
   // A border goes where the load is least, since fitting in between fixed jobs wastes space.
   Section quietest(Section from, Section to) const {
@@ -101,6 +107,7 @@ class WindowRepair final : public Worker {
   unsigned number_;
   Random random_;
   Section lifetime_;
+  double deepest_ = kFirstDepth;
 };
 
 }  // namespace

@@ -44,7 +44,7 @@ class Pass {
 
   Placement run(Bytes cutoff, Meter& meter) {
     Placement result{Offsets(instance_.size()), 0};
-    cutoff = std::min(cutoff, kHighest);
+    cutoff = cutoff_ = std::min(cutoff, kHighest);
     for (JobIndex left = instance_.size(); left > 0;) {
       const Work visits = from_left_.take_visits() + from_right_.take_visits();
       if (!meter.spend(100 + 11 * (visits + std::exchange(scored_, 0) + skyline_.take_visits())))
@@ -100,6 +100,7 @@ class Pass {
   Bytes ceiling_for(const Run& wall) {
     if (wall.height == kMaxBytes) return kMaxBytes;
     const Bytes step = wall.height - valley_.height;
+    if (step >= (cutoff_ - critical_.load) / 2) return kMaxBytes;  // It cannot afford to rise.
     if (step <= levelling_) return wall.height;
     const float dearer =
         rough_log2(price_of(wall) * valley_.length() / (price_of(valley_) * wall.length()));
@@ -188,6 +189,7 @@ class Pass {
   LoadTree needs_;  // Each section's load, and the waste there so far.
   std::array<Known, 256> known_{};
   LoadTree::Highest critical_{};  // The valley's neediest section.
+  Bytes cutoff_ = 0;
   Work scored_ = 0;
 };
 

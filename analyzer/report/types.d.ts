@@ -1,4 +1,4 @@
-// What analyzer/html.cpp writes into the page. Times count from a pool's `start`.
+// What analyzer/pictures/html.cpp writes into the page. Times count from a pool's `start`.
 
 interface TextTable {
   title: string;

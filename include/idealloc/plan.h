@@ -29,8 +29,9 @@ struct Options {
   std::optional<Bytes> max_fragmentation = {};
   std::optional<double> max_fragmentation_percent = {};
 
-  // How long to try when no goal is met. With neither limit, "auto" does a fixed amount of work,
-  // about 10 s on two cores, and the others make one iteration. There is always a first plan.
+  // How long to try when no goal is met. With neither limit, "auto" does at most a fixed amount of
+  // work, about 10 s on two cores and more for tens of millions of jobs, and the others make one
+  // iteration. There is always a first plan.
   // A time limit is the one option that makes the result depend on the machine.
   std::optional<std::uint64_t> iterations = {};
   std::optional<double> time_limit_seconds = {};

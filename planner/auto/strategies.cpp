@@ -12,9 +12,8 @@
 namespace idealloc {
 namespace {
 
-constexpr unsigned kWhole = kOriginal | kUnaligned;
 constexpr unsigned kReduced = kFused | kSlotted;
-constexpr unsigned kAnywhere = kWhole | kReduced | kWindow;
+constexpr unsigned kAnywhere = kOriginal | kReduced | kWindow;
 
 // Shares of the effort, before any success counts.
 constexpr double kNone = 0;
@@ -31,13 +30,13 @@ constexpr unsigned kFew = 4;   // Each learns by itself, so many would each lear
 constexpr unsigned kPair = 2;  // They divide one list, or one follows the best plan and one roams.
 
 // Limits in jobs.
-constexpr JobIndex kSearchSettles = 600;     // The search solves most problems up to here,
-constexpr JobIndex kSearchHelps = 3000;      // and some up to here.
-constexpr JobIndex kSqueezeIsQuick = 5000;   // Each move goes through all jobs,
-constexpr JobIndex kSqueezeIsSlow = 30'000;  // so from here on it makes too few.
-constexpr JobIndex kWorthFusing = 50;        // The search solves fewer as they are.
-constexpr JobIndex kManyPasses = 200'000;    // Beyond, the budget has too few passes to learn from.
-constexpr JobIndex kLongEnough = 2000;       // Fewer have little that repeats, or that is local.
+constexpr JobIndex kSearchSettles = 600;      // The search solves most problems up to here,
+constexpr JobIndex kSearchHelps = 3000;       // and some up to here.
+constexpr JobIndex kSqueezeIsQuick = 5000;    // Each move goes through all jobs,
+constexpr JobIndex kSqueezeIsSlow = 30'000;   // so from here on it makes too few.
+constexpr JobIndex kWorthFusing = 50;         // The search solves fewer as they are.
+constexpr JobIndex kTooManyToFuse = 200'000;  // Beyond, finding that nothing fuses costs too much.
+constexpr JobIndex kLongEnough = 2000;        // Fewer have little that repeats, or that is local.
 // A window has to be several lifetimes wide, and still a small part of the whole.
 constexpr Section kLifetimesForWindows = 12;
 
@@ -60,18 +59,10 @@ double slots_share(const IndexedInstance& indexed) {
   return jobs(indexed) > kLongEnough && indexed.max_load < kModestBytes ? kLarge : kNone;
 }
 
-double unaligned_share(const IndexedInstance& indexed) {
-  return indexed.instance.alignments.empty() ? kNone : kLarge;
-}
-
 // Where little fuses, that shows at once, and the share falls. On many jobs, showing it is dear.
 double fusion_share(const IndexedInstance& indexed) {
-  if (jobs(indexed) <= kWorthFusing || jobs(indexed) > kManyPasses) return kNone;
+  if (jobs(indexed) <= kWorthFusing || jobs(indexed) > kTooManyToFuse) return kNone;
   return jobs(indexed) <= kSqueezeIsQuick ? kLeading : kToken;
-}
-
-double feedback_share(const IndexedInstance& indexed) {
-  return jobs(indexed) <= kManyPasses ? kSmall : kNone;
 }
 
 double window_share(const IndexedInstance& indexed) {
@@ -85,15 +76,13 @@ double squeeze_in_share(const IndexedInstance& indexed) {
 }
 
 // The first round goes to those that come first.
-constexpr std::array<Strategy, 10> kStrategies{{
+constexpr std::array<Strategy, 8> kStrategies{{
     {"search", kAnywhere, kAnyNumber, search_share, search_worker},
-    {"fixed ranks", kWhole | kReduced, kPair, usual_share, fixed_rank_worker},
+    {"fixed ranks", kOriginal | kReduced, kPair, usual_share, fixed_rank_worker},
     {"flush", kAnywhere, kFew, flush_share, flush_worker},
     {"recipes", kAnywhere, kAnyNumber, usual_share, recipe_worker},
-    {"slots", kWhole, kAnyNumber, slots_share, slots_worker},
-    {"unaligned", kOriginal, kFew, unaligned_share, unaligned_worker},
-    {"fusion", kWhole, kAnyNumber, fusion_share, fusion_worker},
-    {"feedback", kAnywhere, kAnyNumber, feedback_share, feedback_worker},
+    {"slots", kOriginal, kAnyNumber, slots_share, slots_worker},
+    {"fusion", kOriginal, kAnyNumber, fusion_share, fusion_worker},
     {"windows", kOriginal | kSlotted, kAnyNumber, window_share, window_worker},
     {"squeeze-in", kAnywhere, kPair, squeeze_in_share, squeeze_in_worker},
 }};

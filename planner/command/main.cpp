@@ -167,8 +167,8 @@ int main(int argc, char** argv) {
       {"idealloc-plan", "INPUT [OPTION]...",
        "Give each buffer of a trace, CSV or JSON file an offset, so that the peak is as low as "
        "possible.\n"
-       "It stops when the plan is proven optimal, or else after about 10 s of work on two cores. "
-       "Ctrl-C\n"
+       "It stops at a proven optimum, when it gains next to nothing, or after a fixed amount of\n"
+       "work: about 10 s on two cores, or half a second a million buffers if that is more. Ctrl-C\n"
        "writes the best plan so far. A buffer that has an offset in the input is pinned there.",
        "  idealloc-plan trace.zst\n"
        "  idealloc-plan model.csv --capacity 1MiB -o model_plan.h\n"

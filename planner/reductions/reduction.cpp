@@ -13,12 +13,6 @@ Placement Reduction::expand(const Instance& original, const Placement& placement
   return settle(original, std::move(offsets));
 }
 
-Reduction without_alignment(const Instance& instance) {
-  return {{instance.items, {}, instance.obstacles, instance.base, instance.sections},
-          identity_order(instance.size()),
-          {}};
-}
-
 // The obstacles are pinned jobs, after the items.
 Reduction reduce_to_slots(const Instance& instance, const SlotRule& rule, Meter& meter) {
   if (instance.base > kMaxBytes) return {};

@@ -18,10 +18,6 @@ struct Reduction {
   Placement expand(const Instance& original, const Placement& placement) const;
 };
 
-// The same jobs, without their alignments. Padding is often far less than what it does to a pass,
-// by keeping neighbours from ending level.
-Reduction without_alignment(const Instance& instance);
-
 // Joins jobs that together fill a rectangle exactly, again and again: those with the same span,
 // those of one size that follow each other without a gap, and small groups that interlock. No
 // section's load changes. Ignores alignments.

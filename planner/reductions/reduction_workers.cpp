@@ -32,8 +32,6 @@ class Reducer final : public Worker {
       expanded_ = inner_->best().makespan;
       improvement.placement = reduction_.expand(instance_, inner_->best());
     }
-    // Only the instance without alignments is a relaxation; the others are restrictions.
-    if (origin_ == kUnaligned) improvement.lower_bound = inner_->lower_bound();
     if (improvement.placement.makespan < incumbent.best.makespan)
       patience_ = std::max(patience_, full_patience_);
     if (origin_ == kSlotted && expanded_ > incumbent.best.makespan &&
@@ -53,9 +51,6 @@ class Reducer final : public Worker {
   // Work on one reduction before another is drawn. It is multiplied by 1, 2, 1, 4, 1, 2, 1, 8, ...
   static constexpr Work kPatiencePerItem = 10'000;
   static constexpr Work kLeastPatience = 200'000'000;
-  // The unaligned instance is as hard as the original; but its best plan may settle badly against a
-  // pin.
-  static constexpr Work kUnalignedPatience = 16;
 
   bool begin(const Incumbent& incumbent, Meter& meter) {
     const Work before = meter.spent();
@@ -64,7 +59,7 @@ class Reducer final : public Worker {
                 random_, meter);
     const JobIndex left = reduction_.instance.size();
     if (left == 0 || !meter.spend(150 * Work{left})) return false;
-    if (origin_ != kUnaligned && left > instance_.size() - instance_.size() / 4) return false;
+    if (left > instance_.size() - instance_.size() / 4) return false;
     inner_.emplace(std::move(reduction_.instance), origin_, strategies_, Random(random_.next()));
     inner_->make_first_plan(meter);
     expanded_ = kMaxBytes;
@@ -72,7 +67,7 @@ class Reducer final : public Worker {
     full_patience_ =
         std::max({2 * (meter.spent() - before), kPatiencePerItem * left, kLeastPatience}) *
         (attempts_ & (0 - attempts_));
-    patience_ = origin_ == kUnaligned ? kUnalignedPatience * full_patience_ : full_patience_;
+    patience_ = full_patience_;
     return true;
   }
 
@@ -90,13 +85,6 @@ class Reducer final : public Worker {
 };
 
 }  // namespace
-
-std::unique_ptr<Worker> unaligned_worker(WorkerSetup setup) {
-  const auto reduce = [](const Instance& instance, double, Random&, Meter&) {
-    return without_alignment(instance);
-  };
-  return std::make_unique<Reducer>(setup, kUnaligned, reduce);
-}
 
 std::unique_ptr<Worker> fusion_worker(WorkerSetup setup) {
   const auto reduce = [](const Instance& instance, double, Random& random, Meter& meter) {

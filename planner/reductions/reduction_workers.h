@@ -5,7 +5,6 @@
 
 namespace idealloc {
 
-std::unique_ptr<Worker> unaligned_worker(WorkerSetup setup);
 std::unique_ptr<Worker> fusion_worker(WorkerSetup setup);
 std::unique_ptr<Worker> slots_worker(WorkerSetup setup);
 

@@ -59,7 +59,7 @@ class Squeezer final : public Worker {
     abandoned_ = incumbent.best.makespan;
     leaps_ = !leaps_ && ratio(abandoned_ - incumbent.goal, abandoned_) < kWithinLeap;
     const Recipe recipe = Recipe::draw(indexed_, 1, random_);
-    const Placement fresh = ranked_pass(indexed_, recipe_ranking(indexed_, recipe, {}, random_),
+    const Placement fresh = ranked_pass(indexed_, recipe_ranking(indexed_, recipe, random_),
                                         recipe.rule, kMaxBytes, meter);
     adopt(fresh.exists() ? fresh : incumbent.best, incumbent);
   }

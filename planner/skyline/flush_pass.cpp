@@ -35,7 +35,7 @@ class Pass {
         spare_area_(rough_log2(recipe.spare_area * grain_ * static_cast<double>(typical_size) *
                                indexed.typical_length)),
         prices_(cumulative_prices(indexed.loads, recipe.price_power, recipe.price_floor * grain_,
-                                  {}, kCheapestPrice)),
+                                  kCheapestPrice)),
         skyline_(indexed),
         valley_(skyline_.valley()),
         from_left_(instance_, false),

@@ -77,7 +77,7 @@ class Recipes final : public Worker {
   Improvement work(const Incumbent& incumbent, Meter& meter) override {
     return repeat_passes(incumbent, meter, [&](Bytes cutoff) {
       const Recipe recipe = next_recipe(gap_of(indexed_, cutoff));
-      Placement placement = ranked_pass(indexed_, recipe_ranking(indexed_, recipe, none_, random_),
+      Placement placement = ranked_pass(indexed_, recipe_ranking(indexed_, recipe, random_),
                                         recipe.rule, own_best_, meter);
       if (placement.exists()) {
         own_best_ = placement.makespan;
@@ -98,7 +98,6 @@ class Recipes final : public Worker {
   const IndexedInstance& indexed_;
   Random random_;
   bool standard_next_;
-  RankAdjustments none_;
   Recipe favourite_;
   Bytes own_best_ = kMaxBytes;
 };
@@ -135,68 +134,6 @@ class FlushPasses final : public Worker {
   Bytes own_best_ = kMaxBytes;
 };
 
-// After each pass, favours the jobs that ended above the goal, and makes their time dearer.
-class Feedback final : public Worker {
- public:
-  explicit Feedback(const WorkerSetup& setup) : indexed_(setup.indexed), random_(setup.random) {}
-
-  Improvement work(const Incumbent& incumbent, Meter& meter) override {
-    return repeat_passes(incumbent, meter, [&](Bytes cutoff) {
-      if (passes_left_-- == 0) begin(gap_of(indexed_, cutoff));
-      Placement placement =
-          ranked_pass(indexed_, recipe_ranking(indexed_, recipe_, adjustments_, random_),
-                      recipe_.rule, kMaxBytes, meter);
-      if (placement.exists() && placement.makespan > incumbent.goal)
-        learn(placement, incumbent.goal, meter);
-      if (placement.makespan < cutoff) passes_left_ = kPassesPerRecipe;
-      return placement;
-    });
-  }
-
- private:
-  static constexpr unsigned kPassesPerRecipe = 24;
-  static constexpr float kSurcharge = 0.4F;
-  static constexpr float kKept = 0.95F;
-
-  void begin(double gap) {
-    passes_left_ = kPassesPerRecipe;
-    recipe_ = adjustments_.job_bonus.empty() && random_.chance(0.7)
-                  ? Recipe::standard(indexed_, gap)
-                  : Recipe::draw(indexed_, gap, random_);
-    recipe_.noise = std::min(recipe_.noise, 0.05);
-    bonus_ = log_uniform(random_, 0.02, 1.5);
-    adjustments_ = {std::vector<float>(indexed_.instance.size()),
-                    std::vector<float>(indexed_.instance.sections)};
-  }
-
-  void learn(const Placement& placement, Bytes goal, Meter& meter) {
-    const Instance& instance = indexed_.instance;
-    std::vector<Item> overflow;
-    for (JobIndex job = 0; job < instance.size(); ++job) {
-      const Item& item = instance.items[job];
-      const Bytes excess = placement.offsets[job] + item.size - goal;
-      adjustments_.job_bonus[job] *= kKept;
-      if (excess <= 0) continue;
-      adjustments_.job_bonus[job] += static_cast<float>(bonus_ * random_.fraction());
-      overflow.push_back({item, std::min(excess, item.size)});
-    }
-    const std::vector<Bytes> excess = section_loads(overflow, instance.sections);
-    for (Section section = 0; section < instance.sections; ++section) {
-      const auto share = static_cast<float>(ratio(excess[section], placement.makespan - goal));
-      adjustments_.section_surcharge[section] =
-          kKept * adjustments_.section_surcharge[section] + kSurcharge * share * share;
-    }
-    meter.spend(10 * Work{instance.size()});
-  }
-
-  const IndexedInstance& indexed_;
-  Random random_;
-  Recipe recipe_;
-  RankAdjustments adjustments_;
-  double bonus_ = 0;
-  unsigned passes_left_ = 0;
-};
-
 }  // namespace
 
 std::unique_ptr<Worker> fixed_rank_worker(WorkerSetup setup) {
@@ -207,9 +144,6 @@ std::unique_ptr<Worker> recipe_worker(WorkerSetup setup) {
 }
 std::unique_ptr<Worker> flush_worker(WorkerSetup setup) {
   return std::make_unique<FlushPasses>(setup);
-}
-std::unique_ptr<Worker> feedback_worker(WorkerSetup setup) {
-  return std::make_unique<Feedback>(setup);
 }
 
 }  // namespace idealloc

@@ -9,9 +9,9 @@
 namespace idealloc {
 
 // The price of each section and all before it; one more than there are sections, from 0. A section
-// at max load costs 1. `surcharge` and `cheapest` are powers of 2; the latter keeps every job's
+// at max load costs 1. `cheapest` is a power of 2, which keeps every job's
 // length above the sums' rounding error.
 std::vector<double> cumulative_prices(std::span<const Bytes> loads, double power, double floor,
-                                      std::span<const float> surcharge = {}, double cheapest = -16);
+                                      double cheapest = -16);
 
 }  // namespace idealloc

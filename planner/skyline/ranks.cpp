@@ -95,14 +95,12 @@ Recipe Recipe::mutated(const IndexedInstance& indexed, double gap, Random& rando
   return mixed;
 }
 
-Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe,
-                       const RankAdjustments& adjustments, Random& random) {
+Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe, Random& random) {
   std::vector<double> prices;
-  if (recipe.price_power > 0 || !adjustments.section_surcharge.empty()) {
-    prices = cumulative_prices(indexed.loads, recipe.price_power, recipe.price_floor,
-                               adjustments.section_surcharge);
+  if (recipe.price_power > 0) {
+    prices = cumulative_prices(indexed.loads, recipe.price_power, recipe.price_floor);
   }
-  return [&instance = indexed.instance, &adjustments, recipe, prices = std::move(prices),
+  return [&instance = indexed.instance, recipe, prices = std::move(prices),
           seed = random.next()](JobIndex job) {
     const Item& item = instance.items[job];
     const double length = prices.empty() ? item.length() : prices[item.end] - prices[item.first];
@@ -111,7 +109,6 @@ Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe,
                    recipe.noise * Random(seed ^ job).fraction();
     if (recipe.alignment_weight > 0)
       score += recipe.alignment_weight * log2_of(instance.alignment(job));
-    if (!adjustments.job_bonus.empty()) score += adjustments.job_bonus[job];
     return score_rank(score);
   };
 }

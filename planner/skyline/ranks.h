@@ -31,14 +31,6 @@ struct Recipe {
   Recipe mutated(const IndexedInstance& indexed, double gap, Random& random) const;
 };
 
-// What earlier passes have taught, as base-2 logarithms of factors. Either may be empty.
-struct RankAdjustments {
-  std::vector<float> job_bonus;
-  std::vector<float> section_surcharge;
-};
-
-// `adjustments` must outlive the ranking.
-Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe,
-                       const RankAdjustments& adjustments, Random& random);
+Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe, Random& random);
 
 }  // namespace idealloc

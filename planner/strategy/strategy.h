@@ -55,7 +55,7 @@ struct WorkerSetup {
 };
 
 // How the instance came about, which limits the strategies, and so the nesting.
-enum Origin : unsigned { kOriginal = 1, kUnaligned = 2, kFused = 4, kSlotted = 8, kWindow = 16 };
+enum Origin : unsigned { kOriginal = 1, kFused = 2, kSlotted = 4, kWindow = 8 };
 
 struct Strategy {
   std::string_view name;

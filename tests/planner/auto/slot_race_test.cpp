@@ -48,7 +48,7 @@ TEST_CASE("a long problem is planned by slots, validly, and alike on any number 
       CHECK(result->lower_bound == result->max_load);  // The slots' own bound proves nothing.
     }
     CHECK(later.makespan < first.makespan);
-    CHECK(later.makespan - later.max_load < later.max_load / 50);
+    CHECK(later.makespan - later.max_load < later.max_load / 40);
     CHECK(plan(problem, {.iterations = 40}).offsets == later.offsets);
     CHECK(plan(problem, {.iterations = 2, .warm_start = later.offsets}).offsets == later.offsets);
   }

@@ -28,8 +28,7 @@ TEST_CASE("every recipe, reduction and squeeze gives a valid plan") {
     const auto pass_over = [&](const Instance& some) {
       const IndexedInstance own(some);
       const Recipe recipe = Recipe::draw(own, 0.05, random);
-      return ranked_pass(own, recipe_ranking(own, recipe, {}, random), recipe.rule, kMaxBytes,
-                         meter);
+      return ranked_pass(own, recipe_ranking(own, recipe, random), recipe.rule, kMaxBytes, meter);
     };
     const Placement placement = pass_over(instance);
     REQUIRE(is_valid_plan(problem, conversion.to_plan(placement.offsets)));
@@ -39,7 +38,7 @@ TEST_CASE("every recipe, reduction and squeeze gives a valid plan") {
     REQUIRE(flush.makespan == placement_of(instance, flush.offsets).makespan);
     REQUIRE(settle(instance, placement.offsets).makespan <= placement.makespan);
     for (const Reduction& reduction :
-         {without_alignment(instance), fuse_rectangles(instance, random, meter),
+         {fuse_rectangles(instance, random, meter),
           reduce_to_slots(instance, SlotRule::draw(0.05, random), meter)}) {
       REQUIRE(is_valid_plan(
           problem,

@@ -10,8 +10,8 @@ add_compile_options(
   -fasynchronous-unwind-tables -fno-sanitize=all -U_GLIBCXX_ASSERTIONS -ffunction-sections)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE ${IDEALLOC_HAVE_LTO})
 
-idealloc_add_room(system)
-idealloc_add_room(recording tracer_system tracer_format ${ZSTD_STATIC})
+idealloc_add_room(system tracer_format)
+idealloc_add_room(recording tracer_system ${ZSTD_STATIC})
 idealloc_add_room(stacks tracer_recording)
 target_include_directories(idealloc_tracer_stacks SYSTEM PRIVATE ${LIBUNWIND_INCLUDE})
 
@@ -19,7 +19,8 @@ file(GLOB hooks CONFIGURE_DEPENDS hooks/*.cpp)
 add_library(trace MODULE ${hooks})
 idealloc_expose_headers(trace PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}/hooks)
 target_link_libraries(trace PRIVATE idealloc_tracer_stacks)
-# zstd stays hidden from hosts that have their own. Lazy binding needs kilobytes of stack.
+# zstd stays hidden from hosts that have their own. Lazy binding needs kilobytes of stack. The
+# older hash table tells the tracer how many symbols it has.
 target_link_options(trace PRIVATE
   -fno-sanitize=all
-  LINKER:--exclude-libs,ALL,--gc-sections,--as-needed,-z,now,-z,defs,-z,nodelete)
+  LINKER:--exclude-libs,ALL,--gc-sections,--as-needed,--hash-style=both,-z,now,-z,defs,-z,nodelete)

@@ -48,6 +48,8 @@ template <typename Call>
   if (caller == Caller::Tracer && alignment == kUnaligned) [[unlikely]] {
     if (void* own = arena_allocate(size)) return own;
   }
+  if (real_allocator().is_sanitizer) [[unlikely]]
+    return call(real_allocator());
   void* block = call_allocator(call);
   if (caller == Caller::Host) record_allocation(block, size, alignment, Frame::of_caller());
   return block;
@@ -55,7 +57,9 @@ template <typename Call>
 
 template <typename Call>
 [[gnu::always_inline]] inline void traced_free(void* block, Call call) {
-  if (block == nullptr || in_arena(block)) return;
+  if (block == nullptr || in_arena(block) || is_resolving()) return;
+  if (real_allocator().is_sanitizer) [[unlikely]]
+    return call(real_allocator());
   if (current_caller == Caller::Host) record(trace::Tag::Free, block);
   call_allocator(call);
 }

@@ -30,6 +30,7 @@ std::size_t page_size() { return static_cast<std::size_t>(getpagesize()); }
     return block;
   }
   const auto call = [=](const RealAllocator& real) { return real.realloc(old, size); };
+  if (real_allocator().is_sanitizer) return call(real_allocator());
   if (current_caller != Caller::Host) return call_allocator(call);
   // Another thread can be given the old address before the real call returns.
   record(Tag::Free, old);

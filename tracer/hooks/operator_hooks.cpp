@@ -1,10 +1,5 @@
 // C++'s new and delete. libstdc++'s call malloc and free, and are left to do so. Those of
 // jemalloc, mimalloc and tcmalloc do not, and are recorded here.
-#include "tracer/hooks/operator_hooks.h"
-
-#include <dlfcn.h>
-#include <link.h>
-
 #include <cstdlib>
 #include <new>
 
@@ -17,29 +12,6 @@ using std::align_val_t;
 using std::size_t;
 using Nothrow = const std::nothrow_t&;
 
-constexpr std::array<std::string_view, 20> kOperators{
-    "_Znwm",
-    "_Znam",
-    "_ZnwmRKSt9nothrow_t",
-    "_ZnamRKSt9nothrow_t",
-    "_ZnwmSt11align_val_t",
-    "_ZnamSt11align_val_t",
-    "_ZnwmSt11align_val_tRKSt9nothrow_t",
-    "_ZnamSt11align_val_tRKSt9nothrow_t",
-    "_ZdlPv",
-    "_ZdaPv",
-    "_ZdlPvm",
-    "_ZdaPvm",
-    "_ZdlPvRKSt9nothrow_t",
-    "_ZdaPvRKSt9nothrow_t",
-    "_ZdlPvSt11align_val_t",
-    "_ZdaPvSt11align_val_t",
-    "_ZdlPvmSt11align_val_t",
-    "_ZdaPvmSt11align_val_t",
-    "_ZdlPvSt11align_val_tRKSt9nothrow_t",
-    "_ZdaPvSt11align_val_tRKSt9nothrow_t",
-};
-
 struct Operator {
   consteval Operator(const char* name) {
     while (kOperators[index] != name) ++index;
@@ -47,27 +19,12 @@ struct Operator {
   size_t index = 0;
 };
 
-// Null in a C program, even after it has loaded a C++ plugin with a libstdc++ of its own.
-std::array<void*, kOperators.size()> next_operators;
-std::atomic<bool> resolved;
+void* next_operator(Operator which) { return real_allocator().operators[which.index]; }
 
-void* next_operator(Operator which) {
-  if (!resolved.load(std::memory_order_acquire)) [[unlikely]]
-    resolve_operators();
-  return next_operators[which.index];
-}
-
-bool bypasses_malloc(void* next) { return next == nullptr || real_allocator().code.contains(next); }
-
-// Only the C++ runtime that the plugin brought can call its new_handler, or throw.
-void* plugin_operator(Operator which) {
-  const CallingAs tracer(Caller::Tracer);
-  for (const char* runtime : {"libstdc++.so.6", "libc++.so.1"}) {
-    if (void* handle = dlopen(runtime, RTLD_LAZY | RTLD_NOLOAD)) {
-      if (void* symbol = dlsym(handle, kOperators[which.index].data())) return symbol;
-    }
-  }
-  return nullptr;
+// `next` is null only if our own operator could not be withdrawn.
+bool bypasses_malloc(void* next) {
+  const RealAllocator& real = real_allocator();
+  return next == nullptr || (real.code.contains(next) && !real.is_sanitizer);
 }
 
 template <typename... Extra>
@@ -86,7 +43,6 @@ template <typename... Extra>
   if (block != nullptr) [[likely]]
     return block;
 
-  if (next == nullptr) next = plugin_operator(which);
   if (next == nullptr) {
     if ((std::is_same_v<Extra, Nothrow> || ...)) return nullptr;
     std::abort();
@@ -110,16 +66,6 @@ template <typename... Extra>
 size_t bytes(align_val_t alignment) { return static_cast<size_t>(alignment); }
 
 }  // namespace
-
-void resolve_operators() {
-  if (resolved) return;
-  if (next_symbol(kOperators[0].data()) != nullptr) {
-    for (size_t index = 0; index < kOperators.size(); ++index) {
-      next_operators[index] = next_symbol(kOperators[index].data());
-    }
-  }
-  resolved = true;
-}
 
 }  // namespace idealloc::tracer
 

@@ -5,7 +5,6 @@
 #include <cstdlib>
 
 #include "tracer/hooks/calls.h"
-#include "tracer/hooks/operator_hooks.h"
 #include "tracer/system/settings.h"
 
 using namespace idealloc::tracer;
@@ -45,8 +44,12 @@ int replace_image(Next<Function>& next, Arguments... arguments) {
   next_execv.get();
   next_execvp.get();
   next_execve.get();
-  resolve_operators();
-  real_allocator();
+  if (real_allocator().is_sanitizer) {
+    remember_standard_error();
+    return warn(join(arguments()[0] != nullptr ? arguments()[0] : "the program",
+                     " is built with a sanitizer, and is not traced")
+                    .view());
+  }
   prepare_stacks();
 
   const CallingAs tracer(Caller::Tracer);
@@ -59,6 +62,9 @@ int replace_image(Next<Function>& next, Arguments... arguments) {
 }  // namespace
 
 extern "C" {
+
+// AddressSanitizer ends a program in which another library comes before it.
+IDEALLOC_HOOK const char* __asan_default_options() { return "verify_asan_link_order=0"; }
 
 IDEALLOC_HOOK void _exit(int status) {
   finish(State::ExitedAbruptly);

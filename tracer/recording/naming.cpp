@@ -9,18 +9,20 @@
 #include <cstdio>
 #include <ctime>
 
+#include "tracer/format/files.h"
 #include "tracer/format/format.h"
 #include "tracer/system/system.h"
 
 namespace idealloc::tracer {
 namespace {
 
-constexpr std::string_view kPid = "%p";
+using trace::kPid;
 
 // Marks the file as in use until this process image ends. A mapping holds the lock, since the
-// host may close any descriptor.
+// host may close any descriptor. NFS gives an exclusive lock only to one that may write.
 void mark_in_use(const Text& path) {
-  const int descriptor = open_file(path.c_str(), O_RDONLY);
+  int descriptor = open_file(path.c_str(), O_RDWR);
+  if (descriptor < 0) descriptor = open_file(path.c_str(), O_RDONLY);
   if (descriptor < 0) return;
   if (flock(descriptor, LOCK_EX | LOCK_NB) == 0) {
     void* page = mmap(nullptr, 1, PROT_NONE, MAP_SHARED, descriptor, 0);
@@ -32,7 +34,7 @@ void mark_in_use(const Text& path) {
 bool in_use(const Text& path) {
   const int descriptor = open_file(path.c_str(), O_RDONLY);
   if (descriptor < 0) return false;
-  const bool locked = flock(descriptor, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+  const bool locked = trace::is_being_written(descriptor);
   close_file(descriptor);
   return locked;
 }
@@ -44,7 +46,7 @@ int create_new(const Text& path) {
 }
 
 bool keep_as_old(const Text& path) {
-  const Text old = join(path.view(), ".old");
+  const Text old = join(path.view(), trace::kOldSuffix);
   if (std::rename(path.c_str(), old.c_str()) != 0) return false;
   const Text old_tail = join(old.view(), trace::kTailSuffix);
   unlink(old_tail.c_str());
@@ -65,18 +67,20 @@ int take_over(const Text& path) {
   return create_new(path);
 }
 
-// Two runs that start together take turns. Someone else's lock on the folder only delays us.
+// Two runs that start together take turns, by a file that only one can make: a folder cannot be
+// locked on every file system. One that a killed run has left only delays us.
 int take_over_in_turn(const Text& path) {
-  const Text folder = join(before(path.view(), path.view().rfind('/') + 1));
-  const int lock = open_file(folder.c_str(), O_RDONLY | O_DIRECTORY);
+  const Text turn = join(path.view(), ".turn");
   const timespec pause{0, 1'000'000};
-  for (int tries = 0; tries < 200 && flock(lock, LOCK_EX | LOCK_NB) != 0; ++tries) {
-    if (errno != EWOULDBLOCK) break;
+  for (int tries = 0; tries < 1000; ++tries) {
+    const int made = open_file(turn.c_str(), O_WRONLY | O_CREAT | O_EXCL);
+    if (made >= 0) close_file(made);
+    if (made >= 0 || errno != EEXIST) break;
     syscall(SYS_nanosleep, &pause, nullptr);
   }
   const int descriptor = take_over(path);
   const KeepErrno keep_errno;
-  close_file(lock);
+  unlink(turn.c_str());
   return descriptor;
 }
 

@@ -10,7 +10,7 @@
 #include <atomic>
 #include <cstring>
 
-#include "tracer/system/real_allocator.h"
+#include "tracer/system/objects.h"
 #include "tracer/system/system.h"
 
 namespace idealloc::tracer {
@@ -112,11 +112,18 @@ FrameRule interpret(unw_word_t stack, unw_word_t frame, unw_word_t return_addres
           saved & 0xfff, 0};
 }
 
+// Another version of libunwind may lay out its structures differently, and then finds no rule.
+[[gnu::noinline]] bool can_step_out_of_caller() {
+  const auto address = reinterpret_cast<std::uintptr_t>(__builtin_return_address(0));
+  return find_frame_rule(address).base != FrameRule::Outermost;
+}
+
 }  // namespace
 
 bool load_libunwind() {
-  // RTLD_LOCAL, or its _Unwind_* functions would take over the host's exceptions.
-  void* handle = dlopen("libunwind-x86_64.so.8", RTLD_NOW | RTLD_LOCAL);
+  // In a namespace of its own, or the host's plugins would get it, and what it needs, in place of
+  // their own of the same names.
+  void* handle = dlmopen(LM_ID_NEWLM, "libunwind-x86_64.so.8", RTLD_NOW);
   bool complete = handle != nullptr;
   const auto bind = [&]<typename Function>(Function& function, const char* name) {
     if (complete) function = reinterpret_cast<Function>(dlsym(handle, name));
@@ -145,7 +152,7 @@ bool load_libunwind() {
     library.space = create_space(&accessors, 0);
     if (library.space != nullptr) set_caching(library.space, UNW_CACHE_NONE);
   });
-  return library.space != nullptr;
+  return library.space != nullptr && can_step_out_of_caller();
 }
 
 FrameRule find_frame_rule(std::uintptr_t return_address) {

@@ -19,7 +19,8 @@ struct FrameRule {
   std::uint64_t module : 24;               // Tells apart libraries loaded at one address in turn.
 };
 
-// Returns false if libunwind cannot be had. Must not be called from within the loader.
+// Returns false if libunwind cannot be had, or does not work. Must not be called from within the
+// loader.
 bool load_libunwind();
 
 // Returns a rule whose base is not Unknown. Call it exclusively.

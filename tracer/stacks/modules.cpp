@@ -3,7 +3,6 @@
 #include <dlfcn.h>
 #include <elf.h>
 #include <link.h>
-#include <sys/auxv.h>
 #include <unistd.h>
 
 #include <cstring>
@@ -11,7 +10,7 @@
 
 #include "tracer/recording/encoder.h"
 #include "tracer/recording/recorder.h"
-#include "tracer/system/text.h"
+#include "tracer/system/mappings.h"
 
 namespace idealloc::tracer {
 namespace {
@@ -44,16 +43,8 @@ Module* find_module(std::uintptr_t address) {
   return &modules[module_count++];
 }
 
-bool is_program(const Module& module) { return module.map->l_name[0] == '\0'; }
-
-std::span<const ElfW(Phdr)> segments(const Module& module) {
-  if (is_program(module)) {
-    return {reinterpret_cast<const ElfW(Phdr)*>(getauxval(AT_PHDR)), getauxval(AT_PHNUM)};
-  }
-  const auto* header = reinterpret_cast<const ElfW(Ehdr)*>(module.range.start);
-  if (std::memcmp(header->e_ident, ELFMAG, SELFMAG) != 0) return {};
-  return {reinterpret_cast<const ElfW(Phdr)*>(module.range.start + header->e_phoff),
-          header->e_phnum};
+Segments segments(const Module& module) {
+  return is_program(*module.map) ? program_segments() : library_segments(module.range.start);
 }
 
 std::string_view build_id(const Module& module) {
@@ -77,14 +68,16 @@ std::string_view build_id(const Module& module) {
   return {};
 }
 
+// A relative name counts from a folder that the host may have left since.
 Text path_of(const Module& module) {
-  std::array<char, PATH_MAX> buffer{};
-  if (is_program(module)) {
-    return join(readlink("/proc/self/exe", buffer.data(), PATH_MAX - 1) > 0 ? buffer.data() : "");
-  }
   const char* name = module.map->l_name;
-  if (name[0] == '/' || getcwd(buffer.data(), buffer.size()) == nullptr) return join(name);
-  return join(buffer.data(), "/", name);
+  if (name[0] == '/') return join(name);
+  if (const Text path = file_mapped_at(module.range.start); !path.view().empty()) return path;
+  std::array<char, PATH_MAX> buffer{};
+  if (is_program(*module.map))
+    return join(readlink("/proc/self/exe", buffer.data(), PATH_MAX - 1) > 0 ? buffer.data() : "");
+  return getcwd(buffer.data(), buffer.size()) == nullptr ? join(name)
+                                                         : join(buffer.data(), "/", name);
 }
 
 }  // namespace

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "tracer/system/real_allocator.h"
+#include "tracer/system/objects.h"
 
 namespace idealloc::tracer {
 

@@ -118,7 +118,9 @@ void prepare_stacks() {
   have_libunwind = load_libunwind();
   if (have_libunwind) return;
   detail::stacks_off = true;
-  exclusively([] { warn("stacks need libunwind-x86_64.so.8; tracing without them"); });
+  exclusively([] {
+    warn("stacks need libunwind-x86_64.so.8, as the tracer was built with; tracing without them");
+  });
 }
 
 std::uint32_t detail::take_stack(const Frame& caller) {

@@ -4,7 +4,7 @@
 #include <atomic>
 #include <cstdint>
 
-#include "tracer/system/real_allocator.h"
+#include "tracer/system/objects.h"
 
 namespace idealloc::tracer {
 

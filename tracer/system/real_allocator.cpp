@@ -3,9 +3,14 @@
 #include <dlfcn.h>
 #include <link.h>
 
+#include <algorithm>
 #include <cstring>
 
 #include "tracer/system/system.h"
+
+// Every sanitizer that has an allocator has this.
+extern "C" [[gnu::weak, gnu::visibility("default")]] std::size_t __sanitizer_get_allocated_size(
+    const volatile void*);
 
 namespace idealloc::tracer {
 namespace {
@@ -25,25 +30,38 @@ void bind_own(Function& function, const char* name) {
   function = reinterpret_cast<Function>(detail::real.code.contains(symbol) ? symbol : nullptr);
 }
 
+// One that GCC has linked in exports only what it replaces, and no allocator replaces all of these.
+bool has_sanitizer() {
+  const auto is_replaced = [](const char* name) {
+    dl_find_object object{};
+    return _dl_find_object(dlsym(RTLD_DEFAULT, name), &object) == 0 &&
+           is_program(*object.dlfo_link_map);
+  };
+  const KeepErrno keep_errno;
+  const CallingAs tracer(Caller::Tracer);
+  return __sanitizer_get_allocated_size != nullptr ||
+         std::ranges::all_of(std::array{"memalign", "pthread_create", "_exit"}, is_replaced);
+}
+
+bool is_missing_operator(std::string_view name) {
+  const auto* found = std::ranges::find(kOperators, name);
+  return found != kOperators.end() && detail::real.operators[found - kOperators.begin()] == nullptr;
+}
+
+// Where the host has no operator, a plugin that it loads later must find its own, not ours.
+void bind_operators() {
+  auto& operators = detail::real.operators;
+  bool complete = true;
+  for (std::size_t index = 0; index < operators.size(); ++index) {
+    operators[index] = next_symbol(kOperators[index].data());
+    complete = complete && operators[index] != nullptr;
+  }
+  if (!complete) withdraw_symbols(is_missing_operator);
+}
+
 }  // namespace
 
 RealAllocator detail::real;
-
-AddressRange AddressRange::of_object_at(const void* address) {
-  dl_find_object object{};
-  if (_dl_find_object(const_cast<void*>(address), &object) != 0) return {};
-  return {reinterpret_cast<std::uintptr_t>(object.dlfo_map_start),
-          reinterpret_cast<std::uintptr_t>(object.dlfo_map_end)};
-}
-
-void* next_symbol(const char* name) {
-  const KeepErrno keep_errno;
-  const CallingAs tracer(Caller::Tracer);
-  void* symbol = dlsym(RTLD_NEXT, name);
-  // The first call takes the message that the host must not see, and the second frees it.
-  while (symbol == nullptr && dlerror() != nullptr) continue;
-  return symbol;
-}
 
 // Starting a thread allocates, so the first call comes while there is only one.
 void detail::resolve() {
@@ -59,6 +77,8 @@ void detail::resolve() {
   real.code = AddressRange::of_object_at(code);
   bind_own(real.pvalloc, "pvalloc");
   bind_own(real.usable_size, "malloc_usable_size");
+  bind_operators();
+  real.is_sanitizer = has_sanitizer();
   dl_find_object object{};
   real.library = _dl_find_object(code, &object) == 0 ? object.dlfo_link_map->l_name : "";
   real.resolved.store(true, std::memory_order_release);

@@ -5,19 +5,35 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <string_view>
+
+#include "tracer/system/objects.h"
+#include "tracer/system/system.h"
 
 namespace idealloc::tracer {
 
-struct AddressRange {
-  std::uintptr_t start = 0;
-  std::uintptr_t end = 0;
-
-  // The range of the loaded object that holds `address`; empty if none does.
-  static AddressRange of_object_at(const void* address);
-  bool contains(std::uintptr_t address) const { return address - start < end - start; }
-  bool contains(const void* address) const {
-    return contains(reinterpret_cast<std::uintptr_t>(address));
-  }
+// Every form of new and delete.
+inline constexpr std::array<std::string_view, 20> kOperators{
+    "_Znwm",
+    "_Znam",
+    "_ZnwmRKSt9nothrow_t",
+    "_ZnamRKSt9nothrow_t",
+    "_ZnwmSt11align_val_t",
+    "_ZnamSt11align_val_t",
+    "_ZnwmSt11align_val_tRKSt9nothrow_t",
+    "_ZnamSt11align_val_tRKSt9nothrow_t",
+    "_ZdlPv",
+    "_ZdaPv",
+    "_ZdlPvm",
+    "_ZdaPvm",
+    "_ZdlPvRKSt9nothrow_t",
+    "_ZdaPvRKSt9nothrow_t",
+    "_ZdlPvSt11align_val_t",
+    "_ZdaPvSt11align_val_t",
+    "_ZdlPvmSt11align_val_t",
+    "_ZdaPvmSt11align_val_t",
+    "_ZdlPvSt11align_val_tRKSt9nothrow_t",
+    "_ZdaPvSt11align_val_tRKSt9nothrow_t",
 };
 
 struct RealAllocator {
@@ -29,8 +45,12 @@ struct RealAllocator {
   void* (*aligned_alloc)(std::size_t, std::size_t);
   void* (*memalign)(std::size_t, std::size_t);
   void* (*valloc)(std::size_t);
-  void* (*pvalloc)(std::size_t);      // Null if the allocator has none of its own.
-  std::size_t (*usable_size)(void*);  // Likewise.
+  void* (*pvalloc)(std::size_t);                   // Null if the allocator has none of its own.
+  std::size_t (*usable_size)(void*);               // Likewise.
+  std::array<void*, kOperators.size()> operators;  // Null in a C program.
+  // A sanitizer calls the hooks before it is ready for anything else, and takes the tracer's stack
+  // and locks for faults. So calls are then only passed on.
+  bool is_sanitizer;
   const char* library;
   AddressRange code;
   std::atomic<bool> resolved;
@@ -48,8 +68,11 @@ inline const RealAllocator& real_allocator() {
   return detail::real;
 }
 
-// The definition that `name` would have without the tracer, or null.
-void* next_symbol(const char* name);
+// dlsym frees its last error message. If that very call of free is what has us look for the real
+// one, dlsym comes to free the message again.
+inline bool is_resolving() {
+  return !detail::real.resolved.load(std::memory_order_acquire) && current_caller == Caller::Tracer;
+}
 
 // Zeroed memory for the loader's work on our behalf, never reused. Null once the arena is full.
 void* arena_allocate(std::size_t size);

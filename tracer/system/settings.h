@@ -3,11 +3,12 @@
 
 #include <cstdint>
 
+#include "tracer/format/files.h"
 #include "tracer/system/text.h"
 
 namespace idealloc::tracer {
 
-inline constexpr std::uint32_t kMaxStackDepth = 256;
+using trace::kMaxStackDepth;
 
 struct Settings {
   Text pattern;  // The trace's absolute path; "%p" stands for the pid.

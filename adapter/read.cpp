@@ -4,6 +4,7 @@
 #include "adapter/json/json.h"
 #include "adapter/streams/decompress.h"
 #include "adapter/streams/encoding.h"
+#include "adapter/trace/run_traces.h"
 #include "adapter/trace/trace_reader.h"
 
 namespace idealloc {
@@ -28,7 +29,11 @@ Table read_table(const std::string& path, const ReadOptions& options) {
 }
 
 Table read_table(Input input, const ReadOptions& options, const std::string& path) {
-  if (is_trace(input)) return read_trace(std::move(input), options, path);
+  if (is_trace(input)) {
+    Table table = read_trace(std::move(input), options, path);
+    note_other_traces(path, table);
+    return table;
+  }
   if (is_zstd(input)) {
     input = decompressed(std::move(input));
     if (is_trace(input)) return read_trace(std::move(input), options, "");

@@ -78,17 +78,18 @@ ExitCode dispatch(const Command& command, int argc, const char* const* argv) {
   if (arguments.has("help")) {
     std::ostringstream flags;
     flags << options;
-    print_result(fmt::format(
-        "Usage: {} {}\n\n{}\n\n{}\nExamples:\n{}\n"
-        "Exit status:\n  0 done; 1 the answer is no; 2 bad usage or input, or I/O failed.\n",
-        command.name, command.usage, command.summary, flags.str(), command.examples));
+    print_result(
+        fmt::format("Usage: {} {}\n\n{}\n\n{}\nExamples:\n{}\n"
+                    "Exit status:\n  {}\n",
+                    command.name, command.usage, command.summary, flags.str(), command.examples,
+                    command.exit_status));
     return ExitCode::Done;
   }
   if (arguments.has("version")) {
     print_result(fmt::format("{} {}\n", command.name, IDEALLOC_VERSION));
     return ExitCode::Done;
   }
-  if (arguments.files().empty()) throw po::error("no input file");
+  if (arguments.files().empty()) throw po::error(fmt::format("no {}", command.operand));
   return command.run(arguments);
 }
 

@@ -58,6 +58,8 @@ struct Command {
   const char* examples;
   std::vector<Flag> flags;
   std::function<ExitCode(const Arguments&)> run;
+  const char* exit_status = "0 done; 1 the answer is no; 2 bad usage or input, or I/O failed.";
+  const char* operand = "input file";
 };
 
 // The whole of main(): every failure becomes one message and exit code 2.

@@ -79,7 +79,7 @@ constexpr std::array<Signature, 9> kOtherKinds{{
     {"\xfd\x37zXZ", "xz data. Pipe it through xzcat"},
     {"PK\x03\x04", "a zip archive or a workbook. Save the sheet as CSV"},
     {"\xd0\xcf\x11\xe0", "an Excel workbook. Save the sheet as CSV"},
-    {"\177ELF", "a program. Run it with LD_PRELOAD=libtrace.so to get a trace"},
+    {"\177ELF", "a program. Run it under idealloc-trace to get a trace"},
     {"%PDF", "a PDF document"},
     {"\x89PNG", "a PNG image"},
     {"<!DOCTYPE", "an HTML page"},

@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/file.h>
 #include <unistd.h>
 
 #include <filesystem>
@@ -11,6 +10,7 @@
 #include "adapter/trace/trace_decoder.h"
 #include "adapter/trace/trace_tail.h"
 #include "core/text.h"
+#include "tracer/format/files.h"
 
 namespace idealloc {
 namespace {
@@ -23,49 +23,6 @@ bool has_signature_frame(Input& input) {
       std::string(trace::kSignatureFrameHeader) + std::string(trace::kMagic);
   const std::string_view start = input.peek(signature.size());
   return !start.empty() && signature.starts_with(start);
-}
-
-std::optional<TracedProcess> process_of(const std::string& path) try {
-  Input input = open_file(path);
-  if (!has_signature_frame(input)) return {};
-  TraceDecoder decoder(decompressed(std::move(input)), {});
-  decoder.read_block();
-  return decoder.jobs().info().process;
-} catch (const Error&) {
-  return {};
-}
-
-// The tracer holds a lock for as long as its process lives.
-bool is_being_written(const std::string& path) {
-  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  const bool locked = flock(descriptor, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-  close(descriptor);
-  return locked;
-}
-
-void note_siblings(const fs::path& path, Table& table) {
-  constexpr std::size_t kListed = 8;
-  const TracedProcess& own = table.trace->process;
-  std::vector<std::pair<std::uintmax_t, std::string>> siblings;
-  std::error_code error;
-  for (const auto& entry :
-       fs::directory_iterator(path.has_parent_path() ? path.parent_path() : ".", error)) {
-    const bool alike = !path.has_extension() || entry.path().extension() == path.extension();
-    if (!alike || !entry.is_regular_file(error)) continue;
-    const auto other = process_of(entry.path());
-    if (!other || other->run_id != own.run_id || other->trace_id == own.trace_id) continue;
-    siblings.emplace_back(
-        entry.file_size(error),
-        fmt::format("  {}  pid {}, parent {}: {}", printable(entry.path().filename().string()),
-                    other->pid, other->parent, in_quotes(other->command)));
-  }
-  if (siblings.empty()) return;
-  std::ranges::sort(siblings, std::greater{});
-  table.notes.push_back(fmt::format("{}: note: the same run left {} beside it{}", table.name,
-                                    counted(siblings.size(), "other trace"),
-                                    siblings.size() > kListed ? "; the largest:" : ":"));
-  siblings.resize(std::min(siblings.size(), kListed));
-  for (auto& sibling : siblings) table.notes.push_back(std::move(sibling.second));
 }
 
 const char* describe_ending(State state, bool running, bool has_tail) {
@@ -84,12 +41,12 @@ const char* describe_ending(State state, bool running, bool has_tail) {
          "the last calls are missing";
 }
 
-void note_oddities(Table& table) {
+void note_oddities(Table& table, bool is_whole) {
   const TraceInfo& info = *table.trace;
   const auto note = [&](std::string_view text) {
     table.notes.push_back(fmt::format("{}: note: {}", table.name, text));
   };
-  if (info.calls == 0 && info.process.pid != 0) {
+  if (info.calls == 0 && info.process.pid != 0 && is_whole) {
     note(
         "the trace is empty: the program never called malloc. It may have a built-in allocator, or "
         "have started a statically linked program; LD_PRELOAD sees neither");
@@ -98,15 +55,38 @@ void note_oddities(Table& table) {
     note(fmt::format("this forked process freed {} that it inherited",
                      counted(info.unknown_frees, "block")));
   }
+  constexpr std::string_view kUnseenCalls =
+      "The program may use its allocator's own functions, or load a library with RTLD_DEEPBIND; "
+      "neither is traced";
+  if (!info.process.forked && info.unknown_frees > 0) {
+    note(fmt::format("{} freed without a recorded allocation. {}",
+                     counted(info.unknown_frees, "block"), kUnseenCalls));
+  }
   if (info.missed_frees > 0) {
-    note(
-        fmt::format("{} handed out again without a recorded free, which ends the earlier job. The "
-                    "program may use its allocator's own functions",
-                    counted(info.missed_frees, "block")));
+    note(fmt::format("{} handed out again without a recorded free, which ends the earlier job. {}",
+                     counted(info.missed_frees, "block"), kUnseenCalls));
   }
 }
 
 }  // namespace
+
+std::optional<TracedProcess> process_of(const std::string& path) try {
+  Input input = open_file(path);
+  if (!has_signature_frame(input)) return {};
+  TraceDecoder decoder(decompressed(std::move(input)), {});
+  decoder.read_block();
+  return decoder.jobs().info().process;
+} catch (const Error&) {
+  return {};
+}
+
+bool is_being_written(const std::string& path) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return false;
+  const bool locked = trace::is_being_written(descriptor);
+  close(descriptor);
+  return locked;
+}
 
 bool is_trace(Input& input) {
   return has_signature_frame(input) || input.peek(trace::kMagic.size()) == trace::kMagic;
@@ -145,8 +125,9 @@ Table read_trace(Input input, const ReadOptions& options, const std::string& pat
   } else if (const char* ending = describe_ending(decoder.state(), running, tail.has_value())) {
     table.notes.push_back(fmt::format("{}: {}", name, ending));
   }
-  note_oddities(table);
-  if (process) note_siblings(path, table);
+  const bool has_ended =
+      decoder.state() == State::Running ? tail.has_value() : decoder.state() != State::Incomplete;
+  note_oddities(table, has_ended && cut.empty());
   return table;
 }
 

@@ -38,7 +38,7 @@ expect 10240 "$(LD_LIBRARY_PATH=$libraries ./plain)"
 if ldd "$libraries/libidealloc.so" | grep 'boost\|unwind'; then exit 1; fi
 expect "\\-\\-capacity" "$(cat prefix/share/man/man1/idealloc-plan.1)"
 
-LD_PRELOAD=$libraries/libtrace.so sort "$source/README.md" >/dev/null
+prefix/bin/idealloc-trace -- sort "$source/README.md" >/dev/null
 prefix/bin/idealloc-plan trace.zst
 prefix/bin/idealloc-adapt trace.zst -o jobs.json
 prefix/bin/idealloc-analyze trace.plan.csv --against jobs.json

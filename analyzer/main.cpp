@@ -42,7 +42,7 @@ class Drawings {
   void write(const Analysis& analysis) {
     if (folded_ && !analysis.sites) {
       throw Error(
-          "--folded needs call stacks: trace with IDEALLOC_TRACE_STACKS=16, and analyze that "
+          "--folded needs call stacks: use idealloc-trace --stacks 16, and analyze that "
           "trace, or its plan --against it");
     }
     if (folded_) analysis.sites->write_folded(weight_, *folded_);
@@ -69,13 +69,16 @@ ExitCode analyze(const Arguments& arguments) {
   reading.trace_details = true;
   const Capacities capacities(arguments);
   const Bytes start_address = arguments.bytes("start-address").value_or(0);
+  SiteOptions sites{FrameFilter(arguments.all("skip-frame")),
+                    SymbolFiles(arguments.all("symbols"))};
   Drawings drawings(arguments);
   std::optional<Table> input;
   std::optional<Table> first;
   if (const auto path = arguments.text("against"))
     std::tie(input, first) = load_tables(*path, arguments.files()[0], reading);
   const AnalysisOptions options{input ? &*input : nullptr, arguments.has("ignore-offsets"),
-                                [&](const std::string& pool) { return capacities.of(pool); }};
+                                [&](const std::string& pool) { return capacities.of(pool); },
+                                std::move(sites)};
 
   bool valid = true;
   std::string text;
@@ -129,6 +132,12 @@ int main(int argc, char** argv) {
            {"folded", "F", "write a trace's call stacks for flame-graph tools"},
            {"folded-by", "peak|allocations|never-freed",
             "what a stack weighs (default: its bytes at the peak)"},
+           {"skip-frame", "PATTERN",
+            "look further out for a call site if this regular expression is found in a frame's "
+            "function, file or module",
+            true},
+           {"symbols", "DIR",
+            "look below this folder for binaries that have moved, and their debug files", true},
            {"json", nullptr, "print the results as one JSON object"},
        }),
        analyze},

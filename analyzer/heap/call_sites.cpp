@@ -9,11 +9,22 @@ namespace {
 
 constexpr const char* kNoStack = "(no stack)";
 
+// Threads start in the runtime; the first does so in the program's _start, which calls that.
+bool reaches_start_of_thread(std::span<const Location* const> stack) {
+  if (is_in_runtime(*stack.back())) return true;
+  return stack.size() > 1 && stack[stack.size() - 2]->function.starts_with("__libc_start_main");
+}
+
 }  // namespace
 
-CallSites::CallSites(const Table& trace, Time peak)
+std::string Site::text() const {
+  return location.text() + (named_caller ? ", under " + named_caller->text() : "");
+}
+
+CallSites::CallSites(const Table& trace, Time peak, const SiteOptions& options)
     : trace_(trace),
-      symbolizer_(trace.trace->modules),
+      filter_(options.filter),
+      symbolizer_(trace.trace->modules, options.files),
       stack_tallies_(trace.trace->stacks.size()),
       site_of_stack_(stack_tallies_.size()) {
   const TraceInfo& info = *trace.trace;
@@ -24,26 +35,66 @@ CallSites::CallSites(const Table& trace, Time peak)
     if (job.lower <= peak && peak < job.upper) tally[Weight::BytesAtPeak] += job.size;
     if (job.upper == info.end) tally[Weight::BytesNeverFreed] += job.size;
   }
-  std::map<Location, std::uint32_t> numbers;
+  std::map<Site, std::uint32_t> numbers;
   for (std::size_t stack = 0; stack < info.stacks.size(); ++stack) {
-    if (stack_tallies_[stack][Weight::Allocations] == 0) continue;
+    Tally& tally = stack_tallies_[stack];
+    if (tally[Weight::Allocations] == 0) continue;
     const auto [entry, is_new] =
-        numbers.try_emplace(site_in(info.stacks[stack]), static_cast<std::uint32_t>(sites_.size()));
+        numbers.try_emplace(site_in(info.stacks[stack], tally[Weight::Allocations]),
+                            static_cast<std::uint32_t>(sites_.size()));
     if (is_new) sites_.push_back({entry->first, {}});
     site_of_stack_[stack] = entry->second;
-    for (const Weight weight : kWeights)
-      sites_[entry->second].tally[weight] += stack_tallies_[stack][weight];
+    if (entry->first.is_runtime)
+      std::swap(tally[Weight::BytesNeverFreed], tally[Weight::BytesKeptByRuntime]);
+    for (const Weight weight : kWeights) sites_[entry->second].tally[weight] += tally[weight];
   }
 }
 
-Location CallSites::site_in(const Stack& stack) {
+std::vector<const Location*> CallSites::locations_of(const Stack& stack) {
+  std::vector<const Location*> locations;
   for (const StackFrame frame : stack) {
-    for (const Location& location : symbolizer_.locate(frame)) {
-      if (!location.is_allocator) return location;
-    }
+    for (const Location& location : symbolizer_.locate(frame)) locations.push_back(&location);
   }
-  return stack.empty() ? Location{kNoStack, "", 0, "", false}
-                       : symbolizer_.locate(stack.back()).back();
+  return locations;
+}
+
+Site CallSites::site_in(const Stack& stack, Bytes allocations) {
+  if (stack.empty()) return {{kNoStack, "", 0, ""}};
+  const std::vector<const Location*> locations = locations_of(stack);
+  const bool is_full = stack.size() >= trace_.trace->process.stack_depth;
+  if (!is_full && !reaches_start_of_thread(locations)) broken_ += allocations;
+  std::size_t at = filter_.count_skipped(locations);
+  if (at == locations.size()) {
+    if (is_full) too_shallow_ += allocations;
+    return {*locations.back()};
+  }
+  const bool is_runtime = is_in_runtime(*locations[at]);
+  // A library's constructor says more than the loader that calls it.
+  if (is_runtime && at > 0 && !locations[at - 1]->is_named) --at;
+  Site site{*locations[at], {}, is_runtime};
+  for (auto rest = std::span(locations).subspan(at); !site.location.is_named && !rest.empty();
+       rest = rest.subspan(1)) {
+    if (!rest[0]->is_named || filter_.count_skipped(rest.first(1)) > 0) continue;
+    if (is_runtime || !is_in_runtime(*rest[0])) site.named_caller = *rest[0];
+    break;
+  }
+  return site;
+}
+
+std::vector<std::string> CallSites::notes() const {
+  std::vector<std::string> notes = symbolizer_.notes();
+  if (too_shallow_ > 0) {
+    notes.push_back(fmt::format(
+        "note: for {}, all {} recorded frames are of allocators and containers; trace with more",
+        counted(too_shallow_, "allocation"), trace_.trace->process.stack_depth));
+  }
+  if (broken_ > 0) {
+    notes.push_back(
+        fmt::format("note: for {}, the stack ends early, in generated code or a function that "
+                    "cannot be unwound",
+                    counted(broken_, "allocation")));
+  }
+  return notes;
 }
 
 std::vector<CallSite> CallSites::top(Weight weight, std::size_t count) const {
@@ -60,12 +111,10 @@ void CallSites::write_folded(Weight weight, Output& output) {
   std::map<std::string, Bytes> lines;
   for (std::size_t stack = 0; stack < stack_tallies_.size(); ++stack) {
     if (stack_tallies_[stack][weight] == 0) continue;
+    const std::vector<const Location*> locations = locations_of(trace_.trace->stacks[stack]);
     std::vector<std::string> names;
-    for (const StackFrame frame : trace_.trace->stacks[stack]) {
-      for (const Location& location : symbolizer_.locate(frame)) {
-        if (!names.empty() || !location.is_allocator) names.push_back(printable(location.function));
-      }
-    }
+    for (const Location* location : std::span(locations).subspan(filter_.count_skipped(locations)))
+      names.push_back(printable(location->function));
     if (names.empty()) names.push_back(printable(sites_[site_of_stack_[stack]].location.function));
     std::string line;
     std::ranges::reverse(names);

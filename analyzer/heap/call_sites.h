@@ -2,16 +2,19 @@
 #pragma once
 
 #include <array>
+#include <optional>
 
 #include "adapter/streams/output.h"
 #include "adapter/table/table.h"
+#include "analyzer/heap/frame_filter.h"
 #include "analyzer/heap/symbols.h"
 
 namespace idealloc {
 
-enum class Weight { BytesAtPeak, Allocations, BytesNeverFreed };
+// What the runtime keeps to the end is no leak of the program's, and is counted apart.
+enum class Weight { BytesAtPeak, Allocations, BytesNeverFreed, BytesKeptByRuntime };
 inline constexpr std::array kWeights{Weight::BytesAtPeak, Weight::Allocations,
-                                     Weight::BytesNeverFreed};
+                                     Weight::BytesNeverFreed, Weight::BytesKeptByRuntime};
 
 class Tally {
  public:
@@ -22,16 +25,34 @@ class Tally {
   std::array<Bytes, kWeights.size()> sums_{};
 };
 
-// The innermost location of a stack that is not an allocator's.
-struct CallSite {
+// The innermost location of a stack that does not allocate on its caller's behalf.
+struct Site {
   Location location;
-  Tally tally;
+  std::optional<Location> named_caller = {};  // The nearest, if the location has no name.
+  bool is_runtime = false;                    // The C or C++ runtime allocates for itself.
+
+  auto operator<=>(const Site&) const = default;
+  std::string text() const;
 };
 
-// The trace must have been read with its details, and outlive this.
+struct CallSite : Site {
+  Tally tally;
+
+  // At the end of the run.
+  Bytes bytes_left() const {
+    return tally[Weight::BytesNeverFreed] + tally[Weight::BytesKeptByRuntime];
+  }
+};
+
+struct SiteOptions {
+  FrameFilter filter = FrameFilter();
+  SymbolFiles files = SymbolFiles();
+};
+
+// The trace must have been read with its details. It and the options must outlive this.
 class CallSites {
  public:
-  CallSites(const Table& trace, Time peak);
+  CallSites(const Table& trace, Time peak, const SiteOptions& options);
 
   const std::vector<CallSite>& all() const { return sites_; }
   // An index into all().
@@ -44,16 +65,22 @@ class CallSites {
   // A line for each stack, outermost frame first, as flame-graph tools read them.
   void write_folded(Weight weight, Output& output);
 
-  std::vector<std::string> notes() const { return symbolizer_.notes(); }
+  std::vector<std::string> notes() const;
 
  private:
-  Location site_in(const Stack& stack);
+  // Innermost first.
+  std::vector<const Location*> locations_of(const Stack& stack);
+  Site site_in(const Stack& stack, Bytes allocations);
 
   const Table& trace_;
+  const FrameFilter& filter_;
   Symbolizer symbolizer_;
   std::vector<Tally> stack_tallies_;
   std::vector<std::uint32_t> site_of_stack_;
   std::vector<CallSite> sites_;
+  // Allocations whose stacks are incomplete.
+  Bytes too_shallow_ = 0;
+  Bytes broken_ = 0;
 };
 
 }  // namespace idealloc

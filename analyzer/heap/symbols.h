@@ -7,26 +7,15 @@
 #include <vector>
 
 #include "adapter/table/trace_info.h"
+#include "analyzer/heap/location.h"
+#include "analyzer/heap/symbol_files.h"
 
 namespace idealloc {
 
-struct Location {
-  std::string function;  // Demangled; "module+0x1234" if it cannot be known.
-  std::string file;      // Empty without debug information.
-  int line = 0;
-  std::string module;         // Its file name.
-  bool is_allocator = false;  // malloc's kin, operator new, or the C++ library's containers.
-
-  auto operator<=>(const Location&) const = default;
-
-  // "function (file:line)", or with the module where there is no file.
-  std::string text() const;
-};
-
-// The modules must outlive it.
+// The modules and the files must outlive it.
 class Symbolizer {
  public:
-  explicit Symbolizer(const std::vector<Module>& modules);
+  Symbolizer(const std::vector<Module>& modules, const SymbolFiles& files);
   ~Symbolizer();
   Symbolizer(const Symbolizer&) = delete;
   Symbolizer& operator=(const Symbolizer&) = delete;
@@ -34,13 +23,14 @@ class Symbolizer {
   // Innermost first: one frame is several locations where calls were inlined.
   const std::vector<Location>& locate(StackFrame frame);
 
-  // One for each module of which some address has got no name.
+  // One for each module of which some address has got no name, or no line.
   std::vector<std::string> notes() const;
 
  private:
   class Binary;
 
   const std::vector<Module>& modules_;
+  const SymbolFiles& files_;
   std::map<std::uint32_t, std::unique_ptr<Binary>> binaries_;
   std::map<StackFrame, std::vector<Location>> known_;
 };

@@ -153,7 +153,7 @@ Json page_data(const Analysis& analysis) {
   std::vector<std::string> notes =
       analysis.trace != nullptr ? analysis.trace->notes : analysis.table.notes;
   if (analysis.sites) {
-    for (const CallSite& site : analysis.sites->all()) sites += line_of(site.location.text());
+    for (const CallSite& site : analysis.sites->all()) sites += line_of(site.text());
     for (std::string& note : analysis.sites->notes()) notes.push_back(std::move(note));
   }
   if (analysis.pools.size() > kMaxPools)

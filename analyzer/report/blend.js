@@ -1,16 +1,15 @@
 /* exported blendBuffers */
 
 /**
- * Draws buffers in time that depends on their number, not on their area. A pixel's opacity is how
- * much of it they cover, and its colour is their mean shade.
+ * For each pixel, how much of it the buffers cover, and then the sum of cover times shade. The time
+ * depends on their number, not on their area.
  * @param {Pool} pool
  * @param {Uint32Array} indices
  * @param {Area} area
  * @param {ImageData} image
- * @param {string[]} colours
+ * @param {Float32Array} shades
  */
-function blendBuffers(pool, indices, area, image, colours) {
-  const {width, height, data} = image;
+function coverPixels(pool, indices, area, {width, height}, shades) {
   const stride = 2 * (width + 2);
   // Cover and cover times shade, as differences: a buffer only marks its four corners.
   const steps = new Float64Array(stride * (height + 2));
@@ -44,23 +43,41 @@ function blendBuffers(pool, indices, area, image, colours) {
     const top = Math.max(0, (area.top - offsets[index] - sizes[index]) * yScale);
     const bottom = Math.min(height, (area.top - offsets[index]) * yScale);
     if ((right - left) * (bottom - top) < 1e-4) continue;
-    corner(left, top, 1, pool.shade[index]);
-    corner(right, top, -1, pool.shade[index]);
-    corner(left, bottom, -1, pool.shade[index]);
-    corner(right, bottom, 1, pool.shade[index]);
+    corner(left, top, 1, shades[index]);
+    corner(right, top, -1, shades[index]);
+    corner(left, bottom, -1, shades[index]);
+    corner(right, bottom, 1, shades[index]);
   }
 
-  const ramp = colours.map((colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)));
   const sums = new Float64Array(2 * width);
-  for (let row = 0, pixel = 0; row < height; row++) {
-    for (let column = 0, cover = 0, shade = 0; column < width; column++, pixel += 4) {
-      const covered = sums[2 * column] += cover += steps[row * stride + 2 * column];
-      const shaded = sums[2 * column + 1] += shade += steps[row * stride + 2 * column + 1];
-      if (covered < 1e-3) continue;
-      const position = Math.max(0, Math.min(shaded / covered, 0.9999)) * (ramp.length - 1);
-      const [from, to] = [ramp[position | 0], ramp[(position | 0) + 1]];
-      for (let part = 0; part < 3; part++) data[pixel + part] = from[part] + (to[part] - from[part]) * (position % 1);
-      data[pixel + 3] = 255 * covered;
+  const pixels = new Float64Array(2 * width * height);
+  for (let row = 0; row < height; row++) {
+    for (let column = 0, cover = 0, shade = 0; column < width; column++) {
+      sums[2 * column] += cover += steps[row * stride + 2 * column];
+      sums[2 * column + 1] += shade += steps[row * stride + 2 * column + 1];
     }
+    pixels.set(sums, 2 * width * row);
+  }
+  return pixels;
+}
+
+/**
+ * A pixel's opacity is how much of it the buffers cover, and its colour is the mean of theirs.
+ * @param {Pool} pool
+ * @param {Uint32Array} indices
+ * @param {Area} area
+ * @param {ImageData} image
+ * @param {Colours} colours
+ */
+function blendBuffers(pool, indices, area, image, colours) {
+  const layers = colours.channels.map((shades) => coverPixels(pool, indices, area, image, shades));
+  const means = new Float64Array(layers.length);
+  const {width, height, data} = image;
+  for (let pixel = 0; pixel < width * height; pixel++) {
+    const covered = layers[0][2 * pixel];
+    if (covered < 1e-3) continue;
+    for (let at = 0; at < layers.length; at++) means[at] = layers[at][2 * pixel + 1] / covered;
+    for (let part = 0; part < 3; part++) data[4 * pixel + part] = colours.mix(means, part);
+    data[4 * pixel + 3] = 255 * covered;
   }
 }

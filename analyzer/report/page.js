@@ -1,4 +1,4 @@
-/* global LINES, Plot, Pool, binarySize, element, exactSize, grouped, listenForGestures, unpackLines, zoomAtCentre */
+/* global LINES, Plot, Pool, SiteColours, SizeColours, binarySize, element, exactSize, grouped, listenForGestures, unpackLines, zoomAtCentre */
 
 const SETTLE_MILLISECONDS = 120;
 
@@ -42,7 +42,7 @@ class PoolPage {
     this.report = report;
     this.sites = sites;
     this.pool = pool;
-    this.plot = new Plot(/** @type {HTMLCanvasElement} */ (byId('plot')), pool, report.colours);
+    this.plot = new Plot(/** @type {HTMLCanvasElement} */ (byId('plot')), pool, new SizeColours(pool, report.colours));
     this.timer = 0;
     this.query = '';
     /** @type {number[]} */
@@ -56,6 +56,8 @@ class PoolPage {
       (table) => element('section', element('h2', table.title), tableOf(table.header, table.rows, table.textColumn))));
     byId('legend').replaceChildren(...this.legend());
     byId('collision').hidden = data.collisions.length === 0;
+    byId('by-site').hidden = sites.length === 0 || pool.count === 0;
+    byId('by-site').setAttribute('aria-pressed', 'false');
     byId('search').hidden = pool.count === 0;
     byId('status').textContent = '';
     this.render();
@@ -70,9 +72,21 @@ class PoolPage {
       if (level !== null) entries.push(element('span', swatch(style), `${name} ${binarySize(level)}`));
     }
     const ramp = swatch(`width: 80px; height: 10px; background: linear-gradient(90deg, ${this.report.colours})`);
-    if (this.pool.count > 0) entries.push(element('span', `size ${binarySize(data.smallest)}`, ramp, binarySize(data.largest)));
+    if (this.plot.colours instanceof SiteColours) {
+      for (const {name, colour} of this.plot.colours.legend) entries.push(element('span', swatch(`height: 10px; background: ${colour}`), name));
+    } else if (this.pool.count > 0) {
+      entries.push(element('span', `size ${binarySize(data.smallest)}`, ramp, binarySize(data.largest)));
+    }
     if (data.collisions.length > 0) entries.push(element('span', swatch('height: 10px; background: var(--bad)'), 'collides'));
     return entries;
+  }
+
+  switchColours() {
+    const bySite = this.plot.colours instanceof SizeColours;
+    this.plot.colours = bySite ? new SiteColours(this.pool, this.sites) : new SizeColours(this.pool, this.report.colours);
+    byId('by-site').setAttribute('aria-pressed', String(bySite));
+    byId('legend').replaceChildren(...this.legend());
+    this.render();
   }
 
   render() {
@@ -224,6 +238,7 @@ async function main() {
   byId('zoom-out').onclick = () => page.move((view) => zoomAtCentre(view, 2));
   byId('whole').onclick = () => page.jumpTo(page.plot.view.whole, -1, '');
   byId('peak').onclick = () => page.showPeak();
+  byId('by-site').onclick = () => page.switchColours();
   byId('collision').onclick = () => page.showCollision();
   byId('search').onsubmit = (event) => {
     event.preventDefault();

@@ -1,4 +1,4 @@
-/* global View, blendBuffers, binarySize, grouped */
+/* global View, blendBuffers, inkOn, binarySize, grouped */
 /* exported Plot, LINES */
 
 const FONT = '12px system-ui, sans-serif';
@@ -28,7 +28,7 @@ class Plot {
   /**
    * @param {HTMLCanvasElement} canvas
    * @param {Pool} pool
-   * @param {string[]} colours
+   * @param {Colours} colours
    */
   constructor(canvas, pool, colours) {
     this.canvas = canvas;
@@ -106,15 +106,15 @@ class Plot {
   outlineBuffers(context, visible) {
     Object.assign(context, {strokeStyle: themeColour('--paper'), lineWidth: 0.7, font: FONT, textAlign: 'center', textBaseline: 'middle'});
     for (const index of visible) {
-      const shade = Math.round(this.pool.shade[index] * (this.colours.length - 1));
+      const colour = this.colours.of(index);
       for (const piece of this.pool.pieces(index)) {
         const [x, y, width, height] = this.box(piece, 0.3);
-        context.fillStyle = this.colours[shade];
+        context.fillStyle = colour;
         context.fillRect(x, y, width, height);
         if (width > 3 && height > 3) context.strokeRect(x, y, width, height);
         const id = this.pool.id(index);
         if (height < 14 || width < 16 || context.measureText(id).width + 6 > width) continue;
-        context.fillStyle = shade < 3 ? '#fff' : '#111';
+        context.fillStyle = inkOn(colour);
         context.fillText(id, x + width / 2, y + height / 2);
       }
     }

@@ -14,6 +14,15 @@ interface Area {
   top: number;
 }
 
+// How the page colours buffers.
+interface Colours {
+  // For each buffer, numbers that may be averaged over a pixel.
+  channels: Float32Array[];
+  of(index: number): string;
+  // The red, green or blue of a pixel with these means.
+  mix(means: Float64Array, part: number): number;
+}
+
 interface PackedBuffers {
   count: number;
   ids: string;

@@ -9,7 +9,7 @@ namespace {
 
 constexpr std::size_t kLargestListed = 10;
 
-PoolAnalysis analyze_pool(const std::string& name, const Table& table,
+PoolAnalysis analyze_pool(const std::string& name, const Table& table, const Order& rows,
                           std::optional<Bytes> capacity) {
   PoolAnalysis pool;
   pool.name = name;
@@ -22,7 +22,7 @@ PoolAnalysis analyze_pool(const std::string& name, const Table& table,
   if (table.has(Role::Requested)) pool.unrequested_at_peak = 0;
   for (const auto& [job, bytes] : live) {
     if (pool.largest_at_peak.size() < kLargestListed)
-      pool.largest_at_peak.push_back({table.ids()[job], bytes});
+      pool.largest_at_peak.push_back({table.ids()[job], bytes, rows.empty() ? job : rows[job]});
     if (pool.unrequested_at_peak)
       *pool.unrequested_at_peak += std::max<Bytes>(bytes - table.requested[job], 0);
   }
@@ -42,14 +42,17 @@ Analysis::Analysis(Table& subject, const AnalysisOptions& options)
   if (table.trace) trace = &table;
   std::future<HeapFigures> measured;
   if (trace != nullptr) measured = std::async([&] { return measure_heap(*trace); });
-  for_each_pool(table, [&](const std::string& name, const Table& pool, const Order&) {
-    pools.push_back(analyze_pool(name, pool, options.capacity_of(name)));
+  for_each_pool(table, [&](const std::string& name, const Table& pool, const Order& rows) {
+    pools.push_back(analyze_pool(name, pool, rows, options.capacity_of(name)));
   });
   if (trace == nullptr) return;
   heap = measured.get();
+  if (trace->trace->stacks.size() == 1) return;
   // The table has the trace's jobs, and so one pool with the trace's peak.
-  if (trace->trace->stacks.size() > 1)
-    sites = std::make_unique<CallSites>(*trace, pools[0].findings.peak.time);
+  sites = std::make_unique<CallSites>(*trace, pools[0].findings.peak.time, options.sites);
+  RowMatcher traced(table, *trace);
+  for (LargeBuffer& buffer : pools[0].largest_at_peak)
+    buffer.site = &sites->all()[sites->site_of(traced(buffer.row))];
 }
 
 Bytes Analysis::total(Bytes (*figure)(const Findings&)) const {

@@ -12,6 +12,8 @@ namespace idealloc {
 struct LargeBuffer {
   std::string id;
   Bytes bytes;
+  JobIndex row;                    // In the whole table.
+  const CallSite* site = nullptr;  // If the trace has stacks.
 };
 
 // One address space.
@@ -30,9 +32,10 @@ struct AnalysisOptions {
   const Table* against = nullptr;
   bool ignore_pins = false;
   std::function<std::optional<Bytes>(const std::string& pool)> capacity_of;
+  SiteOptions sites = {};
 };
 
-// The tables must outlive it.
+// The tables and the options must outlive it.
 struct Analysis {
   Analysis(Table& subject, const AnalysisOptions& options);
 

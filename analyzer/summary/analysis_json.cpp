@@ -14,10 +14,26 @@ Json figures(std::size_t buffers, Bytes max_load, std::optional<Bytes> makespan)
           {"fragmentation", makespan ? Json(*makespan - max_load) : Json()}};
 }
 
+Json location_json(const Location& location) {
+  const bool has_source = !location.file.empty();
+  return {{"function", location.function},
+          {"file", has_source ? Json(location.file) : Json()},
+          {"line", has_source ? Json(location.line) : Json()},
+          {"module", location.module}};
+}
+
+Json site_json(const Site& site) {
+  Json json = location_json(site.location);
+  json["named_caller"] = site.named_caller ? location_json(*site.named_caller) : Json();
+  return json;
+}
+
 Json peak_json(const PoolAnalysis& pool) {
   Json largest = Json::array();
-  for (const auto& [id, bytes] : pool.largest_at_peak)
-    largest.push_back({{"id", id}, {"size", bytes}});
+  for (const LargeBuffer& buffer : pool.largest_at_peak) {
+    largest.push_back({{"id", buffer.id}, {"size", buffer.bytes}});
+    if (buffer.site != nullptr) largest.back()["call_site"] = site_json(*buffer.site);
+  }
   return {{"time", pool.findings.peak.time},
           {"buffers", pool.live_at_peak},
           {"internal_fragmentation",
@@ -38,15 +54,11 @@ Json pool_json(const Analysis& analysis, const PoolAnalysis& pool) {
 
 Json sites_json(const CallSites& sites, Weight weight) {
   Json list = Json::array();
-  for (const auto& [location, tally] : sites.top(weight, kCallSitesListed)) {
-    const bool has_source = !location.file.empty();
-    list.push_back({{"function", location.function},
-                    {"file", has_source ? Json(location.file) : Json()},
-                    {"line", has_source ? Json(location.line) : Json()},
-                    {"module", location.module},
-                    {"bytes_at_peak", tally[Weight::BytesAtPeak]},
-                    {"allocations", tally[Weight::Allocations]},
-                    {"bytes_never_freed", tally[Weight::BytesNeverFreed]}});
+  for (const CallSite& site : sites.top(weight, kCallSitesListed)) {
+    list.push_back(site_json(site));
+    list.back().update({{"bytes_at_peak", site.tally[Weight::BytesAtPeak]},
+                        {"allocations", site.tally[Weight::Allocations]},
+                        {"bytes_never_freed", site.bytes_left()}});
   }
   return list;
 }
@@ -75,9 +87,11 @@ Json to_json(const Analysis& analysis) {
                           {"collisions", analysis.heap->collisions}});
   }
   if (analysis.sites) {
-    json["call_sites"] = {{"at_peak", sites_json(*analysis.sites, Weight::BytesAtPeak)},
-                          {"allocations", sites_json(*analysis.sites, Weight::Allocations)},
-                          {"never_freed", sites_json(*analysis.sites, Weight::BytesNeverFreed)}};
+    json["call_sites"] = {
+        {"at_peak", sites_json(*analysis.sites, Weight::BytesAtPeak)},
+        {"allocations", sites_json(*analysis.sites, Weight::Allocations)},
+        {"never_freed", sites_json(*analysis.sites, Weight::BytesNeverFreed)},
+        {"kept_by_runtime", sites_json(*analysis.sites, Weight::BytesKeptByRuntime)}};
   }
   return json;
 }

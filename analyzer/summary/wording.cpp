@@ -33,9 +33,9 @@ TextTable heap_table(const Analysis& analysis) {
 TextTable site_table(const CallSites& sites, Weight weight, const char* title) {
   TextTable table{title, {"at peak", "allocations", "never freed", "call site"}, {}, 3};
   for (const CallSite& site : sites.top(weight, kCallSitesListed)) {
-    table.rows.push_back(
-        {binary_size(site.tally[Weight::BytesAtPeak]), grouped(site.tally[Weight::Allocations]),
-         binary_size(site.tally[Weight::BytesNeverFreed]), printable(site.location.text())});
+    table.rows.push_back({binary_size(site.tally[Weight::BytesAtPeak]),
+                          grouped(site.tally[Weight::Allocations]), binary_size(site.bytes_left()),
+                          printable(site.text())});
   }
   return table;
 }
@@ -123,9 +123,14 @@ TextTable figures_of(const Analysis& analysis, const PoolAnalysis& pool) {
 
 TextTable largest_at_peak(const PoolAnalysis& pool) {
   TextTable table{"Largest buffers at the peak", {"size", "share", "id"}, {}, 2};
-  for (const auto& [id, bytes] : pool.largest_at_peak) {
-    table.rows.push_back(
-        {binary_size(bytes), percent(bytes, pool.findings.peak.load), printable(id)});
+  for (const LargeBuffer& buffer : pool.largest_at_peak) {
+    table.rows.push_back({binary_size(buffer.bytes), percent(buffer.bytes, pool.findings.peak.load),
+                          printable(buffer.id)});
+    if (buffer.site != nullptr) table.rows.back().push_back(printable(buffer.site->text()));
+  }
+  if (!table.rows.empty() && table.rows[0].size() > table.header.size()) {
+    table.text_column = table.header.size();
+    table.header.emplace_back("call site");
   }
   return table;
 }
@@ -142,6 +147,8 @@ std::vector<TextTable> trace_tables(const Analysis& analysis) {
     tables.push_back(site_table(*analysis.sites, Weight::Allocations, "Call sites by allocations"));
     tables.push_back(
         site_table(*analysis.sites, Weight::BytesNeverFreed, "Call sites by bytes never freed"));
+    tables.push_back(site_table(*analysis.sites, Weight::BytesKeptByRuntime,
+                                "Kept to the end by the C and C++ runtimes"));
   }
   return tables;
 }

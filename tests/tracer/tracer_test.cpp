@@ -1,77 +1,11 @@
 // Runs each host under the tracer, with and without stacks, and checks its behaviour and its jobs.
 #include <doctest/doctest.h>
 
-#include <map>
-
-#include "adapter/read.h"
-#include "analyzer/heap/heap.h"
-#include "support/sandbox.h"
+#include "tracer/traced.h"
 
 using namespace idealloc;
 using namespace idealloc::test;
 using namespace std::string_literals;
-
-namespace {
-
-// Each test that makes one runs twice.
-struct Traced : Sandbox {
-  std::string depth;
-
-  Traced() {
-    SUBCASE("without stacks") { depth = "0"; }
-    SUBCASE("with stacks") { depth = "16"; }
-  }
-
-  // "trace COMMAND" in the script runs a command under the tracer.
-  Ran trace(const std::string& script) const {
-    return run(
-        "export IDEALLOC_TRACE_STACKS=" + depth +
-        " PLUGIN=$LIB/libhost-plugin.so\ntrace() { LD_PRELOAD=\"$TRACER $BEHIND\" \"$@\"; }\n" +
-        script);
-  }
-
-  void succeed(const std::string& script) const {
-    const Ran ran = trace(script);
-    CHECK(ran.err.empty());
-    REQUIRE(ran.status == 0);
-  }
-
-  Table table(const std::string& name = "trace.zst") const {
-    Table read = read_table(path(name), {.trace_details = true});
-    CHECK((read.trace->missed_frees == 0 && measure_heap(read).collisions == 0));
-    return read;
-  }
-
-  // "1x3 2*": three blocks of 70,001 bytes, and one of 70,002 that was never freed.
-  std::string marks(const std::string& name = "trace.zst") const {
-    const Table read = table(name);
-    std::map<std::pair<Bytes, bool>, int> counts;
-    for (JobIndex job = 0; job < read.size(); ++job) {
-      if (read.requested[job] / 10'000 == 7)
-        ++counts[{read.requested[job] - 70'000, read.jobs()[job].upper == read.trace->end}];
-    }
-    std::string text;
-    for (const auto& [block, count] : counts) {
-      text += (text.empty() ? "" : " ") + std::to_string(block.first) + (block.second ? "*" : "") +
-              (count > 1 ? "x" + std::to_string(count) : "");
-    }
-    return text;
-  }
-
-  // How many traces have each set of marks.
-  std::map<std::string, int> all_marks() const {
-    std::map<std::string, int> counts;
-    for (const std::string& name : files()) {
-      if (name.ends_with(".zst")) ++counts[marks(name)];
-    }
-    counts.erase("");
-    return counts;
-  }
-};
-
-using Counts = std::map<std::string, int>;
-
-}  // namespace
 
 TEST_CASE_FIXTURE(Traced, "every function is recorded, and nothing of the tracer's own") {
   succeed("trace host-calls nothing; trace host-calls every_function && zstd -qt trace.zst");
@@ -239,28 +173,8 @@ TEST_CASE("the tracer exports only its hooks, and needs only libc") {
   CHECK(box.run("nm -D --defined-only $TRACER | cut -d' ' -f3 | grep -v "
                 "'^_Z\\(nw\\|na\\|dl\\|da\\)' | LC_ALL=C sort | xargs")
             .out ==
-        "_Exit _exit aligned_alloc calloc execv execve execvp free malloc memalign posix_memalign "
+        "_Exit __asan_default_options _exit aligned_alloc calloc execv execve execvp free malloc "
+        "memalign posix_memalign "
         "pvalloc realloc reallocarray valloc\n");
   CHECK(box.run("readelf -d $TRACER | grep NEEDED | grep -vc 'libc.so\\|ld-linux'").out == "0\n");
-}
-
-TEST_CASE("call sites are named, but never wrongly") {
-  const Sandbox box;
-  const auto analysis_after = [&](const std::string& change) {
-    return box.run(change + "; idealloc-analyze trace.zst --folded folded 2>&1").out;
-  };
-  const std::string named = analysis_after(
-      "cp $(which host-operators) host; IDEALLOC_TRACE_STACKS=16 LD_PRELOAD=$TRACER ./host");
-  CHECK(named ==
-        Containing{"4.77 MiB            1          0 B  sites::hold() (operators.cpp:12)"});
-  CHECK(named == Containing{"(plugin.cpp:"});
-  CHECK(box.read("folded") == Containing{";main;sites::hold() 5000000\n"});
-  for (const auto& [change, note] :
-       std::vector<std::pair<std::string, std::string>>{{"strip host", "is stripped"},
-                                                        {"cp /bin/true host", "has been rebuilt"},
-                                                        {"rm host", "is gone"}}) {
-    const std::string unnamed = analysis_after(change);
-    CHECK(unnamed == Containing{"host " + note});
-    CHECK(unnamed == Containing{"4.77 MiB            1          0 B  host+0x"});
-  }
 }

@@ -15,6 +15,7 @@ from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import WebDriverWait
 
+BIN = Path(sys.argv[1]).absolute()
 HOSTILE = "</script><img src=x onerror=window.hacked=1><!--"
 HEADER = "id,lower,upper,size,offset"
 
@@ -41,7 +42,7 @@ class Report(unittest.TestCase):
     def open(self, *rows):
         with tempfile.TemporaryDirectory() as folder:
             page = Path(folder, "report.html")
-            subprocess.run([Path(sys.argv[1], "idealloc-analyze"), "-", "--html", page],
+            subprocess.run([Path(BIN, "idealloc-analyze"), "-", "--html", page],
                            input="\n".join(rows), text=True, capture_output=True)
             self.browser.get(page.as_uri())
             self.wait(self.area)
@@ -114,6 +115,23 @@ class Report(unittest.TestCase):
         self.browser.find_element(By.XPATH, "//button[text()='DRAM']").click()
         self.wait(lambda: self.area()["right"] == 70)
         self.assertIn("id b", self.hover(0, 100))
+
+    def test_colours_by_call_site(self):
+        with tempfile.TemporaryDirectory() as folder:
+            for command, *words in (
+                    ("idealloc-trace", "--stacks=8", Path(BIN, "churn-workload"), "30000", "50"),
+                    ("idealloc-plan", "trace.zst", "--iterations=1"),
+                    ("idealloc-analyze", "trace.plan.csv", "--against=trace.zst", "--html=r.html")):
+                subprocess.run([Path(BIN, command), *words], cwd=folder, check=True,
+                               capture_output=True)
+            self.browser.get(Path(folder, "r.html").as_uri())
+            self.wait(self.area)
+        self.assertIn("size share id call site", self.part("tables").text)
+        self.part("by-site").click()
+        self.assertIn("(churn-workload)", self.part("legend").text)
+        self.assertEqual(self.pixel(0, 0)[0], 0)  # The first site's blue has no red.
+        self.part("by-site").click()
+        self.assertIn("size", self.part("legend").text)
 
     def test_a_problem_and_an_empty_file(self):
         self.open("lower,upper,size", "0,1,1")

@@ -1,0 +1,51 @@
+#include "analyzer/heap/symbol_files.h"
+
+#include <elfutils/libdwelf.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <filesystem>
+
+#include "core/text.h"
+
+namespace idealloc {
+namespace {
+
+namespace fs = std::filesystem;
+
+// Raw bytes; empty if it has none.
+std::string build_id_of(const fs::path& path) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return {};
+  Elf* elf = elf_begin(descriptor, ELF_C_READ_MMAP, nullptr);
+  const void* bytes = nullptr;
+  const ssize_t length = elf_kind(elf) == ELF_K_ELF ? dwelf_elf_gnu_build_id(elf, &bytes) : 0;
+  std::string id = length > 0 ? std::string(static_cast<const char*>(bytes), length) : "";
+  elf_end(elf);
+  close(descriptor);
+  return id;
+}
+
+}  // namespace
+
+SymbolFiles::SymbolFiles(const std::vector<std::string>& folders) {
+  elf_version(EV_CURRENT);
+  for (const std::string& folder : folders) {
+    std::error_code error;
+    if (fs::directory_iterator(folder, error); error)
+      throw Error("--symbols: " + printable(folder) + ": " + error.message());
+    for (const auto& entry :
+         fs::recursive_directory_iterator(folder, fs::directory_options::skip_permission_denied)) {
+      const std::string id = entry.is_regular_file(error) ? build_id_of(entry.path()) : "";
+      if (!id.empty())
+        files_[id] = std::max(files_[id], {entry.file_size(error), entry.path().string()});
+    }
+  }
+}
+
+const std::string* SymbolFiles::find(const std::string& build_id) const {
+  const auto found = files_.find(build_id);
+  return found != files_.end() ? &found->second.second : nullptr;
+}
+
+}  // namespace idealloc

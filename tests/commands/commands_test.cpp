@@ -1,4 +1,4 @@
-// The three commands, as a user runs them.
+// The commands, as a user runs them.
 #include <doctest/doctest.h>
 
 #include <nlohmann/json.hpp>
@@ -43,6 +43,21 @@ TEST_CASE_FIXTURE(Commands, "real programs are traced, planned and verified") {
     CHECK(read("plan.svg").size() < 2'000'000);
   }
   expect("idealloc-analyze trace.zst trace.plan.csv | cut -c1-40", 0, "trace.zst       libc.so.6");
+}
+
+TEST_CASE_FIXTURE(Commands, "a long trace: standard input, a killed run, limits and progress") {
+  run("LD_PRELOAD=$TRACER churn-workload 600000 500");
+  const auto planned = json("idealloc-plan trace.zst --iterations 2");
+  CHECK(json("idealloc-plan - --iterations 2 -o piped.csv <trace.zst")["makespan"] ==
+        planned["makespan"]);
+  CHECK(json("idealloc-plan trace.zst --time-limit 0")["makespan"] >= planned["max_load"]);
+  CHECK(json("idealloc-analyze - --against trace.zst <trace.plan.csv")["valid"] == true);
+  expect("script -qec 'idealloc-plan trace.zst --time-limit 2' /dev/null", 0, "\033[Kplanning");
+
+  run("LD_PRELOAD=$TRACER churn-workload 1000000000 500 & until [ -e trace.zst.tail ] && [ $(stat "
+      "-c %s trace.zst) -gt 7000000 ]; do sleep 0.01; done; kill -9 $!; wait");
+  const auto killed = json("idealloc-plan trace.zst --iterations 1");
+  CHECK((killed["buffers"] > 500'000 && killed["trace"]["complete"] == false));
 }
 
 TEST_CASE_FIXTURE(Commands, "the summaries' figures") {
@@ -164,7 +179,8 @@ TEST_CASE_FIXTURE(Commands, "a picture is well-formed, whatever the ids") {
 }
 
 TEST_CASE_FIXTURE(Commands, "help and version") {
-  for (const std::string name : {"idealloc-plan", "idealloc-analyze", "idealloc-adapt"}) {
+  for (const std::string name :
+       {"idealloc-trace", "idealloc-plan", "idealloc-analyze", "idealloc-adapt"}) {
     expect(name + " --help", 0, "Examples:\n  " + name);
     expect(name + " --version", 0, name + " 0.");
   }

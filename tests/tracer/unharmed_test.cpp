@@ -103,9 +103,9 @@ TEST_CASE_FIXTURE(Traced, "no run loses its trace where an exclusive lock needs 
       return -1;
     })");
   succeed(
-      "cc -shared -fPIC nfs.c -o nfs.so; mkfifo go; exec 5<>go; for run in 1 2 3 4; do "
-      "BEHIND=./nfs.so trace host-processes linger <&5 >>started & done; "
-      "until [ $(cat started 2>&- | wc -l) = 4 ]; do sleep 0.01; done; yes '' | head -4 >&5; wait");
+      "cc -shared -fPIC nfs.c -o nfs.so; : >started; for run in 1 2 3 4; do "
+      "until [ $(wc -l <started) = 4 ]; do sleep 0.01; done | "
+      "BEHIND=./nfs.so trace host-processes linger >>started & done; wait");
   CHECK(all_marks() == Counts{{"1*", 4}});
 }
 

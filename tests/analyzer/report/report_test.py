@@ -128,7 +128,7 @@ class Report(unittest.TestCase):
             self.wait(self.area)
         self.assertIn("size share id call site", self.part("tables").text)
         self.part("by-site").click()
-        self.assertIn("(churn-workload)", self.part("legend").text)
+        self.assertIn("(churn_workload.cpp:", self.part("legend").text)
         self.assertEqual(self.pixel(0, 0)[0], 0)  # The first site's blue has no red.
         self.part("by-site").click()
         self.assertIn("size", self.part("legend").text)

@@ -1,4 +1,5 @@
-/* global LINES, Plot, Pool, SiteColours, SizeColours, binarySize, element, exactSize, grouped, listenForGestures, unpackLines, zoomAtCentre */
+/* global LINES, Plot, Pool, SiteColours, SizeColours */
+/* global binarySize, element, exactSize, grouped, listenForGestures, unpackLines, zoomAtCentre */
 
 const SETTLE_MILLISECONDS = 120;
 
@@ -73,7 +74,9 @@ class PoolPage {
     }
     const ramp = swatch(`width: 80px; height: 10px; background: linear-gradient(90deg, ${this.report.colours})`);
     if (this.plot.colours instanceof SiteColours) {
-      for (const {name, colour} of this.plot.colours.legend) entries.push(element('span', swatch(`height: 10px; background: ${colour}`), name));
+      for (const {name, colour} of this.plot.colours.legend) {
+        entries.push(element('span', swatch(`height: 10px; background: ${colour}`), name));
+      }
     } else if (this.pool.count > 0) {
       entries.push(element('span', `size ${binarySize(data.smallest)}`, ramp, binarySize(data.largest)));
     }

@@ -124,7 +124,7 @@ TEST_CASE_FIXTURE(Commands, "a plan keeps the input's semantics, and honours the
 TEST_CASE_FIXTURE(Commands, "an interrupt writes the best plan, from which a warm start goes on") {
   run("generate-problem mosaic --buffers 2000 >hard.csv");
   const auto stopped = json(
-      "stop() { \"$@\" & until grep -q 'SigCgt.*4002$' /proc/$!/status; do sleep 0.01; done; kill "
+      "stop() { \"$@\" & until grep -q 'SigCgt.*4..2$' /proc/$!/status; do sleep 0.01; done; kill "
       "-INT $!; wait $!; }; stop idealloc-plan hard.csv --time-limit 100");
   CHECK(stopped["interrupted"] == true);
   CHECK(

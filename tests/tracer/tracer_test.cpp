@@ -176,5 +176,7 @@ TEST_CASE("the tracer exports only its hooks, and needs only libc") {
         "_Exit __asan_default_options _exit aligned_alloc calloc execv execve execvp free malloc "
         "memalign posix_memalign "
         "pvalloc realloc reallocarray valloc\n");
+  // The hooks are called before constructors, which would then undo their work.
+  CHECK(box.run("nm $TRACER | grep -c _GLOBAL__sub_I").out == "0\n");
   CHECK(box.run("readelf -d $TRACER | grep NEEDED | grep -vc 'libc.so\\|ld-linux'").out == "0\n");
 }

@@ -78,6 +78,18 @@ TEST_CASE("a sanitizer's build runs, finds faults, and is said not to be traced"
   CHECK(box.run(traced + " fault").err == Containing{"heap-use-after-free"});
 }
 
+TEST_CASE_FIXTURE(Traced, "the very first allocation may come from within setlocale") {
+  write("early.c", R"(
+    #include <locale.h>
+    __attribute__((constructor)) static void start(void) {
+      setlocale(LC_MESSAGES, "C.UTF-8");
+      setlocale(LC_CTYPE, "C.UTF-8");
+    })");
+  succeed(
+      "cc -shared -fPIC early.c -o early.so && timeout 10 env LD_PRELOAD=\"$TRACER ./early.so\" "
+      "host-loader plugin");
+}
+
 TEST_CASE_FIXTURE(Traced, "the auxiliary vector follows the environment") {
   write("main.c", R"(
     #include <sys/auxv.h>

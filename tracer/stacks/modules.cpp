@@ -24,7 +24,7 @@ struct Module {
 
 constexpr std::size_t kMaxBuildId = 64;
 
-std::array<Module, 4096> modules;
+constinit std::array<Module, 4096> modules{};
 std::size_t module_count = 0;
 std::uint32_t last_number = 0;
 

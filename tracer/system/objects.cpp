@@ -66,8 +66,9 @@ void* next_symbol(const char* name) {
   const KeepErrno keep_errno;
   const CallingAs tracer(Caller::Tracer);
   void* symbol = dlsym(RTLD_NEXT, name);
-  // The first call takes the message that the host must not see, and the second frees it.
-  while (symbol == nullptr && dlerror() != nullptr) continue;
+  // A success clears the error, which the host must not see. dlerror would take the locale's lock,
+  // which the malloc that we are in may have been called under.
+  if (symbol == nullptr) static_cast<void>(dlsym(RTLD_NEXT, "malloc"));
   return symbol;
 }
 

@@ -61,7 +61,7 @@ void bind_operators() {
 
 }  // namespace
 
-RealAllocator detail::real;
+constinit RealAllocator detail::real{};
 
 // Starting a thread allocates, so the first call comes while there is only one.
 void detail::resolve() {

@@ -57,7 +57,7 @@ struct RealAllocator {
 };
 
 namespace detail {
-extern RealAllocator real;
+extern constinit RealAllocator real;
 void resolve();
 alignas(64) inline std::array<char, 128 << 10> arena;
 }  // namespace detail

@@ -4,10 +4,12 @@ find_path(LIBUNWIND_INCLUDE libunwind.h REQUIRED)
 add_library(idealloc_tracer_format INTERFACE)
 idealloc_expose_headers(idealloc_tracer_format INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}/format)
 
-# The dynamic TLS model allocates; sanitizers bring their own malloc.
+# The dynamic TLS model allocates; sanitizers bring their own malloc. A hook that passes a call
+# on must leave no frame in the stack, in any kind of build.
 add_compile_options(
   -fno-exceptions -fno-rtti -fno-threadsafe-statics -ftls-model=initial-exec
-  -fasynchronous-unwind-tables -fno-sanitize=all -U_GLIBCXX_ASSERTIONS -ffunction-sections)
+  -fasynchronous-unwind-tables -fno-sanitize=all -U_GLIBCXX_ASSERTIONS -ffunction-sections
+  -O2)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE ${IDEALLOC_HAVE_LTO})
 
 idealloc_add_room(system tracer_format)

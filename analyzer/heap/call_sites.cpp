@@ -11,8 +11,19 @@ constexpr const char* kNoStack = "(no stack)";
 
 // Threads start in the runtime; the first does so in the program's _start, which calls that.
 bool reaches_start_of_thread(std::span<const Location* const> stack) {
-  if (is_in_runtime(*stack.back())) return true;
+  if (is_in_runtime(*stack.back())) return stack.back()->function != kSignalFrame;
   return stack.size() > 1 && stack[stack.size() - 2]->function.starts_with("__libc_start_main");
+}
+
+// Rust's library is part of the program, and allocates for itself before it calls the program's
+// own main through a function that marks the border.
+bool is_start_up_of_rust(std::span<const Location* const> skipped) {
+  const auto has = [&](std::string_view name) {
+    return std::ranges::any_of(skipped, [&](const Location* location) {
+      return location->function.find(name) != std::string::npos;
+    });
+  };
+  return has("std::rt::lang_start") && !has("__rust_begin_short_backtrace");
 }
 
 }  // namespace
@@ -35,6 +46,7 @@ CallSites::CallSites(const Table& trace, Time peak, const SiteOptions& options)
     if (job.lower <= peak && peak < job.upper) tally[Weight::BytesAtPeak] += job.size;
     if (job.upper == info.end) tally[Weight::BytesNeverFreed] += job.size;
   }
+  find_helpers();
   std::map<Site, std::uint32_t> numbers;
   for (std::size_t stack = 0; stack < info.stacks.size(); ++stack) {
     Tally& tally = stack_tallies_[stack];
@@ -53,21 +65,42 @@ CallSites::CallSites(const Table& trace, Time peak, const SiteOptions& options)
 std::vector<const Location*> CallSites::locations_of(const Stack& stack) {
   std::vector<const Location*> locations;
   for (const StackFrame frame : stack) {
+    // A function that ends by jumping to another leaves no frame, but its caller names it.
+    if (!locations.empty() && !locations.back()->is_named) {
+      if (const Location* callee = symbolizer_.callee_of(frame, locations.back()->module))
+        locations.push_back(callee);
+    }
     for (const Location& location : symbolizer_.locate(frame)) locations.push_back(&location);
   }
   return locations;
+}
+
+// What serves a named wrapper in one stack is no call site in another.
+void CallSites::find_helpers() {
+  for (const Stack& stack : trace_.trace->stacks) {
+    const std::vector<const Location*> locations = locations_of(stack);
+    if (!locations.empty() && !locations[0]->is_named && filter_.count_skipped(locations) > 0)
+      helpers_.insert(locations[0]);
+  }
+}
+
+std::size_t CallSites::count_skipped(std::span<const Location* const> stack) const {
+  const std::size_t helper = !stack.empty() && helpers_.contains(stack[0]) ? 1 : 0;
+  return std::max(filter_.count_skipped(stack),
+                  helper + filter_.count_skipped(stack.subspan(helper)));
 }
 
 Site CallSites::site_in(const Stack& stack, Bytes allocations) {
   if (stack.empty()) return {{kNoStack, "", 0, ""}};
   const std::vector<const Location*> locations = locations_of(stack);
   const bool is_full = stack.size() >= trace_.trace->process.stack_depth;
-  if (!is_full && !reaches_start_of_thread(locations)) broken_ += allocations;
-  std::size_t at = filter_.count_skipped(locations);
+  if (!reaches_start_of_thread(locations)) (is_full ? cut_ : broken_) += allocations;
+  std::size_t at = count_skipped(locations);
   if (at == locations.size()) {
     if (is_full) too_shallow_ += allocations;
     return {*locations.back()};
   }
+  if (is_start_up_of_rust(std::span(locations).first(at))) return {*locations[at - 1], {}, true};
   const bool is_runtime = is_in_runtime(*locations[at]);
   // A library's constructor says more than the loader that calls it.
   if (is_runtime && at > 0 && !locations[at - 1]->is_named) --at;
@@ -88,11 +121,16 @@ std::vector<std::string> CallSites::notes() const {
         "note: for {}, all {} recorded frames are of allocators and containers; trace with more",
         counted(too_shallow_, "allocation"), trace_.trace->process.stack_depth));
   }
+  if (cut_ > 0) {
+    notes.push_back(fmt::format("note: for {}, the stack goes on beyond the {} recorded",
+                                counted(cut_, "allocation"),
+                                counted(trace_.trace->process.stack_depth, "frame")));
+  }
   if (broken_ > 0) {
-    notes.push_back(
-        fmt::format("note: for {}, the stack ends early, in generated code or a function that "
-                    "cannot be unwound",
-                    counted(broken_, "allocation")));
+    notes.push_back(fmt::format(
+        "note: for {}, the stack ends early: at a signal handler, in generated code or in a "
+        "function that cannot be unwound",
+        counted(broken_, "allocation")));
   }
   return notes;
 }
@@ -113,7 +151,7 @@ void CallSites::write_folded(Weight weight, Output& output) {
     if (stack_tallies_[stack][weight] == 0) continue;
     const std::vector<const Location*> locations = locations_of(trace_.trace->stacks[stack]);
     std::vector<std::string> names;
-    for (const Location* location : std::span(locations).subspan(filter_.count_skipped(locations)))
+    for (const Location* location : std::span(locations).subspan(count_skipped(locations)))
       names.push_back(printable(location->function));
     if (names.empty()) names.push_back(printable(sites_[site_of_stack_[stack]].location.function));
     std::string line;

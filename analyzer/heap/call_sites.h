@@ -3,6 +3,7 @@
 
 #include <array>
 #include <optional>
+#include <set>
 
 #include "adapter/streams/output.h"
 #include "adapter/table/table.h"
@@ -29,7 +30,7 @@ class Tally {
 struct Site {
   Location location;
   std::optional<Location> named_caller = {};  // The nearest, if the location has no name.
-  bool is_runtime = false;                    // The C or C++ runtime allocates for itself.
+  bool is_runtime = false;                    // The language's runtime allocates for itself.
 
   auto operator<=>(const Site&) const = default;
   std::string text() const;
@@ -70,16 +71,21 @@ class CallSites {
  private:
   // Innermost first.
   std::vector<const Location*> locations_of(const Stack& stack);
+  void find_helpers();
+  std::size_t count_skipped(std::span<const Location* const> stack) const;
   Site site_in(const Stack& stack, Bytes allocations);
 
   const Table& trace_;
   const FrameFilter& filter_;
   Symbolizer symbolizer_;
+  std::set<const Location*>
+      helpers_;  // Calls of the allocator, without a name, that serve a wrapper.
   std::vector<Tally> stack_tallies_;
   std::vector<std::uint32_t> site_of_stack_;
   std::vector<CallSite> sites_;
   // Allocations whose stacks are incomplete.
   Bytes too_shallow_ = 0;
+  Bytes cut_ = 0;
   Bytes broken_ = 0;
 };
 

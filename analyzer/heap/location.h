@@ -4,6 +4,9 @@
 
 namespace idealloc {
 
+// The function of the frame that a signal handler returns to. A stack ends there.
+inline constexpr const char* kSignalFrame = "(signal)";
+
 struct Location {
   std::string function;  // Demangled; "module+0x1234" if it cannot be known.
   std::string file;      // Empty without debug information.

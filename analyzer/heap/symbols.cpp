@@ -8,6 +8,7 @@
 
 #include "analyzer/heap/debug_info.h"
 #include "analyzer/heap/frame_filter.h"
+#include "analyzer/heap/machine_code.h"
 #include "analyzer/heap/names.h"
 #include "core/text.h"
 
@@ -30,7 +31,12 @@ class Symbolizer::Binary {
 
   std::vector<Location> locate(std::uint64_t return_address) {
     const Dwarf_Addr call = return_address - 1;
+    if (module_ != nullptr && is_signal_frame(module_, return_address))
+      return {{kSignalFrame, "", 0, name_}};
     const char* symbol = symbol_at(call);
+    // A coroutine returns to the start of a function that never called it.
+    if (symbol == nullptr && module_ != nullptr)
+      symbol = symbol_starting_at(module_, return_address);
     if (symbol == nullptr) {
       if (flaw_ == nullptr) flaw_ = "is stripped";
       return {{fmt::format("{}+{:#x}", name_, return_address), "", 0, name_, false}};
@@ -47,10 +53,15 @@ class Symbolizer::Binary {
     return locations;
   }
 
+  std::string callee_of(std::uint64_t return_address) const {
+    const char* symbol = module_ != nullptr ? called_symbol(module_, return_address) : nullptr;
+    return symbol != nullptr ? demangled(symbol) : "";
+  }
+
   std::string note() const {
     const std::string start = "note: " + printable(path_);
     if (flaw_ != nullptr) return fmt::format("{} {}; showing module+offset", start, flaw_);
-    if (debug_info_->has_missed_split_unit())
+    if (debug_info_ && debug_info_->has_missed_split_unit())
       return start + " lacks a .dwo file, so lines and inlined calls are missing";
     if (has_lines_ || is_in_runtime({"", "", 0, name_})) return "";
     return start + " has no debug information, so lines and inlined calls are missing";
@@ -103,10 +114,21 @@ const std::vector<Location>& Symbolizer::locate(StackFrame frame) {
   if (!is_new) return entry->second;
   if (frame.module == StackFrame::kNoModule)
     return entry->second = {{fmt::format("{:#x}", frame.address), "", 0, "", false}};
+  return entry->second = binary_of(frame).locate(frame.address);
+}
+
+const Location* Symbolizer::callee_of(StackFrame frame, const std::string& module) {
+  if (frame.module == StackFrame::kNoModule) return nullptr;
+  const auto [entry, is_new] = callees_.try_emplace({frame, module});
+  if (is_new) entry->second = {binary_of(frame).callee_of(frame.address), "", 0, module};
+  return entry->second.function.empty() ? nullptr : &entry->second;
+}
+
+Symbolizer::Binary& Symbolizer::binary_of(StackFrame frame) {
   std::unique_ptr<Binary>& binary = binaries_[frame.module];
   const Module& module = modules_[frame.module];
   if (!binary) binary = std::make_unique<Binary>(module, files_.find(module.build_id));
-  return entry->second = binary->locate(frame.address);
+  return *binary;
 }
 
 std::vector<std::string> Symbolizer::notes() const {

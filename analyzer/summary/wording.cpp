@@ -147,8 +147,8 @@ std::vector<TextTable> trace_tables(const Analysis& analysis) {
     tables.push_back(site_table(*analysis.sites, Weight::Allocations, "Call sites by allocations"));
     tables.push_back(
         site_table(*analysis.sites, Weight::BytesNeverFreed, "Call sites by bytes never freed"));
-    tables.push_back(site_table(*analysis.sites, Weight::BytesKeptByRuntime,
-                                "Kept to the end by the C and C++ runtimes"));
+    tables.push_back(
+        site_table(*analysis.sites, Weight::BytesKeptByRuntime, "Kept to the end by the runtime"));
   }
   return tables;
 }

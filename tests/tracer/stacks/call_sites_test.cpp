@@ -95,8 +95,9 @@ TEST_CASE_FIXTURE(Sites, "Rust is demangled, and its library skipped") {
     fn squares(count: usize) -> Vec<usize> { (0..count).map(|n| n * n).collect() }
     fn main() { assert!(squares(std::env::args().count() << 17)[3] == 9); })");
   for (const char* flags : {"-O", "-C symbol-mangling-version=v0"}) {
-    CHECK(after("rustc -g main.rs -o a.out "s + flags) ==
-          Containing{"1.00 MiB            1          0 B  main::squares (main.rs:3)\n"});
+    const std::string text = after("rustc -g main.rs -o a.out "s + flags);
+    CHECK(text == Containing{"1.00 MiB            1          0 B  main::squares (main.rs:3)\n"});
+    CHECK(text.find("by bytes never freed") == std::string::npos);
   }
 }
 
@@ -131,7 +132,7 @@ TEST_CASE_FIXTURE(Sites, "the runtimes' own blocks are apart from the program's"
     })");
   const std::string text = after("g++ -g main.cpp");
   const std::size_t own = text.find("by bytes never freed");
-  const std::size_t kept = text.find("Kept to the end by the C and C++ runtimes");
+  const std::size_t kept = text.find("Kept to the end by the runtime");
   REQUIRE(kept != std::string::npos);
   CHECK(text.substr(own, kept - own).ends_with("  main (main.cpp:5)\n\n"));
   CHECK(std::count(&text[own], &text[kept], '\n') == 4);
@@ -158,4 +159,36 @@ TEST_CASE_FIXTURE(Sites, "an incomplete stack is said to be so") {
   CHECK(analysis() == Containing{"a.out has no debug information"});
   run("cc -g main.c; idealloc-trace --stacks 2 -- ./a.out");
   CHECK(analysis("--skip-frame obtain") == Containing{"all 2 recorded frames are of allocators"});
+  CHECK(analysis() == Containing{"for 1 allocation, the stack goes on beyond the 2 frames"});
+
+  write("main.c", R"(#include <signal.h>
+    #include <stdlib.h>
+    static void* volatile block;
+    static void handle(int number) { block = malloc(number << 20); }
+    int main(void) { return signal(SIGUSR1, handle) == SIG_ERR || raise(SIGUSR1); })");
+  const std::string text = after("cc -g main.c");
+  CHECK(text == Containing{"for 1 allocation, the stack ends early"});
+  CHECK(text.find("is stripped") == std::string::npos);
+  CHECK(read("folded").starts_with("(signal);handle "));
+}
+
+TEST_CASE_FIXTURE(Sites, "a wrapper that jumps to its stripped helper is known by the call") {
+  write("wrapper.c", R"(#include <stdlib.h>
+    __attribute__((noinline)) static void* obtain(size_t size) {
+      void* block = malloc(size);
+      if (!block) abort();
+      return block;
+    }
+    void* my_malloc(size_t size) { return obtain(size + 1); }
+    int prepare(void) { return *(volatile char*)obtain(1 << 19) * 0; })");
+  write("main.c",
+        "char* my_malloc(long); int prepare(void);\nint main(void) { return !my_malloc(1 << 20) + "
+        "prepare(); }");
+  for (const char* flags : {"", "-fno-plt", "-fcf-protection -Wl,-z,ibtplt"}) {
+    CAPTURE(flags);
+    CHECK(after("cc -O2 -s -shared -fPIC wrapper.c -o wrapper.so; cc -g main.c ./wrapper.so "s +
+                flags) == Containing{"MiB  main (main.c:2)\n"});
+    CHECK(analysis() == Containing{"KiB  prepare (wrapper.so)\n"});
+  }
+  CHECK(after("cc -O2 -s -rdynamic main.c wrapper.c") == Containing{"MiB  main (a.out)\n"});
 }

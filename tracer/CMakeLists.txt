@@ -9,7 +9,7 @@ idealloc_expose_headers(idealloc_tracer_format INTERFACE ${CMAKE_CURRENT_SOURCE_
 add_compile_options(
   -fno-exceptions -fno-rtti -fno-threadsafe-statics -ftls-model=initial-exec
   -fasynchronous-unwind-tables -fno-sanitize=all -U_GLIBCXX_ASSERTIONS -ffunction-sections
-  -O2)
+  -O3)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE ${IDEALLOC_HAVE_LTO})
 
 idealloc_add_room(system tracer_format)

@@ -40,10 +40,11 @@ inline void record_allocation(void* block, std::size_t size, std::size_t alignme
          stack_id(caller), static_cast<std::uint8_t>(std::bit_width(alignment - 1)));
 }
 
-// Must be inlined into the hook, whose caller it records.
+// Must be inlined into the hook, whose caller it records. A call that `is_retried` through another
+// hook leaves its failure to that one.
 template <typename Call>
 [[gnu::always_inline]] inline void* traced_allocation(std::size_t size, std::size_t alignment,
-                                                      Call call) {
+                                                      Call call, bool is_retried = false) {
   const Caller caller = current_caller;
   if (caller == Caller::Tracer && alignment == kUnaligned) [[unlikely]] {
     if (void* own = arena_allocate(size)) return own;
@@ -51,7 +52,8 @@ template <typename Call>
   if (real_allocator().is_sanitizer) [[unlikely]]
     return call(real_allocator());
   void* block = call_allocator(call);
-  if (caller == Caller::Host) record_allocation(block, size, alignment, Frame::of_caller());
+  if (caller == Caller::Host && (block != nullptr || !is_retried))
+    record_allocation(block, size, alignment, Frame::of_caller());
   return block;
 }
 

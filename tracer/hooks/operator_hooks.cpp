@@ -1,5 +1,5 @@
-// C++'s new and delete. libstdc++'s call malloc and free, and are left to do so. Those of
-// jemalloc, mimalloc and tcmalloc do not, and are recorded here.
+// C++'s new and delete. Those of jemalloc, mimalloc and tcmalloc do not call malloc and free, and
+// are recorded here. So are libstdc++'s, where that only saves a detour.
 #include <cstdlib>
 #include <new>
 
@@ -21,29 +21,26 @@ struct Operator {
 
 void* next_operator(Operator which) { return real_allocator().operators[which.index]; }
 
-// `next` is null only if our own operator could not be withdrawn.
-bool bypasses_malloc(void* next) {
-  const RealAllocator& real = real_allocator();
-  return next == nullptr || (real.code.contains(next) && !real.is_sanitizer);
-}
+bool is_like_malloc(Operator which) { return real_allocator().is_like_malloc[which.index]; }
 
 template <typename... Extra>
 [[gnu::always_inline]] inline void* new_block(Operator which, size_t alignment, size_t size,
                                               Extra... extra) {
   using Function = void* (*)(size_t, Extra...);
   void* next = next_operator(which);
-  if (!bypasses_malloc(next)) return reinterpret_cast<Function>(next)(size, extra...);
+  if (!is_like_malloc(which)) return reinterpret_cast<Function>(next)(size, extra...);
 
   // The real operator may throw, and no guard of ours would be undone. So it is only the last
   // resort; these allocators treat malloc's blocks and new's alike.
-  void* block = traced_allocation(size, alignment, [=](const RealAllocator& real) {
+  const auto call = [=](const RealAllocator& real) {
     const size_t bytes = std::max<size_t>(size, 1);
     return alignment == kUnaligned ? real.malloc(bytes) : real.memalign(alignment, bytes);
-  });
+  };
+  void* block = traced_allocation(size, alignment, call, real_allocator().operators_call_hooks);
   if (block != nullptr) [[likely]]
     return block;
 
-  if (next == nullptr) {
+  if (next == nullptr) {  // Our own operator could not be withdrawn.
     if ((std::is_same_v<Extra, Nothrow> || ...)) return nullptr;
     std::abort();
   }
@@ -58,7 +55,7 @@ template <typename... Extra>
 template <typename... Extra>
 [[gnu::always_inline]] inline void delete_block(Operator which, void* block, Extra... extra) {
   void* next = next_operator(which);
-  if (!bypasses_malloc(next))
+  if (!is_like_malloc(which))
     return reinterpret_cast<void (*)(void*, Extra...)>(next)(block, extra...);
   traced_free(block, [=](const RealAllocator& real) { real.free(block); });
 }

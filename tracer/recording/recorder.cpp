@@ -206,7 +206,7 @@ void start() {
 }
 
 // With one thread, only a signal handler can come between, and it is done before we go on.
-bool try_lock(LaneControl& control) {
+[[gnu::always_inline]] inline bool try_lock(LaneControl& control) {
   if (__libc_single_threaded == 0) return !control.busy.exchange(true);
   const bool was_busy = control.busy.load(std::memory_order_relaxed);
   control.busy.store(true, std::memory_order_relaxed);

@@ -59,6 +59,36 @@ void bind_operators() {
   if (!complete) withdraw_symbols(is_missing_operator);
 }
 
+// libstdc++'s operators only call each other, malloc and free. If each of those calls would come
+// back to the hooks, the detour can be saved.
+bool operators_lead_to_hooks() {
+  const KeepErrno keep_errno;
+  const CallingAs tracer(Caller::Tracer);
+  const AddressRange own = AddressRange::of_object_at(&detail::real);
+  const auto is_hooked = [&](std::string_view name) {
+    return own.contains(dlsym(RTLD_DEFAULT, name.data()));
+  };
+  const auto is_standard = [](void* code) {
+    dl_find_object object{};
+    return _dl_find_object(code, &object) == 0 &&
+           std::strstr(object.dlfo_link_map->l_name, "/libstdc++.so.6") != nullptr;
+  };
+  return std::ranges::all_of(detail::real.operators, is_standard) &&
+         std::ranges::all_of(kOperators, is_hooked) && is_hooked("malloc") && is_hooked("free");
+}
+
+void find_operators_like_malloc() {
+  RealAllocator& real = detail::real;
+  real.operators_call_hooks = operators_lead_to_hooks();
+  for (std::size_t index = 0; index < kOperators.size(); ++index) {
+    const void* next = real.operators[index];
+    const bool is_aligned = kOperators[index].find("align") != std::string_view::npos;
+    real.is_like_malloc[index] =
+        next == nullptr || (!real.is_sanitizer && (real.code.contains(next) ||
+                                                   (real.operators_call_hooks && !is_aligned)));
+  }
+}
+
 }  // namespace
 
 constinit RealAllocator detail::real{};
@@ -79,6 +109,7 @@ void detail::resolve() {
   bind_own(real.usable_size, "malloc_usable_size");
   bind_operators();
   real.is_sanitizer = has_sanitizer();
+  find_operators_like_malloc();
   dl_find_object object{};
   real.library = _dl_find_object(code, &object) == 0 ? object.dlfo_link_map->l_name : "";
   real.resolved.store(true, std::memory_order_release);

@@ -48,6 +48,9 @@ struct RealAllocator {
   void* (*pvalloc)(std::size_t);                   // Null if the allocator has none of its own.
   std::size_t (*usable_size)(void*);               // Likewise.
   std::array<void*, kOperators.size()> operators;  // Null in a C program.
+  // Per operator: the hook may call malloc or free in its place, and has to if there is none.
+  std::array<bool, kOperators.size()> is_like_malloc;
+  bool operators_call_hooks;  // They are libstdc++'s, and nothing else comes between.
   // A sanitizer calls the hooks before it is ready for anything else, and takes the tracer's stack
   // and locks for faults. So calls are then only passed on.
   bool is_sanitizer;

@@ -1,4 +1,4 @@
-idealloc_add_room(streams command PkgConfig::ZSTD)
+idealloc_add_room(streams command PkgConfig::ZSTD ZLIB::ZLIB)
 idealloc_add_room(table adapter_streams)
 idealloc_add_room(csv adapter_table)
 idealloc_add_room(json adapter_table nlohmann_json::nlohmann_json)

@@ -1,6 +1,6 @@
 #include "adapter/flags.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <future>
 
@@ -15,6 +15,7 @@ Table read_as_flagged(const std::string& path, const ReadOptions& options) {
   Table table = read_table(path, options);
   // A trace's lifetimes are not open to interpretation; the flag says how to write them.
   if (table.trace && options.semantics) table.set_semantics(*options.semantics);
+  if (options.alignment) table.align_all(*options.alignment);
   return table;
 }
 
@@ -35,6 +36,8 @@ std::vector<Flag> with_read_flags(std::vector<Flag> flags) {
       flags.end(),
       {{"semantics", "ex|inex|in",
         "which ends of a lifetime belong to it (default: ex; in, if the column is called \"end\")"},
+       {"alignment", "N", "align every buffer to this too"},
+       {"pass-through", "COLUMN", "give this column no meaning, whatever its name", true},
        {"trace-sizes", "rounded|usable",
         "sizes of a trace's jobs: the request rounded up to 16 (default), or the allocator's own"},
        {"candidate", "smallest|largest|random",
@@ -48,6 +51,9 @@ ReadOptions read_options(const Arguments& arguments) {
   if (const auto semantics = arguments.choice("semantics", kSemanticsNames)) {
     options.semantics = static_cast<Semantics>(*semantics);
   }
+  options.passed_through = arguments.all("pass-through");
+  options.alignment = arguments.bytes("alignment");
+  if (options.alignment == 0) throw Error("--alignment: must be at least 1");
   options.usable_sizes = arguments.choice("trace-sizes", {"rounded", "usable"}) == 1U;
   options.candidate = static_cast<Candidate>(
       arguments.choice("candidate", {"smallest", "largest", "random"}).value_or(0));
@@ -71,7 +77,15 @@ std::pair<Table, Table> load_tables(const std::string& first, const std::string&
   tables.second = read_showing_progress(second, options);
   tables.first = other.get();
   std::ranges::for_each(tables.first.notes, print_note);
-  std::ranges::for_each(tables.second.notes, print_note);
+  // A plan has its input's columns, of which once is enough to hear.
+  const auto is_said = [&](const std::string& note) {
+    return note.starts_with(tables.second.name) &&
+           std::ranges::count(tables.first.notes,
+                              tables.first.name + note.substr(tables.second.name.size())) > 0;
+  };
+  for (const std::string& note : tables.second.notes) {
+    if (!is_said(note)) print_note(note);
+  }
   return tables;
 }
 

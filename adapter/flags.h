@@ -7,7 +7,7 @@
 
 namespace idealloc {
 
-// `flags`, then --semantics, --trace-sizes, --candidate and --seed.
+// `flags`, then those that read_options() reads.
 std::vector<Flag> with_read_flags(std::vector<Flag> flags);
 ReadOptions read_options(const Arguments& arguments);
 

@@ -22,7 +22,7 @@ ExitCode adapt(const Arguments& arguments) {
   Table table = load_table(input, options);
   if (to) table.set_semantics(static_cast<Semantics>(*to));
   save_table(table, output);
-  if (*path != "-")
+  if (!output.is_standard_output())
     print_result(summarize_trace(table) + summary_line("buffers", grouped(table.size())) +
                  summary_line("written", printable(*path)));
   return ExitCode::Done;
@@ -38,7 +38,7 @@ int main(int argc, char** argv) {
        "Convert a trace, a problem or a plan to another format or lifetime semantics.\n"
        "The input is recognised by its content and the output by its extension: .csv, .tsv, .json "
        "or\n"
-       ".h, each with or without .zst. \"-\" is standard input or output.",
+       ".h, each with or without .zst or .gz. \"-\" is standard input or output.",
        "  idealloc-adapt trace.zst -o jobs.csv\n"
        "  idealloc-adapt xla.csv --from in --to inex -o jobs.csv.zst\n"
        "  idealloc-adapt contest.json --candidate random --seed 3 -o jobs.csv\n"

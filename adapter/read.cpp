@@ -4,6 +4,8 @@
 #include "adapter/json/json.h"
 #include "adapter/streams/decompress.h"
 #include "adapter/streams/encoding.h"
+#include "adapter/streams/fence.h"
+#include "adapter/streams/gzip.h"
 #include "adapter/trace/run_traces.h"
 #include "adapter/trace/trace_reader.h"
 
@@ -34,13 +36,15 @@ Table read_table(Input input, const ReadOptions& options, const std::string& pat
     note_other_traces(path, table);
     return table;
   }
+  if (is_gzip(input)) input = gunzipped(std::move(input));
+  if (is_trace(input)) return read_trace(std::move(input), options, "");
   if (is_zstd(input)) {
     input = decompressed(std::move(input));
     if (is_trace(input)) return read_trace(std::move(input), options, "");
   }
-  Input text = as_text(std::move(input));
+  Input text = unfenced(as_text(std::move(input)));
   if (is_json(text)) return read_json(std::move(text), options);
-  return read_csv(std::move(text), options.semantics);
+  return read_csv(std::move(text), options);
 }
 
 }  // namespace idealloc

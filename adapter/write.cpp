@@ -8,8 +8,7 @@
 namespace idealloc {
 
 void write_table(Table& table, Output& output) {
-  std::string name = lower_case(output.path());
-  if (name.ends_with(".zst")) name.resize(name.size() - 4);
+  const std::string name = lower_case(without_compression(output.path()));
   if (name.ends_with(".json")) {
     write_json(table, output);
   } else if (name.ends_with(".h") || name.ends_with(".hpp")) {

@@ -5,7 +5,8 @@
 
 namespace idealloc {
 
-// Writes and commits the table in the format that the output's extension names, before any ".zst":
+// Writes and commits the table in the format that the output's extension names, before any ".zst"
+// or ".gz":
 // ".json", ".h" or ".hpp", ".tsv", and otherwise CSV.
 void write_table(Table& table, Output& output);
 

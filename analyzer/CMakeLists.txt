@@ -22,7 +22,6 @@ file(CONFIGURE OUTPUT generated/report_page.h @ONLY
 
 pkg_check_modules(DW REQUIRED IMPORTED_TARGET libdw libelf)
 find_library(IBERTY iberty REQUIRED)
-find_package(ZLIB REQUIRED)
 idealloc_add_room(explain analyzer_checks adapter)
 idealloc_add_room(heap analyzer_checks adapter PkgConfig::DW ${IBERTY})
 idealloc_add_room(summary analyzer_explain analyzer_heap)

@@ -30,11 +30,11 @@ class Drawings {
       if (std::ranges::count(paths, *path) > 0)
         throw Error(std::string("--") + flag + ": another output has the same name");
       output.emplace(paths.emplace_back(*path), inputs);
+      takes_standard_output_ |= output->is_standard_output();
     };
     open("html", html_);
     open("svg", svg_);
     open("folded", folded_);
-    takes_standard_output_ = std::ranges::count(paths, "-") > 0;
   }
 
   bool takes_standard_output() const { return takes_standard_output_; }

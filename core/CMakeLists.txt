@@ -1,5 +1,6 @@
 idealloc_add_part(idealloc_core
-  events.cpp gaps.cpp job.cpp order.cpp packed_column.cpp packed_problem.cpp)
+  alignment.cpp constraints.cpp cores.cpp events.cpp families.cpp gaps.cpp job.cpp links.cpp load.cpp
+  order.cpp packed_column.cpp packed_problem.cpp)
 target_include_directories(idealloc_core PUBLIC ${PROJECT_SOURCE_DIR}/include)
 
 if(IDEALLOC_BUILD_TOOLS)

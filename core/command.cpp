@@ -1,6 +1,7 @@
 #include "core/command.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <boost/program_options.hpp>
 #include <charconv>
@@ -27,16 +28,6 @@ bool parse_whole(std::string_view text, Number& number, Base... base) {
   const char* end = text.data() + text.size();
   const auto result = std::from_chars(text.data(), end, number, base...);
   return result.ec == std::errc{} && result.ptr == end;
-}
-
-std::optional<Bytes> unit_bytes(std::string_view unit) {
-  if (unit.empty() || unit == "b") return 1;
-  const std::size_t power = std::string_view("kmgtpe").find(unit[0]);
-  unit.remove_prefix(1);
-  if (power == std::string_view::npos || (!unit.empty() && unit != "ib" && unit != "b")) return {};
-  Bytes bytes = 1;
-  for (std::size_t step = 0; step <= power; ++step) bytes *= unit == "b" ? 1000 : 1024;
-  return bytes;
 }
 
 po::options_description describe(const Command& command) {

@@ -5,7 +5,7 @@ namespace idealloc {
 using std::to_string;
 
 std::string describe_fault(const Job& job) {
-  if (job.size <= 0) return "has size " + to_string(job.size) + ". A size must be at least 1";
+  if (job.size < 0) return "has the negative size " + to_string(job.size);
   if (job.alignment <= 0) {
     return "has alignment " + to_string(job.alignment) + ". Use 1 for no alignment";
   }

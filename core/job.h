@@ -33,7 +33,7 @@ inline bool is_aligned(Bytes start_address, Bytes offset, Bytes alignment) {
 }
 
 inline bool is_well_formed(const Job& job) {
-  return job.size > 0 && job.lower < job.upper && job.alignment > 0;
+  return job.size >= 0 && job.lower < job.upper && job.alignment > 0;
 }
 
 // What is wrong with a job that is not well formed, to follow its name.

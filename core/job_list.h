@@ -18,6 +18,7 @@ class JobList {
   std::size_t size() const { return lowers_.size(); }
   bool empty() const { return lowers_.empty(); }
   bool is_in_birth_order() const { return is_in_birth_order_; }
+  bool has_empty_job() const { return has_empty_job_; }
   RowIterator<JobList> begin() const { return {*this, 0}; }
   RowIterator<JobList> end() const { return {*this, size()}; }
 
@@ -31,6 +32,7 @@ class JobList {
 
   void push_back(const Job& job) {
     is_in_birth_order_ = is_in_birth_order_ && job.lower >= last_lower_;
+    has_empty_job_ |= job.size == 0;
     last_lower_ = job.lower;
     lowers_.push_back(job.lower);
     lifespans_.push_back(static_cast<std::int64_t>(distance(job.lower, job.upper)));
@@ -51,6 +53,7 @@ class JobList {
   PackedColumn alignments_;
   Time last_lower_ = INT64_MIN;
   bool is_in_birth_order_ = true;
+  bool has_empty_job_ = false;
 };
 
 }  // namespace idealloc

@@ -1,9 +1,40 @@
 #include "core/packed_problem.h"
 
+#include "core/families.h"
+
 namespace idealloc {
+namespace {
+
+using std::to_string;
+
+void check_gaps(const JobList& jobs, JobIndex job, std::span<const Window> gaps) {
+  const std::string start = "job " + to_string(job) + " has a gap";
+  if (job >= jobs.size()) throw Error(start + ", but there is no such job");
+  Time free_from = jobs[job].lower;
+  for (const Window& gap : gaps) {
+    if (const char* fault = find_gap_fault(jobs[job], gap, free_from))
+      throw Error(start + " " + to_string(gap.lower) + "-" + to_string(gap.upper) + " " + fault);
+    free_from = gap.upper;
+  }
+}
+
+}  // namespace
+
+PackedProblem pack(const Problem& problem, const Constraints& constraints) {
+  PackedProblem packed = pack(problem);
+  packed.gaps = constraints.lists().gaps;
+  packed.links = constraints.lists().links;
+  for (auto& [job, gaps] : packed.gaps) std::ranges::sort(gaps, {}, &Window::lower);
+  return packed;
+}
+
+std::vector<Window> used_windows(const PackedProblem& problem, JobIndex job) {
+  const auto found = problem.gaps.find(job);
+  if (found == problem.gaps.end()) return used_windows(problem.jobs[job], {});
+  return used_windows(problem.jobs[job], found->second);
+}
 
 void check_problem(const PackedProblem& problem) {
-  using std::to_string;
   const JobList& jobs = problem.jobs;
   if (jobs.size() > kMaxJobs) throw Error("more than " + to_string(kMaxJobs) + " jobs");
   if (problem.start_address < 0) throw Error("the start address is negative");
@@ -26,6 +57,8 @@ void check_problem(const PackedProblem& problem) {
     }
     pinned[pin.job] = true;
   }
+  for (const auto& [job, gaps] : problem.gaps) check_gaps(jobs, job, gaps);
+  if (!problem.links.empty()) Families(problem).all_pins();
 }
 
 }  // namespace idealloc

@@ -1,6 +1,6 @@
 #include "core/text.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 
@@ -35,6 +35,16 @@ std::string percent(Bytes part, Bytes whole) {
   const double value = 100 * static_cast<double>(part) / static_cast<double>(whole);
   if (value > 0 && value < 0.001) return "<0.001%";
   return fmt::format("{:.{}f}%", value, value > 0 && value < 1 ? 3 : 2);
+}
+
+std::optional<Bytes> unit_bytes(std::string_view unit) {
+  if (unit.empty() || unit == "b") return 1;
+  const std::size_t power = std::string_view("kmgtpe").find(unit[0]);
+  unit.remove_prefix(1);
+  if (power == std::string_view::npos || (!unit.empty() && unit != "ib" && unit != "b")) return {};
+  Bytes bytes = 1;
+  for (std::size_t step = 0; step <= power; ++step) bytes *= unit == "b" ? 1000 : 1024;
+  return bytes;
 }
 
 std::size_t utf8_length(std::string_view text) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -19,6 +20,9 @@ std::string binary_size(Bytes bytes);
 std::string exact_size(Bytes bytes);
 // "0.25%"; never "0%" unless `part` is 0.
 std::string percent(Bytes part, Bytes whole);
+
+// The bytes in a unit that is in lower case: "b", "k" or "kib", "kb" (1,000), and so on.
+std::optional<Bytes> unit_bytes(std::string_view unit);
 
 // The length of the well-formed UTF-8 character that starts `text`, or 0.
 std::size_t utf8_length(std::string_view text);

@@ -5,6 +5,8 @@
 #include "idealloc/plan.h"
 #include "idealloc/validate.h"
 
+struct idealloc_constraints : idealloc::Constraints {};
+
 namespace idealloc {
 namespace {
 
@@ -68,8 +70,49 @@ idealloc_status guarded(idealloc_result* wanted, Call call) noexcept {
   }
 }
 
+template <typename Add>
+idealloc_status add_to(idealloc_constraints* constraints, Add add) {
+  if (constraints == nullptr) return IDEALLOC_BAD_INPUT;
+  return guarded(nullptr, [&](idealloc_result&) {
+    add();
+    return IDEALLOC_OK;
+  });
+}
+
+Constraints or_none(const Constraints* constraints) {
+  return constraints != nullptr ? *constraints : Constraints();
+}
+
 }  // namespace
 }  // namespace idealloc
+
+idealloc_constraints* idealloc_constraints_create() try {
+  return new idealloc_constraints;
+} catch (const std::bad_alloc&) {
+  return nullptr;
+}
+
+void idealloc_constraints_destroy(idealloc_constraints* constraints) { delete constraints; }
+
+idealloc_status idealloc_add_gap(idealloc_constraints* constraints, uint32_t job, int64_t lower,
+                                 int64_t upper, int64_t low, int64_t high) {
+  return idealloc::add_to(constraints, [=] { constraints->add_gap(job, lower, upper, low, high); });
+}
+
+idealloc_status idealloc_add_alias(idealloc_constraints* constraints, uint32_t job, uint32_t host,
+                                   int64_t offset) {
+  return idealloc::add_to(constraints, [=] { constraints->add_alias(job, host, offset); });
+}
+
+idealloc_status idealloc_add_in_place(idealloc_constraints* constraints, uint32_t job,
+                                      uint32_t other) {
+  return idealloc::add_to(constraints, [=] { constraints->add_in_place(job, other); });
+}
+
+idealloc_status idealloc_add_overlap(idealloc_constraints* constraints, uint32_t job,
+                                     uint32_t other, int64_t distance) {
+  return idealloc::add_to(constraints, [=] { constraints->add_overlap(job, other, distance); });
+}
 
 idealloc_options idealloc_default_options() {
   return {"auto", -1, -1, -1, -1, 0, 0, nullptr, nullptr, nullptr, nullptr};
@@ -77,11 +120,18 @@ idealloc_options idealloc_default_options() {
 
 idealloc_status idealloc_plan(const idealloc_problem* problem, const idealloc_options* options,
                               int64_t* offsets, idealloc_result* result) {
+  return idealloc_plan_with(problem, nullptr, options, offsets, result);
+}
+
+idealloc_status idealloc_plan_with(const idealloc_problem* problem,
+                                   const idealloc_constraints* constraints,
+                                   const idealloc_options* options, int64_t* offsets,
+                                   idealloc_result* result) {
   using namespace idealloc;
   return guarded(result, [&](idealloc_result& out) {
     const Problem own = to_problem(problem, offsets);
-    const Plan made = plan(
-        own,
+    const Plan made = plan_with(
+        own, or_none(constraints),
         to_options(options != nullptr ? *options : idealloc_default_options(), own.jobs.size()));
     std::ranges::copy(made.offsets, offsets);
     out = {made.makespan, made.max_load, made.lower_bound, {}};
@@ -92,10 +142,18 @@ idealloc_status idealloc_plan(const idealloc_problem* problem, const idealloc_op
 
 idealloc_status idealloc_validate(const idealloc_problem* problem, const int64_t* offsets,
                                   int64_t capacity, idealloc_result* result) {
+  return idealloc_validate_with(problem, nullptr, offsets, capacity, result);
+}
+
+idealloc_status idealloc_validate_with(const idealloc_problem* problem,
+                                       const idealloc_constraints* constraints,
+                                       const int64_t* offsets, int64_t capacity,
+                                       idealloc_result* result) {
   using namespace idealloc;
   return guarded(result, [&](idealloc_result& out) {
     const Problem own = to_problem(problem, offsets);
-    const Verdict verdict = validate(own, {offsets, own.jobs.size()}, unless_negative(capacity));
+    const Verdict verdict = validate_with(own, or_none(constraints), {offsets, own.jobs.size()},
+                                          unless_negative(capacity));
     out.makespan = verdict.makespan;
     return verdict.valid ? IDEALLOC_OK : refuse(out, IDEALLOC_INVALID_PLAN, verdict.reason.c_str());
   });

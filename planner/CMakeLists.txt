@@ -9,9 +9,10 @@ idealloc_add_room(reductions planner_portfolio planner_search planner_slots)
 idealloc_add_room(repair planner_portfolio)
 idealloc_add_room(paper planner_indexes)
 idealloc_add_room(auto planner_reductions planner_repair planner_paper)
+idealloc_add_room(shapes planner_auto)
 
-idealloc_add_part(idealloc_planner algorithms.cpp gapped_jobs.cpp plan.cpp)
-target_link_libraries(idealloc_planner PUBLIC idealloc_planner_auto)
+idealloc_add_part(idealloc_planner algorithms.cpp plan.cpp)
+target_link_libraries(idealloc_planner PUBLIC idealloc_planner_shapes)
 
 if(IDEALLOC_BUILD_TOOLS)
   file(GLOB sources CONFIGURE_DEPENDS command/*.cpp)

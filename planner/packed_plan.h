@@ -13,7 +13,7 @@ struct PackedPlan {
   PackedColumn offsets;
 };
 
-// As plan(), but with gaps, and with `warm_start` in place of the options'. `left_out` names a
+// As plan_with(), but with `warm_start` in place of the options'. `left_out` names a
 // strategy for "auto" to do without.
 PackedPlan plan_packed(const PackedProblem& problem, const Options& options,
                        const PackedColumn& warm_start = {}, std::string_view left_out = {});

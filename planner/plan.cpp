@@ -6,15 +6,17 @@
 #include <atomic>
 #include <chrono>
 
+#include "core/cores.h"
+#include "core/load.h"
 #include "planner/algorithms.h"
 #include "planner/auto/effort.h"
 #include "planner/auto/slot_race.h"
-#include "planner/gapped_jobs.h"
 #include "planner/model/approximate.h"
 #include "planner/model/bounds.h"
 #include "planner/model/conversion.h"
 #include "planner/model/given_offsets.h"
 #include "planner/packed_plan.h"
+#include "planner/shapes/shape_planner.h"
 
 namespace idealloc {
 namespace {
@@ -48,9 +50,18 @@ Bytes goal_of(const Options& options, Bytes max_load) {
   return std::min(goal.value_or(0), kMaxBytes - 1);
 }
 
+// oneTBB ends the process if it cannot make a thread. One more than it needs is tried, since a
+// thread may still count against a limit just after it has ended.
 int thread_count(const Options& options) {
-  const auto cores = static_cast<unsigned>(tbb::info::default_concurrency());
-  return static_cast<int>(options.threads == 0 ? cores : std::min(options.threads, cores));
+  if (options.threads == 1) return 1;
+  auto cores = static_cast<unsigned>(tbb::info::default_concurrency());
+  cores =
+      std::min({cores, cpu_quota().value_or(cores), options.threads > 0 ? options.threads : cores});
+  return cores > 1 && can_start_threads(cores) ? static_cast<int>(cores) : 1;
+}
+
+void require_plan(const PlanContext& context) {
+  if (!context.best.exists()) throw Error("found no plan whose addresses do not overflow 63 bits");
 }
 
 // One call of the planner: its clock, and who is told of progress.
@@ -65,6 +76,24 @@ class Call {
     return tbb::task_arena(thread_count(options_)).execute([&] {
       return by_slots ? plan_slots(problem, warm_start) : plan_jobs(problem, warm_start);
     });
+  }
+
+  // Likewise.
+  PackedPlan plan_shaped(const PackedProblem& problem, const PackedColumn& warm_start) {
+    const Families families(problem);
+    const Bytes max_load = find_peak(load_over_time(problem, families)).load;
+    PlanContext context{limits_for(problem, max_load), {}, {}};
+    context.lower_bound = std::max(context.lower_bound, families.least_makespan());
+    if (!warm_start.empty())
+      context.offer({warm_start.unpacked(), makespan_of(problem.jobs, warm_start)});
+    if (!context.is_settled()) {
+      tbb::task_arena(thread_count(options_)).execute([&] {
+        plan_shapes(problem, families, algorithm_.plan, algorithm_.name == "auto", context);
+      });
+    }
+    require_plan(context);
+    return {{.offsets = {}, .max_load = max_load, .lower_bound = context.lower_bound},
+            PackedColumn(context.best.offsets)};
   }
 
   void report(Bytes makespan, Bytes lower_bound) {
@@ -111,8 +140,7 @@ class Call {
     if (!warm_start.empty()) context.offer(conversion.from_plan(warm_start));
     if (instance.size() == 0) context.offer({{}, 0});
     if (!context.is_settled()) algorithm_.plan(instance, context);
-    if (!context.best.exists())
-      throw Error("found no plan whose addresses do not overflow 63 bits");
+    require_plan(context);
     return {{.offsets = {}, .max_load = conversion.max_load(), .lower_bound = context.lower_bound},
             conversion.to_plan(context.best.offsets)};
   }
@@ -137,17 +165,41 @@ class Call {
   Bytes reported_ = kMaxBytes;
 };
 
-// What is proven of the solid jobs says nothing about those with gaps.
-PackedPlan plan_with_gaps(Call& call, const PackedProblem& problem,
-                          const PackedColumn& warm_start) {
-  PackedPlan result{{}, from_solid(problem, call.plan_solid(as_solid(problem), {}).offsets)};
-  if (!warm_start.empty() &&
-      makespan_of(problem.jobs, warm_start) < makespan_of(problem.jobs, result.offsets))
-    result.offsets = warm_start;
-  result.figures.max_load = max_load_with_gaps(problem);
-  result.figures.lower_bound =
-      std::max({result.figures.max_load, largest_size(problem.jobs), highest_pin_of(problem)});
+// Jobs of size 0 meet nothing, so the rest need not leave the methods for solid jobs.
+PackedPlan plan_around_empty_jobs(Call& call, const PackedProblem& problem,
+                                  const PackedColumn& warm_start) {
+  PackedProblem rest{.start_address = problem.start_address};
+  PackedColumn rest_of_warm_start;
+  PackedColumn offsets(problem.jobs.size(), kNoOffset);
+  for (const Pin& pin : problem.pins) offsets.set(pin.job, pin.offset);
+  Bytes highest_empty = 0;
+  for (JobIndex index = 0; index < offsets.size(); ++index) {
+    const Job job = problem.jobs[index];
+    if (job.size == 0) {
+      if (offsets[index] == kNoOffset)
+        offsets.set(index, Alignment{job.alignment}.padding_at(problem.start_address));
+      highest_empty = std::max(highest_empty, offsets[index]);
+      continue;
+    }
+    if (offsets[index] != kNoOffset)
+      rest.pins.push_back({static_cast<JobIndex>(rest.jobs.size()), offsets[index]});
+    rest.jobs.push_back(job);
+    if (!warm_start.empty()) rest_of_warm_start.push_back(warm_start[index]);
+  }
+  PackedPlan result = call.plan_solid(rest, rest_of_warm_start);
+  for (std::size_t index = 0, next = 0; index < offsets.size(); ++index) {
+    if (problem.jobs[index].size > 0) offsets.set(index, result.offsets[next++]);
+  }
+  result.offsets = std::move(offsets);
+  result.figures.lower_bound = std::max(result.figures.lower_bound, highest_empty);
   return result;
+}
+
+PackedPlan plan_any(Call& call, const PackedProblem& problem, const PackedColumn& warm_start) {
+  if (problem.is_solid()) return call.plan_solid(problem, warm_start);
+  if (problem.gaps.empty() && problem.links.empty())
+    return plan_around_empty_jobs(call, problem, warm_start);
+  return call.plan_shaped(problem, warm_start);
 }
 
 }  // namespace
@@ -158,8 +210,7 @@ PackedPlan plan_packed(const PackedProblem& problem, const Options& options,
   check_problem(problem);
   check_pins(problem);
   if (!warm_start.empty()) check_warm_start(problem, warm_start);
-  PackedPlan result = problem.gaps.empty() ? call.plan_solid(problem, warm_start)
-                                           : plan_with_gaps(call, problem, warm_start);
+  PackedPlan result = plan_any(call, problem, warm_start);
   Plan& figures = result.figures;
   figures.makespan = makespan_of(problem.jobs, result.offsets);
   figures.optimal = figures.makespan == figures.lower_bound;
@@ -171,7 +222,12 @@ PackedPlan plan_packed(const PackedProblem& problem, const Options& options,
 }
 
 Plan plan(const Problem& problem, const Options& options) {
-  PackedPlan result = plan_packed(pack(problem), options, PackedColumn(options.warm_start));
+  return plan_with(problem, {}, options);
+}
+
+Plan plan_with(const Problem& problem, const Constraints& constraints, const Options& options) {
+  PackedPlan result =
+      plan_packed(pack(problem, constraints), options, PackedColumn(options.warm_start));
   result.figures.offsets = result.offsets.unpacked();
   return std::move(result.figures);
 }

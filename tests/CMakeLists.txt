@@ -1,7 +1,7 @@
 find_package(doctest REQUIRED)
 find_package(Threads REQUIRED)
 
-add_library(test_support STATIC support/main.cpp support/oracles.cpp support/sandbox.cpp)
+add_library(test_support STATIC support/constrained.cpp support/main.cpp support/oracles.cpp support/sandbox.cpp)
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC doctest::doctest idealloc_command)
 target_compile_definitions(test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS

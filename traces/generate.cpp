@@ -1,5 +1,5 @@
 // Writes a generated problem as CSV.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/command.h"
 #include "traces/shapes.h"

@@ -1,6 +1,6 @@
 #include "adapter/c_header/c_header.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <filesystem>
 #include <numeric>
@@ -29,8 +29,7 @@ std::string upper_case_words(std::string_view text) {
 }
 
 std::string prefix_for(const std::string& path) {
-  std::filesystem::path name = std::filesystem::path(path).filename();
-  if (name.extension() == ".zst") name = name.stem();
+  const auto name = std::filesystem::path(without_compression(path)).filename();
   const std::string words = upper_case_words(name.stem().string());
   if (words.empty()) return "PLAN";
   return is_letter(words[0]) ? words : "PLAN_" + words;

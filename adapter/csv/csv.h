@@ -3,12 +3,12 @@
 
 #include "adapter/streams/output.h"
 #include "adapter/streams/source.h"
-#include "adapter/table/table.h"
+#include "adapter/table/read_options.h"
 
 namespace idealloc {
 
 // `text` is UTF-8, or else Windows-1252.
-Table read_csv(Input text, std::optional<Semantics> semantics);
+Table read_csv(Input text, const ReadOptions& options);
 
 void write_csv(const Table& table, char delimiter, Output& output);
 

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -97,20 +97,23 @@ std::size_t filled(const std::vector<std::string_view>& cells) {
   return count;
 }
 
+// The cells under a Markdown table's header.
+bool is_markdown_rule(std::string_view cell) {
+  return cell.find_first_not_of(":-") == std::string_view::npos;
+}
+
 }  // namespace
 
-Table read_csv(Input text, std::optional<Semantics> semantics) {
+Table read_csv(Input text, const ReadOptions& options) {
   const Header header = find_header(text);
   CsvSplitter splitter(text, header.delimiter, header.line);
   const std::vector<std::string_view>& cells = splitter.cells();
   splitter.next();
-  TableBuilder builder(text.name());
+  TableBuilder builder(text.name(), options.passed_through);
   std::vector<Role> roles;
   const std::size_t columns = filled(cells);
-  for (std::size_t at = 0; at < columns; ++at) {
-    builder.add_column(cells[at], header.line);
-    roles.push_back(builder.columns().back().role);
-  }
+  for (std::size_t at = 0; at < columns; ++at) builder.add_column(cells[at], header.line);
+  for (const Column& column : builder.columns()) roles.push_back(column.role);
   if (const std::string missing = missing_columns(roles); !missing.empty()) {
     throw Error(fmt::format("{}:{}: the header has no {} column outside quotes", text.name(),
                             header.line, missing));
@@ -127,9 +130,11 @@ Table read_csv(Input text, std::optional<Semantics> semantics) {
                                                 "numbers without thousands separators"
                                               : ""));
     }
+    if (splitter.line() == header.line + 1 && std::ranges::all_of(cells, is_markdown_rule))
+      continue;
     builder.add_row(cells, splitter.line());
   }
-  Table table = builder.finish(semantics);
+  Table table = builder.finish(options.semantics);
   if (splitter.legacy_line() != 0) {
     table.notes.push_back(fmt::format("{}:{}: note: text that is not UTF-8 is read as Windows-1252",
                                       text.name(), splitter.legacy_line()));

@@ -1,6 +1,6 @@
 #include "adapter/csv/csv_splitter.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

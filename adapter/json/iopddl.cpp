@@ -1,6 +1,6 @@
 #include "adapter/json/iopddl.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapter/table/number.h"
 #include "adapter/table/table_builder.h"
@@ -22,7 +22,7 @@ void IopddlReader::visit(const JsonToken& token) {
   if (path[2] != "intervals" && path[2] != "usages") return;
   found_ = true;
   if (path.size() == 5 && token.kind == Kind::Literal) {
-    const Number number = parse_number(token.text);
+    const Number number = parse_json_number(token.text);
     if (number.fault != nullptr)
       refuse(token, fmt::format("holds {}, which {}", token.text, number.fault));
     if (numbers_.size() == kMaxJsonValueBytes) refuse(token, "is far too long");
@@ -58,7 +58,7 @@ Table IopddlReader::finish(std::optional<Semantics> semantics) const {
                             counted(intervals_.size(), "interval"),
                             counted(sizes_.size(), "usage list")));
   }
-  TableBuilder builder(name_);
+  TableBuilder builder(name_, {});
   for (const char* column : {"id", "lower", "upper", "size"}) builder.add_column(column, 1);
   std::uint64_t skipped = 0;
   for (std::size_t node = 0; node < sizes_.size(); ++node) {

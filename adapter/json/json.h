@@ -15,6 +15,7 @@ void write_json(const Table& table, Output& output);
 // `text` as a JSON string. Bytes that are not UTF-8 are replaced.
 std::string json_string(std::string_view text);
 
-inline constexpr int kJsonVersion = 1;
+// In version 1, which is still written where it will do, links meant nothing and no size was 0.
+inline constexpr int kJsonVersion = 2;
 
 }  // namespace idealloc

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapter/json/iopddl.h"
 #include "adapter/json/json.h"
@@ -34,7 +34,8 @@ class NestedText {
 
 class BufferListReader {
  public:
-  explicit BufferListReader(const std::string& name) : name_(name), builder_(name) {}
+  BufferListReader(const std::string& name, const ReadOptions& options)
+      : name_(name), builder_(name, options.passed_through) {}
 
   void visit(const JsonToken& token) {
     const std::size_t depth = token.path.size();
@@ -44,11 +45,12 @@ class BufferListReader {
     const std::string key = lower_case(token.path[0]);
     if (key == "buffers") start_list(token);
     if (key == "semantics") read_semantics(token);
-    if (key == "idealloc" && parse_number(token.text).value != kJsonVersion) {
-      refuse(
-          token.line,
-          fmt::format("format version {} is unknown, or newer than this idealloc, which reads {}",
-                      in_quotes(token.text), kJsonVersion));
+    if (const auto version = parse_number(token.text).value;
+        key == "idealloc" && (version < 1 || version > kJsonVersion)) {
+      refuse(token.line,
+             fmt::format(
+                 "format version {} is unknown, or newer than this idealloc, which reads up to {}",
+                 in_quotes(token.text), kJsonVersion));
     }
   }
 
@@ -125,6 +127,20 @@ class BufferListReader {
     return columns.size() - 1;
   }
 
+  void write_out_numbers() {
+    for (std::size_t at = 0; at < cells_.size(); ++at) {
+      const Column& column = builder_.columns()[at];
+      if (!is_json_[at] || !column.holds_numbers() ||
+          cells_[at].find_first_of(".eE") == std::string::npos)
+        continue;
+      const Number number = parse_json_number(cells_[at]);
+      if (number.fault != nullptr)
+        refuse(line_, fmt::format("{} {} {}", printable(column.name), in_quotes(cells_[at]),
+                                  number.fault));
+      cells_[at] = std::to_string(number.value);
+    }
+  }
+
   void end_buffer() {
     std::vector<Role> roles;
     for (std::size_t at = 0; at < cells_.size(); ++at) {
@@ -133,6 +149,7 @@ class BufferListReader {
     if (const std::string missing = missing_columns(roles); !missing.empty()) {
       refuse(line_, fmt::format("a buffer has no {}", missing));
     }
+    write_out_numbers();
     builder_.add_row(std::vector<std::string_view>(cells_.begin(), cells_.end()), line_, is_json_);
     for (std::string& cell : cells_) cell.clear();
     given_.assign(cells_.size(), false);
@@ -158,7 +175,7 @@ class BufferListReader {
 }  // namespace
 
 Table read_json(Input text, const ReadOptions& options) {
-  BufferListReader buffers(text.name());
+  BufferListReader buffers(text.name(), options);
   IopddlReader contest(text.name(), options);
   stream_json(text, [&](const JsonToken& token) {
     buffers.visit(token);

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
@@ -18,8 +18,10 @@ void write_json(const Table& table, Output& output) {
     keys.push_back(json_string(unnamed ? fmt::format("column {}", keys.size() + 1) : column.name) +
                    ": ");
   }
-  output.write(fmt::format(R"({{"idealloc": {}, "semantics": "{}", "buffers": [)", kJsonVersion,
-                           kSemanticsNames[static_cast<std::size_t>(table.semantics)]));
+  output.write(
+      fmt::format(R"({{"idealloc": {}, "semantics": "{}", "buffers": [)",
+                  table.problem.links.empty() && !table.jobs().has_empty_job() ? 1 : kJsonVersion,
+                  kSemanticsNames[static_cast<std::size_t>(table.semantics)]));
   for (JobIndex row = 0; row < table.size(); ++row) {
     output.write(row == 0 ? "\n  {" : ",\n  {");
     for (std::size_t at = 0; at < keys.size(); ++at) {

@@ -1,6 +1,6 @@
 #include "adapter/streams/decompress.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zstd.h>
 #include <zstd_errors.h>
 

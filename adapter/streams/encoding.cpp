@@ -1,6 +1,6 @@
 #include "adapter/streams/encoding.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <iconv.h>
 
 #include <array>
@@ -74,8 +74,7 @@ constexpr std::array<Signature, 4> kMarks{{
     {"\xfe\xff", "UTF-16BE"},
 }};
 
-constexpr std::array<Signature, 9> kOtherKinds{{
-    {"\x1f\x8b", "gzip data. Pipe it through zcat"},
+constexpr std::array<Signature, 8> kOtherKinds{{
     {"\xfd\x37zXZ", "xz data. Pipe it through xzcat"},
     {"PK\x03\x04", "a zip archive or a workbook. Save the sheet as CSV"},
     {"\xd0\xcf\x11\xe0", "an Excel workbook. Save the sheet as CSV"},

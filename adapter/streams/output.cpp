@@ -1,11 +1,13 @@
 #include "adapter/streams/output.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zstd.h>
 
+#include <charconv>
 #include <cstring>
 #include <filesystem>
 #include <random>
@@ -47,6 +49,24 @@ fs::path folder_of(const fs::path& path) {
   return path.has_parent_path() ? path.parent_path() : ".";
 }
 
+// Opening such a name anew would lose the position and the O_APPEND that the shell has set.
+std::optional<int> descriptor_named(fs::path path) {
+  if (path == "-") return STDOUT_FILENO;
+  std::error_code ignored;
+  for (int hops = 0; hops < 40; ++hops) {
+    const std::string name = path.filename();
+    int number = 0;
+    if (std::from_chars(name.data(), name.data() + name.size(), number).ptr ==
+            name.data() + name.size() &&
+        !name.empty() &&
+        (folder_of(path) == "/dev/fd" || fs::equivalent(folder_of(path), "/proc/self/fd", ignored)))
+      return number;
+    if (!fs::is_symlink(path, ignored)) break;
+    path = path.parent_path() / fs::read_symlink(path);
+  }
+  return {};
+}
+
 std::string temporary_name(const fs::path& target) {
   return folder_of(target) / fmt::format(".idealloc-{}-{:08x}", getpid(), std::random_device{}());
 }
@@ -55,26 +75,40 @@ std::string link_to(int descriptor) { return fmt::format("/proc/self/fd/{}", des
 
 }  // namespace
 
+std::string without_compression(std::string path) {
+  for (const std::string_view suffix : {".zst", ".gz"}) {
+    if (lower_case(path).ends_with(suffix)) return path.substr(0, path.size() - suffix.size());
+  }
+  return path;
+}
+
 Output::Output(std::string path, const std::vector<std::string>& inputs) : path_(std::move(path)) {
   if (lower_case(path_).ends_with(".zst")) {
     compressor_.reset(ZSTD_createCCtx(), ZSTD_freeCCtx);
     if (!compressor_) throw std::bad_alloc();
     ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_checksumFlag, 1);
   }
-  const bool standard = path_ == "-" || path_ == "/dev/stdout";
+  if (lower_case(path_).ends_with(".gz")) gzipper_.emplace();
+  const std::optional<int> given = descriptor_named(path_);
+  is_standard_output_ = given == STDOUT_FILENO;
   struct stat existing {};
-  const bool exists =
-      (standard ? fstat(STDOUT_FILENO, &existing) : stat(path_.c_str(), &existing)) == 0;
+  const bool exists = (given ? fstat(*given, &existing) : stat(path_.c_str(), &existing)) == 0;
   if (!exists && (errno != ENOENT || path_.empty())) fail();
   if (exists && S_ISREG(existing.st_mode)) refuse_to_replace(path_, existing, inputs);
 
-  if (standard) {
-    descriptor_ = dup(STDOUT_FILENO);
+  if (given) {
+    // Our own files are close-on-exec, and one may have got a number that the user left closed.
+    errno = EBADF;
+    if (fcntl(*given, F_GETFD) == 0 && (fcntl(*given, F_GETFL) & O_ACCMODE) != O_RDONLY)
+      descriptor_ = fcntl(*given, F_DUPFD_CLOEXEC, 0);
   } else if (exists && !S_ISREG(existing.st_mode)) {
     descriptor_ = open(path_.c_str(), O_WRONLY | O_CLOEXEC);
   } else if (!exists || access(path_.c_str(), W_OK) == 0) {
     open_replacement();
-    if (exists && descriptor_ >= 0) fchmod(descriptor_, existing.st_mode & 0777);
+    if (exists && descriptor_ >= 0) {
+      has_other_owner_ = fchown(descriptor_, existing.st_uid, existing.st_gid) != 0;
+      fchmod(descriptor_, existing.st_mode & (has_other_owner_ ? 0600 : 07777));
+    }
   }
   if (descriptor_ < 0) fail();
 }
@@ -82,11 +116,11 @@ Output::Output(std::string path, const std::vector<std::string>& inputs) : path_
 // A file without a name leaves nothing behind, even after SIGKILL.
 void Output::open_replacement() {
   target_ = follow_links(path_);
-  descriptor_ = open(folder_of(target_).c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666);
+  descriptor_ = open(folder_of(target_).c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0666);
   if (descriptor_ >= 0 && access(link_to(descriptor_).c_str(), F_OK) == 0) return;
   if (descriptor_ >= 0) close(descriptor_);
   temporary_ = temporary_name(target_);
-  descriptor_ = open(temporary_.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, 0666);
+  descriptor_ = open(temporary_.c_str(), O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, 0666);
 }
 
 Output::~Output() {
@@ -132,6 +166,8 @@ void Output::flush(bool last) {
       if (ZSTD_isError(left) != 0) throw std::bad_alloc();
       write_all({compressed.data(), out.pos});
     }
+  } else if (gzipper_) {
+    gzipper_->compress(pending_, last, [&](std::string_view bytes) { write_all(bytes); });
   } else {
     write_all(pending_);
   }
@@ -140,9 +176,24 @@ void Output::flush(bool last) {
   if (progress_ && !last) progress_(written_);
 }
 
+// Room is made first, so that a full disk leaves the old content.
+void Output::copy_over_target() {
+  const int target = open(target_.c_str(), O_WRONLY | O_CLOEXEC);
+  const auto size = static_cast<off_t>(written_);
+  bool done = target >= 0 && (size == 0 || fallocate(target, FALLOC_FL_KEEP_SIZE, 0, size) == 0 ||
+                              errno == EOPNOTSUPP);
+  for (off_t at = 0; done && at < size;) done = sendfile(target, descriptor_, &at, size - at) > 0;
+  done = done && ftruncate(target, size) == 0 && fdatasync(target) == 0;
+  const int error = errno;
+  close(target);
+  errno = error;
+  if (!done) fail();
+}
+
 void Output::commit() {
   flush(true);
   if (target_.empty()) return;
+  if (has_other_owner_) return copy_over_target();
   if (fdatasync(descriptor_) != 0 && errno != EINVAL) fail();
   if (temporary_.empty()) {
     temporary_ = temporary_name(target_);

@@ -4,15 +4,22 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "adapter/streams/gzip.h"
 
 struct ZSTD_CCtx_s;
 
 namespace idealloc {
 
-// "-" is standard output; a device or a pipe is written in place; a name in ".zst" is compressed.
+// The name without a last ".zst" or ".gz".
+std::string without_compression(std::string path);
+
+// "-" is standard output. That, a descriptor such as /dev/fd/3, a device and a pipe are written in
+// place. A name in ".zst" or ".gz" is compressed. A file that is replaced keeps its owner and mode.
 // Every failure throws Error. Without commit(), an existing file stays as it was.
 class Output {
  public:
@@ -24,6 +31,7 @@ class Output {
 
   const std::string& path() const { return path_; }
   bool is_terminal() const;
+  bool is_standard_output() const { return is_standard_output_; }
 
   void write(std::string_view text) {
     pending_ += text;
@@ -42,6 +50,7 @@ class Output {
   static constexpr std::size_t kChunkBytes = 256 << 10;
 
   void open_replacement();
+  void copy_over_target();
   void flush(bool last);
   void start_writeback();
   void write_all(std::string_view bytes);
@@ -51,12 +60,15 @@ class Output {
   std::string target_;     // What commit() replaces; empty when writing in place.
   std::string temporary_;  // The new file's name, while it has one.
   int descriptor_ = -1;
+  bool is_standard_output_ = false;
+  bool has_other_owner_ = false;  // The new file cannot be given the old one's.
   std::string pending_;
   std::uint64_t written_ = 0;
   std::uint64_t sent_to_disk_ = 0;
   std::function<void(std::uint64_t)> progress_;
   std::function<void()> check_;
   std::shared_ptr<ZSTD_CCtx_s> compressor_;
+  std::optional<Gzipper> gzipper_;
 };
 
 }  // namespace idealloc

@@ -6,7 +6,7 @@
 
 namespace idealloc {
 
-// Calls number(value) or text(value) once; or neither, for a buffer without an offset.
+// Calls number(value) or text(value) once; or neither, for a number that is blank.
 template <typename OnNumber, typename OnText>
 void visit_cell(const Table& table, const Column& column, JobIndex row, OnNumber number,
                 OnText text) {
@@ -19,7 +19,11 @@ void visit_cell(const Table& table, const Column& column, JobIndex row, OnNumber
     case Role::Alignment: return number(jobs[row].alignment);
     case Role::Requested: return number(table.requested[row]);
     case Role::Offset: return table.offsets[row] == kNoOffset ? void() : number(table.offsets[row]);
-    case Role::Hint: return number(std::stoll(column.cells[row]));
+    case Role::Hint:
+    case Role::AliasOffset:
+    case Role::OverlapDistance:
+      return column.cells.view(row, scratch).empty() ? void()
+                                                     : number(std::stoll(column.cells[row]));
     case Role::Gaps: return text(format_gaps(table, row));
     default: return text(column.cells.view(row, scratch));
   }

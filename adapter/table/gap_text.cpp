@@ -1,6 +1,6 @@
 #include "adapter/table/gap_text.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "adapter/table/number.h"
 

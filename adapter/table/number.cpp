@@ -13,6 +13,8 @@ namespace {
 constexpr auto npos = std::string_view::npos;
 constexpr const char* kNotANumber = "is not a whole number";
 constexpr const char* kOverflow = "overflows 63 bits";
+constexpr const char* kAmbiguous =
+    "is ambiguous: the mark may separate thousands or decimals. Write digits only";
 
 bool all_digits(std::string_view text) { return text.find_first_not_of("0123456789") == npos; }
 
@@ -57,7 +59,7 @@ Number from_scientific(std::string_view mantissa, std::string_view power, bool n
 Number from_decimal(std::string text, bool negative) {
   const std::size_t point = text.find_last_of(".,");
   if (point != npos && point + 4 == text.size() && point <= 3 && is_grouped(text)) {
-    return {0, "is ambiguous: the mark may separate thousands or decimals. Write digits only"};
+    return {0, kAmbiguous};
   }
   if (point != npos && text.find(text[point]) == point) {
     if (text.find_first_not_of('0', point + 1) != npos) return {0, kNotANumber};
@@ -72,6 +74,41 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
 }
 
 }  // namespace
+
+Number parse_size_with_unit(std::string_view text) {
+  const std::string plain = lower_case(trimmed(text));
+  const std::size_t length = std::min(plain.find_first_not_of("0123456789."), plain.size());
+  const auto unit = unit_bytes(trimmed(std::string_view(plain).substr(length)));
+  std::string digits = plain.substr(0, length);
+  if (!unit || length == plain.size() || length > 30) return {0, kNotANumber};
+  if (is_grouped(digits)) return {0, kAmbiguous};
+  const std::size_t point = std::min(digits.find('.'), length);
+  const std::size_t decimals = digits.erase(point, 1).size() - point;
+  const Number number = from_digits(digits, 10, false);
+  if (number.fault != nullptr) return number;
+  __int128_t bytes = static_cast<__int128_t>(number.value) * *unit;
+  for (std::size_t left = decimals; left > 0; --left, bytes /= 10) {
+    if (bytes % 10 != 0) return {0, "is not a whole number of bytes, and so has been rounded"};
+  }
+  return bytes > INT64_MAX ? Number{0, kOverflow} : Number{static_cast<std::int64_t>(bytes)};
+}
+
+Number parse_json_number(std::string_view text) {
+  const bool negative = text.starts_with('-');
+  if (negative) text.remove_prefix(1);
+  const std::size_t e = std::min(text.find_first_of("eE"), text.size());
+  std::string digits(text.substr(0, e));
+  const std::size_t point = std::min(digits.find('.'), e);
+  if (!all_digits(digits.erase(point, 1)) || digits.empty()) return {0, kNotANumber};
+  const Number exponent = e == text.size() ? Number{} : parse_number(text.substr(e + 1));
+  const std::size_t last = digits.find_last_not_of('0');
+  if (last == npos) return {0};
+  if (exponent.fault != nullptr || exponent.value > 400) return {0, kOverflow};
+  const std::int64_t whole = static_cast<std::int64_t>(point) + exponent.value;
+  if (whole <= static_cast<std::int64_t>(last)) return {0, kNotANumber};
+  digits.resize(whole, '0');
+  return from_digits(digits, 10, negative);
+}
 
 Number parse_unusual_number(std::string_view text) {
   text = trimmed(text);

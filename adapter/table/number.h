@@ -15,6 +15,12 @@ struct Number {
 // could mean two numbers, and what may have lost digits.
 Number parse_unusual_number(std::string_view text);
 
+// The same with a unit, as flags take it: "4KiB", "1.5 MiB". It must come to whole bytes.
+Number parse_size_with_unit(std::string_view text);
+
+// A JSON number means one thing, and has lost no digits: 1e3 is 1000, and 1.000 is 1.
+Number parse_json_number(std::string_view text);
+
 inline Number parse_number(std::string_view text) {
   if (text.empty() || text.size() > 18) return parse_unusual_number(text);
   std::int64_t value = 0;

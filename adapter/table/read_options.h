@@ -11,8 +11,10 @@ namespace idealloc {
 enum class Candidate { Smallest, Largest, Random };
 
 struct ReadOptions {
-  std::optional<Semantics> semantics = {};  // Of CSV and JSON; overrides what the file says.
-  bool usable_sizes = false;                // Of a trace: the allocator's, not the requested.
+  std::optional<Semantics> semantics = {};       // Of CSV and JSON; overrides what the file says.
+  std::vector<std::string> passed_through = {};  // Columns that mean nothing, whatever their names.
+  std::optional<Bytes> alignment = {};           // For all buffers.
+  bool usable_sizes = false;                     // Of a trace: the allocator's, not the requested.
   bool trace_details = false;
   Candidate candidate = Candidate::Smallest;
   std::uint64_t seed = 0;

@@ -1,19 +1,21 @@
 #include "adapter/table/table.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <unordered_map>
 
+#include "core/families.h"
 #include "core/text.h"
 
 namespace idealloc {
 namespace {
 
-Table subset(const Table& table, const Order& rows) {
+// `links` are among these rows, and numbered as they are.
+Table subset(const Table& table, const Order& rows, std::vector<Link> links) {
   Table part;
   part.name = table.name;
   part.semantics = table.semantics;
-  part.problem = {pick(table.jobs(), rows), {}, table.problem.start_address};
+  part.problem = {pick(table.jobs(), rows), {}, table.problem.start_address, {}, std::move(links)};
   part.offsets = pick(table.offsets, rows);
   part.requested = pick(table.requested, rows);
   for (const Column& column : table.columns) {
@@ -32,18 +34,6 @@ Table subset(const Table& table, const Order& rows) {
 }
 
 }  // namespace
-
-Role role_of(std::string_view column_name) {
-  static const std::unordered_map<std::string, Role> kRoles{
-      {"id", Role::Id},         {"buffer", Role::Id},           {"buffer_id", Role::Id},
-      {"lower", Role::Lower},   {"start", Role::Lower},         {"begin", Role::Lower},
-      {"upper", Role::Upper},   {"end", Role::Upper},           {"size", Role::Size},
-      {"offset", Role::Offset}, {"alignment", Role::Alignment}, {"requested", Role::Requested},
-      {"hint", Role::Hint},     {"gaps", Role::Gaps},           {"pool", Role::Pool},
-  };
-  const auto found = kRoles.find(lower_case(trimmed(column_name)));
-  return found == kRoles.end() ? Role::Other : found->second;
-}
 
 void LineNumbers::add(JobIndex row, std::uint64_t line) {
   if (jumps_.empty() || jumps_.back().second + (row - jumps_.back().first) != line) {
@@ -68,6 +58,25 @@ std::string Table::describe(JobIndex row) const {
                      in_quotes(ids()[row]));
 }
 
+JobNames Table::job_names() const {
+  return {[this](JobIndex row) { return describe(row); },
+          [this](JobIndex row) { return in_quotes(ids()[row]); }};
+}
+
+void Table::align_all(Bytes alignment) {
+  for (JobIndex row = 0; row < size(); ++row) {
+    const auto common = both({jobs()[row].alignment}, {alignment});
+    if (!common)
+      throw Error(describe(row) + " has an alignment that, with --alignment, overflows 63 bits");
+    problem.jobs.set_alignment(row, common->unit);
+  }
+  if (!has(Role::Alignment)) {
+    columns.insert(std::ranges::find(columns, Role::Offset, &Column::role),
+                   {"alignment", Role::Alignment});
+  }
+  if (!problem.links.empty()) check_links(problem, job_names());
+}
+
 void Table::pin_offsets() {
   for (JobIndex row = 0; row < offsets.size(); ++row) {
     if (offsets[row] != kNoOffset) problem.pins.push_back({row, offsets[row]});
@@ -90,15 +99,31 @@ void for_each_pool(Table& table, const PoolVisitor& visit) {
   if (column == nullptr || table.size() == 0) return visit("", table, {});
   std::unordered_map<std::string, std::size_t> numbers;
   std::vector<Order> pools;
+  Order row_in_pool;
   for (JobIndex row = 0; row < table.size(); ++row) {
     const auto [entry, is_new] = numbers.try_emplace(column->cells[row], pools.size());
     if (is_new) pools.emplace_back();
+    if (!table.problem.links.empty())
+      row_in_pool.push_back(static_cast<JobIndex>(pools[entry->second].size()));
     pools[entry->second].push_back(row);
   }
-  for (const Order& rows : pools) {
-    Table pool = subset(table, rows);
+  std::vector<std::vector<Link>> links(pools.size());
+  for (const auto& [kind, job, other, bytes] : table.problem.links)
+    links[numbers[column->cells[job]]].push_back(
+        {kind, row_in_pool[job], row_in_pool[other], bytes});
+  for (std::size_t at = 0; at < pools.size(); ++at) {
+    const Order& rows = pools[at];
+    Table pool = subset(table, rows, std::move(links[at]));
     visit(column->cells[rows[0]], pool, rows);
   }
+}
+
+// Release 0.1 numbered the rows of an input whose ids were in a column such as "name", and passed
+// that column through.
+const TextColumn& RowMatcher::ids_to_match(const Table& table, const Table& other) {
+  const std::string& name = other.find(Role::Id)->name;
+  const auto same = std::ranges::find(table.columns, name, &Column::name);
+  return table.ids().is_row_numbers() && same != table.columns.end() ? same->cells : table.ids();
 }
 
 JobIndex RowMatcher::match_text(JobIndex row) {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "adapter/table/roles.h"
 #include "adapter/table/text_column.h"
 #include "adapter/table/trace_info.h"
 #include "core/order.h"
@@ -17,19 +18,16 @@ namespace idealloc {
 enum class Semantics { Ex, InEx, In };
 inline const std::vector<std::string_view> kSemanticsNames{"ex", "inex", "in"};
 
-enum class Role { Id, Lower, Upper, Size, Alignment, Requested, Offset, Hint, Gaps, Pool, Other };
-
-// Ignores letter case and padding.
-Role role_of(std::string_view column_name);
-
 struct Column {
   std::string name;
   Role role = Role::Other;
   TextColumn cells = {};           // Only where keeps_text().
   std::vector<bool> is_json = {};  // Per row, if read from JSON: the cell was not a string.
 
-  bool keeps_text() const {
-    return role == Role::Id || role == Role::Hint || role == Role::Pool || role == Role::Other;
+  bool keeps_text() const { return role == Role::Id || role == Role::Hint || role >= Role::Pool; }
+  bool holds_numbers() const {
+    return (role > Role::Id && role <= Role::Hint) || role == Role::AliasOffset ||
+           role == Role::OverlapDistance;
   }
 };
 
@@ -66,6 +64,10 @@ struct Table {
   // `model.csv:17: buffer "conv3"`
   std::string describe(JobIndex row) const;
 
+  JobNames job_names() const;
+
+  // Raises each buffer's alignment to a multiple of this.
+  void align_all(Bytes alignment);
   // Makes a pin of each offset that is given.
   void pin_offsets();
   void set_offsets(PackedColumn new_offsets);
@@ -83,7 +85,8 @@ inline constexpr JobIndex kNoRow = UINT32_MAX;
 // Finds the row of `other` that has the id of a row of `table`. The tables must outlive it.
 class RowMatcher {
  public:
-  RowMatcher(const Table& table, const Table& other) : ids_(table.ids()), other_ids_(other.ids()) {}
+  RowMatcher(const Table& table, const Table& other)
+      : ids_(ids_to_match(table, other)), other_ids_(ids_to_match(other, table)) {}
 
   // kNoRow if there is none.
   JobIndex operator()(JobIndex row) {
@@ -92,6 +95,7 @@ class RowMatcher {
   }
 
  private:
+  static const TextColumn& ids_to_match(const Table& table, const Table& other);
   JobIndex match_text(JobIndex row);
 
   const TextColumn& ids_;

@@ -5,18 +5,32 @@
 #include <unordered_map>
 
 #include "adapter/table/gap_text.h"
+#include "adapter/table/link_columns.h"
 #include "adapter/table/number.h"
 #include "core/text.h"
 
 namespace idealloc {
+namespace {
 
-std::string missing_columns(std::span<const Role> roles) {
-  std::vector<const char*> missing;
-  for (const char* name : {"lower", "upper", "size"}) {
-    if (std::ranges::find(roles, role_of(name)) == roles.end()) missing.push_back(name);
-  }
-  return fmt::format("{}", fmt::join(missing, " or "));
+bool has_decimal_unit(std::string_view size) {
+  const std::string text = lower_case(trimmed(size));
+  return text.size() > 2 && text.back() == 'b' &&
+         std::string_view("kmgtpe").find(text.end()[-2]) != std::string_view::npos;
 }
+
+// Names need not be unique, as ids must.
+void give_up_unfit_names(Table& table) {
+  const auto ids = std::ranges::find(table.columns, Role::Id, &Column::role);
+  if (ids == table.columns.end() || !spelling_of(ids->name).is_second_choice) return;
+  const TextIndex index(ids->cells);
+  if (!index.find("") && !index.repeat()) return;
+  ids->role = Role::Other;
+  table.notes.push_back(
+      fmt::format("{}: note: column {} has empty or repeated cells, so the ids are row numbers",
+                  table.name, in_quotes(ids->name)));
+}
+
+}  // namespace
 
 void TableBuilder::refuse(std::uint64_t line, std::string_view cause) const {
   throw Error(fmt::format("{}:{}: {}", table_.name, line, cause));
@@ -30,14 +44,8 @@ void TableBuilder::add_column(std::string_view name, std::uint64_t line) {
   if (table_.columns.size() == kMaxColumns) {
     refuse(line, fmt::format("more than the limit of {} columns", kMaxColumns));
   }
-  const Role role = role_of(name);
-  Column column{role == Role::Other ? std::string(name) : lower_case(trimmed(name)), role};
-  for (const Column& other : table_.columns) {
-    if (role == Role::Other ? !name.empty() && other.name == name : other.role == role) {
-      refuse(line, fmt::format("columns {} and {} mean the same. Rename or remove one",
-                               in_quotes(other.name), in_quotes(column.name)));
-    }
-  }
+  Column column = column_named(name, line, passed_through_, table_);
+  const Role role = column.role;
   for (std::size_t row = 0; row < table_.size(); ++row) {
     if (column.keeps_text()) column.cells.push_back("");
     if (role == Role::Offset) table_.offsets.push_back(kNoOffset);
@@ -46,12 +54,29 @@ void TableBuilder::add_column(std::string_view name, std::uint64_t line) {
   table_.columns.push_back(std::move(column));
 }
 
-inline std::int64_t TableBuilder::number(const Column& column, std::string_view cell,
-                                         std::uint64_t line) const {
-  const Number number = parse_number(cell);
-  if (number.fault != nullptr) [[unlikely]] {
-    refuse(line, fmt::format("{} {} {}", column.name, in_quotes(cell), number.fault));
+std::int64_t TableBuilder::unusual_number(const Column& column, std::string_view cell,
+                                          std::uint64_t line) {
+  Number number = parse_number(cell);
+  if (column.role != Role::Lower && column.role != Role::Upper && !trimmed(cell).empty() &&
+      std::string_view("bkmgtp").find(lower_case(trimmed(cell)).back()) != std::string_view::npos) {
+    number = parse_size_with_unit(cell);
+    if (number.fault == nullptr && first_decimal_unit_.empty() && has_decimal_unit(cell)) {
+      first_decimal_unit_ = fmt::format(
+          "{}:{}: note: {} is read as {} bytes, in powers of 1000. Write "
+          "KiB or MiB for powers of 1024",
+          table_.name, line, in_quotes(cell), grouped(number.value));
+    }
   }
+  if (number.fault != nullptr)
+    refuse(line, fmt::format("{} {} {}", printable(column.name), in_quotes(cell), number.fault));
+  return number.value;
+}
+
+inline std::int64_t TableBuilder::number(const Column& column, std::string_view cell,
+                                         std::uint64_t line) {
+  const Number number = parse_number(cell);
+  if (number.fault != nullptr) [[unlikely]]
+    return unusual_number(column, cell, line);
   return number.value;
 }
 
@@ -65,6 +90,10 @@ void TableBuilder::add_optional_cell(Column& column, std::string_view cell, Job&
     case Role::Offset: table_.offsets.push_back(number_or(kNoOffset)); break;
     case Role::Requested: table_.requested.push_back(number_or(job.size)); break;
     case Role::Hint: column.cells.push_back(std::to_string(number_or(kNoOffset))); break;
+    case Role::AliasOffset:
+    case Role::OverlapDistance:
+      column.cells.push_back(cell.empty() ? "" : std::to_string(number_or(0)));
+      break;
     case Role::Gaps: {
       auto gaps = parse_gaps(cell);
       if (!gaps)
@@ -108,6 +137,7 @@ void TableBuilder::settle_columns(std::optional<Semantics> semantics) {
   // Spreadsheets pad rows with empty cells.
   std::erase_if(table_.columns,
                 [](const Column& c) { return c.name.empty() && c.cells.is_blank(); });
+  give_up_unfit_names(table_);
   if (!table_.has(Role::Id)) {
     table_.columns.insert(table_.columns.begin(),
                           {"id", Role::Id, TextColumn::row_numbers(table_.size())});
@@ -115,13 +145,15 @@ void TableBuilder::settle_columns(std::optional<Semantics> semantics) {
   for (const char* name : {"lower", "upper", "size"}) {  // An empty JSON list names none.
     if (!table_.has(role_of(name))) add_column(name, 1);
   }
-  const bool named_end = table_.find(Role::Upper)->name == "end";
+  note_passed_columns(passed_through_, table_);
+  if (!first_decimal_unit_.empty()) table_.notes.push_back(first_decimal_unit_);
+  const std::string& end = table_.find(Role::Upper)->name;
+  const bool named_end = spelling_of(end).is_inclusive;
   table_.semantics = semantics.value_or(named_end ? Semantics::In : Semantics::Ex);
   if (named_end && !semantics) {
-    table_.notes.push_back(fmt::format(
-        "{}: note: \"end\" is read as inclusive, as MiniMalloc means it. If it is exclusive, pass "
-        "--semantics ex",
-        table_.name));
+    table_.notes.push_back(
+        fmt::format("{}: note: {} is read as inclusive{}. If it is exclusive, pass --semantics ex",
+                    table_.name, in_quotes(end), end == "end" ? ", as MiniMalloc means it" : ""));
   }
 }
 
@@ -132,7 +164,7 @@ void TableBuilder::check_row(JobIndex row) {
     table_.problem.jobs.set_upper(row, ++job.upper);
   }
   if (!is_well_formed(job)) {
-    const bool only_empty = job.lower == job.upper && job.size > 0 && job.alignment > 0;
+    const bool only_empty = job.lower == job.upper && job.size >= 0 && job.alignment > 0;
     refuse_row(row, describe_fault(job) +
                         (only_empty ? ". If its end is inclusive, pass --semantics in" : ""));
   }
@@ -157,18 +189,10 @@ void TableBuilder::check_gaps(JobIndex row, std::vector<Window>& gaps) {
   std::ranges::sort(gaps, {}, &Window::lower);
   Time free_from = job.lower;
   for (Window& gap : gaps) {
-    const auto refuse_gap = [&, written = gap](const char* cause) {
-      refuse_row(row, fmt::format("has a gap {}-{} {}", written.lower, written.upper, cause));
-    };
-    if (gap.lower < job.lower || gap.upper > table_.written_upper(job.upper)) {
-      refuse_gap("outside its lifetime");
-    }
-    if (table_.semantics == Semantics::In) ++gap.upper;
-    if (gap.lower >= gap.upper) refuse_gap("that does not end after it starts");
-    if (gap.lower < free_from) refuse_gap("that overlaps another");
-    if (gap.low < 0 || gap.low > gap.high || gap.high > job.size) {
-      refuse_gap("whose window is not within its size");
-    }
+    const Window written = gap;
+    if (table_.semantics == Semantics::In && gap.upper < INT64_MAX) ++gap.upper;
+    if (const char* fault = find_gap_fault(job, gap, free_from))
+      refuse_row(row, fmt::format("has a gap {}-{} {}", written.lower, written.upper, fault));
     if (gap.low == gap.high) gap.low = gap.high = 0;
     free_from = gap.upper;
   }
@@ -217,6 +241,7 @@ Table TableBuilder::finish(std::optional<Semantics> semantics) {
                                              table_.lines.of(repeat->first).value_or(0)));
     }
   }
+  read_links(table_);
   return std::move(table_);
 }
 

@@ -4,19 +4,19 @@
 #include <span>
 #include <string_view>
 
-#include "adapter/table/table.h"
+#include "adapter/table/header.h"
 
 namespace idealloc {
-
-// The required columns that are not among `roles`, for a message; empty if all are there.
-std::string missing_columns(std::span<const Role> roles);
 
 // Every method throws Error, naming the line, for bad input.
 class TableBuilder {
  public:
   static constexpr std::size_t kMaxColumns = 1000;
 
-  explicit TableBuilder(std::string name) { table_.name = std::move(name); }
+  TableBuilder(std::string name, std::vector<std::string> passed_through)
+      : passed_through_(std::move(passed_through)) {
+    table_.name = std::move(name);
+  }
 
   // A column may be added after rows, which are then blank in it.
   void add_column(std::string_view name, std::uint64_t line);
@@ -32,7 +32,8 @@ class TableBuilder {
  private:
   [[noreturn]] void refuse(std::uint64_t line, std::string_view cause) const;
   [[noreturn]] void refuse_row(JobIndex row, std::string_view cause) const;
-  std::int64_t number(const Column& column, std::string_view cell, std::uint64_t line) const;
+  std::int64_t number(const Column& column, std::string_view cell, std::uint64_t line);
+  std::int64_t unusual_number(const Column& column, std::string_view cell, std::uint64_t line);
   void add_optional_cell(Column& column, std::string_view cell, Job& job, std::uint64_t line);
   void settle_columns(std::optional<Semantics> semantics);
   void refuse_totals() const;
@@ -40,7 +41,9 @@ class TableBuilder {
   void check_row(JobIndex row);
   void check_gaps(JobIndex row, std::vector<Window>& gaps);
 
+  std::vector<std::string> passed_through_;
   Table table_;
+  std::string first_decimal_unit_;  // A note.
 };
 
 }  // namespace idealloc

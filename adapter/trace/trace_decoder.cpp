@@ -1,6 +1,6 @@
 #include "adapter/trace/trace_decoder.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 

@@ -1,6 +1,6 @@
 #include "adapter/trace/trace_tail.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstring>

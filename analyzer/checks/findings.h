@@ -46,14 +46,17 @@ struct Findings {
   Offences<JobIndex> unplaced;
   Offences<JobIndex> misaligned;
   Offences<JobIndex> over_capacity;
+  Offences<Link> misplaced;  // Aliases that are not where they must be.
 
   bool is_valid() const {
-    return collisions.count + unplaced.count + misaligned.count + over_capacity.count == 0;
+    return collisions.count + unplaced.count + misaligned.count + over_capacity.count +
+               misplaced.count ==
+           0;
   }
 };
 
-// One sweep, in memory that follows the live jobs; only counting collisions, if there are any,
-// takes more. Offset + size must not overflow. Throws Error if the load does.
+// One sweep, in memory that follows the live jobs; only links, and counting collisions,
+// take more. Offset + size must not overflow. Throws Error if the load does.
 Findings examine(const Layout& layout);
 
 }  // namespace idealloc

@@ -75,22 +75,21 @@ Overlaps find_overlaps(const JobList& jobs, const PackedColumn& offsets) {
   const std::size_t addresses = rank_addresses(jobs, offsets, ranks);
   const auto lower = [&](JobIndex job) { return jobs[job].lower; };
   const auto upper = [&](JobIndex job) { return jobs[job].upper; };
-  Overlaps overlaps;
+  Overlaps overlaps{0, std::vector<JobIndex>(jobs.size()), {}};
   RangeCounter live(addresses);
   traverse_events(
       jobs.size(), lower, upper,
       [&](JobIndex job) {
         const std::int64_t met = live.meeting(ranks[job]);
         overlaps.pairs += met;
-        if (met > 0) overlaps.late_comers.push_back(job);
+        overlaps.earlier[job] = static_cast<JobIndex>(met);
         live.add(ranks[job], 1);
       },
       [&](JobIndex job) { live.add(ranks[job], -1); });
-  if (overlaps.pairs == 0) return overlaps;
+  if (overlaps.pairs == 0) return {};
 
-  // A rectangle is also involved if one that meets its addresses is born during its life.
-  overlaps.involved.resize(jobs.size());
-  for (const JobIndex job : overlaps.late_comers) overlaps.involved[job] = true;
+  // The others that it overlaps are born during its life.
+  overlaps.all = overlaps.earlier;
   RangeCounter born(addresses);
   std::vector<std::int64_t> met_at_birth(jobs.size());
   traverse_events(
@@ -100,7 +99,7 @@ Overlaps find_overlaps(const JobList& jobs, const PackedColumn& offsets) {
         met_at_birth[job] = born.meeting(ranks[job]);
       },
       [&](JobIndex job) {
-        if (born.meeting(ranks[job]) > met_at_birth[job]) overlaps.involved[job] = true;
+        overlaps.all[job] += static_cast<JobIndex>(born.meeting(ranks[job]) - met_at_birth[job]);
       });
   return overlaps;
 }

@@ -9,8 +9,9 @@ namespace idealloc {
 
 struct Overlaps {
   std::uint64_t pairs = 0;
-  std::vector<JobIndex> late_comers;  // Those that overlap one born before them, in order of birth.
-  std::vector<bool> involved;         // Per rectangle; empty if there are no pairs.
+  // Per rectangle, how many it overlaps: of those born before it, and of all. Empty without pairs.
+  std::vector<JobIndex> earlier;
+  std::vector<JobIndex> all;
 };
 
 // It holds some 50 bytes a job, so call it only where a sweep will not do.

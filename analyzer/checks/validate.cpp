@@ -7,8 +7,13 @@ namespace idealloc {
 
 Verdict validate(const Problem& problem, std::span<const Bytes> offsets,
                  std::optional<Bytes> capacity) {
+  return validate_with(problem, {}, offsets, capacity);
+}
+
+Verdict validate_with(const Problem& problem, const Constraints& constraints,
+                      std::span<const Bytes> offsets, std::optional<Bytes> capacity) {
   using std::to_string;
-  const PackedProblem packed = pack(problem);
+  const PackedProblem packed = pack(problem, constraints);
   check_problem(packed);
   if (offsets.size() != problem.jobs.size()) {
     return {false,
@@ -29,6 +34,11 @@ Verdict validate(const Problem& problem, std::span<const Bytes> offsets,
     const Collision& collision = findings.collisions.first[0];
     return invalid(at(collision.first) + " collides with " + at(collision.second) + " at time " +
                    to_string(collision.lower));
+  }
+  if (findings.misplaced.count > 0) {
+    const Link& alias = findings.misplaced.first[0];
+    return invalid(at(alias.job) + " must lie " + to_string(alias.bytes) + " bytes inside " +
+                   at(alias.other));
   }
   if (findings.misaligned.count > 0)
     return invalid(at(findings.misaligned.first[0]) + " is misaligned");

@@ -1,6 +1,7 @@
 #include "analyzer/explain/explain.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "adapter/table/gap_text.h"
 #include "core/text.h"
@@ -26,6 +27,16 @@ std::vector<Window> gaps_of(const Table& table, JobIndex row) {
   return found != table.gaps().end() ? found->second : std::vector<Window>{};
 }
 
+// By row.
+std::map<JobIndex, std::string> describe_links(const Table& table) {
+  std::map<JobIndex, std::string> texts;
+  for (const Link& link : table.problem.links) {
+    std::string& text = texts[link.job];
+    text += (text.empty() ? "" : " and ") + describe_link(table, link);
+  }
+  return texts;
+}
+
 // Compares a plan's rows with the input's. The tables must outlive it.
 class RowComparison {
  public:
@@ -35,7 +46,9 @@ class RowComparison {
         has_requests_(plan.has(Role::Requested) && input.has(Role::Requested)),
         has_pools_(plan.has(Role::Pool) || input.has(Role::Pool)),
         has_gaps_(!plan.gaps().empty() || !input.gaps().empty()),
-        has_pins_(!ignore_pins && !input.offsets.empty() && !plan.offsets.empty()) {}
+        has_pins_(!ignore_pins && !input.offsets.empty() && !plan.offsets.empty()),
+        planned_links_(describe_links(plan)),
+        given_links_(describe_links(input)) {}
 
   // Empty if the rows agree.
   std::string difference(JobIndex row, JobIndex original) const {
@@ -47,7 +60,7 @@ class RowComparison {
     if (job.lower != given.lower) return differs("lower", job.lower, given.lower);
     if (job.upper != given.upper) return differs("exclusive upper", job.upper, given.upper);
     if (job.size != given.size) return differs("size", job.size, given.size);
-    if (job.alignment != given.alignment)
+    if (job.alignment != given.alignment && input_.has(Role::Alignment))
       return differs("alignment", job.alignment, given.alignment);
     if (has_requests_ && plan_.requested[row] != input_.requested[original])
       return differs("requested", plan_.requested[row], input_.requested[original]);
@@ -57,6 +70,10 @@ class RowComparison {
       return differs("gaps", in_quotes(format_gaps(plan_, row)),
                      in_quotes(format_gaps(input_, original)));
     }
+    if (links_of(planned_links_, row) != links_of(given_links_, original)) {
+      return fmt::format("is {}, but {} in the input", links_of(planned_links_, row),
+                         links_of(given_links_, original));
+    }
     const Bytes pin = has_pins_ ? input_.offsets[original] : kNoOffset;
     if (pin != kNoOffset && plan_.offsets[row] != pin)
       return fmt::format("has offset {}, but is pinned at {} in the input", plan_.offsets[row],
@@ -65,15 +82,32 @@ class RowComparison {
   }
 
  private:
+  static std::string_view links_of(const std::map<JobIndex, std::string>& links, JobIndex row) {
+    const auto found = links.find(row);
+    return found != links.end() ? std::string_view(found->second) : "tied to no other";
+  }
+
   const Table& plan_;
   const Table& input_;
   bool has_requests_;
   bool has_pools_;
   bool has_gaps_;
   bool has_pins_;
+  std::map<JobIndex, std::string> planned_links_;
+  std::map<JobIndex, std::string> given_links_;
 };
 
 }  // namespace
+
+std::string describe_link(const Table& table, const Link& link) {
+  const std::string other = in_quotes(table.ids()[link.other]);
+  switch (link.kind) {
+    case Link::Kind::Alias: return fmt::format("{} bytes inside {}", link.bytes, other);
+    case Link::Kind::InPlace: return "allowed in place of " + other;
+    case Link::Kind::Overlap: break;
+  }
+  return fmt::format("allowed over {} from {} bytes below", other, link.bytes);
+}
 
 Findings examine_table(const Table& table, std::optional<Bytes> capacity) try {
   return examine({table.problem, table.offsets, capacity});
@@ -94,6 +128,14 @@ std::vector<std::string> describe_offences(const Table& table, const Findings& f
         return fmt::format("{} collides with {} from time {} to {}, at offsets {} to {}",
                            table.describe(both.second), in_quotes(table.ids()[both.first]),
                            both.lower, table.written_upper(both.upper), both.low, both.high);
+      },
+      lines);
+  describe_kind(
+      findings.misplaced, "misplaced alias",
+      [&](const Link& alias) {
+        return fmt::format("{} must lie {} bytes inside {}, which is at offset {}",
+                           placed(alias.job), alias.bytes, in_quotes(table.ids()[alias.other]),
+                           table.offsets[alias.other]);
       },
       lines);
   describe_kind(

@@ -15,6 +15,9 @@ Findings examine_table(const Table& table, std::optional<Bytes> capacity = {});
 // One line for each offender that is named, and one for each kind of which there are more.
 std::vector<std::string> describe_offences(const Table& table, const Findings& findings);
 
+// `16 bytes inside "a"`
+std::string describe_link(const Table& table, const Link& link);
+
 struct LiveJob {
   JobIndex job;
   Bytes bytes;  // Less than its size within a gap.

@@ -1,6 +1,6 @@
 #include "analyzer/heap/call_sites.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/text.h"
 

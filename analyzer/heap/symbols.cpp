@@ -1,7 +1,7 @@
 #include "analyzer/heap/symbols.h"
 
 #include <elfutils/libdwfl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <filesystem>
 #include <optional>

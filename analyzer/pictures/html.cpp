@@ -67,17 +67,28 @@ class PoolWriter {
     const std::vector<bool>& collides = pool_.findings.collides;
     const bool ids_are_positions = table_.ids().is_row_numbers() && shown.size() == table_.size();
     std::string ids;
-    Json pieces = Json::object();
+    nlohmann::json::object_t pieces;
     for (std::size_t at = 0; at < shown.size(); ++at) {
       if (!ids_are_positions) ids += line_of(table_.ids()[shown[at]]);
       const auto gaps = table_.gaps().find(shown[at]);
       if (gaps == table_.gaps().end()) continue;
-      Json& own = pieces[std::to_string(at)] = Json::array();
+      auto& own = pieces[std::to_string(at)] = nlohmann::json::array();
       for (const Window& used : used_windows(jobs[shown[at]], gaps->second)) {
         own.push_back(
             {since(picture, used.lower), since(picture, used.upper), used.low, used.high});
       }
     }
+    std::map<std::string, std::string> links;
+    for (const Link& link : table_.problem.links) {
+      const auto at = std::ranges::lower_bound(shown, link.job);
+      if (at == shown.end() || *at != link.job) continue;
+      std::string& text = links[std::to_string(at - shown.begin())];
+      text += (text.empty() ? "" : "; ") + describe_link(table_, link);
+    }
+    Json shared = Json::array();
+    for (const Window& both : picture.shared)
+      shared.push_back(
+          {since(picture, both.lower), since(picture, both.upper), both.low, both.high});
     return {
         {"count", shown.size()},
         {"ids", pack_bytes(ids)},
@@ -88,7 +99,9 @@ class PoolWriter {
         {"offset", column([&](JobIndex job) { return table_.offsets[job]; })},
         {"collides", column([&](JobIndex job) { return !collides.empty() && collides[job]; })},
         {"site", column([&](JobIndex job) { return site_of_ ? site_of_(job) : 0; })},
-        {"pieces", pieces}};
+        {"pieces", nlohmann::json(pieces)},
+        {"links", nlohmann::json(links)},
+        {"shared", shared}};
   }
 
   Json describe(const Picture& picture, Json buffers) const {
@@ -108,6 +121,7 @@ class PoolWriter {
             {"top", picture.top},
             {"smallest", picture.smallest},
             {"largest", picture.largest},
+            {"hasLinks", !table_.problem.links.empty()},
             {"maxLoad", findings.peak.load},
             {"peakTime", since(picture, std::max(findings.peak.time, picture.start))},
             {"makespan", table_.has(Role::Offset) ? Json(findings.makespan) : Json()},

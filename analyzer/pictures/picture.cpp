@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/load.h"
+
 namespace idealloc {
 namespace {
 
@@ -85,7 +87,7 @@ void choose_shown(const Table& table, const Findings& findings, const PictureLim
                   Picture& picture) {
   Order& shown = picture.shown;
   for (JobIndex job = 0; job < table.offsets.size(); ++job) {
-    if (table.offsets[job] != kNoOffset) shown.push_back(job);
+    if (table.offsets[job] != kNoOffset && table.jobs()[job].size > 0) shown.push_back(job);
   }
   if (shown.size() <= limits.buffers) return;
 
@@ -114,6 +116,35 @@ void choose_shown(const Table& table, const Findings& findings, const PictureLim
   std::ranges::sort(shown);
 }
 
+// In a large family, only each alias and its own host are compared.
+std::vector<Window> find_shared(const Table& table, const Families& families, const Order& shown) {
+  constexpr std::size_t kSmallFamily = 16;
+  std::vector<Window> shared;
+  const auto compare = [&](JobIndex a, JobIndex b) {
+    if (!std::ranges::binary_search(shown, a) || !std::ranges::binary_search(shown, b)) return;
+    for_each_conflict(used_windows(table.problem, a), used_windows(table.problem, b),
+                      [&](const Window& x, const Window& y) {
+                        const Window both{
+                            std::max(x.lower, y.lower), std::min(x.upper, y.upper),
+                            std::max(table.offsets[a] + x.low, table.offsets[b] + y.low),
+                            std::min(table.offsets[a] + x.high, table.offsets[b] + y.high)};
+                        if (both.low < both.high) shared.push_back(both);
+                      });
+  };
+  for (const Link& link : table.problem.links) {
+    if (!link.holds_at(table.offsets[link.job] - table.offsets[link.other])) continue;
+    const auto family = families.members_of(families.root_of(link.job));
+    if (link.kind != Link::Kind::Alias || family.size() > kSmallFamily) {
+      compare(link.job, link.other);
+      continue;
+    }
+    for (const JobIndex other : family) {
+      if (other < link.job || other == families.root_of(other)) compare(link.job, other);
+    }
+  }
+  return shared;
+}
+
 }  // namespace
 
 const char* Picture::colour_of(Bytes size) const {
@@ -133,16 +164,24 @@ Picture compose_picture(const Table& table, const PoolAnalysis& pool, const Pict
   const std::uint64_t duration =
       distance(picture.start, std::ranges::max(jobs, {}, &Job::upper).upper);
   picture.duration = static_cast<double>(duration);
-  picture.smallest = std::ranges::min(jobs, {}, &Job::size).size;
-  picture.largest = std::ranges::max(jobs, {}, &Job::size).size;
-  Bytes top = std::max(pool.findings.makespan, pool.findings.peak.load);
+  picture.largest = std::max<Bytes>(std::ranges::max(jobs, {}, &Job::size).size, 1);
+  picture.smallest = picture.largest;
+  for (const Job& job : jobs) {
+    if (job.size > 0) picture.smallest = std::min(picture.smallest, job.size);
+  }
+  Bytes top = std::max({pool.findings.makespan, pool.findings.peak.load, Bytes{1}});
   if (pool.capacity && *pool.capacity / 4 <= top) top = std::max(top, *pool.capacity);
   picture.top = 1.06 * static_cast<double>(top);
 
-  const Pieces pieces = table.gaps().empty() ? Pieces{} : cut_into_pieces(jobs, table.gaps());
-  picture.load = bin_loads(table.gaps().empty() ? jobs : pieces.jobs, picture.start, duration,
-                           limits.load_bins);
   choose_shown(table, pool.findings, limits, picture);
+  if (table.problem.is_solid()) {
+    picture.load = bin_loads(jobs, picture.start, duration, limits.load_bins);
+    return picture;
+  }
+  const Families families(table.problem);
+  picture.load =
+      bin_loads(load_over_time(table.problem, families), picture.start, duration, limits.load_bins);
+  if (!picture.shown.empty()) picture.shared = find_shared(table, families, picture.shown);
   return picture;
 }
 

@@ -34,6 +34,9 @@ struct Picture {
   std::size_t grid_columns = 0;
   std::vector<std::uint8_t> grid;
 
+  // Where buffers that are shown overlap on purpose, in offsets of the plan.
+  std::vector<Window> shared;
+
   // The greatest load in each of equal stretches of time.
   std::vector<Bytes> load;
 

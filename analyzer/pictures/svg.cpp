@@ -1,6 +1,6 @@
 #include "analyzer/pictures/svg.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
@@ -54,6 +54,8 @@ class Panel {
     draw_axes();
     draw_merged();
     for (const JobIndex job : picture_.shown) draw_buffer(job);
+    draw_shared();
+    output_.write(labels_);
     draw_load();
     draw_levels();
   }
@@ -162,8 +164,18 @@ class Panel {
       if (height < 14 || width < 8 + 7.5 * static_cast<double>(printable(id).size())) continue;
       const bool is_dark =
           colour == kSizeColours[0] || colour == kSizeColours[1] || colour == kSizeColours[2];
-      put(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="middle" fill="{}">{}</text>)",
+      labels_ += fmt::format(
+          R"(<text x="{:.1f}" y="{:.1f}" text-anchor="middle" fill="{}">{}</text>)"
+          "\n",
           x(used.lower) + width / 2, top + height / 2 + 4, is_dark ? "#fff" : "#111", escaped(id));
+    }
+  }
+
+  void draw_shared() {
+    for (const Window& both :
+         std::span(picture_.shared).first(std::min(picture_.shared.size(), kMaxRectangles))) {
+      put(R"svg(<rect x="{:.2f}" y="{:.2f}" width="{:.2f}" height="{:.2f}" fill="url(#shared)" stroke="#111" stroke-width=".5"/>)svg",
+          x(both.lower), y(both.high), x(both.upper) - x(both.lower), y(both.low) - y(both.high));
     }
   }
 
@@ -199,6 +211,8 @@ class Panel {
     if (pool_.capacity)
       level("capacity", *pool_.capacity,
             R"(stroke="#cc79a7" stroke-width="2" stroke-dasharray="2 3")");
+    if (!picture_.shared.empty())
+      explain("shared", R"svg(stroke="url(#shared)" stroke-width="10")svg");
     if (picture_.shown.empty()) return;
     const double ramp = kLeft + kPlotWidth - 150;
     for (std::size_t at = 0; at < kSizeColours.size(); ++at) {
@@ -215,6 +229,7 @@ class Panel {
   const PoolAnalysis& pool_;
   Output& output_;
   Picture picture_;
+  std::string labels_;  // Drawn last, since buffers may overlap.
 };
 
 }  // namespace
@@ -225,7 +240,10 @@ void write_svg(const Analysis& analysis, Output& output) {
   const double height = kPanelHeight * static_cast<double>(panels) + (left_out > 0 ? 24 : 0);
   output.write(fmt::format(
       R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1}" width="{0}" height="{1}" font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#222">)"
-      "\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n",
+      "\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n"
+      R"svg(<defs><pattern id="shared" width="6" height="6" patternUnits="userSpaceOnUse" patternTransform="rotate(45)">)svg"
+      R"(<path d="M1 0v6" stroke="#111" opacity=".55"/><path d="M2 0v6" stroke="#fff" opacity=".7"/></pattern></defs>)"
+      "\n",
       kWidth, height));
   std::size_t drawn = 0;
   for_each_pool(analysis.table, [&](const std::string&, const Table& pool, const Order&) {

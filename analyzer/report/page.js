@@ -80,6 +80,10 @@ class PoolPage {
     } else if (this.pool.count > 0) {
       entries.push(element('span', `size ${binarySize(data.smallest)}`, ramp, binarySize(data.largest)));
     }
+    if (data.buffers.shared.length > 0) {
+      const stripes = 'height: 10px; background: repeating-linear-gradient(135deg, var(--ink) 0 1px, transparent 1px 5px)';
+      entries.push(element('span', swatch(stripes), 'shared on purpose'));
+    }
     if (data.collisions.length > 0) entries.push(element('span', swatch('height: 10px; background: var(--bad)'), 'collides'));
     return entries;
   }
@@ -126,6 +130,7 @@ class PoolPage {
     const near = this.pool.within({
       left: view.time(x - 1.5), right: view.time(x + 1.5), bottom: view.address(y + 1.5), top: view.address(y - 1.5),
     });
+    near.sort((a, b) => this.pool.size.values[a] - this.pool.size.values[b] || a - b); // A view is within its host.
     const under = near.find((index) => this.pool.pieces(index).some(
       ({left, right, bottom, top}) => left <= time && time < right && bottom <= address && address < top));
     const fallback = near.find((index) => !this.pool.data.buffers.pieces[index]);
@@ -144,6 +149,8 @@ class PoolPage {
       ['offset', exactSize(pool.offset.exact(index))],
     ];
     if (this.sites.length > 0) rows.push(['call site', this.sites[pool.site[index]]]);
+    const links = pool.data.buffers.links[index];
+    if (links) rows.push(['sharing', links]);
     if (pool.collides[index]) rows.push(['fault', 'collides with another buffer']);
     return tableOf([], rows, 1);
   }

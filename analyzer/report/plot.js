@@ -78,6 +78,7 @@ class Plot {
     } else {
       this.outlineBuffers(context, visible);
     }
+    if (this.pool.data.hasLinks) this.hatchShared(context);
     this.markCollisions(context, visible);
     this.loadSteps = this.findLoadSteps();
     this.compose();
@@ -137,12 +138,35 @@ class Plot {
     }
   }
 
+  /** @param {CanvasRenderingContext2D} context */
+  hatchShared(context) {
+    const {area} = this.view;
+    const outline = new Path2D();
+    for (const [left, right, bottom, top] of this.pool.data.buffers.shared) {
+      if (left >= area.right || right <= area.left || bottom >= area.top || top <= area.bottom) continue;
+      const [x, y, width, height] = this.box({left, right, bottom, top}, 0);
+      if (width > 2 && height > 2) outline.rect(x, y, width, height);
+    }
+    const {x, y, width, height} = this.view.frame;
+    const stripes = new Path2D();
+    for (let start = x - height; start < x + width; start += 8) {
+      stripes.moveTo(start, y + height);
+      stripes.lineTo(start + height, y);
+    }
+    context.save();
+    Object.assign(context, {strokeStyle: themeColour('--ink'), lineWidth: 1, globalAlpha: 0.6});
+    context.stroke(outline);
+    context.clip(outline);
+    context.stroke(stripes);
+    context.restore();
+  }
+
   /** From the buffers themselves where they are few, and otherwise from the bins. */
   findLoadSteps() {
     const {pool, view} = this;
     const binWidth = pool.data.duration / pool.load.length;
     const binsPerPixel = (view.area.right - view.area.left) / binWidth / view.frame.width;
-    if (binsPerPixel < 1 && pool.count > 0 && pool.data.merged === 0) {
+    if (binsPerPixel < 1 && pool.count > 0 && pool.data.merged === 0 && !pool.data.hasLinks) {
       const live = pool.within({...view.area, bottom: -1, top: Infinity});
       if (live.length <= MAX_EXACT_LOAD) return this.exactLoadSteps(live);
     }

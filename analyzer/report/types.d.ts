@@ -34,6 +34,10 @@ interface PackedBuffers {
   site: string;
   // Of a buffer with gaps: lower, upper, low and high of each piece.
   pieces: Record<number, number[][] | undefined>;
+  // How a buffer is tied to others, in words.
+  links: Record<number, string | undefined>;
+  // Where buffers overlap on purpose: left, right, bottom and top.
+  shared: number[][];
 }
 
 interface PoolData {
@@ -43,6 +47,7 @@ interface PoolData {
   top: number;
   smallest: number;
   largest: number;
+  hasLinks: boolean;
   maxLoad: number;
   peakTime: number;
   makespan: number | null;

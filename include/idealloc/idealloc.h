@@ -61,6 +61,9 @@ typedef struct idealloc_result {
   char message[256];   /* Why the input or the plan is bad. */
 } idealloc_result;
 
+/* Gaps, views and overlaps. Its layout is hidden, so that it can grow. */
+typedef struct idealloc_constraints idealloc_constraints;
+
 #pragma GCC visibility push(default)
 
 idealloc_options idealloc_default_options(void);
@@ -72,6 +75,30 @@ idealloc_status idealloc_plan(const idealloc_problem* problem, const idealloc_op
 /* A negative capacity means none. `result` may be null. */
 idealloc_status idealloc_validate(const idealloc_problem* problem, const int64_t* offsets,
                                   int64_t capacity, idealloc_result* result);
+
+/* Null if there is no memory. */
+idealloc_constraints* idealloc_constraints_create(void);
+void idealloc_constraints_destroy(idealloc_constraints* constraints);
+
+/* These fail only for a null pointer or for want of memory. The rest is checked when it is used. */
+idealloc_status idealloc_add_gap(idealloc_constraints* constraints, uint32_t job, int64_t lower,
+                                 int64_t upper, int64_t low, int64_t high);
+idealloc_status idealloc_add_alias(idealloc_constraints* constraints, uint32_t job, uint32_t host,
+                                   int64_t offset);
+idealloc_status idealloc_add_in_place(idealloc_constraints* constraints, uint32_t job,
+                                      uint32_t other);
+idealloc_status idealloc_add_overlap(idealloc_constraints* constraints, uint32_t job,
+                                     uint32_t other, int64_t distance);
+
+/* As idealloc_plan and idealloc_validate. `constraints` may be null. */
+idealloc_status idealloc_plan_with(const idealloc_problem* problem,
+                                   const idealloc_constraints* constraints,
+                                   const idealloc_options* options, int64_t* offsets,
+                                   idealloc_result* result);
+idealloc_status idealloc_validate_with(const idealloc_problem* problem,
+                                       const idealloc_constraints* constraints,
+                                       const int64_t* offsets, int64_t capacity,
+                                       idealloc_result* result);
 
 #pragma GCC visibility pop
 

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "idealloc/constraints.h"
 #include "idealloc/problem.h"
 
 namespace idealloc {
@@ -68,5 +69,10 @@ struct Plan {
 // Throws Error if the problem or the options are malformed, if pins collide, or if no plan is found
 // whose addresses fit in 63 bits. An exception from a callback passes through.
 IDEALLOC_PUBLIC Plan plan(const Problem& problem, const Options& options = {});
+
+// The same under constraints. Max load then counts shared bytes once, as if every job overlapped
+// all that it may. Also throws Error if the constraints are malformed or contradict each other.
+IDEALLOC_PUBLIC Plan plan_with(const Problem& problem, const Constraints& constraints,
+                               const Options& options = {});
 
 }  // namespace idealloc

@@ -17,7 +17,7 @@ using JobIndex = std::uint32_t;
 struct Job {
   Time lower = 0;
   Time upper = 0;       // Exclusive; above `lower`.
-  Bytes size = 0;       // Positive.
+  Bytes size = 0;       // 0 or more.
   Bytes alignment = 1;  // start_address + offset is a multiple of it. Any positive number.
 
   bool operator==(const Job&) const = default;

@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 
+#include "idealloc/constraints.h"
 #include "idealloc/problem.h"
 
 namespace idealloc {
@@ -20,5 +21,11 @@ struct Verdict {
 // capacity. Throws Error if the problem itself is malformed.
 IDEALLOC_PUBLIC Verdict validate(const Problem& problem, std::span<const Bytes> offsets,
                                  std::optional<Bytes> capacity = {});
+
+// The same under constraints: each alias lies where it must, and an overlap that they allow is no
+// collision.
+IDEALLOC_PUBLIC Verdict validate_with(const Problem& problem, const Constraints& constraints,
+                                      std::span<const Bytes> offsets,
+                                      std::optional<Bytes> capacity = {});
 
 }  // namespace idealloc

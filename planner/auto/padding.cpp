@@ -33,6 +33,13 @@ std::optional<Padded> pad(const Instance& instance) {
     item.size = round_up(item.size);
     total = saturating_add(total, item.size);
   }
+  for (Outline& outline : padded.instance.outlines) {
+    if (outline.phase % unit != 0) return {};
+    for (Obstacle& piece : outline.pieces) {
+      padded.most_padding = std::max(padded.most_padding, round_up(piece.high) - piece.high);
+      piece = {piece, piece.low - piece.low % unit, round_up(piece.high)};
+    }
+  }
   for (Obstacle& obstacle : padded.instance.obstacles) {
     obstacle.low -= padded.lead;
     if (obstacle.low < 0 || obstacle.low % unit != 0) return {};

@@ -1,6 +1,7 @@
 #include "planner/auto/parts_planner.h"
 
 #include "planner/indexes/contour.h"
+#include "planner/indexes/fit_index.h"
 #include "planner/model/elementary.h"
 #include "planner/model/parallel.h"
 
@@ -51,7 +52,14 @@ void PartsPlanner::write(const Part& part, const Placement& placement, Offsets& 
 Placement PartsPlanner::read(const Part& part, const Instance& own, const Offsets& whole) const {
   Offsets offsets;
   for (const JobIndex job : parts_.jobs_of(part)) offsets.push_back(whole[job]);
-  return settle(own, std::move(offsets));
+  if (!own.is_shaped()) return settle(own, std::move(offsets));
+  if (std::ranges::min(offsets) >= part.floor) {
+    for (Bytes& offset : offsets) offset -= part.floor;
+    return placement_of(own, std::move(offsets));
+  }
+  Meter meter = endless_meter();
+  return fit_in_order(own, order_by(own.size(), [&](JobIndex job) { return offsets[job]; }),
+                      FitRule::First, kMaxBytes, meter);
 }
 
 // Most parts lie so far below the peak that they can simply be stacked.

@@ -55,12 +55,18 @@ double flush_share(const IndexedInstance& indexed) {
   return jobs(indexed) > kLongEnough ? kLeading : kSmall;
 }
 
+double first_fit_share(const IndexedInstance& indexed) {
+  return indexed.instance.is_shaped() ? kSmall : kNone;
+}
+
 double slots_share(const IndexedInstance& indexed) {
+  if (indexed.instance.is_shaped()) return kNone;
   return jobs(indexed) > kLongEnough && indexed.max_load < kModestBytes ? kLarge : kNone;
 }
 
 // Where little fuses, that shows at once, and the share falls. On many jobs, showing it is dear.
 double fusion_share(const IndexedInstance& indexed) {
+  if (indexed.instance.is_shaped()) return kNone;
   if (jobs(indexed) <= kWorthFusing || jobs(indexed) > kTooManyToFuse) return kNone;
   return jobs(indexed) <= kSqueezeIsQuick ? kLeading : kToken;
 }
@@ -71,12 +77,13 @@ double window_share(const IndexedInstance& indexed) {
 }
 
 double squeeze_in_share(const IndexedInstance& indexed) {
+  if (indexed.instance.is_shaped()) return kNone;
   if (jobs(indexed) <= kSqueezeIsQuick) return kLeading;
   return jobs(indexed) <= kSqueezeIsSlow ? kToken : kNone;
 }
 
 // The first round goes to those that come first.
-constexpr std::array<Strategy, 8> kStrategies{{
+constexpr std::array<Strategy, 9> kStrategies{{
     {"search", kAnywhere, kAnyNumber, search_share, search_worker},
     {"fixed ranks", kOriginal | kReduced, kPair, usual_share, fixed_rank_worker},
     {"flush", kAnywhere, kFew, flush_share, flush_worker},
@@ -85,6 +92,7 @@ constexpr std::array<Strategy, 8> kStrategies{{
     {"fusion", kOriginal, kAnyNumber, fusion_share, fusion_worker},
     {"windows", kOriginal | kSlotted, kAnyNumber, window_share, window_worker},
     {"squeeze-in", kAnywhere, kPair, squeeze_in_share, squeeze_in_worker},
+    {"first-fit", kOriginal | kWindow, kAnyNumber, first_fit_share, first_fit_worker},
 }};
 
 }  // namespace

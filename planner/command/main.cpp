@@ -1,5 +1,5 @@
 // idealloc-plan
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <filesystem>
@@ -31,8 +31,8 @@ class Stopwatch {
 };
 
 std::string default_output(const std::string& input) {
-  std::filesystem::path name = std::filesystem::path(input == "-" ? "stdin" : input).filename();
-  if (lower_case(name.extension().string()) == ".zst") name = name.stem();
+  const auto name =
+      std::filesystem::path(input == "-" ? "stdin" : without_compression(input)).filename();
   for (const char* known : {".csv", ".tsv", ".txt", ".json"}) {
     if (lower_case(name.extension().string()) == known) return name.stem().string() + ".plan.csv";
   }
@@ -132,10 +132,6 @@ ExitCode run(const Arguments& arguments) {
   PackedColumn warm_start;
   if (const auto path = arguments.text("warm-start"))
     warm_start = read_warm_start(*path, table, reading);
-  if (!table.gaps().empty()) {
-    print_note(fmt::format("{}: note: {} with gaps, planned as solid; a lower plan may exist",
-                           table.name, counted(table.gaps().size(), "buffer")));
-  }
 
   catch_interrupts();
   Outcome outcome{table, options.algorithm};
@@ -148,7 +144,8 @@ ExitCode run(const Arguments& arguments) {
     require_valid_plan(table, outcome.pools);
   }
   outcome.seconds = watch.seconds();
-  print_summary(arguments.has("json") ? outcome.json() : outcome.text(), output.path() == "-");
+  print_summary(arguments.has("json") ? outcome.json() : outcome.text(),
+                output.is_standard_output());
   for (const PoolResult& pool : outcome.pools) {
     if (pool.refusal.empty()) continue;
     print_note(fmt::format("{}: {}{}", table.name,
@@ -176,7 +173,8 @@ int main(int argc, char** argv) {
        "  idealloc-plan model.csv --warm-start model.plan.csv --time-limit 60 --seed 1\n",
        with_read_flags({
            {"output,o", "PLAN",
-            "the file to write: .csv, .tsv, .json or .h, with or without .zst, or \"-\" (default: "
+            "the file to write: .csv, .tsv, .json or .h, with or without .zst or .gz, or \"-\" "
+            "(default: "
             "NAME.plan.csv in the current folder)"},
            {"capacity", "[POOL=]BYTES", "stop at the first plan that fits; exit 1 if none is found",
             true},

@@ -1,10 +1,12 @@
 #include "planner/command/pool_planner.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <utility>
 
 #include "analyzer/explain/explain.h"
+#include "core/families.h"
 #include "core/progress_line.h"
 #include "core/text.h"
 #include "planner/packed_plan.h"
@@ -57,10 +59,8 @@ std::string explain_refusal(const Table& pool, const Plan& plan, Bytes capacity)
   if (plan.fit == Fit::NotFound) {
     return fmt::format(
         "no plan within {} was found in the time given, though one may exist. The best makespan "
-        "was {}. {}",
-        limit, exact_size(plan.makespan),
-        pool.gaps().empty() ? "Try a longer --time-limit"
-                            : "Buffers with gaps were planned as solid");
+        "was {}. Try a longer --time-limit",
+        limit, exact_size(plan.makespan));
   }
   const std::string verdict = fmt::format("a plan within {} is proven impossible: ", limit);
   if (plan.max_load > capacity) {
@@ -86,6 +86,10 @@ PoolResult plan_pool(const std::string& name, Table& pool, Options options, Pack
   line.show("planning " + counted(pool.size(), "buffer"));
   options.progress = [&](const Progress& progress) { line.show(describe_progress(progress)); };
   pool.pin_offsets();
+  if (!pool.problem.pins.empty() && !pool.problem.links.empty()) {
+    pool.problem.pins = Families(pool.problem).all_pins(pool.job_names());
+    for (const auto& [row, offset] : pool.problem.pins) pool.offsets.set(row, offset);
+  }
   if (!pool.problem.pins.empty()) {
     require_sound(pool, false,
                   "A buffer with an offset is pinned there. Move these, or plan afresh with "

@@ -28,7 +28,7 @@ void FitIndex::cut_leaves() {
     ++ends[span.first];
     ++ends[span.end];
   };
-  std::ranges::for_each(instance_.items, count);
+  for (JobIndex job = 0; job < instance_.size(); ++job) instance_.for_each_piece(job, 0, count);
   std::ranges::for_each(instance_.obstacles, count);
   borders_ = {0};
   std::uint32_t inside = 0;
@@ -105,23 +105,46 @@ inline Bytes FitIndex::Cursor::leap(Bytes offset, Bytes size, Work& work) {
 }
 
 // The set that moved the offset goes to the front: it is the likeliest to do so again.
-Bytes FitIndex::leapfrog(JobIndex job, Bytes offset) {
-  const Bytes size = instance_.items[job].size;
-  offset = instance_.align(job, offset);
+template <typename Align>
+Bytes FitIndex::leapfrog(Bytes size, Bytes offset, Align align) {
+  offset = align(offset);
   for (std::size_t at = 0; at < cursors_.size();) {
     const Bytes free = cursors_[at].leap(offset, size, work_);
     if (free == offset) {
       ++at;
       continue;
     }
-    offset = instance_.align(job, free);
+    offset = align(free);
     if (at > 0) std::swap(cursors_[at], cursors_[at / 2]);
     at = 0;
   }
   return offset;
 }
 
+Bytes FitIndex::leapfrog(JobIndex job, Bytes offset) {
+  return leapfrog(instance_.items[job].size, offset,
+                  [&](Bytes free) { return instance_.align(job, free); });
+}
+
+// The pieces take turns to move the offset, until none does.
+Bytes FitIndex::fit_pieces(JobIndex job, Bytes offset) {
+  const std::vector<Obstacle>& pieces = instance_.outlines[job].pieces;
+  for (std::size_t at = 0, content = 0; content < pieces.size(); at = (at + 1) % pieces.size()) {
+    const Obstacle& piece = pieces[at];
+    start_query(piece);
+    const Bytes low =
+        leapfrog(piece.high - piece.low, saturating_add(offset, piece.low), [&](Bytes free) {
+          return saturating_add(instance_.align(job, free - piece.low), piece.low);
+        });
+    if (low == kMaxBytes) return kMaxBytes;
+    content = low - piece.low == offset ? content + 1 : 1;
+    offset = low - piece.low;
+  }
+  return offset;
+}
+
 Bytes FitIndex::first_fit(JobIndex job, Bytes from) {
+  if (!instance_.is_solid(job)) return fit_pieces(job, from);
   start_query(instance_.items[job]);
   return leapfrog(job, from);
 }
@@ -160,7 +183,9 @@ Placement fit_in_order(const Instance& instance, const Order& order, FitRule rul
     const Bytes offset = rule == FitRule::First ? index.first_fit(job) : index.best_fit(job);
     if (offset >= cutoff - item.size || !meter.spend(index.take_work()) || meter.exhausted())
       return {};
-    index.occupy(item, {offset, offset + item.size});
+    instance.for_each_piece(job, offset, [&](const Obstacle& piece) {
+      index.occupy(piece, {piece.low, piece.high});
+    });
     result.offsets[job] = offset;
     result.makespan = std::max(result.makespan, offset + item.size);
   }

@@ -25,7 +25,8 @@ class FitIndex {
   Bytes first_fit(JobIndex job, Bytes from = 0);
   // The same for a part of the job's lifetime.
   Bytes first_fit_during(JobIndex job, Span span);
-  // The lowest aligned offset in the gap that leaves the least above the job; else on top.
+  // The lowest aligned offset in the gap that leaves the least above the job; else on top. It takes
+  // the job as solid.
   Bytes best_fit(JobIndex job);
 
   void occupy(Span span, Range range) { insert(1, 0, leaves_, {span, range.low, range.high}); }
@@ -51,7 +52,10 @@ class FitIndex {
   bool insert(std::size_t node, std::size_t first_leaf, std::size_t width, const Obstacle& taken);
   void gather(std::size_t node, std::size_t first_leaf, std::size_t width, Span span);
   void start_query(Span span);
+  template <typename Align>
+  Bytes leapfrog(Bytes size, Bytes offset, Align align);
   Bytes leapfrog(JobIndex job, Bytes offset);
+  Bytes fit_pieces(JobIndex job, Bytes offset);
 
   const Instance& instance_;
   std::size_t leaves_ = 0;

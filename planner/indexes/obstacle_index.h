@@ -7,6 +7,24 @@
 
 namespace idealloc {
 
+// The least aligned offset, from `offset` on, where none of the job's pieces meets an obstacle.
+inline Bytes clear_of(std::span<const Obstacle> obstacles, const Instance& instance, JobIndex job,
+                      Bytes offset) {
+  offset = instance.align(job, offset);
+  for (Bytes before = kNoOffset; offset != before;) {
+    before = offset;
+    for (const Obstacle& obstacle : obstacles) {
+      if (!obstacle.meets(instance.items[job])) continue;
+      instance.for_each_piece(job, 0, [&](const Obstacle& piece) {
+        if (obstacle.meets(piece) && obstacle.low - piece.high < offset &&
+            offset < obstacle.high - piece.low)
+          offset = instance.align(job, obstacle.high - piece.low);
+      });
+    }
+  }
+  return offset;
+}
+
 // The instance must outlive it. It belongs to one thread.
 class ObstacleIndex {
  public:
@@ -17,6 +35,7 @@ class ObstacleIndex {
   // The least such offset from `offset` on; kMaxBytes if it overflows.
   Bytes next_fit(JobIndex job, Bytes offset) const {
     if (many_) return many_->first_fit(job, offset);
+    if (!instance_.is_solid(job)) return clear_of(instance_.obstacles, instance_, job, offset);
     const Item& item = instance_.items[job];
     offset = instance_.align(job, offset);
     for (const Obstacle& obstacle : instance_.obstacles) {

@@ -65,6 +65,10 @@ Bytes with_obstacles(const Instance& instance, const std::vector<Bytes>& own, By
 }  // namespace
 
 Bytes items_bound(const Instance& instance) {
+  if (instance.is_shaped()) {
+    return std::max(items_bound(pieces_of(instance)),
+                    std::ranges::max(instance.items, {}, &Item::size).size);
+  }
   const std::vector<Bytes> loads = section_loads(instance.items, instance.sections);
   Bytes bound = *std::ranges::max_element(loads);
   for (const Bytes unit : costliest_alignments(instance))
@@ -76,6 +80,9 @@ Bytes makespan_step(const Instance& instance) {
   Bytes step = 0;
   for (JobIndex job = 0; job < instance.size() && step != 1; ++job) {
     step = std::gcd(step, instance.items[job].size);
+    instance.for_each_piece(job, 0, [&](const Obstacle& piece) {
+      step = std::gcd(step, std::gcd(piece.low, piece.high));
+    });
     if (instance.alignment(job) > 1)
       step = std::gcd(std::gcd(step, instance.alignment(job)), instance.align(job, 0));
   }

@@ -9,7 +9,7 @@ namespace idealloc {
 // The problem must outlive it.
 class Conversion {
  public:
-  // The problem is well formed, and its gaps are ignored. Throws Error if its load overflows.
+  // The problem is well formed and solid. Throws Error if its load overflows.
   explicit Conversion(const PackedProblem& problem);
 
   // The jobs that are not pinned, in their order.

@@ -21,7 +21,7 @@ std::vector<std::uint32_t> colour_intervals(std::span<const Span> spans) {
 }
 
 std::optional<Placement> place_elementary(const Instance& instance) {
-  if (!instance.obstacles.empty()) return {};
+  if (!instance.obstacles.empty() || instance.is_shaped()) return {};
   const std::vector<Item>& items = instance.items;
   Offsets offsets;
   if (instance.sections == instance.size() && total_length(instance) == instance.size()) {

@@ -4,54 +4,77 @@
 #include <string>
 
 #include "core/events.h"
+#include "core/families.h"
 
 namespace idealloc {
 namespace {
 
 using std::to_string;
 
-template <typename OffsetOf, typename NumberOf>
-void refuse_collisions(const JobList& jobs, OffsetOf offset_of, NumberOf number_of,
-                       const std::string& prefix) {
-  using Live = std::map<Bytes, JobIndex>;  // By end address.
-  Live live;
+// The live pieces of jobs without links never overlap, and so can be kept in order. Each of the
+// others is compared with all that are live.
+template <typename Owner, typename IsLinked, typename MayOverlap>
+void refuse_collisions(const JobList& pieces, const PackedColumn& offsets, Owner owner,
+                       IsLinked is_linked, MayOverlap may_overlap, const std::string& prefix) {
+  using Live = std::multimap<Bytes, JobIndex>;  // By end address.
+  Live plain;
+  Live linked;
   sweep(
-      jobs,
-      [&](JobIndex at, const Job& job) {
-        const Bytes end = offset_of(at) + job.size;
-        const auto above = live.upper_bound(offset_of(at));
-        if (above != live.end() && offset_of(above->second) < end) {
-          throw Error(prefix + "jobs " + to_string(number_of(above->second)) + " and " +
-                      to_string(number_of(at)) + " collide at time " + to_string(job.lower));
+      pieces,
+      [&](JobIndex at, const Job& piece) {
+        const Bytes end = offsets[at] + piece.size;
+        for (const Live* live : {&plain, &linked}) {
+          for (auto above = live->upper_bound(offsets[at]); above != live->end(); ++above) {
+            if (offsets[above->second] < end && !may_overlap(owner(above->second), owner(at))) {
+              throw Error(prefix + "jobs " + to_string(owner(above->second)) + " and " +
+                          to_string(owner(at)) + " collide at time " + to_string(piece.lower));
+            }
+            if (live == &plain) break;
+          }
         }
-        return live.emplace_hint(above, end, at);
+        Live& own = is_linked(owner(at)) ? linked : plain;
+        return std::pair(&own, own.emplace(end, at));
       },
-      [&](Live::iterator entry, Time) { live.erase(entry); });
+      [](std::pair<Live*, Live::iterator> entry, Time) { entry.first->erase(entry.second); });
 }
 
-template <typename OffsetOf, typename NumberOf>
-void refuse_collisions(const JobList& jobs, const GapMap& gaps, OffsetOf offset_of,
-                       NumberOf number_of, const std::string& prefix) {
-  if (gaps.empty()) return refuse_collisions(jobs, offset_of, number_of, prefix);
-  const Pieces pieces = cut_into_pieces(jobs, gaps);
+// A job with kNoOffset is left out.
+void refuse_collisions(const PackedProblem& problem, const PackedColumn& offsets,
+                       const std::string& prefix) {
+  JobList pieces;
+  PackedColumn lows;
+  Order owners;
+  for (JobIndex job = 0; job < offsets.size(); ++job) {
+    if (offsets[job] == kNoOffset) continue;
+    for (const Window& used : used_windows(problem, job)) {
+      pieces.push_back({used.lower, used.upper, used.high - used.low});
+      lows.push_back(offsets[job] + used.low);
+      owners.push_back(job);
+    }
+  }
+  std::vector<bool> is_linked(offsets.size());
+  for (const Link& link : problem.links) is_linked[link.job] = is_linked[link.other] = true;
+  const Permits permits(problem.links);
+  std::optional<Families> families;
+  if (!problem.links.empty()) families.emplace(problem);
   refuse_collisions(
-      pieces.jobs, [&](JobIndex at) { return offset_of(pieces.owner[at]) + pieces.lift[at]; },
-      [&](JobIndex at) { return number_of(pieces.owner[at]); }, prefix);
+      pieces, lows, [&](JobIndex piece) { return owners[piece]; },
+      [&](JobIndex job) { return is_linked[job]; },
+      [&](JobIndex a, JobIndex b) {
+        return families && (families->root_of(a) == families->root_of(b) ||
+                            permits.allow(a, b, offsets[a] - offsets[b]));
+      },
+      prefix);
 }
 
 }  // namespace
 
 void check_pins(const PackedProblem& problem) {
-  JobList pinned;
-  GapMap gaps;
-  for (const Pin& pin : problem.pins) {
-    if (const auto own = problem.gaps.find(pin.job); own != problem.gaps.end())
-      gaps[static_cast<JobIndex>(pinned.size())] = own->second;
-    pinned.push_back(problem.jobs[pin.job]);
-  }
-  refuse_collisions(
-      pinned, gaps, [&](JobIndex at) { return problem.pins[at].offset; },
-      [&](JobIndex at) { return problem.pins[at].job; }, "pinned ");
+  if (problem.pins.empty()) return;
+  PackedColumn offsets(problem.jobs.size(), kNoOffset);
+  for (const Pin& pin : problem.links.empty() ? problem.pins : Families(problem).all_pins())
+    offsets.set(pin.job, pin.offset);
+  refuse_collisions(problem, offsets, "pinned ");
 }
 
 void check_warm_start(const PackedProblem& problem, const PackedColumn& offsets) {
@@ -72,9 +95,13 @@ void check_warm_start(const PackedProblem& problem, const PackedColumn& offsets)
     if (offsets[pin.job] != pin.offset)
       throw Error(prefix + "it moves pinned job " + to_string(pin.job));
   }
-  refuse_collisions(
-      problem.jobs, problem.gaps, [&](JobIndex job) { return offsets[job]; }, std::identity{},
-      prefix);
+  for (const Link& link : problem.links) {
+    if (link.kind == Link::Kind::Alias && !link.holds_at(offsets[link.job] - offsets[link.other]))
+      throw Error(prefix + "job " + to_string(link.job) + " is not where its alias must be");
+  }
+  if (!problem.is_solid()) return refuse_collisions(problem, offsets, prefix);
+  const auto never = [](auto...) { return false; };
+  refuse_collisions(problem.jobs, offsets, std::identity{}, never, never, prefix);
 }
 
 Bytes highest_pin_of(const PackedProblem& problem) {

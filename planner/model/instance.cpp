@@ -24,6 +24,26 @@ std::vector<Bytes> load_steps(std::span<const Item> items, Section sections) {
   return steps;
 }
 
+void recut_shaped(Instance& instance) {
+  std::vector<Span*> spans;
+  for (JobIndex job = 0; job < instance.size(); ++job) {
+    if (instance.is_solid(job)) spans.push_back(&instance.items[job]);
+    for (Obstacle& piece : instance.outlines[job].pieces) spans.push_back(&piece);
+  }
+  for (Obstacle& obstacle : instance.obstacles) spans.push_back(&obstacle);
+  std::vector<Span> old;
+  old.reserve(spans.size());
+  for (const Span* span : spans) old.push_back(*span);
+  instance.sections = cut_sections(
+      old.size(), [&](JobIndex at) { return old[at].first; },
+      [&](JobIndex at) { return old[at].end; }, [&](JobIndex at) -> Span& { return *spans[at]; });
+  for (JobIndex job = 0; job < instance.size(); ++job) {
+    const std::vector<Obstacle>& pieces = instance.outlines[job].pieces;
+    Item& item = instance.items[job];
+    if (!pieces.empty()) item = {{pieces.front().first, pieces.back().end}, item.size};
+  }
+}
+
 }  // namespace
 
 Placement placement_of(const Instance& instance, Offsets offsets) {
@@ -35,6 +55,7 @@ Placement placement_of(const Instance& instance, Offsets offsets) {
 }
 
 void recut_sections(Instance& instance) {
+  if (instance.is_shaped()) return recut_shaped(instance);
   std::vector<Span> old(instance.items.begin(), instance.items.end());
   old.insert(old.end(), instance.obstacles.begin(), instance.obstacles.end());
   instance.sections = cut_sections(
@@ -54,6 +75,10 @@ void drop_idle_alignments(Instance& instance) {
   };
   for (const Item& item : instance.items) include(item.size);
   for (const Obstacle& obstacle : instance.obstacles) include(obstacle.high);
+  for (const Outline& outline : instance.outlines) {
+    include(outline.phase);
+    for (const Obstacle& piece : outline.pieces) include(std::gcd(piece.low, piece.high));
+  }
   const auto is_idle = [&](Bytes alignment) {
     return unit % static_cast<std::uint64_t>(alignment) == 0;
   };
@@ -67,7 +92,24 @@ Instance select_items(const Instance& instance, std::span<const JobIndex> jobs) 
     selection.items.push_back(instance.items[job]);
     if (!instance.alignments.empty()) selection.alignments.push_back(instance.alignments[job]);
   }
+  if (instance.is_shaped() &&
+      !std::ranges::all_of(jobs, [&](JobIndex job) { return instance.is_solid(job); })) {
+    for (const JobIndex job : jobs) selection.outlines.push_back(instance.outlines[job]);
+  }
   return selection;
+}
+
+Instance pieces_of(const Instance& instance) {
+  Instance pieces{{}, {}, instance.obstacles, instance.base, instance.sections};
+  for (JobIndex job = 0; job < instance.size(); ++job) {
+    const Bytes unit = instance.alignment(job);
+    instance.for_each_piece(job, 0, [&](const Obstacle& piece) {
+      pieces.items.push_back({piece, piece.high - piece.low});
+      if (!instance.alignments.empty())
+        pieces.alignments.push_back(std::gcd(unit, piece.low - instance.outlines[job].phase));
+    });
+  }
+  return pieces;
 }
 
 std::vector<Bytes> section_loads(std::span<const Item> items, Section sections) {
@@ -77,6 +119,7 @@ std::vector<Bytes> section_loads(std::span<const Item> items, Section sections) 
 }
 
 std::vector<Bytes> total_loads(const Instance& instance, Bytes ceiling) {
+  if (instance.is_shaped()) return total_loads(pieces_of(instance), ceiling);
   std::vector<Bytes> loads = load_steps(instance.items, instance.sections);
   for (const Obstacle& obstacle : instance.obstacles) {
     if (obstacle.low < ceiling)

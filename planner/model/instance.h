@@ -34,6 +34,7 @@ struct Span {
   bool covers(Section section) const { return first <= section && section < end; }
   bool meets(Span other) const { return first < other.end && other.first < end; }
   bool holds(Span other) const { return first <= other.first && other.end <= end; }
+  Span joined(Span other) const { return {std::min(first, other.first), std::max(end, other.end)}; }
   bool operator==(const Span&) const = default;
 };
 
@@ -54,23 +55,47 @@ struct Obstacle : Span {
   Bytes high = 0;
 };
 
+// An item that is no rectangle: the bytes that it takes, counted from its offset. Its span and size
+// enclose them.
+//
+//           +-----+
+//     +--+  |     +----+     three pieces, of which the last hovers
+//     |  |  |     +----+
+//     +--+  +-----+
+struct Outline {
+  std::vector<Obstacle> pieces;  // In order of time, and none at the same time. None for a solid.
+  Bytes phase = 0;               // Its alignment is that of the byte this far above its offset.
+};
+
 struct Instance {
   std::vector<Item> items;
   std::vector<Bytes> alignments;    // One per item, or none if all are 1.
   std::vector<Obstacle> obstacles;  // By ascending `low`.
   std::uint64_t base = 0;           // The address of offset 0.
   Section sections = 0;
+  std::vector<Outline> outlines = {};  // One per item, or none if all are solid.
 
   JobIndex size() const { return static_cast<JobIndex>(items.size()); }
   bool is_plain() const { return alignments.empty() && obstacles.empty(); }
+  bool is_shaped() const { return !outlines.empty(); }
+  bool is_solid(JobIndex job) const { return outlines.empty() || outlines[job].pieces.empty(); }
   Bytes alignment(JobIndex job) const { return alignments.empty() ? 1 : alignments[job]; }
 
   // The least offset, from `offset` on, that suits the job's alignment.
   Bytes align(JobIndex job, Bytes offset) const {
     if (alignments.empty()) return offset;
     const auto unit = static_cast<std::uint64_t>(alignments[job]);
-    const std::uint64_t excess = (base + static_cast<std::uint64_t>(offset)) % unit;
+    std::uint64_t excess = (base + static_cast<std::uint64_t>(offset)) % unit;
+    if (is_shaped()) excess = (excess + static_cast<std::uint64_t>(outlines[job].phase)) % unit;
     return excess == 0 ? offset : saturating_add(offset, static_cast<Bytes>(unit - excess));
+  }
+
+  // Calls visit(piece) for what the job takes when it lies at `offset`.
+  template <typename Visit>
+  void for_each_piece(JobIndex job, Bytes offset, Visit visit) const {
+    if (is_solid(job)) return visit(Obstacle{items[job], offset, offset + items[job].size});
+    for (const Obstacle& piece : outlines[job].pieces)
+      visit(Obstacle{piece, offset + piece.low, offset + piece.high});
   }
 };
 
@@ -111,6 +136,10 @@ void drop_idle_alignments(Instance& instance);
 
 // The instance with only these items, in this order, and no obstacles.
 Instance select_items(const Instance& instance, std::span<const JobIndex> jobs);
+
+// A shaped instance's pieces as solid items, in order. Every plan of the one gives one of the
+// other.
+Instance pieces_of(const Instance& instance);
 
 // The bytes of items in each section.
 std::vector<Bytes> section_loads(std::span<const Item> items, Section sections);

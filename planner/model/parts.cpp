@@ -63,7 +63,8 @@ Parts::Parts(const Instance& instance, Offsets& offsets) : instance_(instance) {
     if (encloses[at] && !is_within(next_obstacle)) {
       const Bytes size = instance.items[body].size;
       const Bytes offset = instance.align(body, floor);
-      if (!is_within(at + 1) || (offset == floor && size % alignment == 0)) {
+      if (!is_within(at + 1) ||
+          (offset == floor && size % alignment == 0 && instance.is_solid(body))) {
         offsets[body] = offset;
         bottoms.emplace_back(span_of(body).end, saturating_add(offset, size));
         settled_height_ = std::max(settled_height_, bottoms.back().second);

@@ -22,7 +22,7 @@ Subproblem cut_out(const Instance& instance, const Offsets& offsets, const Regio
       subproblem.jobs.push_back(job);
       subproblem.offsets.push_back(offset == kNoOffset ? kNoOffset : offset - floor);
     } else {
-      fix({item, offset, offset + item.size});
+      instance.for_each_piece(job, offset, fix);
     }
   }
   subproblem.instance = select_items(instance, subproblem.jobs);

@@ -1,7 +1,5 @@
 #include "planner/search/search.h"
 
-#include <tuple>
-
 #include "planner/model/approximate.h"
 
 namespace idealloc {
@@ -12,22 +10,6 @@ constexpr std::uint64_t kNodesPerJob = 2;
 constexpr double kBlameKept = 0.7;
 constexpr double kLevelTopBonus = 1.4;
 
-// Identical jobs end up next to each other.
-Order by_first_section(const Instance& instance) {
-  Order order = identity_order(instance.size());
-  std::ranges::sort(order, {}, [&](JobIndex job) {
-    const Item& item = instance.items[job];
-    return std::tuple(item.first, item.end, item.size, instance.alignment(job), job);
-  });
-  return order;
-}
-
-Instance reordered(const Instance& instance, const Order& order) {
-  Instance result = select_items(instance, order);
-  result.obstacles = instance.obstacles;
-  return result;
-}
-
 }  // namespace
 
 bool Search::suits(const Instance& instance) {
@@ -37,17 +19,18 @@ bool Search::suits(const Instance& instance) {
 }
 
 Search::Search(const Instance& instance, Random random)
-    : original_(by_first_section(instance)),
-      sorted_(reordered(instance, original_)),
-      state_(sorted_),
+    : pieces_(instance),
+      sorted_(pieces_.pieces),
+      state_(pieces_),
       random_(random),
-      ranks_(instance.size()),
+      ranks_(sorted_.size()),
       option_steps_(instance.sections + 1) {}
 
 bool Search::are_identical(JobIndex a, JobIndex b) const {
   return Span(sorted_.items[a]) == Span(sorted_.items[b]) &&
          sorted_.items[a].size == sorted_.items[b].size &&
-         sorted_.alignment(a) == sorted_.alignment(b);
+         sorted_.alignment(a) == sorted_.alignment(b) && pieces_.is_whole_job(a) &&
+         pieces_.is_whole_job(b);
 }
 
 void Search::draw_ranks() {
@@ -97,9 +80,11 @@ Search::Outcome Search::resume(Meter& meter) {
 
 Placement Search::placement() const {
   Placement result = placement_of(sorted_, state_.offsets());
-  for (JobIndex job = 0; job < sorted_.size(); ++job)
-    result.offsets[original_[job]] = state_.offsets()[job];
-  return result;
+  for (JobIndex piece = 0; piece < sorted_.size(); ++piece)
+    result.offsets[pieces_.owners[piece]] = state_.offsets()[piece] - pieces_.lift(piece);
+  if (!pieces_.is_shaped()) return result;
+  result.offsets.resize(pieces_.jobs.size());
+  return placement_of(pieces_.jobs, std::move(result.offsets));
 }
 
 // The spans that have failed most come first, since one failure fails them all.
@@ -127,6 +112,22 @@ inline bool Search::is_option(JobIndex job, Bytes height) const {
          state_.offsets()[twin] + sorted_.items[twin].size != height;
 }
 
+// A job that could lie in the valley may reach into a lower one, and come to rest on what goes
+// there.
+bool Search::waits_for_lower_valley(Span valley, Bytes height) {
+  Span reach = valley;
+  const JobIndex begin = state_.first_starting_from(valley.first);
+  const JobIndex end = state_.first_starting_from(valley.end);
+  for (JobIndex piece = begin; piece < end; ++piece) {
+    if (state_.lowest(piece) == height) reach = reach.joined(pieces_.reach(piece));
+  }
+  state_.work += 2 * Work{end - begin} + reach.length();
+  for (Section section = reach.first; section < reach.end; ++section) {
+    if (state_.floor(section) < height) return true;
+  }
+  return false;
+}
+
 Search::Branching Search::choose_section() {
   Branching best{};
   double best_options = 1;
@@ -136,6 +137,7 @@ Search::Branching Search::choose_section() {
     while (run.end < span_.end && state_.floor(run.end) == height) ++run.end;
     if (run.first > span_.first && state_.floor(run.first - 1) < height) continue;
     if (run.end < span_.end && state_.floor(run.end) < height) continue;
+    if (pieces_.is_shaped() && waits_for_lower_valley(run, height)) continue;
 
     std::fill(&option_steps_[run.first], &option_steps_[run.end] + 1, 0);
     const JobIndex begin = state_.first_starting_from(run.first);
@@ -190,9 +192,8 @@ bool Search::leave_empty(Section section) {
   Bytes height = kMaxBytes;
   Span reach{section, section + 1};
   for (const JobIndex job : state_.live_in(section)) {
-    const Item& item = sorted_.items[job];
     if (state_.lowest(job) == state_.floor(section)) {
-      reach = {std::min(reach.first, item.first), std::max(reach.end, item.end)};
+      reach = reach.joined(pieces_.reach(job));
     } else {
       height = std::min(height, state_.lowest(job));
     }

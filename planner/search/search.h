@@ -4,6 +4,9 @@
 // plan, a section at the bottom of a valley is either covered at that height, by one of the jobs
 // that could lie there, or its lowest job lies higher. The search tries each case, depth first, and
 // so is complete. It restarts with ever longer runs, and branches where it has failed most.
+//
+// Jobs with outlines are searched piece by piece. That is complete if all their pieces start at
+// their offsets. One that hovers may have to rest on a job that comes later, and is not tried so.
 #pragma once
 
 #include "core/random.h"
@@ -19,6 +22,8 @@ class Search {
   static bool suits(const Instance& instance);
 
   Search(const Instance& instance, Random random);
+  Search(const Search&) = delete;
+  Search& operator=(const Search&) = delete;
 
   // Begins a run, with new ranks. `capacity` is below kMaxBytes.
   void start(Bytes capacity);
@@ -50,6 +55,7 @@ class Search {
   bool is_option(JobIndex job, Bytes height) const;
   bool are_identical(JobIndex a, JobIndex b) const;
   bool split();
+  bool waits_for_lower_valley(Span valley, Bytes height);
   Branching choose_section();
   void branch();
   bool leave_empty(Section section);
@@ -57,8 +63,8 @@ class Search {
   bool next_option();
   bool next_span();
 
-  Order original_;  // The instance's index of each sorted item.
-  Instance sorted_;
+  SortedPieces pieces_;
+  const Instance& sorted_;
   SearchState state_;
   Random random_;
   std::vector<double> ranks_;

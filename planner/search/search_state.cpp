@@ -4,38 +4,39 @@
 
 namespace idealloc {
 
-SearchState::SearchState(const Instance& instance)
-    : blame(instance.sections),
-      instance_(instance),
-      obstacles_(instance),
-      live_begin_(instance.sections + 2),
-      starting_from_(instance.sections + 1),
-      taken_(instance.obstacles.empty() ? 0 : instance.sections),
-      lowest_(instance.size()),
-      resting_(instance.size()),
-      twin_below_(instance.size(), kNoJob),
-      floor_(instance.sections),
-      witness_(instance.sections),
-      unplaced_load_(instance.sections),
-      bridges_(instance.sections),
-      offsets_(instance.size()) {
-  for (JobIndex job = 0; job < instance.size(); ++job) {
-    const Item& item = instance.items[job];
+SearchState::SearchState(const SortedPieces& pieces)
+    : blame(pieces.pieces.sections),
+      pieces_(pieces),
+      instance_(pieces.pieces),
+      obstacles_(pieces.is_shaped() ? pieces.jobs : instance_),
+      live_begin_(instance_.sections + 2),
+      starting_from_(instance_.sections + 1),
+      taken_(instance_.obstacles.empty() && !pieces.is_shaped() ? 0 : instance_.sections),
+      lowest_(instance_.size()),
+      resting_(instance_.size()),
+      twin_below_(instance_.size(), kNoJob),
+      floor_(instance_.sections, kPlaced),
+      witness_(instance_.sections),
+      unplaced_load_(instance_.sections),
+      bridges_(instance_.sections),
+      offsets_(instance_.size()) {
+  for (JobIndex job = 0; job < instance_.size(); ++job) {
+    const Item& item = instance_.items[job];
     ++starting_from_[item.first + 1];
     for (Section section = item.first; section < item.end; ++section) ++live_begin_[section + 2];
     account(job, 1);
-    lowest_[job] = resting_[job] = std::min(obstacles_.next_fit(job, 0), kPlaced - 1);
+    lowest_[job] = resting_[job] = next_fit(job, pieces.lift(job));
   }
   std::partial_sum(starting_from_.begin(), starting_from_.end(), starting_from_.begin());
   std::partial_sum(live_begin_.begin(), live_begin_.end(), live_begin_.begin());
   live_.resize(live_begin_.back());
-  for (JobIndex job = 0; job < instance.size(); ++job) {
-    const Item& item = instance.items[job];
+  for (JobIndex job = 0; job < instance_.size(); ++job) {
+    const Item& item = instance_.items[job];
     for (Section section = item.first; section < item.end; ++section) {
       live_[live_begin_[section + 1]++] = witness_[section] = job;
     }
   }
-  for (const Obstacle& obstacle : instance.obstacles) {
+  for (const Obstacle& obstacle : instance_.obstacles) {
     for (Section section = obstacle.first; section < obstacle.end; ++section) {
       taken_[section].push_back({obstacle.low, obstacle.high});
     }
@@ -50,6 +51,36 @@ void SearchState::account(JobIndex job, int sign) {
     unplaced_load_[section] += bytes;
   for (Section section = item.first + 1; section < item.end; ++section) bridges_[section] += sign;
   work += 10 + item.length() / 2;
+  if (!pieces_.is_shaped()) return;
+  const Section resumes = instance_.items[pieces_.siblings[job]].first;
+  for (Section section = item.end; section <= resumes; ++section) bridges_[section] += sign;
+}
+
+inline Bytes SearchState::next_fit(JobIndex job, Bytes offset) {
+  work += instance_.is_plain() ? 4 : 10 + std::min<Work>(instance_.obstacles.size(), 300);
+  if (!pieces_.is_shaped()) return std::min(obstacles_.next_fit(job, offset), kPlaced - 1);
+  const JobIndex owner = pieces_.owners[job];
+  offset = obstacles_.next_fit(owner, offset - pieces_.lifts[job]);
+  for (Bytes clear = 0; (clear = clear_of(hovering_, pieces_.jobs, owner, offset)) != offset;)
+    offset = obstacles_.next_fit(owner, clear);
+  work += 20 + 2 * hovering_.size();
+  return std::min(saturating_add(offset, pieces_.lifts[job]), kPlaced - 1);
+}
+
+// Of the whole job, with this piece at that offset.
+inline Bytes SearchState::top_at(JobIndex job, Bytes offset) const {
+  if (!pieces_.is_shaped()) return saturating_add(offset, instance_.items[job].size);
+  return saturating_add(offset, pieces_.jobs.items[pieces_.owners[job]].size - pieces_.lifts[job]);
+}
+
+void SearchState::hover(const Obstacle& piece) {
+  hovering_.push_back(piece);
+  for (Section section = piece.first; section < piece.end; ++section) {
+    std::vector<Range>& taken = taken_[section];
+    taken.insert(std::ranges::lower_bound(taken, piece.low, {}, &Range::low),
+                 {piece.low, piece.high});
+  }
+  work += 20 * Work{piece.length()};
 }
 
 void SearchState::undo(Mark mark) {
@@ -57,6 +88,11 @@ void SearchState::undo(Mark mark) {
   for (; changes_.size() > mark.changes; changes_.pop_back())
     *changes_.back().first = changes_.back().second;
   for (; placed_.size() > mark.placed; placed_.pop_back()) account(placed_.back(), 1);
+  for (; hovering_.size() > mark.hovering; hovering_.pop_back()) {
+    const Obstacle& piece = hovering_.back();
+    for (Section section = piece.first; section < piece.end; ++section)
+      std::erase_if(taken_[section], [&](const Range& range) { return range.low == piece.low; });
+  }
 }
 
 bool SearchState::reset(Bytes capacity) {
@@ -65,8 +101,7 @@ bool SearchState::reset(Bytes capacity) {
   least_excess_ = kMaxBytes;
   bool feasible = true;
   for (JobIndex job = 0; job < instance_.size(); ++job) {
-    const Item& item = instance_.items[job];
-    feasible &= fits(item.first, saturating_add(lowest_[job], item.size));
+    feasible &= fits(instance_.items[job].first, top_at(job, lowest_[job]));
   }
   for (Section section = 0; section < instance_.sections; ++section) {
     if (unplaced_load_[section] != 0) feasible &= update_floor(section, 0);
@@ -107,43 +142,65 @@ bool SearchState::update_floor(Section section, Bytes at_least) {
   return fits(section, top_of_stack(section, floor));
 }
 
-bool SearchState::lift(Span span, Bytes height, Bytes by) {
+// Lifts what does not fit below the range to above it.
+bool SearchState::lift(Span span, Range taken, Bytes by) {
   Span changed = span;
   bool feasible = true;
   for_each_unplaced_meeting(span, [&](JobIndex job) {
-    if (height <= (by == kNoJob ? lowest_[job] : resting_[job])) return;
+    if (taken.high <= (by == kNoJob ? lowest_[job] : resting_[job])) return;
     const Item& item = instance_.items[job];
-    const Bytes offset = std::min(obstacles_.next_fit(job, height), kPlaced - 1);
-    work += instance_.is_plain() ? 4 : 10 + std::min<Work>(instance_.obstacles.size(), 300);
-    if (by != kNoJob) {
-      set(resting_[job], offset);
-      if (span == item) set(twin_below_[job], by);
-    }
-    if (offset <= lowest_[job]) return;
-    set(lowest_[job], offset);
-    feasible &= fits(std::max(item.first, span.first), saturating_add(offset, item.size));
-    changed = {std::min(changed.first, item.first), std::max(changed.end, item.end)};
+    if (lowest_[job] <= taken.low - item.size) return;
+    const Bytes offset = next_fit(job, taken.high);
+    const bool rises = offset > lowest_[job];
+    pieces_.for_each_sibling(job, [&](JobIndex piece) {
+      const Bytes own =
+          std::min(saturating_add(offset - pieces_.lift(job), pieces_.lift(piece)), kPlaced - 1);
+      if (by != kNoJob) set(resting_[piece], own);
+      if (rises) set(lowest_[piece], own);
+    });
+    if (by != kNoJob && span == item && pieces_.is_whole_job(job) &&
+        pieces_.is_whole_job(static_cast<JobIndex>(by)))
+      set(twin_below_[job], by);
+    if (!rises) return;
+    feasible &= fits(std::max(item.first, span.first), top_at(job, offset));
+    changed = changed.joined(pieces_.reach(job));
   });
   work += changed.length();
+  const Bytes at_least = taken.low > 0 ? 0 : taken.high;
   for (Section section = changed.first; section < changed.end; ++section) {
-    if (unplaced_load_[section] == 0 || lowest_[witness_[section]] == floor_[section]) continue;
-    feasible &= update_floor(section, span.covers(section) ? height : floor_[section]);
+    if (unplaced_load_[section] == 0) {
+      if (pieces_.is_shaped() && floor_[section] != kPlaced) set(floor_[section], kPlaced);
+    } else if (lowest_[witness_[section]] != floor_[section]) {
+      feasible &=
+          update_floor(section, std::max(span.covers(section) ? at_least : 0, floor_[section]));
+    }
   }
   return feasible;
 }
 
+// The piece that was chosen lies on the floor, and so do those that are no higher.
 bool SearchState::place(JobIndex job) {
-  const Item& item = instance_.items[job];
-  offsets_[job] = lowest_[job];
-  set(lowest_[job], kPlaced);
-  account(job, -1);
-  placed_.push_back(job);
-  return lift(item, offsets_[job] + item.size, job);
+  const Bytes floor = lowest_[job];
+  const auto hovers = [&](JobIndex piece) { return offsets_[piece] > floor; };
+  const auto top = [&](JobIndex piece) { return offsets_[piece] + instance_.items[piece].size; };
+  pieces_.for_each_sibling(job, [&](JobIndex piece) {
+    offsets_[piece] = lowest_[piece];
+    set(lowest_[piece], kPlaced);
+    account(piece, -1);
+    placed_.push_back(piece);
+    if (hovers(piece)) hover({instance_.items[piece], offsets_[piece], top(piece)});
+  });
+  bool feasible = true;
+  pieces_.for_each_sibling(job, [&](JobIndex piece) {
+    feasible = feasible && lift(instance_.items[piece],
+                                {hovers(piece) ? offsets_[piece] : 0, top(piece)}, piece);
+  });
+  return feasible;
 }
 
 bool SearchState::raise(Section section, Bytes height) {
   return fits(section, top_of_stack(section, height)) &&
-         lift({section, section + 1}, height, kNoJob);
+         lift({section, section + 1}, {0, height}, kNoJob);
 }
 
 }  // namespace idealloc

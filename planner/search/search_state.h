@@ -6,6 +6,7 @@
 
 #include "planner/indexes/obstacle_index.h"
 #include "planner/model/meter.h"
+#include "planner/search/sorted_pieces.h"
 
 namespace idealloc {
 
@@ -13,7 +14,7 @@ namespace idealloc {
 // section's floor is the least of those of its jobs. All that is unplaced there must stack above
 // it.
 //
-// The instance must outlive the state, and have its items in order of first section.
+// Its jobs are the pieces, which must outlive it.
 class SearchState {
  public:
   static constexpr Bytes kPlaced = kMaxBytes;
@@ -22,9 +23,10 @@ class SearchState {
   struct Mark {
     std::size_t changes = 0;
     std::size_t placed = 0;
+    std::size_t hovering = 0;
   };
 
-  explicit SearchState(const Instance& instance);
+  explicit SearchState(const SortedPieces& pieces);
 
   // The methods that return bool give false if the capacity cannot be kept, and blame the sections.
   bool reset(Bytes capacity);
@@ -33,7 +35,7 @@ class SearchState {
   // Rules that nothing unplaced in the section lies below `height`.
   bool raise(Section section, Bytes height);
 
-  Mark mark() const { return {changes_.size(), placed_.size()}; }
+  Mark mark() const { return {changes_.size(), placed_.size(), hovering_.size()}; }
   void undo(Mark mark);
 
   Bytes lowest(JobIndex job) const { return lowest_[job]; }
@@ -41,6 +43,7 @@ class SearchState {
   bool is_supported(JobIndex job) const { return resting_[job] == lowest_[job]; }
   // The last placed job with the same span that it came to rest on, or kNoJob.
   Bytes twin_below(JobIndex job) const { return twin_below_[job]; }
+  // kPlaced in a gap where nothing is left to place.
   Bytes floor(Section section) const { return floor_[section]; }
   Bytes unplaced_load(Section section) const { return unplaced_load_[section]; }
   bool has_slack(Section section) const {
@@ -79,11 +82,15 @@ class SearchState {
     variable = value;
   }
   void account(JobIndex job, int sign);
-  bool lift(Span span, Bytes height, Bytes by);
+  Bytes next_fit(JobIndex job, Bytes offset);
+  Bytes top_at(JobIndex job, Bytes offset) const;
+  void hover(const Obstacle& piece);
+  bool lift(Span span, Range taken, Bytes by);
   bool update_floor(Section section, Bytes at_least);
   bool fits(Section section, Bytes top);
   Bytes top_of_stack(Section section, Bytes floor);
 
+  const SortedPieces& pieces_;
   const Instance& instance_;
   ObstacleIndex obstacles_;
   std::vector<std::size_t> live_begin_;
@@ -103,6 +110,7 @@ class SearchState {
   Offsets offsets_;
   std::vector<std::pair<Bytes*, Bytes>> changes_;
   std::vector<JobIndex> placed_;
+  std::vector<Obstacle> hovering_;  // Placed pieces under which there may be room. Also in taken_.
 };
 
 }  // namespace idealloc

@@ -62,12 +62,13 @@ class Pass {
       const Bytes offset = instance_.align(job, valley_.height);
       const bool is_doomed = skyline_.roof() == kMaxBytes && critical_.load >= cutoff;
       if (is_doomed || offset >= cutoff - item.size) return {};
-      if (offset > valley_.height) needs_.add(item, offset - valley_.height);
       result.offsets[job] = offset;
       result.makespan = std::max(result.makespan, offset + item.size);
       from_left_.remove(job);
       from_right_.remove(job);
-      skyline_.build(item, offset + item.size);
+      skyline_.place(job, offset, [&, floor = valley_.height](const Obstacle& piece) {
+        if (piece.low > floor) needs_.add(piece, piece.low - floor);
+      });
       --left;
     }
     return result;

@@ -64,8 +64,9 @@ class Pass {
       result.offsets[job] = offset;
       result.makespan = std::max(result.makespan, offset + item.size);
       items_.remove(position);
-      skyline_.build(item, offset + item.size);
-      if (unplaced_) unplaced_->add(item, -item.size);
+      skyline_.place(job, offset, [&](const Obstacle& piece) {
+        if (unplaced_) unplaced_->add(piece, piece.low - piece.high);
+      });
       --left;
     }
     return result;

@@ -22,7 +22,7 @@ struct Recipe {
   double price_power = 0;  // A section's price is (slack / max load + price_floor) ^ -price_power.
   double price_floor = 0.01;
   double alignment_weight = 0;  // Of log(alignment): like alignments stack without padding.
-  RankedRule rule;
+  RankedRule rule = {};
 
   // `gap` is the fragmentation to improve on, as a share of max load.
   static Recipe standard(const IndexedInstance& indexed, double gap);

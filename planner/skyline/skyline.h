@@ -5,6 +5,7 @@
 //     ####______________#####      the valley rises to its lower neighbour, which wastes space.
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "planner/indexes/indexed_instance.h"
@@ -16,7 +17,8 @@ struct Run : Span {
 };
 
 // It is nowhere above an obstacle that it has not yet taken in, so an obstacle is a job that must
-// go in when a valley reaches its height. The instance must outlive it.
+// go in when a valley reaches its height. A piece that hovers becomes one. The instance must
+// outlive it.
 class Skyline {
  public:
   explicit Skyline(const IndexedInstance& indexed)
@@ -37,21 +39,41 @@ class Skyline {
   // it; then there is no valley yet.
   const Obstacle* find_valley() {
     descend();
-    if (instance_.obstacles.empty()) return nullptr;
-    const SpanPool::Position lowest = lowest_obstacle(SpanBounds::meeting(valley_));
-    roof_ = height_of(lowest);
+    roof_ = kMaxBytes;
+    if (instance_.obstacles.empty() && hovering_.empty()) return nullptr;
+    const SpanBounds meeting = SpanBounds::meeting(valley_);
+    const SpanPool::Position lowest = lowest_obstacle(meeting);
+    const Obstacle* hovering = lowest_hovering(meeting);
+    roof_ = std::min(height_of(lowest), height_of(hovering));
     if (roof_ > valley_.height) return nullptr;
-    const Obstacle& obstacle = instance_.obstacles[obstacles_.entry(lowest).index];
-    obstacles_.remove(lowest);
-    build(obstacle, obstacle.high);
-    return &obstacle;
+    if (roof_ == height_of(hovering)) {
+      taken_in_ = *hovering;
+      hovering_.erase(taken_in_.end);
+    } else {
+      taken_in_ = instance_.obstacles[obstacles_.entry(lowest).index];
+      obstacles_.remove(lowest);
+    }
+    build(taken_in_, taken_in_.high);
+    return &taken_in_;
   }
 
-  // `span` lies within the valley.
-  void build(Span span, Bytes top) {
-    if (span.end < valley_.end) right_.push_back({{span.end, valley_.end}, valley_.height});
-    if (span.first > valley_.first) left_.push_back({{valley_.first, span.first}, valley_.height});
-    valley_ = {span, top};
+  // The job lies within the valley. Calls built(piece) for each piece that does not hover.
+  template <typename Built>
+  void place(JobIndex job, Bytes offset, Built built) {
+    const Section end = valley_.end;
+    bool is_first = true;
+    instance_.for_each_piece(job, offset, [&](const Obstacle& piece) {
+      if (piece.low > offset && lowest_hovering(SpanBounds::meeting(piece)) == nullptr) {
+        hovering_.emplace(piece.end, piece);
+        return;
+      }
+      if (!std::exchange(is_first, false) && valley_.end < end) {
+        left_.push_back(std::exchange(valley_, right_.back()));
+        right_.pop_back();
+      }
+      build(piece, piece.high);
+      built(piece);
+    });
   }
 
   void raise_valley() { valley_.height = std::min({left().height, right().height, roof_}); }
@@ -60,16 +82,15 @@ class Skyline {
   bool stays_below(JobIndex job, Bytes ceiling) {
     const Item& item = instance_.items[job];
     const Bytes top = saturating_add(instance_.align(job, valley_.height), item.size);
-    return top <= ceiling &&
-           (top <= roof_ || top <= height_of(lowest_obstacle(SpanBounds::meeting(item))));
+    return top <= ceiling && (top <= roof_ || top <= lowest_roof(SpanBounds::meeting(item)));
   }
 
   // An obstacle that every job within `bounds` is under spares asking about each of them.
   Bytes roof_over(const SpanBounds& bounds) {
     if (roof_ == kMaxBytes) return kMaxBytes;
-    return height_of(lowest_obstacle(
-        {0, std::max(bounds.min_first, bounds.min_end - std::min(bounds.min_end, 1U)),
-         std::min(bounds.max_end, bounds.max_first + 1), UINT32_MAX}));
+    return lowest_roof({0,
+                        std::max(bounds.min_first, bounds.min_end - std::min(bounds.min_end, 1U)),
+                        std::min(bounds.max_end, bounds.max_first + 1), UINT32_MAX});
   }
 
   Bytes padding(JobIndex job) const {
@@ -79,6 +100,13 @@ class Skyline {
   Work take_visits() { return obstacles_.take_visits(); }
 
  private:
+  // `span` lies within the valley.
+  void build(Span span, Bytes top) {
+    if (span.end < valley_.end) right_.push_back({{span.end, valley_.end}, valley_.height});
+    if (span.first > valley_.first) left_.push_back({{valley_.first, span.first}, valley_.height});
+    valley_ = {span, top};
+  }
+
   void descend() {
     for (;;) {
       const bool go_left = left().height <= valley_.height;
@@ -102,9 +130,25 @@ class Skyline {
     if (obstacle == SpanPool::kNone) return kMaxBytes;
     return instance_.obstacles[obstacles_.entry(obstacle).index].low;
   }
+  const Obstacle* lowest_hovering(const SpanBounds& bounds) const {
+    const Obstacle* lowest = nullptr;
+    for (auto at = hovering_.lower_bound(bounds.min_end);
+         at != hovering_.end() && at->second.first <= bounds.max_first; ++at) {
+      if (at->second.low < height_of(lowest)) lowest = &at->second;
+    }
+    return lowest;
+  }
+  static Bytes height_of(const Obstacle* piece) {
+    return piece != nullptr ? piece->low : kMaxBytes;
+  }
+  Bytes lowest_roof(const SpanBounds& bounds) {
+    return std::min(height_of(lowest_obstacle(bounds)), height_of(lowest_hovering(bounds)));
+  }
 
   const Instance& instance_;
   SpanPool obstacles_;
+  std::map<Section, Obstacle> hovering_;  // By their ends. None is over another.
+  Obstacle taken_in_;
   // The outline is `left_`, `valley_`, then `right_` reversed.
   std::vector<Run> left_;
   std::vector<Run> right_;

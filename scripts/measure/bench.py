@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import ablation, programs, variations
+from . import ablation, constraints, programs, variations
 from .running import (BIN, Peer, analyze, find_inputs, markdown_header, markdown_row, name_of,
                       plan, timed)
 
@@ -75,6 +75,12 @@ class Bench:
         problems = {name_of(file): file for file in self.files}
         ablation.measure(problems, self.scratch, self.seeds)
 
+    def graphs(self) -> None:
+        constraints.measure_graphs(self.scratch, self.seeds)
+
+    def gaps(self) -> None:
+        constraints.measure_gaps(self.scratch, self.seeds, self.peers, self.limit)
+
     def tilings(self) -> None:
         print(markdown_header("tiling", "buffers", *(f"seed {seed}" for seed in range(3))))
         for shape in "guillotine", "pinwheel", "mosaic":
@@ -109,7 +115,7 @@ class Bench:
 
 SUITES: dict[str, Callable[[Bench], None]] = {suite.__name__: suite for suite in (
     Bench.plans, Bench.robustness, Bench.constrained, Bench.ablation, Bench.traces, Bench.long,
-    Bench.tilings, Bench.scale, Bench.tracer, Bench.reading)}
+    Bench.graphs, Bench.gaps, Bench.tilings, Bench.scale, Bench.tracer, Bench.reading)}
 
 
 def main() -> None:
@@ -121,7 +127,8 @@ def main() -> None:
                         help="for idealloc-plan in the plans and long suites")
     parser.add_argument("--program", action="append", default=[], metavar="COMMAND",
                         help="to trace in the long suite, in place of its own")
-    parser.add_argument("--seeds", type=int, default=1, help="of the ablation suite")
+    parser.add_argument("--seeds", type=int, default=1,
+                        help="of the ablation, graphs and gaps suites")
     parser.add_argument("--peer", action="append", default=[], type=Peer.parse)
     parser.add_argument("--limit", type=float, default=120, help="seconds for a peer's run")
     parser.add_argument("--rounds", type=int, default=5, help="of the tracer and reading suites")

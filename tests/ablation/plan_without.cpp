@@ -1,5 +1,6 @@
 // For scripts/bench --suite ablation: plans with one part of "auto" left out.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "adapter/flags.h"
 #include "analyzer/explain/explain.h"

@@ -6,6 +6,7 @@
 #include "adapter/json/json.h"
 #include "adapter/read.h"
 #include "adapter/streams/encoding.h"
+#include "adapter/streams/fence.h"
 #include "analyzer/explain/explain.h"
 #include "tracer/format/format.h"
 
@@ -24,7 +25,7 @@ Table read_as_trace(std::string_view bytes) {
 }
 
 Table read_as(std::string_view reader, std::string_view bytes) {
-  if (reader == "csv") return read_csv(as_text(open_bytes("fuzz", bytes)), {});
+  if (reader == "csv") return read_csv(unfenced(as_text(open_bytes("fuzz", bytes))), {});
   if (reader == "json") return read_json(as_text(open_bytes("fuzz", bytes)), {});
   return read_as_trace(bytes);
 }

@@ -1,6 +1,6 @@
 #include "tracer/command/collect.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <cstring>

@@ -1,5 +1,5 @@
 // idealloc-trace
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/wait.h>
 
 #include "core/command.h"

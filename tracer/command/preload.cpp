@@ -1,6 +1,6 @@
 #include "tracer/command/preload.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <link.h>
 #include <sys/stat.h>
 #include <unistd.h>

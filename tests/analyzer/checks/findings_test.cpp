@@ -6,7 +6,7 @@
 
 #include "analyzer/checks/live_ranges.h"
 #include "idealloc/validate.h"
-#include "support/oracles.h"
+#include "support/constrained.h"
 
 using namespace idealloc;
 using namespace idealloc::test;
@@ -126,4 +126,38 @@ TEST_CASE("the live ranges equal a map, whether addresses come again or not") {
       live.emplace_back(high, number);
     }
   }
+}
+
+TEST_CASE("with links, exactly the overlaps that nothing allows are collisions") {
+  Random random(2);
+  int valid = 0;
+  for (int round = 0; round < 4000; ++round) {
+    const PackedProblem problem = random_constrained(random, {2 + random.below(11), 8, 5});
+    std::vector<Bytes> offsets;
+    for (std::size_t job = 0; job < problem.jobs.size(); ++job) offsets.push_back(random.below(25));
+    for (const Link& link : problem.links) {
+      const Bytes rise = link.kind == Link::Kind::Overlap ? -link.bytes : link.bytes;
+      if (random.chance(0.9)) offsets[link.job] = std::max<Bytes>(offsets[link.other] + rise, 0);
+    }
+    if (random.chance(0.1)) offsets[0] = kNoOffset;
+    Findings findings;
+    try {
+      findings = examine({problem, PackedColumn(offsets)});
+    } catch (const Error& error) {
+      REQUIRE(std::string(error.what()).find("but aliases put it") != std::string::npos);
+      continue;
+    }
+    const auto collisions = collisions_of(problem, offsets);
+    REQUIRE(findings.collisions.count == collisions.size());
+    std::vector<bool> collides(collisions.empty() ? 0 : offsets.size());
+    for (const auto& [a, b] : collisions) collides[a] = collides[b] = true;
+    REQUIRE(findings.collides == collides);
+    REQUIRE(findings.collisions.first.empty() == collisions.empty());
+    for (const Collision& named : findings.collisions.first)
+      REQUIRE(collisions.contains(std::minmax(named.first, named.second)));
+    REQUIRE(findings.is_valid() == is_valid_plan(problem, offsets));
+    if (findings.is_valid()) REQUIRE(findings.peak.load <= findings.makespan);
+    valid += findings.is_valid() ? 1 : 0;
+  }
+  CHECK((valid > 500 && valid < 3000));
 }

@@ -1,0 +1,67 @@
+#include "adapter/table/link_columns.h"
+
+#include <fmt/format.h>
+
+#include "core/families.h"
+#include "core/text.h"
+
+namespace idealloc {
+namespace {
+
+std::string cell_of(const Table& table, std::optional<Role> role, JobIndex row) {
+  const Column* column = role ? table.find(*role) : nullptr;
+  return column != nullptr ? column->cells[row] : "";
+}
+
+Bytes bytes_of(const Table& table, const LinkColumns& columns, JobIndex row) {
+  const std::string cell = cell_of(table, columns.bytes, row);
+  return cell.empty() ? 0 : std::stoll(cell);
+}
+
+std::optional<Link> read_link(const Table& table, const TextIndex& ids, const LinkColumns& columns,
+                              JobIndex row) {
+  const std::string id = cell_of(table, columns.other, row);
+  const Bytes bytes = bytes_of(table, columns, row);
+  const auto other = ids.find(id);
+  if (!other && (id.empty() || id == "-1")) {
+    if (bytes <= 0) return {};
+    throw Error(fmt::format("{} has {} {}, but no {}", table.describe(row), name_of(*columns.bytes),
+                            bytes, name_of(columns.other)));
+  }
+  const std::string& name = table.find(columns.other)->name;
+  if (!other) {
+    throw Error(fmt::format(
+        "{} has {} {}, but no buffer has that id. If the column means something else, pass "
+        "--pass-through {}",
+        table.describe(row), name, in_quotes(id), in_quotes(name)));
+  }
+  if (cell_of(table, Role::Pool, row) != cell_of(table, Role::Pool, *other)) {
+    throw Error(fmt::format("{} is in pool {}, but its {} {} is in pool {}", table.describe(row),
+                            in_quotes(cell_of(table, Role::Pool, row)), name, in_quotes(id),
+                            in_quotes(cell_of(table, Role::Pool, *other))));
+  }
+  if (columns.kind == Link::Kind::Overlap && cell_of(table, columns.bytes, row).empty()) {
+    throw Error(
+        fmt::format("{} may overlap {}, but has no overlap_distance. Say how far below it "
+                    "must start, even if that is 0",
+                    table.describe(row), in_quotes(id)));
+  }
+  return Link{columns.kind, row, *other, bytes};
+}
+
+}  // namespace
+
+void read_links(Table& table) {
+  std::optional<TextIndex> ids;
+  for (const LinkColumns& columns : kLinkColumns) {
+    if (!table.has(columns.other) && !(columns.bytes && table.has(*columns.bytes))) continue;
+    if (!ids) ids.emplace(table.ids());
+    for (JobIndex row = 0; row < table.size(); ++row) {
+      if (const auto link = read_link(table, *ids, columns, row))
+        table.problem.links.push_back(*link);
+    }
+  }
+  if (!table.problem.links.empty()) check_links(table.problem, table.job_names());
+}
+
+}  // namespace idealloc

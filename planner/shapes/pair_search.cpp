@@ -1,0 +1,171 @@
+#include "planner/shapes/pair_search.h"
+
+#include "planner/model/approximate.h"
+
+namespace idealloc {
+namespace {
+
+constexpr std::uint64_t kFailuresInShortestRun = 64;
+constexpr double kBlameKept = 0.8;
+
+}  // namespace
+
+PairSearch::PairSearch(const Pairs& pairs, Random random)
+    : pairs_(pairs),
+      random_(random),
+      choices_of_(pairs.bodies.size()),
+      lowest_(pairs.bodies.size()),
+      highest_(pairs.bodies.size()),
+      ways_(pairs.choices.size()),
+      blame_(pairs.bodies.size()),
+      luck_(pairs.bodies.size()),
+      pushed_up_(pairs.bodies.size()),
+      pushed_down_(pairs.bodies.size()),
+      has_moved_(pairs.bodies.size()) {
+  for (JobIndex choice = 0; choice < pairs.choices.size(); ++choice) {
+    choices_of_[pairs.choices[choice].lower].push_back(choice);
+    choices_of_[pairs.choices[choice].upper].push_back(choice);
+  }
+}
+
+void PairSearch::undo(std::size_t changes) {
+  work_ += 2 * (changes_.size() - changes);
+  for (; changes_.size() > changes; changes_.pop_back())
+    *changes_.back().first = changes_.back().second;
+}
+
+bool PairSearch::reset(Bytes capacity) {
+  undo(0);
+  const double noise = uniform(random_, 0, 0.5);
+  bool feasible = pairs_.bodies[0].size <= capacity;
+  for (JobIndex body = 1; body < lowest_.size(); ++body) {
+    const auto& [size, alignment] = pairs_.bodies[body];
+    lowest_[body] = alignment.padding_at(0);
+    highest_[body] = capacity - size - modulo(capacity - size + alignment.phase, alignment.unit);
+    feasible = feasible && lowest_[body] <= highest_[body];
+    blame_[body] *= kBlameKept;
+    luck_[body] = 1 + noise * random_.fraction();
+  }
+  luck_[0] = 1;
+  blame_[0] = 0;
+  for (JobIndex body = 0; feasible && body < lowest_.size(); ++body) note_move(body);
+  work_ += 30 * lowest_.size();
+  return feasible;
+}
+
+void PairSearch::note_move(JobIndex body) {
+  if (!has_moved_[body]) moved_.push_back(body);
+  has_moved_[body] = true;
+}
+
+// A push that an alignment has lengthened may not be repeated, so the count starts anew there.
+bool PairSearch::separate(JobIndex below, JobIndex above, Bytes by) {
+  if (const Bytes least = lowest_[below] + by; least > lowest_[above]) {
+    const Bytes padding = pairs_.bodies[above].alignment.padding_at(least);
+    pushed_up_[above] = padding > 0 ? 0 : pushed_up_[below] + 1;
+    set(lowest_[above], least + padding);
+    note_move(above);
+    if (lowest_[above] > highest_[above] || pushed_up_[above] > lowest_.size()) return false;
+  }
+  if (const Bytes most = highest_[above] - by; most < highest_[below]) {
+    const Alignment& alignment = pairs_.bodies[below].alignment;
+    const Bytes excess = alignment.unit == 1 ? 0 : modulo(most + alignment.phase, alignment.unit);
+    pushed_down_[below] = excess > 0 ? 0 : pushed_down_[above] + 1;
+    set(highest_[below], most - excess);
+    note_move(below);
+    if (lowest_[below] > highest_[below] || pushed_down_[below] > lowest_.size()) return false;
+  }
+  return true;
+}
+
+inline bool PairSearch::apply(JobIndex choice) {
+  const auto& [lower, upper, over, under] = pairs_.choices[choice];
+  if (ways_[choice] == kOpen) {
+    const bool can_be_over = lowest_[lower] + over <= highest_[upper];
+    if (can_be_over && lowest_[upper] + under <= highest_[lower]) return true;
+    set(ways_[choice], can_be_over ? kOver : kUnder);
+  }
+  if (ways_[choice] == kOver ? separate(lower, upper, over) : separate(upper, lower, under))
+    return true;
+  blame_[lower] += 1;
+  blame_[upper] += 1;
+  return false;
+}
+
+// Also gives up, as if it had failed, once the meter is exhausted.
+bool PairSearch::propagate(Meter& meter) {
+  bool feasible = true;
+  for (; !moved_.empty(); moved_.pop_front()) {
+    const JobIndex body = moved_.front();
+    has_moved_[body] = false;
+    if (!feasible) continue;
+    meter.spend(std::exchange(work_, 0) + 10 + 4 * choices_of_[body].size());
+    feasible = !meter.exhausted() && std::ranges::all_of(choices_of_[body], [&](JobIndex choice) {
+      return apply(choice);
+    });
+  }
+  std::ranges::fill(pushed_up_, 0);
+  std::ranges::fill(pushed_down_, 0);
+  return feasible;
+}
+
+bool PairSearch::decide(JobIndex choice, Way way, Meter& meter) {
+  set(ways_[choice], way);
+  note_move(pairs_.choices[choice].upper);
+  return propagate(meter);
+}
+
+std::optional<JobIndex> PairSearch::find_collision() {
+  std::optional<JobIndex> best;
+  double best_room = 0;
+  double best_weight = 0;
+  for (JobIndex choice = 0; choice < ways_.size(); ++choice) {
+    const auto& [lower, upper, over, under] = pairs_.choices[choice];
+    const Bytes rise = lowest_[upper] - lowest_[lower];
+    if (rise >= over || -rise >= under) continue;
+    const auto room = static_cast<double>(highest_[upper] - lowest_[lower] - over +
+                                          highest_[lower] - lowest_[upper] - under + 1);
+    const double weight = (1 + blame_[lower] + blame_[upper]) * luck_[lower] * luck_[upper];
+    work_ += 6;
+    if (best && room * best_weight >= best_room * weight) continue;
+    best = choice;
+    best_room = room;
+    best_weight = weight;
+  }
+  work_ += 2 * ways_.size();
+  return best;
+}
+
+PairSearch::Way PairSearch::first_way(JobIndex choice, const Offsets& guide) {
+  const auto& [lower, upper, over, under] = pairs_.choices[choice];
+  if (!guide.empty()) return guide[upper] - guide[lower] >= over ? kOver : kUnder;
+  const auto room = [&](JobIndex below, JobIndex above, Bytes by) {
+    return static_cast<double>(highest_[above] - lowest_[below] - by + 1) * luck_[below];
+  };
+  return room(lower, upper, over) >= room(upper, lower, under) ? kOver : kUnder;
+}
+
+PairSearch::Outcome PairSearch::run(Bytes capacity, const Offsets& guide, Meter& meter) {
+  ++runs_;
+  std::uint64_t failures_left = kFailuresInShortestRun * (runs_ & (0 - runs_));  // 1, 2, 1, 4, ...
+  std::vector<Decision> decisions;
+  for (bool feasible = reset(capacity) && propagate(meter); !meter.exhausted();) {
+    if (feasible) {
+      const std::optional<JobIndex> choice = find_collision();
+      if (!choice) return Outcome::Found;
+      const Way way = first_way(*choice, guide);
+      decisions.push_back({*choice, way == kOver ? kUnder : kOver, changes_.size()});
+      feasible = decide(*choice, way, meter);
+      continue;
+    }
+    if (decisions.empty()) return Outcome::Impossible;
+    if (failures_left-- == 0) break;
+    const Decision last = decisions.back();
+    decisions.pop_back();
+    undo(last.changes);
+    feasible = decide(last.choice, last.other_way, meter);
+  }
+  return Outcome::GivenUp;
+}
+
+}  // namespace idealloc

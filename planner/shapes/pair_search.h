@@ -1,0 +1,71 @@
+// An exact search that knows every constraint: it decides, pair by pair, which body is the higher.
+//
+// Each body has a lowest and a highest offset, which the decisions so far push towards each other.
+// If no pair collides with all at their lowest, that is a plan. Otherwise it tries both ways out
+// for one that does, the one that has failed most for the room that it has. It restarts with ever
+// longer runs.
+#pragma once
+
+#include <deque>
+
+#include "core/random.h"
+#include "planner/model/meter.h"
+#include "planner/shapes/pairs.h"
+
+namespace idealloc {
+
+// The pairs must outlive it.
+class PairSearch {
+ public:
+  enum class Outcome { Found, Impossible, GivenUp };
+
+  PairSearch(const Pairs& pairs, Random random);
+
+  // One run. It tries first what `guide`, a plan of the bodies, does; that may be empty.
+  Outcome run(Bytes capacity, const Offsets& guide, Meter& meter);
+  // After Found.
+  const Offsets& offsets() const { return lowest_; }
+
+ private:
+  enum Way : Bytes { kOpen, kOver, kUnder };
+
+  struct Decision {
+    JobIndex choice;
+    Way other_way;
+    std::size_t changes;
+  };
+
+  void set(Bytes& variable, Bytes value) {
+    changes_.emplace_back(&variable, variable);
+    variable = value;
+  }
+  void undo(std::size_t changes);
+  bool reset(Bytes capacity);
+  void note_move(JobIndex body);
+  bool separate(JobIndex below, JobIndex above, Bytes by);
+  bool apply(JobIndex choice);
+  bool propagate(Meter& meter);
+  bool decide(JobIndex choice, Way way, Meter& meter);
+  std::optional<JobIndex> find_collision();
+  Way first_way(JobIndex choice, const Offsets& guide);
+
+  const Pairs& pairs_;
+  Random random_;
+  std::vector<Order> choices_of_;
+  Offsets lowest_;
+  Offsets highest_;
+  std::vector<Bytes> ways_;
+  std::vector<double> blame_;  // Per body.
+  std::vector<double> luck_;   // Per body, drawn for each run.
+  std::vector<std::pair<Bytes*, Bytes>> changes_;
+  // How many pushes in a row have led to each lowest and each highest offset. More than there are
+  // bodies have gone round in a circle, and would for ever.
+  Order pushed_up_;
+  Order pushed_down_;
+  std::deque<JobIndex> moved_;
+  std::vector<bool> has_moved_;
+  std::uint64_t runs_ = 0;
+  Work work_ = 0;
+};
+
+}  // namespace idealloc

@@ -1,0 +1,130 @@
+#include "planner/shapes/pairs.h"
+
+#include <utility>
+
+namespace idealloc {
+namespace {
+
+constexpr std::size_t kMostPieces = 20'000;
+constexpr std::size_t kMostConflicts = 300'000;
+
+// The distances from one body up to another that are above `from` and below `to`.
+struct Forbidden {
+  JobIndex lower;
+  JobIndex upper;
+  Bytes from;
+  Bytes to;
+
+  auto operator<=>(const Forbidden&) const = default;
+};
+
+// Calls forbid(from, to) for the rises of job `a` above job `b` at which these pieces of theirs
+// would collide.
+template <typename Forbid>
+void find_forbidden(const Pieces& pieces, JobIndex x, JobIndex y, const Permits& permits,
+                    Forbid forbid) {
+  const JobIndex a = pieces.owner[x];
+  const JobIndex b = pieces.owner[y];
+  Bytes from = pieces.lift[y] - pieces.lift[x] - pieces.jobs[x].size;
+  Bytes to = pieces.lift[y] - pieces.lift[x] + pieces.jobs[y].size;
+  for (const Link& link : permits.between(a, b)) {
+    if (link.kind == Link::Kind::Overlap) from = std::max(from, -link.bytes);
+  }
+  for (const Link& link : permits.between(b, a)) {
+    if (link.kind == Link::Kind::Overlap) to = std::min(to, link.bytes);
+  }
+  if (from < 0 && 0 < to && permits.allow(a, b, 0)) forbid(std::exchange(from, 0), 0);
+  if (from < to) forbid(from, to);
+}
+
+std::optional<std::vector<Forbidden>> list_forbidden(const Pairs& pairs, const Pieces& pieces,
+                                                     const Permits& permits) {
+  std::vector<Forbidden> list;
+  Order live;
+  std::size_t conflicts = 0;
+  for (const JobIndex x :
+       order_by(pieces.jobs.size(), [&](JobIndex at) { return pieces.jobs[at].lower; })) {
+    std::erase_if(live, [&](JobIndex y) { return pieces.jobs[y].upper <= pieces.jobs[x].lower; });
+    if ((conflicts += live.size()) > kMostConflicts) return {};
+    for (const JobIndex y : live) {
+      const JobIndex a = pairs.body_of[pieces.owner[x]];
+      const JobIndex b = pairs.body_of[pieces.owner[y]];
+      if (a == b) continue;
+      const Bytes lift = pairs.lifts[pieces.owner[x]] - pairs.lifts[pieces.owner[y]];
+      find_forbidden(pieces, x, y, permits, [&](Bytes from, Bytes to) {
+        list.push_back(b < a ? Forbidden{b, a, from - lift, to - lift}
+                             : Forbidden{a, b, lift - to, lift - from});
+      });
+    }
+    live.push_back(x);
+  }
+  return list;
+}
+
+// Widens each range to the distances that the alignments allow, and joins those that then overlap.
+std::vector<Pairs::Choice> as_choices(std::vector<Forbidden> list,
+                                      const std::vector<Pairs::Body>& bodies) {
+  for (Forbidden& range : list) {
+    const Alignment lower = bodies[range.lower].alignment;
+    const Alignment upper = bodies[range.upper].alignment;
+    const Bytes unit = range.lower == 0 ? upper.unit : std::gcd(lower.unit, upper.unit);
+    range.from -= modulo(range.from + upper.phase - lower.phase, unit);
+    range.to += modulo(lower.phase - upper.phase - range.to, unit);
+  }
+  std::ranges::sort(list);
+  std::vector<Pairs::Choice> choices;
+  for (const auto& [lower, upper, from, to] : list) {
+    if (choices.empty() || choices.back().lower != lower || choices.back().upper != upper ||
+        choices.back().over <= from)
+      choices.push_back({lower, upper, to, -from});
+    choices.back().over = std::max(choices.back().over, to);
+  }
+  return choices;
+}
+
+}  // namespace
+
+std::optional<Pairs> Pairs::of(const PackedProblem& problem, const Families& families,
+                               const Permits& permits) {
+  const std::size_t jobs = problem.jobs.size();
+  if (jobs > kMostPieces) return {};
+  constexpr JobIndex kNoBody = UINT32_MAX;
+  Pairs pairs{{Body{}}, {}, Order(jobs, kNoBody), Offsets(jobs)};
+  Bytes total = 0;
+  for (const auto [job, offset] : families.all_pins()) {
+    pairs.body_of[job] = 0;
+    pairs.lifts[job] = offset;
+    total = pairs.bodies[0].size = std::max(total, offset + problem.jobs[job].size);
+  }
+  for (JobIndex root = 0; root < jobs; ++root) {
+    if (families.root_of(root) != root || pairs.body_of[root] != kNoBody) continue;
+    for (const JobIndex job : families.members_of(root)) {
+      pairs.body_of[job] = static_cast<JobIndex>(pairs.bodies.size());
+      pairs.lifts[job] = families.lift_of(job);
+    }
+    const Alignment alignment = families.alignment_of(root).from_below(problem.start_address);
+    pairs.bodies.push_back({problem.jobs[root].size, alignment});
+    total = saturating_add(saturating_add(total, problem.jobs[root].size), alignment.unit);
+  }
+  const Pieces pieces = cut_into_pieces(problem.jobs, problem.gaps);
+  if (total >= kModestBytes || pieces.jobs.size() > kMostPieces) return {};
+  auto list = list_forbidden(pairs, pieces, permits);
+  if (!list) return {};
+  pairs.choices = as_choices(std::move(*list), pairs.bodies);
+  return pairs;
+}
+
+Offsets Pairs::offsets_of_jobs(const Offsets& of_bodies) const {
+  Offsets offsets = lifts;
+  for (JobIndex job = 0; job < offsets.size(); ++job) offsets[job] += of_bodies[body_of[job]];
+  return offsets;
+}
+
+Offsets Pairs::offsets_of_bodies(const Offsets& of_jobs) const {
+  Offsets offsets(bodies.size());
+  for (JobIndex job = 0; job < of_jobs.size(); ++job)
+    offsets[body_of[job]] = of_jobs[job] - lifts[job];
+  return offsets;
+}
+
+}  // namespace idealloc

@@ -1,0 +1,41 @@
+// A small problem as distances that pairs of families must not have. Every constraint is one of
+// those, so nothing is lost.
+#pragma once
+
+#include <optional>
+
+#include "core/families.h"
+#include "planner/model/instance.h"
+
+namespace idealloc {
+
+struct Pairs {
+  // A family that is not pinned. Body 0 stands for all that are, and lies at 0.
+  struct Body {
+    Bytes size = 0;
+    Alignment alignment = {};  // Of its offset.
+  };
+
+  // Either `upper` lies at least `over` above `lower`, or `lower` at least `under` above `upper`.
+  // These may be negative.
+  struct Choice {
+    JobIndex lower;
+    JobIndex upper;
+    Bytes over;
+    Bytes under;
+  };
+
+  std::vector<Body> bodies;
+  std::vector<Choice> choices;
+  Order body_of;  // Per job.
+  Offsets lifts;  // Per job.
+
+  // Nothing if the problem has too many conflicts, or sizes too large to add freely.
+  static std::optional<Pairs> of(const PackedProblem& problem, const Families& families,
+                                 const Permits& permits);
+
+  Offsets offsets_of_jobs(const Offsets& of_bodies) const;
+  Offsets offsets_of_bodies(const Offsets& of_jobs) const;
+};
+
+}  // namespace idealloc

@@ -28,12 +28,15 @@ add_executable(plan-without ablation/plan_without.cpp)
 target_link_libraries(plan-without PRIVATE idealloc_planner idealloc_analyzer_explain)
 
 add_test(NAME report COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/analyzer/report/report_test.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+set_tests_properties(report PROPERTIES SKIP_RETURN_CODE 77)
 
 # Built here too, so that the linters see them.
-add_library(consumers OBJECT library/consumer/main.c library/consumer/main.cpp)
+add_library(consumers OBJECT library/consumer/main.c library/consumer/main.cpp
+  library/constrained.c library/constrained.cpp)
 target_link_libraries(consumers PRIVATE idealloc)
 if(NOT CMAKE_CXX_FLAGS MATCHES sanitize)
   add_test(NAME scripts COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/scripts/measure_test.py)
+  add_test(NAME setup COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/scripts/setup_test.sh ${PROJECT_SOURCE_DIR})
   foreach(way installed fetched)
     add_test(NAME package-${way}
       COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/library/package_test.sh ${way} ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})

@@ -1,5 +1,7 @@
 find_library(ZSTD_STATIC libzstd.a REQUIRED)
-find_path(LIBUNWIND_INCLUDE libunwind.h REQUIRED)
+# LLVM has a libunwind.h too, but not this. scripts/setup may have unpacked it in build-deps.
+find_path(LIBUNWIND_HEADERS libunwind-common.h REQUIRED
+  HINTS ${PROJECT_SOURCE_DIR}/build-deps/usr/include PATH_SUFFIXES ${CMAKE_LIBRARY_ARCHITECTURE})
 
 add_library(idealloc_tracer_format INTERFACE)
 idealloc_expose_headers(idealloc_tracer_format INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}/format)
@@ -15,7 +17,7 @@ set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE ${IDEALLOC_HAVE_LTO})
 idealloc_add_room(system tracer_format)
 idealloc_add_room(recording tracer_system ${ZSTD_STATIC})
 idealloc_add_room(stacks tracer_recording)
-target_include_directories(idealloc_tracer_stacks SYSTEM PRIVATE ${LIBUNWIND_INCLUDE})
+target_include_directories(idealloc_tracer_stacks SYSTEM PRIVATE ${LIBUNWIND_HEADERS})
 
 file(GLOB hooks CONFIGURE_DEPENDS hooks/*.cpp)
 add_library(trace MODULE ${hooks})

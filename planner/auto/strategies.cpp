@@ -3,6 +3,7 @@
 #include <array>
 
 #include "planner/reductions/reduction_workers.h"
+#include "planner/repair/peaks_worker.h"
 #include "planner/repair/squeeze_in_worker.h"
 #include "planner/repair/window_worker.h"
 #include "planner/search/search.h"
@@ -59,6 +60,10 @@ double first_fit_share(const IndexedInstance& indexed) {
   return indexed.instance.is_shaped() ? kSmall : kNone;
 }
 
+double peaks_share(const IndexedInstance& indexed) {
+  return indexed.instance.is_shaped() && jobs(indexed) > kLongEnough ? kNearlyAll : kNone;
+}
+
 double slots_share(const IndexedInstance& indexed) {
   if (indexed.instance.is_shaped()) return kNone;
   return jobs(indexed) > kLongEnough && indexed.max_load < kModestBytes ? kLarge : kNone;
@@ -83,7 +88,7 @@ double squeeze_in_share(const IndexedInstance& indexed) {
 }
 
 // The first round goes to those that come first.
-constexpr std::array<Strategy, 9> kStrategies{{
+constexpr std::array<Strategy, 10> kStrategies{{
     {"search", kAnywhere, kAnyNumber, search_share, search_worker},
     {"fixed ranks", kOriginal | kReduced, kPair, usual_share, fixed_rank_worker},
     {"flush", kAnywhere, kFew, flush_share, flush_worker},
@@ -93,6 +98,7 @@ constexpr std::array<Strategy, 9> kStrategies{{
     {"windows", kOriginal | kSlotted, kAnyNumber, window_share, window_worker},
     {"squeeze-in", kAnywhere, kPair, squeeze_in_share, squeeze_in_worker},
     {"first-fit", kOriginal | kWindow, kAnyNumber, first_fit_share, first_fit_worker},
+    {"peaks", kOriginal, kPair, peaks_share, peaks_worker},
 }};
 
 }  // namespace

@@ -8,6 +8,7 @@ namespace {
 constexpr std::uint64_t kMaxTableEntries = 4'000'000;
 constexpr std::uint64_t kNodesPerJob = 2;
 constexpr double kBlameKept = 0.7;
+constexpr double kShareOfHastyRuns = 0.75;
 constexpr double kLevelTopBonus = 1.4;
 
 }  // namespace
@@ -52,6 +53,7 @@ void Search::start(Bytes capacity) {
   nodes_left_ =
       kNodesPerJob * (sorted_.size() + 8) * (runs_ & (0 - runs_));  // 1, 2, 1, 4, 1, 2, 1, 8, ...
   draw_ranks();
+  is_hasty_ = pieces_.is_shaped() && random_.chance(kShareOfHastyRuns);
   for (double& blame : state_.blame) blame *= kBlameKept;
   frames_.clear();
   choices_.clear();
@@ -75,7 +77,7 @@ Search::Outcome Search::resume(Meter& meter) {
     }
   }
   meter.spend(std::exchange(state_.work, 0));
-  return Outcome::Impossible;
+  return is_hasty_ ? Outcome::Restart : Outcome::Impossible;
 }
 
 Placement Search::placement() const {
@@ -137,7 +139,7 @@ Search::Branching Search::choose_section() {
     while (run.end < span_.end && state_.floor(run.end) == height) ++run.end;
     if (run.first > span_.first && state_.floor(run.first - 1) < height) continue;
     if (run.end < span_.end && state_.floor(run.end) < height) continue;
-    if (pieces_.is_shaped() && waits_for_lower_valley(run, height)) continue;
+    if (pieces_.is_shaped() && !is_hasty_ && waits_for_lower_valley(run, height)) continue;
 
     std::fill(&option_steps_[run.first], &option_steps_[run.end] + 1, 0);
     const JobIndex begin = state_.first_starting_from(run.first);
@@ -193,7 +195,7 @@ bool Search::leave_empty(Section section) {
   Span reach{section, section + 1};
   for (const JobIndex job : state_.live_in(section)) {
     if (state_.lowest(job) == state_.floor(section)) {
-      reach = reach.joined(pieces_.reach(job));
+      reach = reach.joined(is_hasty_ ? Span(sorted_.items[job]) : pieces_.reach(job));
     } else {
       height = std::min(height, state_.lowest(job));
     }

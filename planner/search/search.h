@@ -71,6 +71,7 @@ class Search {
   double flush_bonus_ = 0;
   std::uint64_t runs_ = 0;
   std::uint64_t nodes_left_ = 0;
+  bool is_hasty_ = false;  // This run does not wait for lower valleys, and so proves nothing.
   bool dead_ = false;
   Span span_;  // The independent span that is being solved.
   std::vector<Frame> frames_;

@@ -178,17 +178,23 @@ bool SearchState::lift(Span span, Range taken, Bytes by) {
   return feasible;
 }
 
-// The piece that was chosen lies on the floor, and so do those that are no higher.
+// The piece that was chosen lies on the floor.
 bool SearchState::place(JobIndex job) {
-  const Bytes floor = lowest_[job];
-  const auto hovers = [&](JobIndex piece) { return offsets_[piece] > floor; };
+  const std::size_t first_hovering = hovering_.size();
+  const auto hovers = [&](JobIndex piece) {
+    return std::ranges::count(std::span(hovering_).subspan(first_hovering),
+                              instance_.items[piece].first, &Span::first) > 0;
+  };
   const auto top = [&](JobIndex piece) { return offsets_[piece] + instance_.items[piece].size; };
   pieces_.for_each_sibling(job, [&](JobIndex piece) {
     offsets_[piece] = lowest_[piece];
     set(lowest_[piece], kPlaced);
     account(piece, -1);
     placed_.push_back(piece);
-    if (hovers(piece)) hover({instance_.items[piece], offsets_[piece], top(piece)});
+    const Item& item = instance_.items[piece];
+    if (piece != job &&
+        *std::min_element(&floor_[item.first], &floor_[item.end - 1] + 1) < offsets_[piece])
+      hover({item, offsets_[piece], top(piece)});
   });
   bool feasible = true;
   pieces_.for_each_sibling(job, [&](JobIndex piece) {

@@ -17,7 +17,7 @@ constexpr double kShareGuided = 0.7;
 
 PairPlanner::PairPlanner(Pairs pairs, Random random)
     : pairs_(std::move(pairs)), slice_(kFirstSlice) {
-  for (const auto& [size, alignment] : pairs_.bodies) {
+  for (const auto& [size, alignment, ranges] : pairs_.bodies) {
     step_ = std::gcd(step_, size);
     if (alignment.unit > 1) step_ = std::gcd(step_, std::gcd(alignment.unit, alignment.phase));
   }

@@ -39,7 +39,7 @@ bool PairSearch::reset(Bytes capacity) {
   const double noise = uniform(random_, 0, 0.5);
   bool feasible = pairs_.bodies[0].size <= capacity;
   for (JobIndex body = 1; body < lowest_.size(); ++body) {
-    const auto& [size, alignment] = pairs_.bodies[body];
+    const auto& [size, alignment, ranges] = pairs_.bodies[body];
     lowest_[body] = alignment.padding_at(0);
     highest_[body] = capacity - size - modulo(capacity - size + alignment.phase, alignment.unit);
     feasible = feasible && lowest_[body] <= highest_[body];

@@ -82,6 +82,19 @@ std::vector<Pairs::Choice> as_choices(std::vector<Forbidden> list,
   return choices;
 }
 
+void list_ranges(const Pieces& pieces, Pairs& pairs) {
+  constexpr std::size_t kMostRanges = 4;
+  for (const JobIndex at :
+       order_by(pieces.jobs.size(), [&](JobIndex x) { return -pieces.jobs[x].size; })) {
+    std::vector<Range>& ranges = pairs.bodies[pairs.body_of[pieces.owner[at]]].ranges;
+    const Bytes low = pairs.lifts[pieces.owner[at]] + pieces.lift[at];
+    const Bytes high = low + pieces.jobs[at].size;
+    const auto is_same = [&](const Range& range) { return range.low == low && range.high == high; };
+    if (ranges.size() < kMostRanges && std::ranges::none_of(ranges, is_same))
+      ranges.push_back({low, high});
+  }
+}
+
 }  // namespace
 
 std::optional<Pairs> Pairs::of(const PackedProblem& problem, const Families& families,
@@ -111,6 +124,7 @@ std::optional<Pairs> Pairs::of(const PackedProblem& problem, const Families& fam
   auto list = list_forbidden(pairs, pieces, permits);
   if (!list) return {};
   pairs.choices = as_choices(std::move(*list), pairs.bodies);
+  list_ranges(pieces, pairs);
   return pairs;
 }
 

@@ -13,7 +13,8 @@ struct Pairs {
   // A family that is not pinned. Body 0 stands for all that are, and lies at 0.
   struct Body {
     Bytes size = 0;
-    Alignment alignment = {};  // Of its offset.
+    Alignment alignment = {};        // Of its offset.
+    std::vector<Range> ranges = {};  // The largest few that it uses at some time.
   };
 
   // Either `upper` lies at least `over` above `lower`, or `lower` at least `under` above `upper`.

@@ -1,9 +1,11 @@
 #include "planner/shapes/shape_planner.h"
 
 #include "core/load.h"
+#include "planner/auto/effort.h"
 #include "planner/indexes/load_tree.h"
 #include "planner/model/approximate.h"
 #include "planner/model/bounds.h"
+#include "planner/shapes/clique_bound.h"
 #include "planner/shapes/clusters.h"
 #include "planner/shapes/pair_planner.h"
 
@@ -17,8 +19,9 @@ constexpr std::array kThresholds{0.0, 0.8, 1.0};
 constexpr Work kWorkPerIteration = 60'000'000;
 constexpr Work kFirstWorkPerJob = 10'000;
 constexpr Work kRoundGrowth = 4;
-// Once rounds are this share of the budget, one without gain ends the work.
-constexpr Work kPatientShare = 16;
+constexpr std::size_t kFinalists = 2;
+constexpr Work kPatiencePerJob = 20'000'000;
+constexpr Work kShareForCliques = 128;
 
 struct NeededPermit {
   Link link;
@@ -62,6 +65,7 @@ struct Attempt {
   Clusters::Shapes shapes;
   Placement best = {};
   Bytes lower_bound = 0;  // Of this choice, and of stacks alone.
+  bool is_exact = false;  // That bound is also the problem's.
 };
 
 class ShapePlanner {
@@ -77,24 +81,32 @@ class ShapePlanner {
 
   void plan(bool searches) {
     add_attempt(kThresholds[0]);
-    const bool is_exact = ranked_.empty() && attempts_[0].shapes.is_grounded;
-    if (is_exact || !searches) {
-      work_on(attempts_[0], context_);
-      if (is_exact) context_.lower_bound = std::max(context_.lower_bound, attempts_[0].lower_bound);
-      return;
-    }
+    const bool is_exact = attempts_[0].is_exact =
+        ranked_.empty() && attempts_[0].shapes.is_grounded;
+    if (!searches || (is_exact && !attempts_[0].shapes.instance.is_shaped()))
+      return work_on(attempts_[0], context_);
     PlanLimits first_plan = context_;
     first_plan.iterations = 1;
     work_on(attempts_[0], first_plan);
-    if (context_.iterations == 1U) return;
+    if (context_.iterations == 1U || is_over()) return;
+    list_pairs();
     for (const double threshold : std::span(kThresholds).subspan(1)) {
       if (!is_over() && add_attempt(threshold)) work_on(attempts_.back(), first_plan);
     }
+    if (!is_over() && add_solid_attempt()) work_on(attempts_.back(), first_plan);
     if (!is_over() && context_.best.exists()) work_in_rounds();
   }
 
  private:
   bool is_over() const { return context_.is_settled() || context_.interrupt(); }
+
+  void list_pairs() {
+    auto pairs = Pairs::of(problem_, families_, permits_);
+    if (!pairs) return;
+    Meter meter(context_.budget / kShareForCliques, context_.interrupt);
+    context_.lower_bound = clique_bound(*pairs, context_.lower_bound, meter);
+    pairs_.emplace(std::move(*pairs), context_.random.fork(0));
+  }
 
   // Returns false if it would be the same as the last.
   bool add_attempt(double threshold) {
@@ -106,12 +118,30 @@ class ShapePlanner {
     Clusters clusters(problem_, families_, permits_);
     for (const auto& [link, load] : std::span(ranked_.begin(), wanted))
       clusters.join(link, std::max(load - 1, context_.lower_bound));
-    Attempt& attempt = attempts_.emplace_back(Attempt{clusters.shapes()});
+    add(clusters.shapes());
+    return true;
+  }
+
+  // Where the notches do not matter, boxes are easier, and have more strategies.
+  bool add_solid_attempt() {
+    Clusters::Shapes boxes = attempts_[0].shapes;
+    const std::vector<Outline> outlines = std::exchange(boxes.instance.outlines, {});
+    Bytes total = 0;
+    for (const Item& item : boxes.instance.items) total = saturating_add(total, item.size);
+    if (outlines.empty() || total >= kModestBytes ||
+        std::ranges::any_of(outlines, [](const Outline& outline) { return outline.phase != 0; }))
+      return false;
+    recut_sections(boxes.instance);
+    add(std::move(boxes));
+    return attempts_.back().lower_bound < context_.best.makespan;
+  }
+
+  void add(Clusters::Shapes shapes) {
+    Attempt& attempt = attempts_.emplace_back(Attempt{std::move(shapes)});
     const Instance& instance = attempt.shapes.instance;
     attempt.lower_bound = attempt.shapes.fixed_top;
     if (instance.size() > 0)
       attempt.lower_bound = std::max(attempt.lower_bound, items_bound(instance));
-    return true;
   }
 
   void work_on(Attempt& attempt, const PlanLimits& limits) {
@@ -134,6 +164,7 @@ class ShapePlanner {
     if (!inner.is_settled()) algorithm_(instance, inner);
     attempt.best = std::move(inner.best);
     attempt.lower_bound = inner.lower_bound;
+    if (attempt.is_exact) context_.lower_bound = std::max(context_.lower_bound, inner.lower_bound);
     if (!attempt.best.exists()) return;
     context_.offer(
         {attempt.shapes.offsets_of_jobs(attempt.best), std::max(attempt.best.makespan, fixed_top)});
@@ -150,37 +181,36 @@ class ShapePlanner {
     limits.iterations.reset();
     limits.has_time_limit = false;
     limits.has_goal = true;
-    limits.budget = allowance / attempts_.size();
     for (Attempt& attempt : attempts_) {
+      // The leader has a double share.
+      limits.budget = allowance / (attempts_.size() + 1) * (&attempt == attempts_.data() ? 2 : 1);
       if (!is_over()) work_on(attempt, limits);
     }
     std::ranges::stable_sort(attempts_, {}, [](const Attempt& one) { return one.best.makespan; });
     const Attempt& leader = attempts_.front();
-    if (attempts_.size() > 1 && leader.lower_bound <= attempts_.back().lower_bound)
+    if (attempts_.size() > kFinalists && leader.lower_bound <= attempts_.back().lower_bound)
       attempts_.pop_back();
   }
 
   void work_in_rounds() {
-    std::optional<PairPlanner> pairs;
-    if (auto listed = Pairs::of(problem_, families_, permits_))
-      pairs.emplace(std::move(*listed), context_.random.fork(0));
     Work left = context_.has_time_limit ? kUnlimitedWork : context_.budget;
     if (context_.iterations)
       left = std::min(*context_.iterations - 1, kUnlimitedWork / kWorkPerIteration) *
              kWorkPerIteration;
-    const bool may_give_up = !context_.has_goal && !context_.iterations && !context_.has_time_limit;
+    PlanLimits patience = context_;
+    patience.budget = std::min(context_.budget, kPatiencePerJob * problem_.jobs.size());
+    Effort effort(patience);
+    effort.has_stalled(context_.best.makespan);  // Gains count from here.
     for (Work round = kFirstWorkPerJob * (problem_.jobs.size() + 100);
-         left > 0 && !is_over() && (pairs || !attempts_.empty());
+         left > 0 && !is_over() && (pairs_ || !attempts_.empty());
          round = std::min(round * kRoundGrowth, kUnlimitedWork / kRoundGrowth)) {
-      const Bytes before = context_.best.makespan;
       const Work spent = left / 2 < round ? left : round;
-      const Work for_pairs = !pairs ? 0 : (attempts_.empty() ? spent : spent / 4);
+      const Work for_pairs = !pairs_ ? 0 : (attempts_.empty() ? spent : spent / 4);
       work_on_attempts(spent - for_pairs);
-      if (pairs) pairs->improve(context_, for_pairs);
+      if (pairs_) pairs_->improve(context_, for_pairs);
       left -= spent;
-      if (may_give_up && context_.best.makespan == before &&
-          round >= context_.budget / kPatientShare)
-        break;
+      effort.meter().spend(spent);
+      if (effort.has_stalled(context_.best.makespan)) break;
     }
   }
 
@@ -192,6 +222,7 @@ class ShapePlanner {
   std::vector<NeededPermit> ranked_;
   std::ptrdiff_t last_wanted_ = -1;
   std::vector<Attempt> attempts_;
+  std::optional<PairPlanner> pairs_;
 };
 
 }  // namespace

@@ -1,8 +1,7 @@
 #include <doctest/doctest.h>
 
-#include "adapter/read.h"
 #include "adapter/table/number.h"
-#include "adapter/write.h"
+#include "adapter/tables.h"
 #include "analyzer/explain/explain.h"
 #include "support/oracles.h"
 #include "support/sandbox.h"
@@ -12,24 +11,6 @@ using namespace idealloc::test;
 using namespace std::string_literals;
 
 namespace {
-
-Table read(const std::string& text, const ReadOptions& options = {}) {
-  return read_table(open_bytes("f", text), options);
-}
-
-std::string written(Table table, const std::string& name = "t.csv") {
-  const Sandbox box;
-  Output output(box.path(name), {});
-  write_table(table, output);
-  return box.read(name);
-}
-
-std::string refusal(const std::string& text) try {
-  read(text);
-  return "accepted";
-} catch (const Error& error) {
-  return error.what();
-}
 
 std::string utf16(const std::u16string& text, bool big_endian) {
   std::string bytes;
@@ -78,7 +59,7 @@ TEST_CASE("numbers") {
 
 TEST_CASE("bad input is refused with its place and cause") {
   for (const auto& [text, message] : std::vector<std::pair<std::string, std::string>>{
-           {kHeader + "\na,0,1,0\n", "f:3: buffer \"a\" has size 0"},
+           {kHeader + "\na,0,1,-1\n", "f:3: buffer \"a\" has the negative size -1"},
            {kHeader + "\"x\ny\",0,1,1\na,5,1,1\n",
             "f:4: buffer \"a\" ends at 1, before it starts at 5"},
            {kHeader + "a,4,4,1\n",
@@ -107,7 +88,7 @@ TEST_CASE("bad input is refused with its place and cause") {
            {"idealloc-trace\0\2"s, "version 2 is newer"},
            {"[\n{\"lower\": 0, \"upper\": 1}]", "f:2: a buffer has no size"},
            {"{\"buffers\":\n[,]}", "f:2: not valid JSON"},
-           {R"({"idealloc": 2, "buffers": []})", "newer"},
+           {R"({"idealloc": 3, "buffers": []})", "newer"},
            {"{\"a\":" + std::string(100, '['), "nested deeper"},
            {R"({"a":")" + std::string(2 << 20, 'x'), "longer than the limit"},
        }) {
@@ -121,7 +102,7 @@ TEST_CASE("MiniMalloc's columns, and unknown ones, are written back as they came
   const Table table = read(text);
   CHECK(table.jobs()[0] == Job{0, 10, 8});
   CHECK(table.gaps().at(0) == std::vector<Window>{{2, 4, 0, 0}, {5, 7, 1, 4}});
-  CHECK(table.notes.at(0) == Containing{"inclusive"});
+  CHECK(table.notes.at(1) == Containing{"inclusive"});
   CHECK(written(table) == text);
   CHECK(read(text, {.semantics = Semantics::Ex}).jobs()[0].upper == 9);
 }

@@ -1,34 +1,8 @@
 // The commands, as a user runs them.
-#include <doctest/doctest.h>
-
-#include <nlohmann/json.hpp>
-
-#include "support/sandbox.h"
+#include "commands/commands.h"
 
 using namespace idealloc::test;
 using namespace std::string_literals;
-
-namespace {
-
-struct Commands : Sandbox {
-  Commands() { run("cp $SAMPLES/five.csv $SAMPLES/pools.csv ."); }
-
-  nlohmann::json json(const std::string& script, int status = 0) const {
-    const Ran ran = run(script + " --json");
-    CAPTURE(ran.err);
-    REQUIRE(ran.status == status);
-    return nlohmann::json::parse(ran.out);
-  }
-
-  void expect(const std::string& script, int status, const std::string& message) const {
-    const Ran ran = run(script);
-    CAPTURE(script);
-    CHECK(ran.status == status);
-    CHECK(ran.out + ran.err == Containing{message});
-  }
-};
-
-}  // namespace
 
 TEST_CASE_FIXTURE(Commands, "real programs are traced, planned and verified") {
   for (const char* program : {"leveldb-workload 20000", "sqlite3 <$SAMPLES/sqlite_workload.sql"}) {
@@ -91,8 +65,7 @@ TEST_CASE_FIXTURE(Commands, "pools, pins and gaps") {
 
   write("gaps.csv", "id,lower,upper,size,gaps,offset\na,0,9,4,3-6,0\nb,3,6,4,,0\n");
   CHECK(json("idealloc-plan gaps.csv")["makespan"] == 4);
-  const auto solid = json("idealloc-plan gaps.csv --ignore-offsets --capacity 4", 1);
-  CHECK((solid["fit"] == "not_found" && solid["optimal"] == false && solid["max_load"] == 4));
+  CHECK(json("idealloc-plan gaps.csv --ignore-offsets --capacity 4")["optimal"] == true);
   write("pins.csv", "id,lower,upper,size,offset\na,0,9,4,0\nb,3,6,4,2\n");
   expect("idealloc-plan pins.csv", 2, "pins.csv:3: buffer \"b\" collides with \"a\"");
   CHECK(json("idealloc-plan pins.csv --ignore-offsets")["makespan"] == 8);

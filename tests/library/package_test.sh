@@ -35,6 +35,23 @@ libraries=$(dirname "$(find "$scratch/prefix" -name libidealloc.so)")
 read -ra flags <<<"$(PKG_CONFIG_PATH=$libraries/pkgconfig pkg-config --cflags --libs idealloc)"
 cc -std=c99 -Wall -Werror -pedantic consumer/main.c "${flags[@]}" -o plain
 expect 10240 "$(LD_LIBRARY_PATH=$libraries ./plain)"
+
+# The consumers are those of release 0.1, unchanged. Built with its headers, they stand for binaries of
+# that time.
+export LD_LIBRARY_PATH=$libraries
+released=(-I"$source/tests/library/released/include" -L"$libraries" -lidealloc)
+cc consumer/main.c "${released[@]}" -o old-c
+c++ -std=c++20 consumer/main.cpp "${released[@]}" -o old-cpp
+expect "10240; job 0 at offset 6144 exceeds the capacity" "$(./old-c)"
+expect "10240; job 0 ends at 0" "$(./old-cpp)"
+expect libidealloc.so.0 "$(readelf -d old-cpp)"
+
+cc -std=c99 -Wall -Werror -pedantic "$source/tests/library/constrained.c" "${flags[@]}" -o new-c
+c++ -std=c++20 "$source/tests/library/constrained.cpp" "${flags[@]}" -o new-cpp
+expect "100; job 0 sticks out of job 2" "$(./new-c)"
+expect 4096 "$(./new-cpp)"
+unset LD_LIBRARY_PATH
+
 if ldd "$libraries/libidealloc.so" | grep 'boost\|unwind'; then exit 1; fi
 expect "\\-\\-capacity" "$(cat prefix/share/man/man1/idealloc-plan.1)"
 

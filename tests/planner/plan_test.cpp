@@ -134,7 +134,7 @@ TEST_CASE("auto is no worse than big-rocks-first") {
 }
 
 TEST_CASE("bad problems and options are refused") {
-  for (const Job job : {Job{0, 1, 0}, Job{1, 1, 1}, Job{2, 1, 1}, Job{0, 1, 1, 0}})
+  for (const Job job : {Job{0, 1, -1}, Job{1, 1, 1}, Job{2, 1, 1}, Job{0, 1, 1, 0}})
     CHECK_THROWS_AS(plan({{job}}), Error);
   const std::vector<Job> two(2, {0, 2, 4, 2});
   CHECK_THROWS_WITH(plan({two, {{0, 0}, {1, 2}}}), "pinned jobs 0 and 1 collide at time 0");

@@ -20,6 +20,14 @@ HOSTILE = "</script><img src=x onerror=window.hacked=1><!--"
 HEADER = "id,lower,upper,size,offset"
 
 
+def has_browser():
+    """Ubuntu's is a stub for a snap, which cannot read the tests' files even when installed."""
+    paths = [shutil.which(name) for name in ("chromium", "chromedriver")]
+    return all(paths) and not any(
+        "snap" in os.path.realpath(path) or b"/snap/" in Path(path).read_bytes()[:4096]
+        for path in paths)
+
+
 def open_browser():
     options = webdriver.ChromeOptions()
     for flag in ("headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync",
@@ -61,11 +69,12 @@ class Report(unittest.TestCase):
         ActionChains(self.browser, 0).move_to_element_with_offset(self.part("plot"), x, y).perform()
         return self.part("tooltip").text
 
-    def pixel(self, x, y):
+    def pixel(self, x, y, count=1):
         return self.browser.execute_script(
             "const c = document.getElementById('plot');"
             "return [...c.getContext('2d').getImageData("
-            "c.width / 2 + arguments[0], c.height / 2 + arguments[1], 1, 1).data]", x, y)
+            "c.width / 2 + arguments[0], c.height / 2 + arguments[1], arguments[2], 1).data]",
+            x, y, count)
 
     def test_draws_and_names_the_buffer_under_the_pointer(self):
         self.open(HEADER, "left,0,5,4096,0", "high,5,10,2048,2048")
@@ -73,6 +82,15 @@ class Report(unittest.TestCase):
         self.assertIn("id left\nsize 4,096 B (4 KiB)\nlifetime 0 to 5", self.hover(-200, 100))
         self.assertIn("offset 2,048 B", self.hover(300, -150))
         self.assertEqual(self.hover(300, 100), "")
+
+    def test_an_intended_overlap_is_hatched_and_explained(self):
+        self.open(HEADER + ",alias,alias_offset", "view,0,5,2048,0,host,0", "host,0,10,4096,0,,")
+        self.assertEqual(self.part("verdict").text, "valid plan")
+        self.assertIn("shared on purpose", self.part("legend").text)
+        self.assertIn('sharing 0 bytes inside "host"', self.hover(-200, 100))
+        row = self.pixel(-250, 120, 500)
+        self.assertNotEqual(row[:32], row[:4] * 8)
+        self.assertEqual(row[-32:], row[-4:] * 8)
 
     def test_zooms_and_pans(self):
         self.open(HEADER, "a,0,1000,4096,0")
@@ -141,4 +159,7 @@ class Report(unittest.TestCase):
 
 
 if __name__ == "__main__":
+    if not has_browser():
+        print("Skipped: the report's test needs Chromium and ChromeDriver that are not snaps.")
+        sys.exit(77)
     unittest.main(argv=sys.argv[:1])

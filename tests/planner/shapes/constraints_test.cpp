@@ -84,6 +84,20 @@ TEST_CASE("larger ones get valid plans from every algorithm, the same on any num
   CHECK(planned > 40);
 }
 
+TEST_CASE("jobs that conflict in pairs, and never all at once, are proven to need a stack") {
+  constexpr Time kJobs = 14;
+  PackedProblem problem;
+  for (Time job = 0; job < kJobs; ++job) {
+    problem.jobs.push_back({0, kJobs * kJobs, 100 + job});
+    for (Time time = 0; time < kJobs * kJobs; ++time) {
+      if (time / kJobs != job && time % kJobs != job)
+        problem.gaps[static_cast<JobIndex>(job)].push_back({time, time + 1, 0, 0});
+    }
+  }
+  const Plan best = plan_packed(problem, {}).figures;
+  CHECK((best.max_load == 225 && best.makespan == 1491 && best.optimal));
+}
+
 TEST_CASE("the public interface takes each constraint, and names what is wrong with one") {
   const Problem problem{{{0, 10, 100}, {3, 7, 100}, {9, 12, 40}, {11, 14, 40}, {13, 15, 100}}};
   Constraints constraints;

@@ -42,6 +42,10 @@ std::vector<Flag> with_read_flags(std::vector<Flag> flags) {
         "sizes of a trace's jobs: the request rounded up to 16 (default), or the allocator's own"},
        {"candidate", "smallest|largest|random",
         "which size of an IOPDDL node to take (default: smallest)"},
+       {"reuse", "none|views|in-place|overlap",
+        "how far a model's tensors may share memory (default: views; for checking a plan, any)"},
+       {"kernels", "reference|cmsis-nn", "the kernels that will run a model (default: reference)"},
+       {"keep-inputs", nullptr, "a model's inputs must still be intact after it has run"},
        {"seed", "N", "the source of all randomness (default: 0)"}});
   return flags;
 }
@@ -58,7 +62,19 @@ ReadOptions read_options(const Arguments& arguments) {
   options.candidate = static_cast<Candidate>(
       arguments.choice("candidate", {"smallest", "largest", "random"}).value_or(0));
   options.seed = arguments.count("seed").value_or(0);
+  if (const auto reuse = arguments.choice("reuse", kReuseNames))
+    options.model.reuse = static_cast<Reuse>(*reuse);
+  if (const auto kernels = arguments.choice("kernels", kKernelsNames))
+    options.model.kernels = static_cast<Kernels>(*kernels);
+  options.model.keep_inputs = arguments.has("keep-inputs");
+  options.model.reorder = arguments.has("reorder");
   return options;
+}
+
+void require_model_for_flags(const Table& table, const ReadOptions& options) {
+  if (table.model || !options.model.any()) return;
+  throw Error(table.name +
+              ": --reuse, --kernels, --keep-inputs and --reorder are for models, and this is none");
 }
 
 Table load_table(const std::string& path, const ReadOptions& options) {

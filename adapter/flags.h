@@ -10,6 +10,8 @@ namespace idealloc {
 // `flags`, then those that read_options() reads.
 std::vector<Flag> with_read_flags(std::vector<Flag> flags);
 ReadOptions read_options(const Arguments& arguments);
+// Throws Error if flags for a model would go unheeded.
+void require_model_for_flags(const Table& table, const ReadOptions& options);
 
 // Reads the file, showing progress on a terminal, and prints its notes.
 Table load_table(const std::string& path, const ReadOptions& options);

@@ -20,6 +20,7 @@ ExitCode adapt(const Arguments& arguments) {
 
   Output output(*path, {input});
   Table table = load_table(input, options);
+  require_model_for_flags(table, options);
   if (to) table.set_semantics(static_cast<Semantics>(*to));
   save_table(table, output);
   if (!output.is_standard_output())
@@ -35,7 +36,7 @@ int main(int argc, char** argv) {
   using namespace idealloc;
   return run_command(
       {"idealloc-adapt", "INPUT -o OUTPUT [OPTION]...",
-       "Convert a trace, a problem or a plan to another format or lifetime semantics.\n"
+       "Convert a trace, a model, a problem or a plan to another format or lifetime semantics.\n"
        "The input is recognised by its content and the output by its extension: .csv, .tsv, .json "
        "or\n"
        ".h, each with or without .zst or .gz. \"-\" is standard input or output.",

@@ -2,12 +2,15 @@
 
 #include "adapter/csv/csv.h"
 #include "adapter/json/json.h"
+#include "adapter/model/model_table.h"
 #include "adapter/streams/decompress.h"
 #include "adapter/streams/encoding.h"
 #include "adapter/streams/fence.h"
 #include "adapter/streams/gzip.h"
+#include "adapter/tflite/tflite.h"
 #include "adapter/trace/run_traces.h"
 #include "adapter/trace/trace_reader.h"
+#include "core/text.h"
 
 namespace idealloc {
 namespace {
@@ -22,6 +25,24 @@ bool is_json(Input& text) {
   const std::size_t second = start.find_first_not_of(kSpace, first + 1);
   return second == std::string_view::npos ||
          std::string_view("{[]").find(start[second]) != std::string_view::npos;
+}
+
+// A plan is checked for what is safe at any level, unless the flags name one.
+Table read_model(Input input, const ModelFlags& flags) {
+  while (input.fill()) {
+  }
+  Model model = read_tflite(input.name(), std::string(input.view()), flags);
+  const Reuse reuse = model.has_plan() ? flags.reuse.value_or(Reuse::Overlap) : model.options.reuse;
+  return tabulate(std::move(model), reuse);
+}
+
+void refuse_unmarked_model(Input& input) {
+  const std::string_view start = input.peek(64);
+  if (lower_case(input.name()).ends_with(".tflite") &&
+      (start.size() < 8 || start.find('\0') != std::string_view::npos)) {
+    throw Error(input.name() +
+                ": the model is damaged or cut short, or is no model: it lacks the mark \"TFL3\"");
+  }
 }
 
 }  // namespace
@@ -42,6 +63,8 @@ Table read_table(Input input, const ReadOptions& options, const std::string& pat
     input = decompressed(std::move(input));
     if (is_trace(input)) return read_trace(std::move(input), options, "");
   }
+  if (is_tflite(input)) return read_model(std::move(input), options.model);
+  refuse_unmarked_model(input);
   Input text = unfenced(as_text(std::move(input)));
   if (is_json(text)) return read_json(std::move(text), options);
   return read_csv(std::move(text), options);

@@ -88,6 +88,7 @@ ExitCode analyze(const Arguments& arguments) {
   for (const std::string& path : arguments.files()) {
     Table table = first ? *std::exchange(first, {}) : load_table(path, reading);
     table.problem.start_address = start_address;
+    if (!input || !input->model) require_model_for_flags(table, reading);
     capacities.check(table);
     const Analysis analysis = analyze_showing_progress(table, options);
     drawings.write(analysis);
@@ -119,6 +120,7 @@ int main(int argc, char** argv) {
        "trace also by what its real allocator did. Several files give one table.",
        "  idealloc-analyze trace.plan.csv --against trace.zst --html report.html\n"
        "  idealloc-analyze model.plan.csv --capacity 1MiB --json\n"
+       "  idealloc-analyze planned.tflite --reuse in-place\n"
        "  idealloc-analyze glibc.zst jemalloc.zst\n"
        "  idealloc-analyze trace.zst --folded peak.folded\n",
        with_read_flags({

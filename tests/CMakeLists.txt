@@ -1,7 +1,9 @@
 find_package(doctest REQUIRED)
 find_package(Threads REQUIRED)
 
-add_library(test_support STATIC support/constrained.cpp support/main.cpp support/oracles.cpp support/sandbox.cpp)
+file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support STATIC ${support})
+target_compile_options(test_support PRIVATE -O1)
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC doctest::doctest idealloc_command)
 target_compile_definitions(test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
@@ -18,6 +20,7 @@ endfunction()
 
 idealloc_add_suite(core)
 idealloc_add_suite(adapter idealloc_analyzer_explain)
+idealloc_add_suite(graph idealloc_adapter)
 idealloc_add_suite(planner idealloc_planner idealloc_analyzer_checks idealloc_shapes Threads::Threads)
 idealloc_add_suite(analyzer idealloc_analyzer_pictures)
 idealloc_add_suite(tracer idealloc_analyzer_pictures)

@@ -64,4 +64,24 @@ void read_links(Table& table) {
   if (!table.problem.links.empty()) check_links(table.problem, table.job_names());
 }
 
+void add_link_columns(Table& table) {
+  for (const LinkColumns& columns : kLinkColumns) {
+    std::map<JobIndex, Link> links;
+    for (const Link& link : table.problem.links) {
+      if (link.kind == columns.kind) links.try_emplace(link.job, link);
+    }
+    if (links.empty()) continue;
+    TextColumn others;
+    TextColumn bytes;
+    for (JobIndex row = 0; row < table.size(); ++row) {
+      const auto link = links.find(row);
+      others.push_back(link == links.end() ? "" : table.ids()[link->second.other]);
+      bytes.push_back(link == links.end() ? "" : std::to_string(link->second.bytes));
+    }
+    table.columns.push_back({name_of(columns.other), columns.other, std::move(others)});
+    if (columns.bytes)
+      table.columns.push_back({name_of(*columns.bytes), *columns.bytes, std::move(bytes)});
+  }
+}
+
 }  // namespace idealloc

@@ -24,4 +24,7 @@ inline constexpr std::array<LinkColumns, 3> kLinkColumns{{
 // unknown, in different pools, or as Families does.
 void read_links(Table& table);
 
+// The reverse. A cell names one buffer, so of a buffer's links of one kind it has the first.
+void add_link_columns(Table& table);
+
 }  // namespace idealloc

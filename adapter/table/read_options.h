@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "adapter/streams/source.h"
+#include "adapter/table/model_flags.h"
 #include "adapter/table/table.h"
 
 namespace idealloc {
@@ -18,6 +19,7 @@ struct ReadOptions {
   bool trace_details = false;
   Candidate candidate = Candidate::Smallest;
   std::uint64_t seed = 0;
+  ModelFlags model = {};
   ReadProgress progress = {};
 };
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -41,6 +42,8 @@ class LineNumbers {
   std::vector<std::pair<JobIndex, std::uint64_t>> jumps_;
 };
 
+struct ModelInfo;
+
 struct Table {
   std::string name;
   PackedProblem problem;                // In exclusive semantics. Reading leaves its pins empty.
@@ -50,6 +53,7 @@ struct Table {
   PackedColumn requested;               // With a requested column.
   LineNumbers lines;
   std::optional<TraceInfo> trace;
+  std::shared_ptr<const ModelInfo> model;
   std::vector<std::string> notes;  // For the user, one line each.
 
   const JobList& jobs() const { return problem.jobs; }

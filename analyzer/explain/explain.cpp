@@ -43,6 +43,7 @@ class RowComparison {
   RowComparison(const Table& plan, const Table& input, bool ignore_pins)
       : plan_(plan),
         input_(input),
+        are_models_(plan.model && input.model),
         has_requests_(plan.has(Role::Requested) && input.has(Role::Requested)),
         has_pools_(plan.has(Role::Pool) || input.has(Role::Pool)),
         has_gaps_(!plan.gaps().empty() || !input.gaps().empty()),
@@ -57,8 +58,9 @@ class RowComparison {
     };
     const Job job = plan_.jobs()[row];
     const Job given = input_.jobs()[original];
-    if (job.lower != given.lower) return differs("lower", job.lower, given.lower);
-    if (job.upper != given.upper) return differs("exclusive upper", job.upper, given.upper);
+    if (!are_models_ && job.lower != given.lower) return differs("lower", job.lower, given.lower);
+    if (!are_models_ && job.upper != given.upper)
+      return differs("exclusive upper", job.upper, given.upper);
     if (job.size != given.size) return differs("size", job.size, given.size);
     if (job.alignment != given.alignment && input_.has(Role::Alignment))
       return differs("alignment", job.alignment, given.alignment);
@@ -70,7 +72,7 @@ class RowComparison {
       return differs("gaps", in_quotes(format_gaps(plan_, row)),
                      in_quotes(format_gaps(input_, original)));
     }
-    if (links_of(planned_links_, row) != links_of(given_links_, original)) {
+    if (!are_models_ && !have_same_links(row, original)) {
       return fmt::format("is {}, but {} in the input", links_of(planned_links_, row),
                          links_of(given_links_, original));
     }
@@ -82,6 +84,14 @@ class RowComparison {
   }
 
  private:
+  // A model's plan has only the links that it uses.
+  bool have_same_links(JobIndex row, JobIndex original) const {
+    const std::string_view planned = links_of(planned_links_, row);
+    const std::string_view given = links_of(given_links_, original);
+    if (!input_.model) return planned == given;
+    return !planned_links_.contains(row) || given.find(planned) != std::string_view::npos;
+  }
+
   static std::string_view links_of(const std::map<JobIndex, std::string>& links, JobIndex row) {
     const auto found = links.find(row);
     return found != links.end() ? std::string_view(found->second) : "tied to no other";
@@ -89,6 +99,7 @@ class RowComparison {
 
   const Table& plan_;
   const Table& input_;
+  bool are_models_;  // Each then has the lifetimes and links of its own order.
   bool has_requests_;
   bool has_pools_;
   bool has_gaps_;

@@ -130,6 +130,7 @@ class PoolWriter {
             {"loadBins", picture.load.size()},
             {"load",
              pack_numbers(picture.load.size(), [&](std::size_t at) { return picture.load[at]; })},
+            {"steps", picture.steps},
             {"merged", picture.merged},
             {"gridColumns", picture.grid_columns},
             {"grid", pack_bytes(grid)},
@@ -173,7 +174,7 @@ Json page_data(const Analysis& analysis) {
   if (analysis.pools.size() > kMaxPools)
     notes.push_back("Only the first " + counted(kMaxPools, "pool") + " are shown.");
   Json tables = Json::array();
-  for (const TextTable& table : trace_tables(analysis)) tables.push_back(table_json(table));
+  for (const TextTable& table : source_tables(analysis)) tables.push_back(table_json(table));
   return {{"file", analysis.table.name},
           {"valid", analysis.is_valid()},
           {"verdict", verdict_of(analysis)},

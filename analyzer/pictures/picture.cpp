@@ -3,10 +3,14 @@
 #include <cmath>
 #include <numeric>
 
+#include "adapter/model/model_table.h"
 #include "core/load.h"
+#include "core/text.h"
 
 namespace idealloc {
 namespace {
+
+constexpr std::size_t kLongestStep = 24;
 
 // Adds a rectangle in constant time, however many cells it covers.
 class Coverage {
@@ -172,6 +176,10 @@ Picture compose_picture(const Table& table, const PoolAnalysis& pool, const Pict
   Bytes top = std::max({pool.findings.makespan, pool.findings.peak.load, Bytes{1}});
   if (pool.capacity && *pool.capacity / 4 <= top) top = std::max(top, *pool.capacity);
   picture.top = 1.06 * static_cast<double>(top);
+
+  for (std::uint64_t at = 0; table.model && at < duration; ++at)
+    picture.steps.push_back(printable(
+        table.model->label_at(picture.start + static_cast<Time>(at)).substr(0, kLongestStep)));
 
   choose_shown(table, pool.findings, limits, picture);
   if (table.problem.is_solid()) {

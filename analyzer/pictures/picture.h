@@ -40,6 +40,9 @@ struct Picture {
   // The greatest load in each of equal stretches of time.
   std::vector<Bytes> load;
 
+  // Of a model: what runs at each time from the start.
+  std::vector<std::string> steps;
+
   const char* colour_of(Bytes size) const;
 };
 

@@ -19,6 +19,7 @@ constexpr double kLeft = 76;
 constexpr double kPlotWidth = 900;
 constexpr double kPlotTop = 40;
 constexpr double kPlotHeight = 390;
+constexpr double kRoomForSteps = 100;
 
 std::string escaped(std::string_view text) {
   std::string result;
@@ -101,6 +102,23 @@ class Panel {
       put(R"(<path d="M{} {:.1f}h{}" stroke="#e3e6ea"/><text x="{}" y="{:.1f}" text-anchor="end">{}</text>)",
           kLeft, y(level), kPlotWidth, kLeft - 8, y(level) + 4, round_size(level));
     }
+    put(R"(<path d="M{} {}V{}h{}" fill="none" stroke="#444"/>)", kLeft, kPlotTop, bottom,
+        kPlotWidth);
+    picture_.steps.empty() ? draw_times(bottom) : draw_steps(bottom);
+  }
+
+  void draw_steps(double bottom) {
+    constexpr double kLeastSpacing = 14;
+    const double width = kPlotWidth / picture_.duration;
+    const auto stride = static_cast<std::size_t>(std::ceil(kLeastSpacing / width));
+    for (std::size_t at = 0; at < picture_.steps.size(); at += stride) {
+      put(R"svg(<text transform="translate({:.1f} {}) rotate(-60)" text-anchor="end" font-size="10">{}</text>)svg",
+          kLeft + width * (static_cast<double>(at) + 0.5) + 3, bottom + 8,
+          escaped(picture_.steps[at]));
+    }
+  }
+
+  void draw_times(double bottom) {
     const double decade =
         std::pow(10, std::max(0.0, std::floor(std::log10(picture_.duration / 4))));
     const double ticks = picture_.duration / decade;
@@ -114,8 +132,6 @@ class Panel {
           x(tick), bottom, bottom + 19, tick < 0 ? "-" : "",
           grouped(tick < 0 ? distance(tick, 0) : tick));
     }
-    put(R"(<path d="M{} {}V{}h{}" fill="none" stroke="#444"/>)", kLeft, kPlotTop, bottom,
-        kPlotWidth);
     put(R"(<text x="{}" y="{}" text-anchor="middle">time</text>)", kLeft + kPlotWidth / 2,
         bottom + 36);
   }
@@ -192,7 +208,7 @@ class Panel {
   }
 
   void draw_levels() {
-    const double line = kPlotTop + kPlotHeight + 56;
+    const double line = kPlotTop + kPlotHeight + 56 + (table_.model ? kRoomForSteps : 0);
     double next = kLeft;
     const auto explain = [&](const std::string& label, std::string_view stroke) {
       put(R"(<path d="M{} {}h22" {}/><text x="{}" y="{}">{}</text>)", next, line - 4, stroke,
@@ -237,7 +253,8 @@ class Panel {
 void write_svg(const Analysis& analysis, Output& output) {
   const std::size_t panels = std::min(analysis.pools.size(), kMaxPanels);
   const std::size_t left_out = analysis.pools.size() - panels;
-  const double height = kPanelHeight * static_cast<double>(panels) + (left_out > 0 ? 24 : 0);
+  const double height = kPanelHeight * static_cast<double>(panels) + (left_out > 0 ? 24 : 0) +
+                        (analysis.table.model ? kRoomForSteps : 0);
   output.write(fmt::format(
       R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1}" width="{0}" height="{1}" font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#222">)"
       "\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n"

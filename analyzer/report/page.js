@@ -148,6 +148,9 @@ class PoolPage {
       ['lifetime', `${grouped(lower)} to ${grouped(upper)}`],
       ['offset', exactSize(pool.offset.exact(index))],
     ];
+    const {steps} = pool.data;
+    const first = Number(pool.lower.exact(index));
+    if (steps.length > 0) rows.push(['operators', `${steps[first]} to ${steps[first + Number(pool.length.exact(index)) - 1]}`]);
     if (this.sites.length > 0) rows.push(['call site', this.sites[pool.site[index]]]);
     const links = pool.data.buffers.links[index];
     if (links) rows.push(['sharing', links]);

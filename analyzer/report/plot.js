@@ -62,7 +62,8 @@ class Plot {
     const scale = window.devicePixelRatio;
     canvas.width = canvas.clientWidth * scale;
     canvas.height = canvas.clientHeight * scale;
-    view.frame = {x: 104, y: 8, width: Math.max(canvas.clientWidth - 112, 1), height: canvas.clientHeight - 52};
+    const below = this.pool.data.steps.length > 0 ? 140 : 52;
+    view.frame = {x: 104, y: 8, width: Math.max(canvas.clientWidth - 112, 1), height: canvas.clientHeight - below};
     const visible = this.pool.within(view.area);
     this.isBlended = visible.length > MAX_OUTLINED;
     const layerScale = this.isBlended ? 1 : scale;
@@ -79,6 +80,7 @@ class Plot {
       this.outlineBuffers(context, visible);
     }
     if (this.pool.data.hasLinks) this.hatchShared(context);
+    if (!this.isBlended) this.labelBuffers(context, visible);
     this.markCollisions(context, visible);
     this.loadSteps = this.findLoadSteps();
     this.compose();
@@ -105,7 +107,7 @@ class Plot {
    * @param {Uint32Array} visible
    */
   outlineBuffers(context, visible) {
-    Object.assign(context, {strokeStyle: themeColour('--paper'), lineWidth: 0.7, font: FONT, textAlign: 'center', textBaseline: 'middle'});
+    Object.assign(context, {strokeStyle: themeColour('--paper'), lineWidth: 0.7});
     for (const index of visible) {
       const colour = this.colours.of(index);
       for (const piece of this.pool.pieces(index)) {
@@ -113,9 +115,22 @@ class Plot {
         context.fillStyle = colour;
         context.fillRect(x, y, width, height);
         if (width > 3 && height > 3) context.strokeRect(x, y, width, height);
-        const id = this.pool.id(index);
+      }
+    }
+  }
+
+  /**
+   * @param {CanvasRenderingContext2D} context
+   * @param {Uint32Array} visible
+   */
+  labelBuffers(context, visible) {
+    Object.assign(context, {font: FONT, textAlign: 'center', textBaseline: 'middle'});
+    for (const index of visible) {
+      const id = this.pool.id(index);
+      for (const piece of this.pool.pieces(index)) {
+        const [x, y, width, height] = this.box(piece, 0.3);
         if (height < 14 || width < 16 || context.measureText(id).width + 6 > width) continue;
-        context.fillStyle = inkOn(colour);
+        context.fillStyle = inkOn(this.colours.of(index));
         context.fillText(id, x + width / 2, y + height / 2);
       }
     }
@@ -257,8 +272,8 @@ class Plot {
 
   drawAxes() {
     const {context, view} = this;
-    const {x, y, width, height} = view.frame;
-    const {left, right, bottom, top} = view.area;
+    const {x, width} = view.frame;
+    const {bottom, top} = view.area;
     const rules = new Path2D();
     Object.assign(context, {fillStyle: themeColour('--quiet'), font: FONT, textAlign: 'right', textBaseline: 'middle'});
     const byteStep = 2 ** Math.max(0, Math.ceil(Math.log2((top - bottom) / 9)));
@@ -266,7 +281,33 @@ class Plot {
       rules.rect(x - 4, view.y(level), width + 4, 0);
       context.fillText(binarySize(level, byteStep), x - 8, view.y(level), x - 8);
     }
+    if (this.pool.data.steps.length > 0) this.drawSteps(rules);
+    else this.drawTimes(rules);
+    this.stroke(rules, '--rule', 1);
+  }
 
+  /** @param {Path2D} rules */
+  drawSteps(rules) {
+    const {context, view} = this;
+    const {y, width, height} = view.frame;
+    const {left, right} = view.area;
+    const {steps} = this.pool.data;
+    const stride = Math.ceil(15 * (right - left) / width);
+    for (let at = Math.max(Math.ceil((left - 0.5) / stride), 0) * stride; at < steps.length && at + 0.5 <= right; at += stride) {
+      if (at >= left) rules.rect(view.x(at), y, 0, height + 4);
+      context.save();
+      context.translate(view.x(at + 0.5), y + height + 6);
+      context.rotate(-Math.PI / 3);
+      context.fillText(steps[at], 0, 0, 140);
+      context.restore();
+    }
+  }
+
+  /** @param {Path2D} rules */
+  drawTimes(rules) {
+    const {context, view} = this;
+    const {x, y, width, height} = view.frame;
+    const {left, right} = view.area;
     const start = BigInt(this.pool.data.start);
     const label = context.measureText(grouped(start + BigInt(Math.ceil(right)))).width;
     const least = Math.max(1, (right - left) * (label + 70) / width);
@@ -281,6 +322,5 @@ class Plot {
       context.fillText(grouped(time), Math.min(at, x + width + 8 - label / 2), y + height + 15);
     }
     context.fillText('time', x + width / 2, y + height + 34);
-    this.stroke(rules, '--rule', 1);
   }
 }

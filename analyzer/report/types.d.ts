@@ -55,6 +55,8 @@ interface PoolData {
   collisions: Area[];
   loadBins: number;
   load: string;
+  // Of a model: what runs at each time.
+  steps: string[];
   merged: number;
   gridColumns: number;
   grid: string;

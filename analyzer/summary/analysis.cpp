@@ -3,6 +3,8 @@
 #include <future>
 
 #include "adapter/summary.h"
+#include "analyzer/explain/model_faults.h"
+#include "core/text.h"
 
 namespace idealloc {
 namespace {
@@ -29,6 +31,17 @@ PoolAnalysis analyze_pool(const std::string& name, const Table& table, const Ord
   return pool;
 }
 
+// For a model, the makespan is the head.
+void add_scratch(const Table& table, PoolAnalysis& pool) {
+  const Bytes head = table.model->arena.head;
+  pool.findings.makespan = head;
+  std::vector<std::string> faults = describe_scratch_faults(table);
+  if (pool.findings.over_capacity.count == 0 && head > pool.capacity.value_or(kMaxBytes))
+    faults.push_back(table.name + ": with scratch, the head of " + exact_size(head) +
+                     " exceeds the capacity");
+  pool.offences.insert(pool.offences.end(), faults.begin(), faults.end());
+}
+
 }  // namespace
 
 Analysis::Analysis(Table& subject, const AnalysisOptions& options)
@@ -45,6 +58,7 @@ Analysis::Analysis(Table& subject, const AnalysisOptions& options)
   for_each_pool(table, [&](const std::string& name, const Table& pool, const Order& rows) {
     pools.push_back(analyze_pool(name, pool, rows, options.capacity_of(name)));
   });
+  if (table.model && is_plan) add_scratch(table, pools[0]);
   if (trace == nullptr) return;
   heap = measured.get();
   if (trace->trace->stacks.size() == 1) return;
@@ -70,7 +84,7 @@ Bytes Analysis::makespan() const {
 
 bool Analysis::is_valid() const {
   const auto is_sound = [](const PoolAnalysis& pool) {
-    return pool.findings.is_valid() && pool.findings.peak.load <= pool.capacity.value_or(kMaxBytes);
+    return pool.offences.empty() && pool.findings.peak.load <= pool.capacity.value_or(kMaxBytes);
   };
   return std::ranges::all_of(pools, is_sound) && (!mismatches || mismatches->count == 0) &&
          (!table.trace || heap->collisions == 0);

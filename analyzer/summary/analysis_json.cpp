@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "analyzer/summary/wording.h"
+#include "analyzer/summary/model_wording.h"
 
 namespace idealloc {
 namespace {
@@ -80,6 +80,7 @@ Json to_json(const Analysis& analysis) {
   } else {
     json["peak"] = peak_json(analysis.pools[0]);
   }
+  if (analysis.table.model) json["model"] = model_json(analysis.table);
   if (analysis.trace != nullptr) {
     json["trace"] = trace_json(*analysis.trace->trace);
     json["trace"].update({{"peak_page_bytes", analysis.heap->peak_page_bytes},

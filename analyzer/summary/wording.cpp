@@ -5,6 +5,7 @@
 #include <filesystem>
 
 #include "adapter/summary.h"
+#include "analyzer/summary/model_wording.h"
 #include "core/text.h"
 
 namespace idealloc {
@@ -135,7 +136,8 @@ TextTable largest_at_peak(const PoolAnalysis& pool) {
   return table;
 }
 
-std::vector<TextTable> trace_tables(const Analysis& analysis) {
+std::vector<TextTable> source_tables(const Analysis& analysis) {
+  if (analysis.table.model) return model_tables(analysis.table);
   if (analysis.trace == nullptr) return {};
   const TraceInfo& trace = *analysis.trace->trace;
   std::vector<TextTable> tables{
@@ -185,7 +187,7 @@ std::string render(const Analysis& analysis) {
   for (const std::string& fault : faults_of(analysis)) text += fault + '\n';
   for (const PoolAnalysis& pool : analysis.pools)
     text += render(figures_of(analysis, pool)) + render(largest_at_peak(pool));
-  for (const TextTable& table : trace_tables(analysis)) text += render(table);
+  for (const TextTable& table : source_tables(analysis)) text += render(table);
   return text;
 }
 

@@ -19,8 +19,9 @@ std::vector<std::string> faults_of(const Analysis& analysis);
 
 TextTable figures_of(const Analysis& analysis, const PoolAnalysis& pool);
 TextTable largest_at_peak(const PoolAnalysis& pool);
-// The process, the real allocator and the call sites; none without a trace.
-std::vector<TextTable> trace_tables(const Analysis& analysis);
+// Of a trace: the process, the real allocator and the call sites. Of a model: its head and
+// overlaps.
+std::vector<TextTable> source_tables(const Analysis& analysis);
 
 // A file's row in the table that compares several.
 std::vector<std::string> comparison_header();

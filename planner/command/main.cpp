@@ -7,6 +7,7 @@
 
 #include "adapter/flags.h"
 #include "adapter/summary.h"
+#include "adapter/write.h"
 #include "core/progress_line.h"
 #include "core/text.h"
 #include "planner/algorithms.h"
@@ -30,9 +31,10 @@ class Stopwatch {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
-std::string default_output(const std::string& input) {
+std::string default_output(const std::string& input, const Table& table) {
   const auto name =
       std::filesystem::path(input == "-" ? "stdin" : without_compression(input)).filename();
+  if (table.model) return name.stem().string() + ".plan.tflite";
   for (const char* known : {".csv", ".tsv", ".txt", ".json"}) {
     if (lower_case(name.extension().string()) == known) return name.stem().string() + ".plan.csv";
   }
@@ -118,31 +120,65 @@ void check_and_save(Table& table, const Outcome& outcome, unsigned threads, Outp
   save_table(table, output);
 }
 
-ExitCode run(const Arguments& arguments) {
-  const Stopwatch watch;
-  const std::string& input = arguments.only_file();
-  const ReadOptions reading = read_options(arguments);
-  const Options options = plan_options(arguments);
-  const Bytes start_address = arguments.bytes("start-address").value_or(0);
-  Output output(arguments.text("output").value_or(default_output(input)), {input});
-
-  Table table = load_table(input, reading);
-  table.problem.start_address = start_address;
+void plan_buffers(Table& table, const Options& options, const Arguments& arguments,
+                  const Stopwatch& watch, Output& output, Outcome& outcome) {
+  table.problem.start_address = arguments.bytes("start-address").value_or(0);
   if (arguments.has("ignore-offsets")) table.offsets = {};
   PackedColumn warm_start;
   if (const auto path = arguments.text("warm-start"))
-    warm_start = read_warm_start(*path, table, reading);
-
+    warm_start = read_warm_start(*path, table, read_options(arguments));
   catch_interrupts();
-  Outcome outcome{table, options.algorithm};
   table.set_offsets(plan_pools(table, options, std::move(warm_start), arguments, watch, outcome));
   outcome.interrupted = was_interrupted();
   if (outcome.fits()) {
     check_and_save(table, outcome, options.threads, output);
-    outcome.written = output.path();
   } else {
     require_valid_plan(table, outcome.pools);
   }
+}
+
+void plan_arena(Table& table, Options options, const Arguments& arguments, Output& output,
+                Outcome& outcome) {
+  for (const char* flag :
+       {"alignment", "start-address", "warm-start", "max-fragmentation", "hardness"}) {
+    if (arguments.has(flag)) {
+      throw Error(fmt::format(
+          "--{} does not apply to a model. To plan its tensors as plain buffers, convert it with "
+          "idealloc-adapt",
+          flag));
+    }
+  }
+  const Capacities capacities(arguments);
+  capacities.check(table);
+  options.capacity = capacities.of("");
+  catch_interrupts();
+  outcome.model = plan_model(table, options);
+  outcome.pools = {outcome.model->figures};
+  outcome.interrupted = was_interrupted();
+  std::ranges::for_each(outcome.model->notes, print_note);
+  if (outcome.fits()) save_table(table, output);
+}
+
+ExitCode run(const Arguments& arguments) {
+  const Stopwatch watch;
+  const std::string& input = arguments.only_file();
+  ReadOptions reading = read_options(arguments);
+  reading.model.ignore_plan = arguments.has("ignore-offsets");
+  const Options options = plan_options(arguments);
+  std::optional<Output> file;
+  if (const auto path = arguments.text("output")) file.emplace(*path, arguments.files());
+
+  Table table = load_table(input, reading);
+  require_model_for_flags(table, reading);
+  Output& output = file ? *file : file.emplace(default_output(input, table), arguments.files());
+  check_format(table, output);
+  Outcome outcome{table, options.algorithm};
+  if (table.model) {
+    plan_arena(table, options, arguments, output, outcome);
+  } else {
+    plan_buffers(table, options, arguments, watch, output, outcome);
+  }
+  if (outcome.fits()) outcome.written = output.path();
   outcome.seconds = watch.seconds();
   print_summary(arguments.has("json") ? outcome.json() : outcome.text(),
                 output.is_standard_output());
@@ -162,20 +198,19 @@ int main(int argc, char** argv) {
   using namespace idealloc;
   return run_command(
       {"idealloc-plan", "INPUT [OPTION]...",
-       "Give each buffer of a trace, CSV or JSON file an offset, so that the peak is as low as "
-       "possible.\n"
+       "Give each buffer of a trace, model, CSV or JSON file an offset, for the lowest peak.\n"
        "It stops at a proven optimum, when it gains next to nothing, or after a fixed amount of\n"
        "work: about 10 s on two cores, or half a second a million buffers if that is more. Ctrl-C\n"
        "writes the best plan so far. A buffer that has an offset in the input is pinned there.",
        "  idealloc-plan trace.zst\n"
+       "  idealloc-plan model.tflite -o planned.tflite --reuse overlap --reorder\n"
        "  idealloc-plan model.csv --capacity 1MiB -o model_plan.h\n"
        "  idealloc-plan model.csv --capacity SRAM=256KiB --capacity DRAM=2GiB --json\n"
        "  idealloc-plan model.csv --warm-start model.plan.csv --time-limit 60 --seed 1\n",
        with_read_flags({
            {"output,o", "PLAN",
-            "the file to write: .csv, .tsv, .json or .h, with or without .zst or .gz, or \"-\" "
-            "(default: "
-            "NAME.plan.csv in the current folder)"},
+            "the file to write: .csv, .tsv, .json, .h or .tflite, with or without .zst or .gz, or "
+            "\"-\" (default: NAME.plan.csv, or NAME.plan.tflite, in the current folder)"},
            {"capacity", "[POOL=]BYTES", "stop at the first plan that fits; exit 1 if none is found",
             true},
            {"max-fragmentation", "BYTES|PERCENT%", "stop at the first plan that wastes no more"},
@@ -187,6 +222,7 @@ int main(int argc, char** argv) {
            {"start-address", "A", "the address of offset 0, for alignment (default: 0)"},
            {"ignore-offsets", nullptr, "plan afresh: the input's offsets are not pins"},
            {"warm-start", "PLAN", "start from an earlier plan, and never return a worse one"},
+           {"reorder", nullptr, "run a model's operators in the order with the lowest peak"},
            {"threads", "N", "use at most this many cores; the plan is the same (default: all)"},
            {"hardness", nullptr, "also run big-rocks-first, and show the saving over it"},
            {"json", nullptr, "print the summary as one JSON object"},

@@ -6,6 +6,7 @@
 
 #include "adapter/summary.h"
 #include "core/text.h"
+#include "planner/command/model_outcome.h"
 
 namespace idealloc {
 namespace {
@@ -79,6 +80,7 @@ std::string Outcome::text() const {
                 ? summary_line("pool", in_quotes(pool.name)) + describe(pool) + '\n'
                 : describe(pool);
   }
+  if (model) text += describe_model(table, *model);
   text += summary_line("time", fmt::format("{:.3f} s, {}{}", seconds, algorithm,
                                            interrupted ? ", interrupted" : ""));
   return text + summary_line("written", written ? printable(*written) : "nothing");
@@ -91,6 +93,7 @@ std::string Outcome::json() const {
                {"interrupted", interrupted},
                {"output", written ? Json(*written) : Json()}});
   if (table.trace) json["trace"] = trace_json(*table.trace);
+  if (model) json["model"] = model_json(table, *model);
   if (table.has(Role::Pool)) {
     for (const PoolResult& pool : pools) {
       Json own{{"pool", pool.name}};

@@ -1,7 +1,7 @@
 // What idealloc-plan says at the end.
 #pragma once
 
-#include "planner/command/pool_planner.h"
+#include "planner/command/model_planner.h"
 
 namespace idealloc {
 
@@ -9,6 +9,7 @@ struct Outcome {
   const Table& table;
   std::string algorithm;
   std::vector<PoolResult> pools = {};
+  std::optional<ModelResult> model = {};
   double seconds = 0;
   bool interrupted = false;
   std::optional<std::string> written = {};

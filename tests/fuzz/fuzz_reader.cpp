@@ -4,10 +4,13 @@
 
 #include "adapter/csv/csv.h"
 #include "adapter/json/json.h"
+#include "adapter/model/model_table.h"
 #include "adapter/read.h"
 #include "adapter/streams/encoding.h"
 #include "adapter/streams/fence.h"
+#include "adapter/tflite/tflite.h"
 #include "analyzer/explain/explain.h"
+#include "graph/reorder.h"
 #include "tracer/format/format.h"
 
 namespace {
@@ -24,10 +27,21 @@ Table read_as_trace(std::string_view bytes) {
   return read_table(open_bytes("fuzz", whole), {.trace_details = true});
 }
 
+// A model is also reordered, given a plan, written, and read again.
+Table read_as_model(std::string_view bytes) {
+  const ModelFlags flags{.reuse = Reuse::Overlap,
+                         .kernels = static_cast<Kernels>(bytes.size() / 4 % 2)};
+  Model model =
+      tabulate(read_tflite("fuzz", std::string(bytes), flags), Reuse::Overlap).model->model;
+  model.graph = reordered(model.graph, find_orders(model.graph, {Reuse::Overlap}).orders);
+  model.offsets = lay_out(model.graph, Timing(model.graph), model.offsets).offsets;
+  return tabulate(read_tflite("fuzz", write_tflite(model), flags), Reuse::Overlap);
+}
+
 Table read_as(std::string_view reader, std::string_view bytes) {
   if (reader == "csv") return read_csv(unfenced(as_text(open_bytes("fuzz", bytes))), {});
   if (reader == "json") return read_json(as_text(open_bytes("fuzz", bytes)), {});
-  return read_as_trace(bytes);
+  return reader == "tflite" ? read_as_model(bytes) : read_as_trace(bytes);
 }
 
 }  // namespace

@@ -1,0 +1,53 @@
+// A model with its plan, if it has one.
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+
+#include "adapter/table/model_flags.h"
+#include "graph/sharing.h"
+
+namespace idealloc {
+
+struct ModelOptions {
+  Reuse reuse = Reuse::Views;
+  Kernels kernels = Kernels::Reference;
+  bool reorder = false;
+  bool keep_inputs = false;
+
+  bool operator==(const ModelOptions&) const = default;
+
+  ModelOptions with(const ModelFlags& flags) const {
+    return {flags.reuse.value_or(reuse), flags.kernels.value_or(kernels), reorder || flags.reorder,
+            keep_inputs || flags.keep_inputs};
+  }
+};
+
+// An operator that a vendor's compiler made of a part of the model, and planned too.
+struct Accelerator {
+  std::string name;
+  std::vector<TensorIndex> workspaces;  // Its other tensors lie inside these.
+};
+
+struct Model {
+  std::string name;
+  Graph graph;
+  ModelOptions options = {};  // The flags, over what the file records.
+
+  // Per tensor, with kNoOffset for those that the runtime places. Empty without a plan.
+  std::vector<Bytes> offsets = {};
+  std::optional<ModelOptions> planned_with = {};  // If the plan is ours.
+
+  std::optional<Accelerator> accelerator = {};
+  std::string why_order_is_fixed = {};
+  std::vector<std::string> notes = {};
+  std::shared_ptr<const std::string> tflite = {};  // The file.
+
+  bool has_plan() const {
+    return std::ranges::any_of(offsets, [](Bytes offset) { return offset != kNoOffset; });
+  }
+  bool has_foreign_plan() const { return !planned_with && has_plan(); }
+};
+
+}  // namespace idealloc

@@ -1,0 +1,87 @@
+#include "adapter/tflite/plan_metadata.h"
+
+#include <fmt/format.h>
+#include <zlib.h>
+
+#include <bit>
+#include <cstring>
+
+#include "core/text.h"
+
+namespace idealloc::tflite {
+namespace {
+
+static_assert(std::endian::native == std::endian::little);
+using Words = std::vector<std::int32_t>;
+
+constexpr std::size_t kWordsBeforeOffsets = 3;
+constexpr std::int32_t kOffsetsVersion = 1;
+constexpr std::int32_t kRecordVersion = 1;
+
+std::string bytes_of(const Words& words) {
+  return {reinterpret_cast<const char*>(words.data()), words.size() * sizeof words[0]};
+}
+
+Words words_of(std::string_view bytes) {
+  Words words(bytes.size() / sizeof(std::int32_t));
+  if (!words.empty()) std::memcpy(words.data(), bytes.data(), words.size() * sizeof words[0]);
+  return words;
+}
+
+}  // namespace
+
+std::string encode_offsets(const Model& model) {
+  Words words{kOffsetsVersion, static_cast<std::int32_t>(model.graph.subgraphs.size()),
+              static_cast<std::int32_t>(model.offsets.size())};
+  for (TensorIndex tensor = 0; tensor < model.offsets.size(); ++tensor) {
+    const Bytes offset = model.offsets[tensor];
+    if (offset != kNoOffset && offset + model.graph.tensors[tensor].size() > INT32_MAX)
+      throw Error("the plan needs 2 GiB or more, which TFLite Micro cannot address");
+    words.push_back(static_cast<std::int32_t>(offset));
+  }
+  return bytes_of(words);
+}
+
+// TFLite Micro looks at neither the version nor the number of subgraphs, and tools differ in both.
+std::vector<Bytes> decode_offsets(std::string_view entry, const Graph& graph) {
+  const auto refuse = [](const std::string& cause) {
+    throw Error("its offline plan is damaged: " + cause +
+                ". Plan it afresh with idealloc-plan --ignore-offsets");
+  };
+  const Words words = words_of(entry);
+  const std::size_t tensors = graph.tensors.size();
+  if (words.size() >= kWordsBeforeOffsets && words[2] != static_cast<std::int64_t>(tensors))
+    refuse(fmt::format("it is for {} tensors, and the model has {}", words[2], tensors));
+  if (words.size() < kWordsBeforeOffsets + tensors) refuse("it is cut short");
+  std::vector<Bytes> offsets(words.begin() + kWordsBeforeOffsets, words.end());
+  offsets.resize(tensors);
+  for (TensorIndex tensor = 0; tensor < tensors; ++tensor) {
+    if (offsets[tensor] < kNoOffset) {
+      refuse(fmt::format("tensor {} has the offset {}", in_quotes(graph.tensors[tensor].name),
+                         offsets[tensor]));
+    }
+  }
+  return offsets;
+}
+
+std::string encode_record(const ModelOptions& options, std::string_view offsets_entry) {
+  const auto checksum =
+      crc32_z(0, reinterpret_cast<const Bytef*>(offsets_entry.data()), offsets_entry.size());
+  return bytes_of({kRecordVersion, static_cast<std::int32_t>(checksum),
+                   static_cast<std::int32_t>(options.reuse),
+                   static_cast<std::int32_t>(options.kernels), options.reorder,
+                   options.keep_inputs});
+}
+
+std::optional<ModelOptions> decode_record(std::string_view entry, std::string_view offsets_entry) {
+  const Words words = words_of(entry);
+  if (words.size() != 6 || static_cast<std::size_t>(words[2]) >= kReuseNames.size() ||
+      static_cast<std::size_t>(words[3]) >= kKernelsNames.size())
+    return {};
+  const ModelOptions options{static_cast<Reuse>(words[2]), static_cast<Kernels>(words[3]),
+                             words[4] != 0, words[5] != 0};
+  if (encode_record(options, offsets_entry) != entry) return {};
+  return options;
+}
+
+}  // namespace idealloc::tflite

@@ -1,0 +1,76 @@
+// A model as memory sees it, whatever its format: operators that read and write tensors.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "idealloc/problem.h"
+
+namespace idealloc {
+
+// Each level allows all that those before it do.
+enum class Reuse { None, Views, InPlace, Overlap };
+inline const std::vector<std::string_view> kReuseNames{"none", "views", "in-place", "overlap"};
+inline std::string_view name_of(Reuse reuse) {
+  return kReuseNames[static_cast<std::size_t>(reuse)];
+}
+
+using TensorIndex = JobIndex;
+
+inline constexpr Bytes kTensorAlignment = 16;
+inline Bytes aligned_size(Bytes bytes) {
+  return (bytes + kTensorAlignment - 1) / kTensorAlignment * kTensorAlignment;
+}
+
+struct Tensor {
+  enum class Home {
+    Arena,
+    Elsewhere,  // A constant, or a handle.
+    State,      // It lasts from one run to the next.
+  };
+
+  std::string name;  // Unique.
+  Bytes bytes = 0;
+  Home home = Home::Arena;
+
+  Bytes size() const { return aligned_size(bytes); }
+  bool is_planned() const { return home == Home::Arena && bytes > 0; }
+};
+
+// An operator's first output may lie on this input: as a view of it, in its place, or starting at
+// least `distance` bytes below it.
+struct Share {
+  Reuse needs;
+  TensorIndex input;
+  Bytes distance = 0;
+};
+
+struct Operator {
+  std::string kind;
+  JobIndex place_in_file = 0;
+  std::vector<TensorIndex> inputs = {};
+  std::vector<TensorIndex> outputs = {};
+  std::vector<Share> shares = {};
+  std::vector<Bytes> scratch = {};      // Buffers that its kernel needs while it runs.
+  std::vector<std::size_t> calls = {};  // Subgraphs.
+  bool has_effects = false;             // Such operators keep their order.
+  // The one variable that it reads or, with effects, changes. Other effects may change any.
+  std::string variable = {};
+  bool is_unknown = false;  // It may even write to its inputs.
+};
+
+// No other subgraph names its tensors.
+struct Subgraph {
+  std::vector<TensorIndex> inputs;
+  std::vector<TensorIndex> outputs;
+  std::vector<Operator> operators;
+};
+
+// The first subgraph is the one that is run.
+struct Graph {
+  std::vector<Tensor> tensors;
+  std::vector<Subgraph> subgraphs;
+};
+
+}  // namespace idealloc

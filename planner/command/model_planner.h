@@ -1,0 +1,29 @@
+// Decides what becomes of a model, and checks the result.
+#pragma once
+
+#include "planner/command/pool_planner.h"
+
+namespace idealloc {
+
+struct ModelResult {
+  enum class Decision { Planned, LeftToRuntime, KeptOwn, KeptForeign };
+  struct Saving {
+    std::string flags;
+    Bytes bytes;
+  };
+
+  Decision decision = Decision::Planned;
+  Bytes head_before = 0;
+  bool had_plan = false;
+  Bytes runtime_head = 0;  // By the runtime's own planner.
+  bool is_reordered = false;
+  std::vector<Saving> savings = {};  // What further options would save.
+  std::vector<std::string> notes = {};
+  PoolResult figures = {};  // The makespan is the head.
+};
+
+// Replaces the table by that of the planned model, which has passed the validator unless the plan
+// is another tool's. Without limits in the options, it does a small, fixed amount of work.
+ModelResult plan_model(Table& table, const Options& options);
+
+}  // namespace idealloc

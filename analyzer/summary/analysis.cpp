@@ -48,7 +48,7 @@ Analysis::Analysis(Table& subject, const AnalysisOptions& options)
     : table(subject), is_plan(subject.has(Role::Offset)) {
   if (options.against != nullptr) {
     mismatches = compare_with_input(table, *options.against, options.ignore_pins);
-    if (!is_plan && table.size() > 0)
+    if (!is_plan && !table.model && table.size() > 0)
       mismatches->add(table.name + ": not a plan, since it has no offset column");
     if (options.against->trace && mismatches->count == 0) trace = options.against;
   }

@@ -66,6 +66,8 @@ std::string render_columns(const TextTable& table) {
 }  // namespace
 
 std::string verdict_of(const Analysis& analysis) {
+  if (!analysis.is_plan && analysis.table.model)
+    return analysis.is_valid() ? "a model that leaves the plan to TFLite Micro" : "INVALID";
   if (!analysis.is_plan && !analysis.mismatches)
     return analysis.is_valid() ? "a problem, without offsets" : "INVALID";
   if (!analysis.is_valid()) return "INVALID plan";

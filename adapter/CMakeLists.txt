@@ -4,6 +4,7 @@ idealloc_add_room(csv adapter_table)
 idealloc_add_room(json adapter_table nlohmann_json::nlohmann_json)
 idealloc_add_room(c_header adapter_table)
 idealloc_add_room(trace adapter_table tracer_format)
+idealloc_add_room(replay adapter_table replay_format)
 idealloc_add_room(model adapter_table)
 idealloc_add_room(tflite adapter_model)
 
@@ -21,7 +22,7 @@ target_link_libraries(idealloc_adapter_tflite PUBLIC ${FLATBUFFERS})
 idealloc_add_part(idealloc_adapter flags.cpp read.cpp summary.cpp write.cpp)
 target_link_libraries(idealloc_adapter PUBLIC
   idealloc_adapter_csv idealloc_adapter_json idealloc_adapter_c_header idealloc_adapter_trace
-  idealloc_adapter_tflite)
+  idealloc_adapter_replay idealloc_adapter_tflite)
 
 add_executable(idealloc-adapt main.cpp)
 target_link_libraries(idealloc-adapt PRIVATE idealloc_adapter)

@@ -15,6 +15,7 @@ Table read_as_flagged(const std::string& path, const ReadOptions& options) {
   Table table = read_table(path, options);
   // A trace's lifetimes are not open to interpretation; the flag says how to write them.
   if (table.trace && options.semantics) table.set_semantics(*options.semantics);
+  if (options.min_size > 0) table.drop_smaller_than(options.min_size);
   if (options.alignment) table.align_all(*options.alignment);
   return table;
 }
@@ -37,6 +38,7 @@ std::vector<Flag> with_read_flags(std::vector<Flag> flags) {
       {{"semantics", "ex|inex|in",
         "which ends of a lifetime belong to it (default: ex; in, if the column is called \"end\")"},
        {"alignment", "N", "align every buffer to this too"},
+       {"min-size", "BYTES", "leave out the buffers that are smaller"},
        {"pass-through", "COLUMN", "give this column no meaning, whatever its name", true},
        {"trace-sizes", "rounded|usable",
         "sizes of a trace's jobs: the request rounded up to 16 (default), or the allocator's own"},
@@ -58,6 +60,7 @@ ReadOptions read_options(const Arguments& arguments) {
   options.passed_through = arguments.all("pass-through");
   options.alignment = arguments.bytes("alignment");
   if (options.alignment == 0) throw Error("--alignment: must be at least 1");
+  options.min_size = arguments.bytes("min-size").value_or(0);
   options.usable_sizes = arguments.choice("trace-sizes", {"rounded", "usable"}) == 1U;
   options.candidate = static_cast<Candidate>(
       arguments.choice("candidate", {"smallest", "largest", "random"}).value_or(0));

@@ -11,6 +11,7 @@
 #include "adapter/trace/run_traces.h"
 #include "adapter/trace/trace_reader.h"
 #include "core/text.h"
+#include "replay/format/format.h"
 
 namespace idealloc {
 namespace {
@@ -65,6 +66,11 @@ Table read_table(Input input, const ReadOptions& options, const std::string& pat
   }
   if (is_tflite(input)) return read_model(std::move(input), options.model);
   refuse_unmarked_model(input);
+  if (input.peek(replay::kMagic.size()) == replay::kMagic) {
+    throw Error(input.name() +
+                ": this is a plan for idealloc-run, which holds no lifetimes. Plan its trace to a "
+                ".csv file instead");
+  }
   Input text = unfenced(as_text(std::move(input)));
   if (is_json(text)) return read_json(std::move(text), options);
   return read_csv(std::move(text), options);

@@ -4,16 +4,24 @@
 #include "adapter/csv/csv.h"
 #include "adapter/json/json.h"
 #include "adapter/model/model_table.h"
+#include "adapter/replay/replay_writer.h"
 #include "core/text.h"
 
 namespace idealloc {
 
+bool is_replay(const Output& output) {
+  return lower_case(without_compression(output.path())).ends_with(".replay");
+}
+
 void check_format(const Table& table, const Output& output) {
-  if (!lower_case(without_compression(output.path())).ends_with(".tflite")) return;
-  if (!table.model || !table.model->model.tflite) {
-    throw Error(output.path() + ": a .tflite file can only be written from one, and " + table.name +
-                " is none");
-  }
+  const auto refuse = [&](const std::string& cause) { throw Error(output.path() + ": " + cause); };
+  const std::string plain = without_compression(output.path());
+  if (lower_case(plain).ends_with(".tflite") && (!table.model || !table.model->model.tflite))
+    refuse("a .tflite file can only be written from one, and " + table.name + " is none");
+  if (!is_replay(output)) return;
+  if (!table.trace) refuse("a plan to run on is made from a trace, and " + table.name + " is none");
+  if (plain != output.path())
+    refuse("a plan to run on is read in place, so it cannot be compressed");
 }
 
 void write_table(Table& table, Output& output) {
@@ -21,6 +29,10 @@ void write_table(Table& table, Output& output) {
   const std::string name = lower_case(without_compression(output.path()));
   if (name.ends_with(".tflite")) {
     output.write(*table.model->model.tflite);
+  } else if (is_replay(output)) {
+    if (!table.has(Role::Offset))
+      throw Error(output.path() + ": a plan to run on is made by idealloc-plan");
+    write_replay(table, output);
   } else if (name.ends_with(".json")) {
     write_json(table, output);
   } else if (name.ends_with(".h") || name.ends_with(".hpp")) {

@@ -15,6 +15,7 @@ struct ReadOptions {
   std::optional<Semantics> semantics = {};       // Of CSV and JSON; overrides what the file says.
   std::vector<std::string> passed_through = {};  // Columns that mean nothing, whatever their names.
   std::optional<Bytes> alignment = {};           // For all buffers.
+  Bytes min_size = 0;                            // Smaller buffers are left out.
   bool usable_sizes = false;                     // Of a trace: the allocator's, not the requested.
   bool trace_details = false;
   Candidate candidate = Candidate::Smallest;

@@ -77,6 +77,25 @@ void Table::align_all(Bytes alignment) {
   if (!problem.links.empty()) check_links(problem, job_names());
 }
 
+void Table::drop_smaller_than(Bytes least) {
+  if (model || !problem.links.empty())
+    throw Error(name +
+                ": --min-size does not apply to a model, or to buffers that name each other");
+  if (trace) trace->min_size = least;
+  Order kept;
+  for (JobIndex row = 0; row < size(); ++row) {
+    if (jobs()[row].size >= least) kept.push_back(row);
+  }
+  if (kept.size() == size()) return;
+  Table rest = subset(*this, kept, {});
+  rest.notes = std::move(notes);
+  if ((rest.trace = std::move(trace))) {
+    rest.trace->addresses = pick(rest.trace->addresses, kept);
+    rest.trace->stack_of_job = pick(rest.trace->stack_of_job, kept);
+  }
+  *this = std::move(rest);
+}
+
 void Table::pin_offsets() {
   for (JobIndex row = 0; row < offsets.size(); ++row) {
     if (offsets[row] != kNoOffset) problem.pins.push_back({row, offsets[row]});

@@ -72,6 +72,8 @@ struct Table {
 
   // Raises each buffer's alignment to a multiple of this.
   void align_all(Bytes alignment);
+  // Throws Error if there are links.
+  void drop_smaller_than(Bytes size);
   // Makes a pin of each offset that is given.
   void pin_offsets();
   void set_offsets(PackedColumn new_offsets);

@@ -19,6 +19,7 @@ struct TracedProcess {
   std::uint64_t stack_depth = 0;
   std::string allocator;  // The library that holds malloc.
   std::string command;
+  std::string program = {};  // Its first word.
 };
 
 struct Module {
@@ -40,6 +41,13 @@ struct StackFrame {
 // Innermost frame first.
 using Stack = std::vector<StackFrame>;
 
+// The jobs from `start` to before `end` are planned so that they can follow themselves.
+struct TraceLoop {
+  JobIndex start = 0;
+  JobIndex end = 0;
+  std::vector<JobIndex> lasting = {};  // They outlive the loop.
+};
+
 struct TraceInfo {
   TracedProcess process;
   bool complete = false;  // The process called exit, and the whole trace is there.
@@ -49,6 +57,8 @@ struct TraceInfo {
   std::uint64_t unknown_frees = 0;
   std::uint64_t missed_frees = 0;  // An address was handed out while it seemed live.
   Time end = 0;                    // The `upper` of the jobs that were never freed, and no others.
+  Bytes min_size = 0;              // Smaller jobs are left out.
+  std::vector<TraceLoop> loops;
 
   // Filled only if ReadOptions::trace_details is set.
   PackedColumn addresses;        // Per job: where the real allocator put it.

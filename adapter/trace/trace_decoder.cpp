@@ -160,7 +160,9 @@ void TraceDecoder::read_process(Fields& fields) {
   process = {fields.number(),      fields.number(), fields.number(), fields.number(),
              fields.number() != 0, fields.number(), fields.text(),   ""};
   for (std::uint64_t left = fields.number(); left > 0; --left) {
-    process.command += fields.text() + (left > 1 ? " " : "");
+    const std::string word = fields.text();
+    if (process.command.empty()) process.program = word;
+    process.command += word + (left > 1 ? " " : "");
   }
 }
 

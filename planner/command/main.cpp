@@ -6,8 +6,10 @@
 #include <future>
 
 #include "adapter/flags.h"
+#include "adapter/replay/loops.h"
 #include "adapter/summary.h"
 #include "adapter/write.h"
+#include "core/events.h"
 #include "core/progress_line.h"
 #include "core/text.h"
 #include "planner/algorithms.h"
@@ -127,8 +129,18 @@ void plan_buffers(Table& table, const Options& options, const Arguments& argumen
   PackedColumn warm_start;
   if (const auto path = arguments.text("warm-start"))
     warm_start = read_warm_start(*path, table, read_options(arguments));
+  std::optional<LoopedProblem> looped;
+  if (is_replay(output)) {
+    if (read_options(arguments).usable_sizes || table.problem.start_address != 0)
+      throw Error("--trace-sizes usable and --start-address do not apply to a plan to run on");
+    looped.emplace(table);
+  }
   catch_interrupts();
   table.set_offsets(plan_pools(table, options, std::move(warm_start), arguments, watch, outcome));
+  if (looped) {
+    looped->restore(table);
+    outcome.pools[0].plan.max_load = find_peak(table.jobs()).load;
+  }
   outcome.interrupted = was_interrupted();
   if (outcome.fits()) {
     check_and_save(table, outcome, options.threads, output);
@@ -203,13 +215,15 @@ int main(int argc, char** argv) {
        "work: about 10 s on two cores, or half a second a million buffers if that is more. Ctrl-C\n"
        "writes the best plan so far. A buffer that has an offset in the input is pinned there.",
        "  idealloc-plan trace.zst\n"
+       "  idealloc-plan trace.zst --min-size 64KiB -o app.replay\n"
        "  idealloc-plan model.tflite -o planned.tflite --reuse overlap --reorder\n"
        "  idealloc-plan model.csv --capacity 1MiB -o model_plan.h\n"
        "  idealloc-plan model.csv --capacity SRAM=256KiB --capacity DRAM=2GiB --json\n"
        "  idealloc-plan model.csv --warm-start model.plan.csv --time-limit 60 --seed 1\n",
        with_read_flags({
            {"output,o", "PLAN",
-            "the file to write: .csv, .tsv, .json, .h or .tflite, with or without .zst or .gz, or "
+            "the file to write: .csv, .tsv, .json, .h, .tflite or .replay, with or without .zst or "
+            ".gz, or "
             "\"-\" (default: NAME.plan.csv, or NAME.plan.tflite, in the current folder)"},
            {"capacity", "[POOL=]BYTES", "stop at the first plan that fits; exit 1 if none is found",
             true},

@@ -80,6 +80,13 @@ std::string Outcome::text() const {
                 ? summary_line("pool", in_quotes(pool.name)) + describe(pool) + '\n'
                 : describe(pool);
   }
+  if (table.trace && !table.trace->loops.empty()) {
+    const TraceLoop& loop = table.trace->loops[0];
+    text +=
+        summary_line("loops", fmt::format("{} can go on for longer; the main one has {} a round",
+                                          grouped(table.trace->loops.size()),
+                                          counted(loop.end - loop.start, "allocation")));
+  }
   if (model) text += describe_model(table, *model);
   text += summary_line("time", fmt::format("{:.3f} s, {}{}", seconds, algorithm,
                                            interrupted ? ", interrupted" : ""));

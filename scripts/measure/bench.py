@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import ablation, constraints, programs, variations
+from . import ablation, constraints, programs, replay, variations
 from .running import (BIN, Peer, analyze, find_inputs, markdown_header, markdown_row, name_of,
                       plan, timed)
 
@@ -22,6 +22,7 @@ class Bench:
         self.limit: float = arguments.limit
         self.rounds: int = arguments.rounds
         self.programs: list[str] = arguments.program
+        self.cases: list[str] = arguments.case
         self.seeds: int = arguments.seeds
         self.scratch = scratch
 
@@ -97,6 +98,9 @@ class Bench:
     def tracer(self) -> None:
         programs.measure_tracer(self.scratch, self.rounds)
 
+    def replay(self) -> None:
+        replay.measure(self.scratch, self.rounds, self.cases)
+
     def reading(self) -> None:
         def best(*command: str | Path) -> float:
             return min(timed(command, self.scratch).seconds for _ in range(self.rounds))
@@ -115,7 +119,8 @@ class Bench:
 
 SUITES: dict[str, Callable[[Bench], None]] = {suite.__name__: suite for suite in (
     Bench.plans, Bench.robustness, Bench.constrained, Bench.ablation, Bench.traces, Bench.long,
-    Bench.graphs, Bench.gaps, Bench.tilings, Bench.scale, Bench.tracer, Bench.reading)}
+    Bench.graphs, Bench.gaps, Bench.tilings, Bench.scale, Bench.tracer, Bench.replay,
+    Bench.reading)}
 
 
 def main() -> None:
@@ -127,11 +132,14 @@ def main() -> None:
                         help="for idealloc-plan in the plans and long suites")
     parser.add_argument("--program", action="append", default=[], metavar="COMMAND",
                         help="to trace in the long suite, in place of its own")
+    parser.add_argument("--case", action="append", default=[], metavar="START",
+                        help="in the replay suite, only the rows whose names start so")
     parser.add_argument("--seeds", type=int, default=1,
                         help="of the ablation, graphs and gaps suites")
     parser.add_argument("--peer", action="append", default=[], type=Peer.parse)
     parser.add_argument("--limit", type=float, default=120, help="seconds for a peer's run")
-    parser.add_argument("--rounds", type=int, default=5, help="of the tracer and reading suites")
+    parser.add_argument("--rounds", type=int, default=5,
+                        help="of the tracer, replay and reading suites")
     arguments = parser.parse_args()
     if not arguments.inputs and not arguments.suite:
         parser.error("name a folder of inputs, or a suite")

@@ -2,25 +2,30 @@
 #include <fmt/format.h>
 #include <sys/wait.h>
 
+#include <random>
+
 #include "core/command.h"
 #include "core/text.h"
-#include "tracer/command/child.h"
 #include "tracer/command/collect.h"
-#include "tracer/command/preload.h"
 #include "tracer/format/files.h"
+#include "tracer/launch/child.h"
+#include "tracer/launch/preload.h"
 
 namespace idealloc {
 namespace {
 
-// From the program's name on, the words are not ours, with or without "--".
-int position_of_program(int argc, char** argv) {
-  int at = 1;
-  while (at < argc && argv[at][0] == '-') {
-    const std::string_view flag = argv[at++];
-    if (flag == "--") break;
-    if (flag == "-o" || flag == "--output" || flag == "--stacks") ++at;
-  }
-  return std::min(at, argc);
+// Returns the run's id. Every process of the run writes beside `trace`, under a name with its pid.
+std::uint64_t preload_tracer(const std::filesystem::path& trace,
+                             std::optional<std::uint64_t> stack_depth) {
+  preload("libtrace.so");
+  std::random_device device;
+  const std::uint64_t run_id = std::uniform_int_distribution<std::uint64_t>(1)(device);
+  const std::string out = std::filesystem::absolute(trace);
+  setenv("IDEALLOC_TRACE_OUT", out.c_str(), 1);
+  setenv("IDEALLOC_TRACE_RUN",
+         fmt::format("{}:{}:{}", run_id, trace::hash_of_setting(out), out).c_str(), 1);
+  if (stack_depth) setenv("IDEALLOC_TRACE_STACKS", std::to_string(*stack_depth).c_str(), 1);
+  return run_id;
 }
 
 [[noreturn]] void trace_program(const Arguments& arguments, const Child& child, char** words) {
@@ -29,14 +34,10 @@ int position_of_program(int argc, char** argv) {
   if (depth > trace::kMaxStackDepth)
     throw Error(fmt::format("--stacks: {} is more than {}", *depth, trace::kMaxStackDepth));
   const std::string name = printable(words[0]);
-  const auto program = find_program(words[0]);
-  if (!program) {
-    print_note(name + ": no such program");
-    std::exit(kNotFound);
-  }
+  const auto program = require_program(words[0]);
   const std::uint64_t run_id = preload_tracer(path, depth);
   make_way(path);
-  if (const char* cause = why_untraceable(*program))
+  if (const char* cause = why_not_preloaded(program))
     print_note(fmt::format("idealloc-trace: warning: {} {}, so it cannot be traced", name, cause));
 
   const int status = child.run(words);
@@ -55,7 +56,7 @@ int position_of_program(int argc, char** argv) {
 int main(int argc, char** argv) {
   using namespace idealloc;
   const Child child;
-  const int program = position_of_program(argc, argv);
+  const int program = position_of_program(argc, argv, {"-o", "--output", "--stacks"});
   return run_command(
       {"idealloc-trace",
        "[OPTION]... -- PROGRAM [ARGUMENT]...",

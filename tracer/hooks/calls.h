@@ -1,69 +1,37 @@
-// What every allocation hook does: call the real function, and record what the host asked for.
+// The hooks are compiled into each preloaded library. Its IDEALLOC_CALLS header says what they do,
+// by these functions, in which `call` takes the RealAllocator and makes the host's call:
+//
+//     void* on_allocate(Request, call)
+//     void* on_reallocate(void* old, size_t size, call)     `old` is not null
+//     void on_free(void* block, call)                       nor is `block`
+//     void on_new_handler(void* block, Request)             the real operator found memory after
+//     all void on_any_free(void* block, void* return_address)
 #pragma once
 
-#include <algorithm>
-#include <bit>
-#include <cstddef>
-#include <cstdint>
-
-#include "tracer/recording/recorder.h"
-#include "tracer/stacks/stacks.h"
-#include "tracer/system/real_allocator.h"
-#include "tracer/system/system.h"
-
-#define IDEALLOC_HOOK [[gnu::visibility("default")]]
+#include "tracer/hooks/real_calls.h"
+#include IDEALLOC_CALLS
 
 namespace idealloc::tracer {
 
-inline constexpr std::size_t kUnaligned = 0;
-
-inline constinit thread_local void* last_recorded_block = nullptr;
-
-// An allocator that calls its own public functions would otherwise be recorded twice.
+// These must be inlined into the hook, whose caller may be recorded.
 template <typename Call>
-[[gnu::always_inline]] inline auto call_allocator(Call call) {
-  const RealAllocator& real = real_allocator();
-  const CallingAs allocator(Caller::Allocator);
-  return call(real);
-}
-
-inline void record_allocation(void* block, std::size_t size, std::size_t alignment,
-                              const Frame& caller) {
-  last_recorded_block = block;
-  if (block == nullptr) [[unlikely]]
-    return record(trace::Tag::Fail, nullptr);
-  const std::size_t usable = call_allocator([=](const RealAllocator& real) {
-    return real.usable_size != nullptr ? std::max(real.usable_size(block), size) : size;
-  });
-  record(alignment == kUnaligned ? trace::Tag::Allocate : trace::Tag::AllocateAligned, block, size,
-         static_cast<std::uint32_t>(std::min<std::size_t>(usable - size, UINT32_MAX)),
-         stack_id(caller), static_cast<std::uint8_t>(std::bit_width(alignment - 1)));
-}
-
-// Must be inlined into the hook, whose caller it records. A call that `is_retried` through another
-// hook leaves its failure to that one.
-template <typename Call>
-[[gnu::always_inline]] inline void* traced_allocation(std::size_t size, std::size_t alignment,
-                                                      Call call, bool is_retried = false) {
-  const Caller caller = current_caller;
-  if (caller == Caller::Tracer && alignment == kUnaligned) [[unlikely]] {
-    if (void* own = arena_allocate(size)) return own;
+[[gnu::always_inline]] inline void* hooked_allocation(Request request, Call call) {
+  if (current_caller == Caller::Tracer && request.alignment == kUnaligned) [[unlikely]] {
+    if (void* own = arena_allocate(request.size)) return own;
   }
   if (real_allocator().is_sanitizer) [[unlikely]]
     return call(real_allocator());
-  void* block = call_allocator(call);
-  if (caller == Caller::Host && (block != nullptr || !is_retried))
-    record_allocation(block, size, alignment, Frame::of_caller());
-  return block;
+  if (current_caller != Caller::Host) [[unlikely]]
+    return call_allocator(call);
+  return on_allocate(request, call);
 }
 
 template <typename Call>
-[[gnu::always_inline]] inline void traced_free(void* block, Call call) {
+[[gnu::always_inline]] inline void hooked_free(void* block, Call call) {
   if (block == nullptr || in_arena(block) || is_resolving()) return;
   if (real_allocator().is_sanitizer) [[unlikely]]
     return call(real_allocator());
-  if (current_caller == Caller::Host) record(trace::Tag::Free, block);
-  call_allocator(call);
+  on_free(block, call);
 }
 
 }  // namespace idealloc::tracer

@@ -2,13 +2,13 @@
 #include <malloc.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <cstring>
 
 #include "tracer/hooks/calls.h"
 
 using namespace idealloc::tracer;
-using idealloc::trace::Tag;
 
 namespace {
 
@@ -22,8 +22,8 @@ std::size_t page_size() { return static_cast<std::size_t>(getpagesize()); }
 
 [[gnu::always_inline]] inline void* reallocate(void* old, std::size_t size) {
   if (old == nullptr || in_arena(old)) {
-    void* block = traced_allocation(
-        size, kUnaligned, [=](const RealAllocator& real) { return real.realloc(nullptr, size); });
+    void* block = hooked_allocation(
+        {size}, [=](const RealAllocator& real) { return real.realloc(nullptr, size); });
     if (old != nullptr && block != nullptr) {
       std::memcpy(block, old, std::min(size, arena_block_size(old)));
     }
@@ -31,14 +31,7 @@ std::size_t page_size() { return static_cast<std::size_t>(getpagesize()); }
   }
   const auto call = [=](const RealAllocator& real) { return real.realloc(old, size); };
   if (real_allocator().is_sanitizer) return call(real_allocator());
-  if (current_caller != Caller::Host) return call_allocator(call);
-  // Another thread can be given the old address before the real call returns.
-  record(Tag::Free, old);
-  void* block = call_allocator(call);
-  if (block == nullptr && size == 0) return nullptr;
-  if (block == nullptr) record(Tag::Keep, old);
-  record_allocation(block, size, kUnaligned, Frame::of_caller());
-  return block;
+  return on_reallocate(old, size, call);
 }
 
 }  // namespace
@@ -46,12 +39,11 @@ std::size_t page_size() { return static_cast<std::size_t>(getpagesize()); }
 extern "C" {
 
 IDEALLOC_HOOK void* malloc(std::size_t size) noexcept {
-  return traced_allocation(size, kUnaligned,
-                           [=](const RealAllocator& real) { return real.malloc(size); });
+  return hooked_allocation({size}, [=](const RealAllocator& real) { return real.malloc(size); });
 }
 
 IDEALLOC_HOOK void* calloc(std::size_t count, std::size_t size) noexcept {
-  return traced_allocation(product(count, size), kUnaligned,
+  return hooked_allocation({.size = product(count, size), .is_zeroed = true},
                            [=](const RealAllocator& real) { return real.calloc(count, size); });
 }
 
@@ -62,32 +54,35 @@ IDEALLOC_HOOK void* reallocarray(void* old, std::size_t count, std::size_t size)
 }
 
 IDEALLOC_HOOK void free(void* block) noexcept {
-  notice_free(block, __builtin_return_address(0));
-  traced_free(block, [=](const RealAllocator& real) { real.free(block); });
+  on_any_free(block, __builtin_return_address(0));
+  hooked_free(block, [=](const RealAllocator& real) { real.free(block); });
 }
 
 IDEALLOC_HOOK int posix_memalign(void** result, std::size_t alignment, std::size_t size) noexcept {
   int error = 0;
-  traced_allocation(size, std::max<std::size_t>(alignment, 1), [&](const RealAllocator& real) {
+  constexpr std::size_t kInvalid = 3;
+  const Request request{size, alignment < sizeof(void*) ? kInvalid : alignment};
+  void* block = hooked_allocation(request, [&](const RealAllocator& real) {
     error = real.posix_memalign(result, alignment, size);
     return error == 0 ? *result : nullptr;
   });
+  if (error == 0) *result = block;
   return error;
 }
 
 IDEALLOC_HOOK void* aligned_alloc(std::size_t alignment, std::size_t size) noexcept {
-  return traced_allocation(size, alignment, [=](const RealAllocator& real) {
+  return hooked_allocation({size, alignment}, [=](const RealAllocator& real) {
     return real.aligned_alloc(alignment, size);
   });
 }
 
 IDEALLOC_HOOK void* memalign(std::size_t alignment, std::size_t size) noexcept {
-  return traced_allocation(
-      size, alignment, [=](const RealAllocator& real) { return real.memalign(alignment, size); });
+  return hooked_allocation(
+      {size, alignment}, [=](const RealAllocator& real) { return real.memalign(alignment, size); });
 }
 
 IDEALLOC_HOOK void* valloc(std::size_t size) noexcept {
-  return traced_allocation(size, page_size(),
+  return hooked_allocation({size, page_size()},
                            [=](const RealAllocator& real) { return real.valloc(size); });
 }
 
@@ -95,9 +90,12 @@ IDEALLOC_HOOK void* valloc(std::size_t size) noexcept {
 IDEALLOC_HOOK void* pvalloc(std::size_t size) noexcept {
   const std::size_t page = page_size();
   const std::size_t whole_pages = product(size / page + (size % page != 0 ? 1 : 0), page);
-  return traced_allocation(whole_pages, page, [=](const RealAllocator& real) {
+  return hooked_allocation({whole_pages, page}, [=](const RealAllocator& real) {
     return real.pvalloc != nullptr ? real.pvalloc(size) : real.memalign(page, whole_pages);
   });
 }
+
+// AddressSanitizer ends a program in which another library comes before it.
+IDEALLOC_HOOK const char* __asan_default_options() { return "verify_asan_link_order=0"; }
 
 }  // extern "C"

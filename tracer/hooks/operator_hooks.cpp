@@ -1,5 +1,6 @@
 // C++'s new and delete. Those of jemalloc, mimalloc and tcmalloc do not call malloc and free, and
-// are recorded here. So are libstdc++'s, where that only saves a detour.
+// are hooked here. So are libstdc++'s, where that only saves a detour.
+#include <algorithm>
 #include <cstdlib>
 #include <new>
 
@@ -36,7 +37,8 @@ template <typename... Extra>
     const size_t bytes = std::max<size_t>(size, 1);
     return alignment == kUnaligned ? real.malloc(bytes) : real.memalign(alignment, bytes);
   };
-  void* block = traced_allocation(size, alignment, call, real_allocator().operators_call_hooks);
+  const Request request{size, alignment, false, real_allocator().operators_call_hooks};
+  void* block = hooked_allocation(request, call);
   if (block != nullptr) [[likely]]
     return block;
 
@@ -45,10 +47,7 @@ template <typename... Extra>
     std::abort();
   }
   block = reinterpret_cast<Function>(next)(size, extra...);
-  // If the new_handler found memory, the retry may or may not have gone through malloc.
-  if (block != nullptr && block != last_recorded_block && current_caller == Caller::Host) {
-    record_allocation(block, size, alignment, Frame::of_caller());
-  }
+  if (block != nullptr) on_new_handler(block, request);
   return block;
 }
 
@@ -57,7 +56,7 @@ template <typename... Extra>
   void* next = next_operator(which);
   if (!is_like_malloc(which))
     return reinterpret_cast<void (*)(void*, Extra...)>(next)(block, extra...);
-  traced_free(block, [=](const RealAllocator& real) { real.free(block); });
+  hooked_free(block, [=](const RealAllocator& real) { real.free(block); });
 }
 
 size_t bytes(align_val_t alignment) { return static_cast<size_t>(alignment); }

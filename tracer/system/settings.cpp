@@ -9,9 +9,6 @@
 
 #include "tracer/system/system.h"
 
-// The loader's pointer to argc, which argv and the first environment follow.
-extern "C" void* __libc_stack_end;
-
 namespace idealloc::tracer {
 namespace {
 
@@ -19,10 +16,6 @@ constexpr std::string_view kRunVariable = "IDEALLOC_TRACE_RUN=";
 
 Settings loaded;
 Text run_entry;
-
-const char* const* first_environment() {
-  return arguments() + *static_cast<long*>(__libc_stack_end) + 1;
-}
 
 // With its last entry, AT_NULL.
 std::span<const ElfW(auxv_t)> auxiliary_vector() {
@@ -33,17 +26,6 @@ std::span<const ElfW(auxv_t)> auxiliary_vector() {
   std::size_t count = 1;
   while (entries[count - 1].a_type != AT_NULL) ++count;
   return {entries, count};
-}
-
-// Not getenv: bash replaces that, and environ is null until libc's constructor has run.
-std::string_view variable(std::string_view name_and_equals) {
-  const char* const* entry = environ;
-  if (entry == nullptr) entry = first_environment();
-  for (; *entry != nullptr; ++entry) {
-    const std::string_view text = *entry;
-    if (text.starts_with(name_and_equals)) return from(text, name_and_equals.size());
-  }
-  return {};
 }
 
 // A process that was given another IDEALLOC_TRACE_OUT than its parent starts its own run.
@@ -113,7 +95,5 @@ void publish_run() {
   std::memcpy(end + 2, auxiliary.data(), auxiliary.size_bytes());
   environ = entries;
 }
-
-const char* const* arguments() { return static_cast<const char* const*>(__libc_stack_end) + 1; }
 
 }  // namespace idealloc::tracer

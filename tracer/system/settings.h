@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "tracer/format/files.h"
+#include "tracer/system/environment.h"
 #include "tracer/system/text.h"
 
 namespace idealloc::tracer {
@@ -23,8 +24,5 @@ const Settings& settings();
 // Adds IDEALLOC_TRACE_RUN to the environment, so that the programs this one starts write beside
 // its trace and leave that alone.
 void publish_run();
-
-// The command line, ended by a null pointer.
-const char* const* arguments();
 
 }  // namespace idealloc::tracer

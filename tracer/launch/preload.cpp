@@ -1,33 +1,29 @@
-#include "tracer/command/preload.h"
+#include "tracer/launch/preload.h"
 
-#include <fmt/format.h>
 #include <link.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <fstream>
-#include <random>
 #include <sstream>
 
+#include "core/command.h"
 #include "core/text.h"
-#include "tracer/format/files.h"
+#include "tracer/launch/child.h"
 
 namespace idealloc {
 namespace {
 
 namespace fs = std::filesystem;
 
-constexpr const char* kLibrary = "libtrace.so";
-
-// Where it is installed, or where it was built.
-fs::path find_tracer() {
+fs::path find_library(const std::string& name) {
   const fs::path own = fs::read_symlink("/proc/self/exe").parent_path();
   for (const char* folder : {IDEALLOC_LIBRARY_FOLDER, "../lib"}) {
-    if (fs::exists(own / folder / kLibrary)) return fs::canonical(own / folder) / kLibrary;
+    if (fs::exists(own / folder / name)) return fs::canonical(own / folder) / name;
   }
-  throw Error(fmt::format(
-      "{} is missing",
-      printable((own / IDEALLOC_LIBRARY_FOLDER / kLibrary).lexically_normal().string())));
+  throw Error(printable((own / IDEALLOC_LIBRARY_FOLDER / name).lexically_normal().string()) +
+              " is missing");
 }
 
 void put_first(const char* variable, const std::string& entry) {
@@ -56,27 +52,6 @@ const char* fault_of_binary(const fs::path& program) {
   return program.filename().string().starts_with("ld-linux") ? nullptr : "is statically linked";
 }
 
-}  // namespace
-
-std::uint64_t preload_tracer(const fs::path& trace, std::optional<std::uint64_t> stack_depth) {
-  const fs::path tracer = find_tracer();
-  if (tracer.string().find(':') != std::string::npos)
-    throw Error(printable(tracer.string()) + ": the loader takes no path with a colon");
-  // A space would end an entry of LD_PRELOAD, but not one of LD_LIBRARY_PATH.
-  const bool has_space = tracer.string().find(' ') != std::string::npos;
-  if (has_space) put_first("LD_LIBRARY_PATH", tracer.parent_path());
-  put_first("LD_PRELOAD", has_space ? kLibrary : tracer);
-
-  std::random_device device;
-  const std::uint64_t run_id = std::uniform_int_distribution<std::uint64_t>(1)(device);
-  const std::string out = fs::absolute(trace);
-  setenv("IDEALLOC_TRACE_OUT", out.c_str(), 1);
-  setenv("IDEALLOC_TRACE_RUN",
-         fmt::format("{}:{}:{}", run_id, trace::hash_of_setting(out), out).c_str(), 1);
-  if (stack_depth) setenv("IDEALLOC_TRACE_STACKS", std::to_string(*stack_depth).c_str(), 1);
-  return run_id;
-}
-
 std::optional<fs::path> find_program(const std::string& name) {
   std::error_code error;
   if (name.find('/') != std::string::npos)
@@ -90,7 +65,36 @@ std::optional<fs::path> find_program(const std::string& name) {
   return {};
 }
 
-const char* why_untraceable(const fs::path& program) {
+}  // namespace
+
+void preload(const std::string& library) {
+  const fs::path path = find_library(library);
+  if (path.string().find(':') != std::string::npos)
+    throw Error(printable(path.string()) + ": the loader takes no path with a colon");
+  // A space would end an entry of LD_PRELOAD, but not one of LD_LIBRARY_PATH.
+  const bool has_space = path.string().find(' ') != std::string::npos;
+  if (has_space) put_first("LD_LIBRARY_PATH", path.parent_path());
+  put_first("LD_PRELOAD", has_space ? library : path.string());
+}
+
+int position_of_program(int argc, char** argv,
+                        std::initializer_list<std::string_view> flags_with_values, int operands) {
+  int at = 1;
+  while (at < argc && (argv[at][0] == '-' || operands-- > 0)) {
+    const std::string_view word = argv[at++];
+    if (word == "--") break;
+    if (std::ranges::count(flags_with_values, word) > 0) ++at;
+  }
+  return std::min(at, argc);
+}
+
+fs::path require_program(const std::string& name) {
+  if (const auto program = find_program(name)) return *program;
+  print_note(printable(name) + ": no such program");
+  std::exit(kNotFound);
+}
+
+const char* why_not_preloaded(const fs::path& program) {
   struct stat status {};
   if (stat(program.c_str(), &status) != 0 || !S_ISREG(status.st_mode)) return nullptr;
   if ((status.st_mode & S_ISUID) != 0 && status.st_uid != getuid()) return "is set-uid";

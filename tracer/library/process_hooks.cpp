@@ -4,7 +4,7 @@
 
 #include <cstdlib>
 
-#include "tracer/hooks/calls.h"
+#include "tracer/library/traced_calls.h"
 #include "tracer/system/settings.h"
 
 using namespace idealloc::tracer;
@@ -62,9 +62,6 @@ int replace_image(Next<Function>& next, Arguments... arguments) {
 }  // namespace
 
 extern "C" {
-
-// AddressSanitizer ends a program in which another library comes before it.
-IDEALLOC_HOOK const char* __asan_default_options() { return "verify_asan_link_order=0"; }
 
 IDEALLOC_HOOK void _exit(int status) {
   finish(State::ExitedAbruptly);

@@ -1,4 +1,4 @@
-#include "tracer/command/child.h"
+#include "tracer/launch/child.h"
 
 #include <fmt/format.h>
 #include <sys/prctl.h>

@@ -1,0 +1,31 @@
+// What idealloc-run says at the end.
+#pragma once
+
+#include <string>
+
+#include "replay/format/format.h"
+#include "replay/format/report.h"
+
+namespace idealloc {
+
+// Of the process that the plan served best, among those with the traced program's name if any ran.
+class RunOutcome {
+ public:
+  RunOutcome(const replay::Header& plan, const replay::Reports& reports);
+
+  // One line.
+  std::string text() const;
+  // Its keys are public.
+  std::string json() const;
+
+ private:
+  std::string describe_difference() const;
+  std::string advice() const;
+
+  replay::Header plan_;
+  replay::Report report_{};
+  replay::Tally missed_{};
+  bool has_traced_name_ = false;
+};
+
+}  // namespace idealloc

@@ -1,0 +1,82 @@
+// Keeps a run's place in its plan, from nothing but the sizes that it asks for.
+#pragma once
+
+#include "replay/following/occupancy.h"
+#include "replay/following/plan_file.h"
+
+namespace idealloc::replay {
+
+// It decodes the plan a chunk at a time, and holds only the last few. Before start(), it is all
+// zeros.
+class Follower {
+ public:
+  static constexpr Granules kNowhere = UINT32_MAX;
+
+  struct Answer {
+    Granules offset;
+    bool was_foreseen;  // It was the next entry of the plan, and its place was free.
+  };
+
+  // The file must outlive it.
+  void start(const PlanFile& file);
+
+  // Claims a place that the plan gives a block of this size, at a multiple of `alignment`.
+  [[gnu::always_inline]] Answer place(Granules size, Granules alignment, Occupancy& occupancy) {
+    history_[++asked_ % kContext] = size;
+    if (next_ != loop_.end) [[likely]] {
+      const Entry entry = at(next_);
+      if (entry.size == size && claim(entry, alignment, occupancy)) [[likely]] {
+        ++next_;
+        return {entry.offset, true};
+      }
+    }
+    return place_otherwise(size, alignment, occupancy);
+  }
+
+  // The size that was expected at the last call that was not foreseen; 0 beyond the plan's end.
+  Granules last_expected() const { return expected_; }
+  std::uint64_t chunks_decoded() const { return decoded_; }
+
+ private:
+  static constexpr Position kHeldChunks = 16;
+
+  struct Match {
+    Position position = 0;
+    Position context = 0;  // How many of the last sizes agree there.
+  };
+
+  [[gnu::always_inline]] static bool claim(Entry entry, Granules alignment, Occupancy& occupancy) {
+    return (entry.offset & (alignment - 1)) == 0 && occupancy.claim({entry.offset, entry.size});
+  }
+
+  [[gnu::always_inline]] Entry at(Position position) {
+    const Position chunk = position / kChunkEntries;
+    if (held_[chunk % kHeldChunks] != chunk + 1) [[unlikely]]
+      decode(chunk);
+    return entries_[position % (kHeldChunks * kChunkEntries)];
+  }
+
+  void decode(Position chunk);
+  Answer place_otherwise(Granules size, Granules alignment, Occupancy& occupancy);
+  void go_round(Granules size);
+  Position context_at(Position position);
+  template <typename Visit>
+  void visit_near(Position centre, Granules size, Visit visit);
+  Match find_near(Position centre, Granules size);
+  Match find_by_landmark();
+  Match find(Granules size);
+
+  const PlanFile* file_ = nullptr;
+  Position next_ = 0;
+  Loop loop_{};        // The last that the run went round.
+  Position home_ = 0;  // Where the run last left a long stretch of the plan.
+  std::uint32_t asked_ = 0;
+  std::uint32_t asked_at_difference_ = 0;
+  Granules expected_ = 0;
+  std::uint64_t decoded_ = 0;
+  std::array<Granules, kContext> history_{};
+  std::array<Position, kHeldChunks> held_{};  // Each chunk's number + 1.
+  std::array<Entry, kHeldChunks * kChunkEntries> entries_{};
+};
+
+}  // namespace idealloc::replay

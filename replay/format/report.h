@@ -1,0 +1,44 @@
+// How the library tells idealloc-run what it served: through shared memory, which outlasts a crash.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+
+namespace idealloc::replay {
+
+inline constexpr const char* kPlanVariable = "IDEALLOC_RUN_PLAN=";
+inline constexpr const char* kReportsVariable = "IDEALLOC_RUN_REPORTS=";
+
+struct alignas(64) Tally {
+  std::uint64_t blocks;
+  std::uint64_t bytes;
+};
+
+struct Difference {
+  std::uint64_t allocation;  // Counted from 1; 0 if there was none.
+  std::uint64_t asked;
+  std::uint64_t planned;  // 0 beyond the plan's end. If it is what was asked, the place was taken.
+};
+
+// Of one process image.
+struct Report {
+  std::uint64_t pid;
+  std::uint64_t arena_bytes;  // 0 if it could not be mapped.
+  std::uint64_t threads;      // That asked for a planned size.
+  Difference first_difference;
+  Tally served;
+  std::array<Tally, 16> missed;  // By thread. Later ones share the last.
+};
+
+// So that wrappers cannot crowd out the traced program, each kind has a list.
+struct Reports {
+  struct List {
+    std::atomic<std::uint64_t> count;
+    std::array<Report, 2048> reports;
+  };
+  List named;  // Processes with the traced program's name.
+  List others;
+};
+
+}  // namespace idealloc::replay

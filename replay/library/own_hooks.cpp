@@ -1,0 +1,27 @@
+// The hooks that the tracer has no need of.
+#include <malloc.h>
+
+#include "replay/library/served_calls.h"
+
+using namespace idealloc;
+using namespace idealloc::tracer;
+
+namespace {
+
+[[gnu::constructor]] void start() {
+  if (real_allocator().is_sanitizer) return;
+  const KeepErrno keep_errno;
+  const CallingAs library(Caller::Tracer);
+  replay::start_serving();
+}
+
+}  // namespace
+
+extern "C" IDEALLOC_HOOK std::size_t malloc_usable_size(void* block) noexcept {
+  if (replay::is_served(block)) return replay::size_of(block);
+  if (in_arena(block)) return arena_block_size(block);
+  auto usable_size = real_allocator().usable_size;
+  if (usable_size == nullptr)
+    usable_size = reinterpret_cast<decltype(usable_size)>(next_symbol("malloc_usable_size"));
+  return usable_size(block);
+}

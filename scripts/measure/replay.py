@@ -1,0 +1,74 @@
+"""Programs on their plans, beside four allocators."""
+
+import json
+import statistics
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from . import programs
+from .running import BIN, ROOT, Command, Timing, markdown_header, markdown_row, timed, tool
+
+ALLOCATORS = {"glibc": "", "jemalloc": "libjemalloc.so.2", "mimalloc": "libmimalloc.so",
+              "tcmalloc": "libtcmalloc_minimal.so.4"}
+
+
+@dataclass
+class Case:
+    run: Command
+    min_size: str = "0"
+    traced: Command = field(default_factory=list)  # If it is not the same.
+    compares_output: bool = True
+
+
+def cases(scratch: Path) -> dict[str, Case]:
+    long = programs.long_programs(scratch)
+    leveldb = [BIN / "leveldb-workload", "100000"]
+    found = {
+        "SQLite": Case(programs.PROGRAMS["SQLite"]),
+        "SQLite, 20 times as long": Case(long["SQLite"]),
+        "the C++ compiler": Case([*long["the C++ compiler"][:-1], "-"], "4KiB"),
+        "Python": Case(programs.PROGRAMS["Python"], "4KiB"),
+        "Python, a cache": Case(long["Python, a cache"], "4KiB"),
+        "Perl": Case(programs.PROGRAMS["Perl"], "4KiB"),
+        "LevelDB": Case(leveldb, compares_output=False),
+        "LevelDB on SQLite's plan": Case(leveldb, "0", programs.PROGRAMS["SQLite"], False),
+        "SQLite on LevelDB's plan": Case(programs.PROGRAMS["SQLite"], "0", leveldb),
+        "Python on Perl's plan": Case(long["Python, a cache"], "0", programs.PROGRAMS["Perl"]),
+    }
+    for network in "mobilenet_v2", "resnet18":
+        for task in "inference", "training":
+            start: Command = ["/usr/bin/python3", ROOT / "traces/torch_workload.py", network, task]
+            found[f"PyTorch, {network}, {task}"] = Case([*start, "30"], "64KiB", [*start, "4"])
+    return found
+
+
+def median_of(timings: tuple[Timing, ...]) -> str:
+    return (f"{statistics.median(timing.seconds for timing in timings):.3g} s, "
+            f"{statistics.median(timing.peak_bytes for timing in timings) / 2**20:,.0f} MiB")
+
+
+def measure(scratch: Path, rounds: int, wanted: list[str]) -> None:
+    """The ways take turns, in a changing order, so that all see the same noise."""
+    print(markdown_header("program", "planned", "served", *ALLOCATORS, "on its plan"))
+    plan, stats = scratch / "app.replay", scratch / "stats.json"
+    for name, case in cases(scratch).items():
+        if wanted and not any(name.startswith(start) for start in wanted):
+            continue
+        trace = programs.record(case.traced or case.run, scratch)
+        tool("idealloc-plan", trace, "--min-size", case.min_size, "-o", plan)
+        ways: list[Command] = [["env", f"LD_PRELOAD={library}", *case.run]
+                               for library in ALLOCATORS.values()]
+        ways.append([BIN / "idealloc-run", plan, "--stats", stats, "--", "env", *case.run])
+        runs, shares = [], []
+        for number in range(rounds):
+            order = [(at + 2 * number) % len(ways) for at in range(len(ways))]
+            timings = {at: timed(ways[at], scratch) for at in order}
+            runs.append([timings[at] for at in range(len(ways))])
+            if any(timing.status != 0 or case.compares_output and timing.output != timings[0].output
+                   for timing in runs[-1]):
+                raise SystemExit(f"{name}: a run failed, or its output differs")
+            facts = json.loads(stats.read_text())
+            shares.append(facts["served_bytes"] / (facts["served_bytes"] + facts["missed_bytes"]))
+        print(markdown_row(name, "all" if case.min_size == "0" else f"from {case.min_size}",
+                           f"{statistics.median(shares):.2%}", *map(median_of, zip(*runs))),
+              flush=True)

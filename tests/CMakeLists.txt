@@ -24,6 +24,7 @@ idealloc_add_suite(graph idealloc_adapter)
 idealloc_add_suite(planner idealloc_planner idealloc_analyzer_checks idealloc_shapes Threads::Threads)
 idealloc_add_suite(analyzer idealloc_analyzer_pictures)
 idealloc_add_suite(tracer idealloc_analyzer_pictures)
+idealloc_add_suite(replay idealloc_adapter idealloc_replay_following)
 idealloc_add_suite(commands nlohmann_json::nlohmann_json)
 add_subdirectory(tracer/hosts)
 

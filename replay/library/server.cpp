@@ -25,7 +25,8 @@ constexpr std::uint64_t kChunksBetweenDrops = 32;
 
 struct ThreadState {
   Patience patience;
-  std::size_t number = 0;  // From 1.
+  std::size_t number = 0;   // From 1.
+  Tally* missed = nullptr;  // If it has one to itself.
 };
 
 // What is written while serving lies apart from what is only read.
@@ -87,7 +88,6 @@ void follow_from_the_start() {
   settled.report->pid = getpid();
   settled.report->arena_bytes = detail::arena.end - detail::arena.start;
   guarded.follower.start(*settled.file);
-  this_thread = {};
   if (detail::arena.start != 0) settled.mode = Mode::Serving;
 }
 
@@ -116,27 +116,35 @@ void follow_from_the_start() {
 void after_fork() {
   settled.mode = Mode::Idle;
   settled.report = &unread_report;
+  this_thread = {};
   if (!settled.file || settled.file->header().is_forked == 0 || !guarded.gate.try_enter()) return;
   guarded.gate.leave();
   follow_from_the_start();
 }
 
 [[gnu::noinline]] void number_thread() {
+  auto& tallies = settled.report->missed;
   this_thread.number = ++std::atomic_ref(settled.report->threads);
+  if (this_thread.number < tallies.size()) this_thread.missed = &tallies[this_thread.number - 1];
+}
+
+[[gnu::noinline]] void count_shared_miss(std::size_t size) {
+  if (this_thread.number == 0) number_thread();
+  ++std::atomic_ref(settled.report->missed.back().blocks);
+  std::atomic_ref(settled.report->missed.back().bytes) += size;
 }
 
 [[gnu::always_inline]] inline std::nullptr_t miss(std::size_t size) {
-  auto& tallies = settled.report->missed;
-  if (this_thread.number == 0) [[unlikely]]
-    number_thread();
-  if (this_thread.number < tallies.size()) [[likely]] {
-    ++tallies[this_thread.number - 1].blocks;
-    tallies[this_thread.number - 1].bytes += size;
+  if (Tally* own = this_thread.missed) [[likely]] {
+    *own = {own->blocks + 1, own->bytes + size};
   } else {
-    ++std::atomic_ref(tallies.back().blocks);
-    std::atomic_ref(tallies.back().bytes) += size;
+    count_shared_miss(size);
   }
   return nullptr;
+}
+
+[[gnu::always_inline]] inline bool is_resting(std::size_t size) {
+  return size < kAlwaysSought && this_thread.patience.is_resting();
 }
 
 // Inside the gate.
@@ -183,8 +191,7 @@ void after_fork() {
   const bool is_possible = size >> settled.log_granule < kMostGranules &&
                            alignment <= settled.most_alignment &&
                            (alignment & (alignment - 1)) == 0;
-  if (settled.mode == Mode::Serving && is_possible &&
-      (size >= kAlwaysSought || !this_thread.patience.is_resting())) [[likely]] {
+  if (settled.mode == Mode::Serving && is_possible) [[likely]] {
     if (guarded.gate.enter(guarded.occupancy)) [[likely]]
       return true;
     this_thread.patience.spend_on_search(0);
@@ -193,18 +200,23 @@ void after_fork() {
   return false;
 }
 
-}  // namespace
-
-void* serve(std::size_t size, std::size_t alignment) {
+[[gnu::noinline]] void* serve_from_plan(std::size_t size, std::size_t alignment) {
   if (!enter_for(size, alignment)) return nullptr;
   const Extent extent = place(size, alignment);
   guarded.gate.leave();
   return extent.size > 0 ? address_of(extent.start) : miss(size);
 }
 
+}  // namespace
+
+void* serve(std::size_t size, std::size_t alignment) {
+  return is_resting(size) ? miss(size) : serve_from_plan(size, alignment);
+}
+
 // The plan may have the new block overlap the old. What it leaves of that stays claimed until
 // the bytes have moved.
 void* serve_instead_of(void* old, std::size_t size) {
+  if (is_resting(size)) return miss(size);
   if (!enter_for(size, 0)) return nullptr;
   Occupancy& occupancy = guarded.occupancy;
   const Granules start = offset_of(old);
@@ -227,7 +239,7 @@ void* serve_instead_of(void* old, std::size_t size) {
   return block;
 }
 
-void release(void* block) {
+[[gnu::noinline]] void release(void* block) {
   if (settled.mode == Mode::Serving) guarded.gate.release(offset_of(block), guarded.occupancy);
 }
 

@@ -1,0 +1,160 @@
+// Programs on their plans, through the commands.
+#include <zlib.h>
+
+#include <cstring>
+
+#include "commands/commands.h"
+#include "core/random.h"
+#include "replay/format/format.h"
+
+using namespace idealloc;
+using namespace idealloc::test;
+
+namespace {
+
+struct Replays : Commands {
+  nlohmann::json record(const std::string& program, const std::string& flags = "") const {
+    return json("idealloc-trace -- " + program +
+                " >/dev/null && idealloc-plan trace.zst --iterations 5 -o p.replay " + flags);
+  }
+
+  nlohmann::json replay(const std::string& program, const std::string& before = "") const {
+    const Ran ran = run(before + " idealloc-run p.replay --stats stats.json -- " + program);
+    CAPTURE(program);
+    CAPTURE(ran.err);
+    REQUIRE(ran.status == 0);
+    return nlohmann::json::parse(read("stats.json"));
+  }
+
+  double share_of(const std::string& program) const {
+    const auto stats = replay(program);
+    const double served = stats["served_bytes"];
+    return served / (served + stats["missed_bytes"].get<double>());
+  }
+};
+
+}  // namespace
+
+TEST_CASE_FIXTURE(Replays, "a run that repeats its trace is served whole") {
+  for (const std::string program :
+       {"host-stray steps=100000", "host-stray rounds=5", "host-stray steps=300 largest=2000000",
+        "host-stray forks=2", "timeout 60 sh -c 'host-stray; true'", "host-operators",
+        "sqlite3 :memory: 'select zeroblob(99999)'"}) {
+    CAPTURE(program);
+    const auto planned = record(program);
+    const auto stats = replay(program);
+    CHECK((stats["served"] == planned["buffers"] && stats["missed_bytes"] == 0));
+    CHECK(stats["arena_bytes"] == planned["makespan"]);
+  }
+}
+
+TEST_CASE_FIXTURE(Replays, "only the larger blocks, over any allocator") {
+  const auto planned = record("host-stray largest=200000 steps=500", "--min-size 64KiB");
+  CHECK((planned["buffers"] > 250 && planned["buffers"] < 400));
+  for (const std::string allocator :
+       {"", "libjemalloc.so.2", "libmimalloc.so", "libtcmalloc_minimal.so.4"}) {
+    // The commands themselves may be built with a sanitizer.
+    const auto stats = replay("sh -c 'LD_PRELOAD=$LD_PRELOAD:" + allocator +
+                              " host-stray largest=200000 steps=500'");
+    CHECK(stats["served"] == planned["buffers"]);
+  }
+  expect(
+      "idealloc-plan trace.zst --min-size 64KiB --iterations 1 && idealloc-analyze trace.plan.csv "
+      "--against trace.zst --min-size 64KiB",
+      0, "exactly the input's buffers");
+}
+
+TEST_CASE_FIXTURE(Replays, "a loop that runs longer stays on the plan, but for what it leaks") {
+  for (const std::string seed : {"1", "2", "3"}) {
+    record("host-stray steps=400 rounds=4 seed=" + seed);
+    const auto stats = replay("host-stray steps=400 rounds=60 seed=" + seed);
+    CHECK(stats["missed"] <= 56);
+    CHECK(stats["missed_bytes"] == 40 * stats["missed"].get<int>());
+  }
+  record("host-stray steps=70000 rounds=4");
+  CHECK(share_of("host-stray steps=70000 rounds=9") > 0.999);
+}
+
+TEST_CASE_FIXTURE(Replays, "a run finds its way back after a difference") {
+  record("host-stray steps=200000");
+  for (const std::string difference :
+       {"skip=1", "skip=20", "skip=100000", "extra=1", "extra=5000"}) {
+    CAPTURE(difference);
+    CHECK(share_of("host-stray steps=200000 " + difference) > 0.96);
+  }
+  record("host-stray");
+  CHECK(share_of("host-stray noise=5") > 0.8);
+}
+
+TEST_CASE_FIXTURE(Replays, "no block is harmed, however the run strays") {
+  for (const std::string traced : {"threads=1", "threads=3 noise=100", "largest=100"}) {
+    record("host-stray steps=5000 rounds=3 " + traced);
+    for (int seed = 1; seed <= 2; ++seed) {
+      for (const std::string run :
+           {"noise=20", "noise=1000 largest=100", "threads=3 noise=50",
+            "threads=20 noise=300 largest=100", "threads=4 forks=1 noise=50"})
+        CHECK(replay("host-stray steps=5000 rounds=3 seed=" + std::to_string(seed) + " " +
+                     run)["missed"] > 0);
+    }
+  }
+  expect("idealloc-run p.replay -- host-stray seed=9", 0, "It first differed at allocation 1, of ");
+  expect("idealloc-run p.replay -- perl -e 'exit 7'", 7,
+         "The plan is for \"host-stray\", which did not run");
+}
+
+TEST_CASE_FIXTURE(Replays, "the tracer's hosts are as unharmed here") {
+  write("main.c", "#include <stdlib.h>\nint main(void) { free(malloc(9)); return 5; }");
+  record("host-calls every_function");
+  for (const char* program : {"host-calls every_function", "host-operators", "host-loader plugin"})
+    CHECK(replay(program, "PLUGIN=$LIB/libhost-plugin.so")["arena_bytes"] > 0);
+  expect(
+      "cc -fsanitize=address main.c && idealloc-run p.replay $(setarch -R echo setarch -R "
+      "2>/dev/null) ./a.out",
+      5, "idealloc-run: ");
+  expect("cc -static main.c && idealloc-run p.replay ./a.out", 5, "is statically linked");
+  expect("idealloc-run p.replay -- sh -c 'kill -9 $$'", 137, "idealloc-run: served");
+  CHECK(run("idealloc-run p.replay -- ls /proc/self/fd").out == run("ls /proc/self/fd").out);
+}
+
+TEST_CASE_FIXTURE(Replays, "a damaged plan is refused before the program starts") {
+  record("host-stray steps=200");
+  const std::string plan = read("p.replay");
+  Random random(3);
+  for (int round = 0; round < 40; ++round) {
+    std::string damaged = plan;
+    damaged[round < 20 ? 7 * round : random.below(plan.size())] ^= 16;
+    write("p.replay", round % 4 == 3 ? plan.substr(0, random.below(plan.size())) : damaged);
+    expect("idealloc-run p.replay -- touch started", 2, "p.replay: ");
+  }
+  expect("test -e started", 1, "");
+  expect("idealloc-run five.csv -- true", 2, "no plan to run on");
+  expect("idealloc-plan five.csv -o p.replay", 2, "is made from a trace");
+  write("p.replay", plan);
+  expect("idealloc-analyze p.replay", 2, "holds no lifetimes");
+  expect("idealloc-run p.replay", 2, "name a plan and a program");
+  expect("idealloc-run p.replay -- no-such-program", 127, "no such program");
+}
+
+TEST_CASE_FIXTURE(Replays, "a wrong plan with a right checksum does no harm") {
+  record("host-stray rounds=4");
+  const std::string plan = read("p.replay");
+  Random random(4);
+  for (int round = 0; round < 30; ++round) {
+    std::string wrong = plan;
+    for (int changes = 1 << round % 10; changes > 0; --changes)
+      wrong[sizeof(replay::Header) + random.below(plan.size() - sizeof(replay::Header))] =
+          static_cast<char>(random.next());
+    constexpr std::size_t kChecked = offsetof(replay::Header, file_bytes);
+    const uLong checksum =
+        crc32_z(0, reinterpret_cast<const Bytef*>(&wrong[kChecked]), wrong.size() - kChecked);
+    std::memcpy(&wrong[offsetof(replay::Header, checksum)], &checksum, sizeof(std::uint32_t));
+    write("p.replay", wrong);
+    CHECK(replay("host-stray rounds=6")["missed"] > 0);
+  }
+}
+
+TEST_CASE_FIXTURE(Replays, "a plan of version 1 still runs") {
+  run("cp $SAMPLES/v1.replay p.replay");
+  const auto stats = replay("host-stray steps=20 rounds=9");
+  CHECK((stats["served"] > 180 && stats["missed"] <= 5));
+}

@@ -5,6 +5,7 @@ namespace {
 
 constexpr Position kReach = 32;      // Of a search nearby, each way.
 constexpr Position kConvincing = 2;  // A context this long moves the place in the plan.
+constexpr Position kSlip = 2;        // This near, the size alone is reason enough to take an entry.
 constexpr std::uint32_t kLongStretch = 32;
 
 }  // namespace
@@ -44,23 +45,17 @@ Position Follower::context_at(Position position) {
   return length;
 }
 
-// The entries of this size, nearest first, until `visit` returns true.
-template <typename Visit>
-void Follower::visit_near(Position centre, Granules size, Visit visit) {
-  for (Position distance = 0; distance < kReach; ++distance) {
-    if (at(centre + distance).size == size && visit(centre + distance)) return;
-    if (distance < centre && at(centre - distance - 1).size == size && visit(centre - distance - 1))
-      return;
-  }
-}
-
 Follower::Match Follower::find_near(Position centre, Granules size) {
   Match best;
-  visit_near(centre, size, [&](Position position) {
+  const auto consider = [&](Position position) {
+    if (at(position).size != size) return;
     if (const Position context = context_at(position); context > best.context)
       best = {position, context};
-    return best.context == kContext;
-  });
+  };
+  for (Position distance = 0; distance < kReach && best.context < kContext; ++distance) {
+    consider(centre + distance);
+    if (distance < centre) consider(centre - distance - 1);
+  }
   return best;
 }
 
@@ -91,29 +86,41 @@ Follower::Match Follower::find(Granules size) {
   return far.context == kContext ? far : best;
 }
 
+// Within a run of equal sizes, there is no telling which is meant. Elsewhere, a block in another's
+// place would push out the next ones, and those would push out more.
+Follower::Answer Follower::place_among_equals(Position position, Granules alignment,
+                                              Occupancy& occupancy) {
+  const Granules size = at(position).size;
+  Position tried = 0;
+  for (const Position step : {1U, 0U - 1}) {
+    for (Position other = position + step; tried < kReach && at(other).size == size;
+         other += step, ++tried) {
+      if (claim(at(other), alignment, occupancy)) return {at(other).offset, Found::BySearch};
+    }
+  }
+  return {kNowhere, tried > kSlip ? Found::BySearch : Found::Taken};
+}
+
 Follower::Answer Follower::place_otherwise(Granules size, Granules alignment,
                                            Occupancy& occupancy) {
   go_round(size);
   expected_ = at(next_).size;
-  Position position = next_;
   if (expected_ == size) {
     const Entry entry = at(next_++);
-    if (claim(entry, alignment, occupancy)) return {entry.offset, true};
-    if (entry.is_lasting) return {kNowhere, false};
-  } else {
-    if (asked_ - asked_at_difference_ >= kLongStretch) home_ = next_;
-    asked_at_difference_ = asked_;
-    const Match match = find(size);
-    if (match.context == 0) return {kNowhere, false};
-    position = match.position;
-    if (match.context >= kConvincing) next_ = position + 1;
+    if (claim(entry, alignment, occupancy)) return {entry.offset, Found::Next};
+    if (entry.is_lasting) return {kNowhere, Found::Taken};
+    return place_among_equals(next_ - 1, alignment, occupancy);
   }
-  Granules offset = kNowhere;
-  visit_near(position, size, [&](Position other) {
-    if (claim(at(other), alignment, occupancy)) offset = at(other).offset;
-    return offset != kNowhere;
-  });
-  return {offset, false};
+  if (asked_ - asked_at_difference_ >= kLongStretch) home_ = next_;
+  asked_at_difference_ = asked_;
+  const Match match = find(size);
+  if (match.context >= kConvincing) {
+    next_ = match.position + 1;
+  } else if (match.context == 0 || match.position + kSlip - next_ > 2 * kSlip) {
+    return {kNowhere, Found::BySearch};
+  }
+  const Entry entry = at(match.position);
+  return {claim(entry, alignment, occupancy) ? Granules{entry.offset} : kNowhere, Found::BySearch};
 }
 
 }  // namespace idealloc::replay

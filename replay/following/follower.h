@@ -12,9 +12,14 @@ class Follower {
  public:
   static constexpr Granules kNowhere = UINT32_MAX;
 
+  enum class Found {
+    Next,      // It was the plan's next entry, and its place was free.
+    Taken,     // It was, but the place was not.
+    BySearch,  // It took a search, which may have failed.
+  };
   struct Answer {
     Granules offset;
-    bool was_foreseen;  // It was the next entry of the plan, and its place was free.
+    Found found;
   };
 
   // The file must outlive it.
@@ -27,13 +32,14 @@ class Follower {
       const Entry entry = at(next_);
       if (entry.size == size && claim(entry, alignment, occupancy)) [[likely]] {
         ++next_;
-        return {entry.offset, true};
+        return {entry.offset, Found::Next};
       }
     }
     return place_otherwise(size, alignment, occupancy);
   }
 
-  // The size that was expected at the last call that was not foreseen; 0 beyond the plan's end.
+  // The size that was expected at the last call that did not find the next entry; 0 beyond the
+  // plan's end.
   Granules last_expected() const { return expected_; }
   std::uint64_t chunks_decoded() const { return decoded_; }
 
@@ -58,10 +64,9 @@ class Follower {
 
   void decode(Position chunk);
   Answer place_otherwise(Granules size, Granules alignment, Occupancy& occupancy);
+  Answer place_among_equals(Position position, Granules alignment, Occupancy& occupancy);
   void go_round(Granules size);
   Position context_at(Position position);
-  template <typename Visit>
-  void visit_near(Position centre, Granules size, Visit visit);
   Match find_near(Position centre, Granules size);
   Match find_by_landmark();
   Match find(Granules size);

@@ -148,9 +148,9 @@ void after_fork() {
 }
 
 // Inside the gate.
-[[gnu::noinline]] void note_difference(std::size_t size, Granules granules) {
+[[gnu::noinline]] void note_difference(Granules granules, bool costs_patience) {
   Report& report = *settled.report;
-  if (size < kAlwaysSought)
+  if (costs_patience)
     this_thread.patience.spend_on_search(std::exchange(detail::unplanned_calls, 0));
   if (this_thread.number == 0) number_thread();
   if (report.first_difference.allocation != 0) return;
@@ -165,11 +165,11 @@ void after_fork() {
       static_cast<Granules>((size - (size != 0 ? 1 : 0)) >> settled.log_granule) + 1;
   const auto unit = static_cast<Granules>(
       std::clamp<std::size_t>(alignment >> settled.log_granule, 1, std::size_t{1} << 31));
-  const auto [offset, was_foreseen] = guarded.follower.place(granules, unit, guarded.occupancy);
-  if (was_foreseen) [[likely]] {
+  const auto [offset, found] = guarded.follower.place(granules, unit, guarded.occupancy);
+  if (found == Follower::Found::Next) [[likely]] {
     this_thread.patience.earn();
   } else {
-    note_difference(size, granules);
+    note_difference(granules, found == Follower::Found::BySearch && size < kAlwaysSought);
   }
   if (guarded.follower.chunks_decoded() - guarded.chunks_at_drop >= kChunksBetweenDrops)
       [[unlikely]] {

@@ -4,6 +4,7 @@ project(idealloc VERSION 0.1.0 LANGUAGES C CXX
 
 option(IDEALLOC_BUILD_TOOLS "Build the commands and the tracer" ${PROJECT_IS_TOP_LEVEL})
 option(IDEALLOC_BUILD_TESTS "Build the tests and workloads" ${PROJECT_IS_TOP_LEVEL})
+option(IDEALLOC_BUILD_PYTHON "Build the Python package's module (needs the commands)" OFF)
 option(IDEALLOC_BUILD_FUZZERS "Build the libFuzzer targets (needs clang)" OFF)
 option(IDEALLOC_WERROR "Treat warnings as errors" OFF)
 
@@ -57,6 +58,9 @@ if(IDEALLOC_BUILD_TOOLS)
 endif()
 add_subdirectory(analyzer)
 add_subdirectory(library)
+if(IDEALLOC_BUILD_PYTHON)
+  add_subdirectory(python)
+endif()
 if(IDEALLOC_BUILD_TESTS)
   enable_testing()
   add_subdirectory(traces)

@@ -7,6 +7,7 @@ idealloc_add_room(trace adapter_table tracer_format)
 idealloc_add_room(replay adapter_table replay_format)
 idealloc_add_room(model adapter_table)
 idealloc_add_room(tflite adapter_model)
+idealloc_add_room(converted adapter_model adapter_csv nlohmann_json::nlohmann_json)
 
 find_program(FLATC flatc REQUIRED)
 find_path(FLATBUFFERS_HEADERS flatbuffers/flatbuffers.h REQUIRED)
@@ -22,7 +23,7 @@ target_link_libraries(idealloc_adapter_tflite PUBLIC ${FLATBUFFERS})
 idealloc_add_part(idealloc_adapter flags.cpp read.cpp summary.cpp write.cpp)
 target_link_libraries(idealloc_adapter PUBLIC
   idealloc_adapter_csv idealloc_adapter_json idealloc_adapter_c_header idealloc_adapter_trace
-  idealloc_adapter_replay idealloc_adapter_tflite)
+  idealloc_adapter_converted idealloc_adapter_replay idealloc_adapter_tflite)
 
 add_executable(idealloc-adapt main.cpp)
-target_link_libraries(idealloc-adapt PRIVATE idealloc_adapter)
+target_link_libraries(idealloc-adapt PRIVATE idealloc_adapter idealloc_huge_pages)

@@ -11,15 +11,6 @@
 namespace idealloc {
 namespace {
 
-Table read_as_flagged(const std::string& path, const ReadOptions& options) {
-  Table table = read_table(path, options);
-  // A trace's lifetimes are not open to interpretation; the flag says how to write them.
-  if (table.trace && options.semantics) table.set_semantics(*options.semantics);
-  if (options.min_size > 0) table.drop_smaller_than(options.min_size);
-  if (options.alignment) table.align_all(*options.alignment);
-  return table;
-}
-
 Table read_showing_progress(const std::string& path, ReadOptions options) {
   ProgressLine line;
   options.progress = [&](std::uint64_t read, std::uint64_t total) {
@@ -48,6 +39,9 @@ std::vector<Flag> with_read_flags(std::vector<Flag> flags) {
         "how far a model's tensors may share memory (default: views; for checking a plan, any)"},
        {"kernels", "reference|cmsis-nn", "the kernels that will run a model (default: reference)"},
        {"keep-inputs", nullptr, "a model's inputs must still be intact after it has run"},
+       {"dim", "NAME=N", "the value of an ONNX model's symbolic dimension", true},
+       {"shape", "TENSOR=[TYPE:]N,N,...", "the shape of an ONNX tensor that cannot be inferred",
+        true},
        {"seed", "N", "the source of all randomness (default: 0)"}});
   return flags;
 }
@@ -70,14 +64,26 @@ ReadOptions read_options(const Arguments& arguments) {
   if (const auto kernels = arguments.choice("kernels", kKernelsNames))
     options.model.kernels = static_cast<Kernels>(*kernels);
   options.model.keep_inputs = arguments.has("keep-inputs");
+  options.model.dimensions = arguments.all("dim");
+  options.model.shapes = arguments.all("shape");
   options.model.reorder = arguments.has("reorder");
   return options;
+}
+
+Table read_as_flagged(const std::string& path, const ReadOptions& options) {
+  Table table = read_table(path, options);
+  // A trace's lifetimes are not open to interpretation; the flag says how to write them.
+  if (table.trace && options.semantics) table.set_semantics(*options.semantics);
+  if (options.min_size > 0) table.drop_smaller_than(options.min_size);
+  if (options.alignment) table.align_all(*options.alignment);
+  return table;
 }
 
 void require_model_for_flags(const Table& table, const ReadOptions& options) {
   if (table.model || !options.model.any()) return;
   throw Error(table.name +
-              ": --reuse, --kernels, --keep-inputs and --reorder are for models, and this is none");
+              ": --reuse, --kernels, --keep-inputs, --reorder, --dim and --shape are for models, "
+              "and this is none");
 }
 
 Table load_table(const std::string& path, const ReadOptions& options) {

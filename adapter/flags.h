@@ -13,6 +13,8 @@ ReadOptions read_options(const Arguments& arguments);
 // Throws Error if flags for a model would go unheeded.
 void require_model_for_flags(const Table& table, const ReadOptions& options);
 
+// read_table(), and what the options ask beyond reading.
+Table read_as_flagged(const std::string& path, const ReadOptions& options);
 // Reads the file, showing progress on a terminal, and prints its notes.
 Table load_table(const std::string& path, const ReadOptions& options);
 // The same for two files, side by side.

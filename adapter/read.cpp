@@ -1,5 +1,6 @@
 #include "adapter/read.h"
 
+#include "adapter/converted/converted.h"
 #include "adapter/csv/csv.h"
 #include "adapter/json/json.h"
 #include "adapter/model/model_table.h"
@@ -30,9 +31,10 @@ bool is_json(Input& text) {
 
 // A plan is checked for what is safe at any level, unless the flags name one.
 Table read_model(Input input, const ModelFlags& flags) {
-  while (input.fill()) {
-  }
-  Model model = read_tflite(input.name(), std::string(input.view()), flags);
+  if (!flags.dimensions.empty() || !flags.shapes.empty())
+    throw Error(input.name() +
+                ": --dim and --shape are for ONNX. Convert this model with fixed input sizes");
+  Model model = read_tflite(input.name(), input.rest(), flags);
   const Reuse reuse = model.has_plan() ? flags.reuse.value_or(Reuse::Overlap) : model.options.reuse;
   return tabulate(std::move(model), reuse);
 }
@@ -65,6 +67,8 @@ Table read_table(Input input, const ReadOptions& options, const std::string& pat
     if (is_trace(input)) return read_trace(std::move(input), options, "");
   }
   if (is_tflite(input)) return read_model(std::move(input), options.model);
+  if (const auto kind = foreign_binary(input))
+    return read_foreign(*kind, std::move(input), options, path);
   refuse_unmarked_model(input);
   if (input.peek(replay::kMagic.size()) == replay::kMagic) {
     throw Error(input.name() +
@@ -72,8 +76,9 @@ Table read_table(Input input, const ReadOptions& options, const std::string& pat
                 ".csv file instead");
   }
   Input text = unfenced(as_text(std::move(input)));
-  if (is_json(text)) return read_json(std::move(text), options);
-  return read_csv(std::move(text), options);
+  if (!is_json(text)) return read_csv(std::move(text), options);
+  if (is_profile(text)) return read_foreign(Foreign::Profile, std::move(text), options, path);
+  return read_json(std::move(text), options);
 }
 
 }  // namespace idealloc

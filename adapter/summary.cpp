@@ -35,6 +35,13 @@ std::string describe_fragmentation(Bytes makespan, Bytes max_load) {
                      percent(makespan - max_load, max_load));
 }
 
+std::string describe_reserved(Bytes reserved, Bytes needed) {
+  const std::string text = exact_size(reserved) + " by PyTorch";
+  return reserved < needed
+             ? text
+             : fmt::format("{}, {} more than is needed", text, percent(reserved - needed, needed));
+}
+
 Bytes add_pool_figure(const Table& table, Bytes sum, Bytes figure) {
   if (__builtin_add_overflow(sum, figure, &sum))
     throw Error(table.name + ": the pools together overflow 63 bits");

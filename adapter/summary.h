@@ -17,6 +17,8 @@ std::string describe_calls(const TraceInfo& trace);
 // Those two as lines; nothing unless the table is a trace.
 std::string summarize_trace(const Table& table);
 std::string describe_fragmentation(Bytes makespan, Bytes max_load);
+// What PyTorch reserved, beside what a plan needs.
+std::string describe_reserved(Bytes reserved, Bytes needed);
 
 // Throws Error if the sum overflows.
 Bytes add_pool_figure(const Table& table, Bytes sum, Bytes figure);

@@ -29,4 +29,4 @@ idealloc_add_room(pictures analyzer_summary Boost::headers ZLIB::ZLIB)
 target_include_directories(idealloc_analyzer_pictures PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 
 add_executable(idealloc-analyze main.cpp)
-target_link_libraries(idealloc-analyze PRIVATE idealloc_analyzer_pictures)
+target_link_libraries(idealloc-analyze PRIVATE idealloc_analyzer_pictures idealloc_huge_pages)

@@ -5,8 +5,9 @@ target_include_directories(idealloc_core PUBLIC ${PROJECT_SOURCE_DIR}/include)
 
 if(IDEALLOC_BUILD_TOOLS)
   idealloc_add_part(idealloc_command command.cpp progress_line.cpp text.cpp)
+  add_library(idealloc_huge_pages INTERFACE)
   if(NOT CMAKE_CXX_FLAGS MATCHES sanitize)
-    target_sources(idealloc_command PRIVATE huge_pages.cpp)
+    target_sources(idealloc_huge_pages INTERFACE huge_pages.cpp)
   endif()
   target_link_libraries(idealloc_command
     PUBLIC idealloc_core fmt::fmt

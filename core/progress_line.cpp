@@ -13,6 +13,8 @@ using Clock = std::chrono::steady_clock;
 constexpr const char* kEraseLine = "\r\033[K";
 constexpr std::chrono::milliseconds kRefresh{100};
 
+bool is_off = false;
+
 // A line that wraps cannot be erased.
 std::string_view fitted(std::string_view text) {
   winsize window{};
@@ -22,7 +24,9 @@ std::string_view fitted(std::string_view text) {
 
 }  // namespace
 
-ProgressLine::ProgressLine() : on_terminal_(isatty(STDERR_FILENO) == 1) {}
+void ProgressLine::turn_off() { is_off = true; }
+
+ProgressLine::ProgressLine() : on_terminal_(!is_off && isatty(STDERR_FILENO) == 1) {}
 
 ProgressLine::~ProgressLine() {
   if (written_ != Clock::time_point{}) std::fputs(kEraseLine, stderr);

@@ -15,6 +15,9 @@ class ProgressLine {
   ProgressLine(const ProgressLine&) = delete;
   ProgressLine& operator=(const ProgressLine&) = delete;
 
+  // For the rest of the process, when it is not one of our commands.
+  static void turn_off();
+
   void show(std::string_view text);
   // For counts that change all the time: does nothing if the line was only just written.
   void update(std::string_view text);

@@ -28,8 +28,10 @@ idealloc_add_suite(replay idealloc_adapter idealloc_replay_following)
 idealloc_add_suite(commands nlohmann_json::nlohmann_json)
 add_subdirectory(tracer/hosts)
 
-add_executable(plan-without ablation/plan_without.cpp)
-target_link_libraries(plan-without PRIVATE idealloc_planner idealloc_analyzer_explain)
+add_executable(plan-without benchmarks/plan_without.cpp)
+target_link_libraries(plan-without PRIVATE idealloc_planner idealloc_analyzer_explain idealloc_huge_pages)
+add_executable(time-library benchmarks/time_library.cpp)
+target_link_libraries(time-library PRIVATE idealloc)
 
 add_test(NAME report COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/analyzer/report/report_test.py ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 set_tests_properties(report PROPERTIES SKIP_RETURN_CODE 77)
@@ -45,4 +47,12 @@ if(NOT CMAKE_CXX_FLAGS MATCHES sanitize)
     add_test(NAME package-${way}
       COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/library/package_test.sh ${way} ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
   endforeach()
+endif()
+
+if(IDEALLOC_BUILD_PYTHON)
+  add_test(NAME python COMMAND ${Python_EXECUTABLE} -B -m pytest -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/python)
+  set_tests_properties(python PROPERTIES ENVIRONMENT_MODIFICATION
+    "PATH=path_list_prepend:${CMAKE_RUNTIME_OUTPUT_DIRECTORY};PYTHONPATH=set:${PROJECT_BINARY_DIR}/python")
+  add_test(NAME package-python
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/install_test.sh ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
 endif()

@@ -81,6 +81,15 @@ class MemorySource final : public Source {
 Input::Input(std::string name, std::unique_ptr<Source> source)
     : name_(std::move(name)), source_(std::move(source)) {}
 
+std::string Input::rest() {
+  std::string all;
+  do {
+    all += view();
+    skip(view().size());
+  } while (fill());
+  return all;
+}
+
 bool Input::fill() {
   if (begin_ > 0) std::memmove(buffer_.data(), buffer_.data() + begin_, end_ - begin_);
   end_ -= begin_;

@@ -37,6 +37,9 @@ class Input final : public Source {
   // The next `count` bytes, or all that remain.
   std::string_view peek(std::size_t count);
 
+  // Consumes all that remains.
+  std::string rest();
+
   std::size_t read(std::span<char> into) override;
 
  private:

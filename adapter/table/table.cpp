@@ -89,6 +89,7 @@ void Table::drop_smaller_than(Bytes least) {
   if (kept.size() == size()) return;
   Table rest = subset(*this, kept, {});
   rest.notes = std::move(notes);
+  rest.reserved = std::move(reserved);
   if ((rest.trace = std::move(trace))) {
     rest.trace->addresses = pick(rest.trace->addresses, kept);
     rest.trace->stack_of_job = pick(rest.trace->stack_of_job, kept);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -54,7 +55,8 @@ struct Table {
   LineNumbers lines;
   std::optional<TraceInfo> trace;
   std::shared_ptr<const ModelInfo> model;
-  std::vector<std::string> notes;  // For the user, one line each.
+  std::map<std::string, Bytes> reserved;  // By pool: the most that PyTorch held.
+  std::vector<std::string> notes;         // For the user, one line each.
 
   const JobList& jobs() const { return problem.jobs; }
   const GapMap& gaps() const { return problem.gaps; }

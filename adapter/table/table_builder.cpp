@@ -12,6 +12,8 @@
 namespace idealloc {
 namespace {
 
+constexpr std::uint64_t kNoLine = 0;
+
 bool has_decimal_unit(std::string_view size) {
   const std::string text = lower_case(trimmed(size));
   return text.size() > 2 && text.back() == 'b' &&
@@ -33,7 +35,8 @@ void give_up_unfit_names(Table& table) {
 }  // namespace
 
 void TableBuilder::refuse(std::uint64_t line, std::string_view cause) const {
-  throw Error(fmt::format("{}:{}: {}", table_.name, line, cause));
+  throw Error(
+      fmt::format("{}{}: {}", table_.name, line == kNoLine ? "" : fmt::format(":{}", line), cause));
 }
 
 void TableBuilder::refuse_row(JobIndex row, std::string_view cause) const {
@@ -80,7 +83,7 @@ inline std::int64_t TableBuilder::number(const Column& column, std::string_view 
   return number.value;
 }
 
-void TableBuilder::add_optional_cell(Column& column, std::string_view cell, Job& job,
+void TableBuilder::add_optional_cell(Column& column, std::string_view cell, JobIndex row, Job& job,
                                      std::uint64_t line) {
   const auto number_or = [&](Bytes blank) {
     return cell.empty() ? blank : number(column, cell, line);
@@ -98,8 +101,7 @@ void TableBuilder::add_optional_cell(Column& column, std::string_view cell, Job&
       auto gaps = parse_gaps(cell);
       if (!gaps)
         refuse(line, fmt::format("gaps {} are not like \"9-10 12-14@0:8\"", in_quotes(cell)));
-      if (!gaps->empty())
-        table_.problem.gaps[static_cast<JobIndex>(table_.size())] = std::move(*gaps);
+      if (!gaps->empty()) table_.problem.gaps[row] = std::move(*gaps);
       break;
     }
     default: column.cells.push_back(cell);
@@ -108,7 +110,7 @@ void TableBuilder::add_optional_cell(Column& column, std::string_view cell, Job&
 
 void TableBuilder::add_row(std::span<const std::string_view> cells, std::uint64_t line,
                            const std::vector<bool>& is_json) {
-  const std::size_t row = table_.size();
+  const auto row = static_cast<JobIndex>(table_.size());
   if (row == kMaxJobs)
     refuse(line, fmt::format("more than the limit of {}", counted(row, "buffer")));
   Job job;
@@ -121,16 +123,35 @@ void TableBuilder::add_row(std::span<const std::string_view> cells, std::uint64_
       case Role::Size: job.size = number(column, cells[at], line); break;
       case Role::Id: column.cells.push_back(cells[at]); break;
       case Role::Requested: requested_at = at; break;
-      default: add_optional_cell(column, cells[at], job, line);
+      default: add_optional_cell(column, cells[at], row, job, line);
     }
     if (!is_json.empty() && column.keeps_text()) {
       column.is_json.resize(row, true);
       column.is_json.push_back(is_json[at]);
     }
   }
-  if (const auto at = requested_at) add_optional_cell(table_.columns[*at], cells[*at], job, line);
-  table_.lines.add(static_cast<JobIndex>(row), line);
+  if (const auto at = requested_at)
+    add_optional_cell(table_.columns[*at], cells[*at], row, job, line);
+  table_.lines.add(row, line);
   table_.problem.jobs.push_back(job);
+}
+
+void TableBuilder::add_jobs(JobList jobs, bool has_alignments) {
+  for (const char* name : {"lower", "upper", "size"}) add_column(name, kNoLine);
+  if (has_alignments) add_column("alignment", kNoLine);
+  table_.problem.jobs = std::move(jobs);
+}
+
+void TableBuilder::add_offsets(PackedColumn offsets) { table_.set_offsets(std::move(offsets)); }
+
+void TableBuilder::add_cells(std::string_view name, std::span<const std::string> cells) {
+  Column column = column_named(name, kNoLine, passed_through_, table_);
+  for (JobIndex row = 0; row < table_.size(); ++row) {
+    Job job = table_.jobs()[row];
+    add_optional_cell(column, cells[row], row, job, kNoLine);
+  }
+  table_.columns.insert(column.role == Role::Id ? table_.columns.begin() : table_.columns.end(),
+                        std::move(column));
 }
 
 void TableBuilder::settle_columns(std::optional<Semantics> semantics) {
@@ -237,8 +258,10 @@ Table TableBuilder::finish(std::optional<Semantics> semantics) {
     const TextIndex index(table_.ids());
     if (const auto row = index.find("")) refuse_row(*row, "has an empty id");
     if (const auto repeat = index.repeat()) {
-      refuse_row(repeat->second, fmt::format("has a duplicate id, first used on line {}",
-                                             table_.lines.of(repeat->first).value_or(0)));
+      const auto line = table_.lines.of(repeat->first);
+      refuse_row(repeat->second,
+                 fmt::format("has a duplicate id, first used {} {}", line ? "on line" : "at index",
+                             line.value_or(repeat->first)));
     }
   }
   read_links(table_);

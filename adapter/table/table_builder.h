@@ -26,6 +26,11 @@ class TableBuilder {
   void add_row(std::span<const std::string_view> cells, std::uint64_t line,
                const std::vector<bool>& is_json = {});
 
+  // In place of rows, for callers that have whole columns: first the jobs, then one value for each.
+  void add_jobs(JobList jobs, bool has_alignments);
+  void add_offsets(PackedColumn offsets);
+  void add_cells(std::string_view name, std::span<const std::string> cells);
+
   // Without `semantics`, the name of the end column decides.
   Table finish(std::optional<Semantics> semantics);
 
@@ -34,7 +39,8 @@ class TableBuilder {
   [[noreturn]] void refuse_row(JobIndex row, std::string_view cause) const;
   std::int64_t number(const Column& column, std::string_view cell, std::uint64_t line);
   std::int64_t unusual_number(const Column& column, std::string_view cell, std::uint64_t line);
-  void add_optional_cell(Column& column, std::string_view cell, Job& job, std::uint64_t line);
+  void add_optional_cell(Column& column, std::string_view cell, JobIndex row, Job& job,
+                         std::uint64_t line);
   void settle_columns(std::optional<Semantics> semantics);
   void refuse_totals() const;
   void refuse_alike_pools() const;

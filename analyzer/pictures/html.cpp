@@ -153,6 +153,10 @@ Json pools_json(const Analysis& analysis) {
       site_of = [&](JobIndex job) {
         return analysis.sites->site_of(traced(rows.empty() ? job : rows[job]));
       };
+    if (analysis.recorded_sites)
+      site_of = [&](JobIndex job) {
+        return analysis.recorded_sites->of_row[rows.empty() ? job : rows[job]];
+      };
     const double share =
         static_cast<double>(table.size() + 1) / static_cast<double>(analysis.table.size() + 1);
     Json json = PoolWriter(table, pool, site_of).write(share);
@@ -167,7 +171,9 @@ Json page_data(const Analysis& analysis) {
   std::string sites;
   std::vector<std::string> notes =
       analysis.trace != nullptr ? analysis.trace->notes : analysis.table.notes;
-  if (analysis.sites) {
+  if (analysis.recorded_sites) {
+    for (const std::string& name : analysis.recorded_sites->names) sites += line_of(name);
+  } else if (analysis.sites) {
     for (const CallSite& site : analysis.sites->all()) sites += line_of(site.text());
     for (std::string& note : analysis.sites->notes()) notes.push_back(std::move(note));
   }

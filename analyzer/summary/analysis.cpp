@@ -21,6 +21,7 @@ PoolAnalysis analyze_pool(const std::string& name, const Table& table, const Ord
   pool.offences = describe_offences(table, pool.findings);
   const std::vector<LiveJob> live = live_at(table, pool.findings.peak.time);
   pool.live_at_peak = live.size();
+  pool.recorded_sites_at_peak = sites_live_at(table, pool.findings.peak.time);
   if (table.has(Role::Requested)) pool.unrequested_at_peak = 0;
   for (const auto& [job, bytes] : live) {
     if (pool.largest_at_peak.size() < kLargestListed)
@@ -54,10 +55,14 @@ Analysis::Analysis(Table& subject, const AnalysisOptions& options)
   }
   if (table.trace) trace = &table;
   std::future<HeapFigures> measured;
+  if (trace != nullptr && trace->trace->addresses.size() != trace->size()) trace = nullptr;
   if (trace != nullptr) measured = std::async([&] { return measure_heap(*trace); });
   for_each_pool(table, [&](const std::string& name, const Table& pool, const Order& rows) {
     pools.push_back(analyze_pool(name, pool, rows, options.capacity_of(name)));
+    const auto& reserved = (options.against != nullptr ? *options.against : table).reserved;
+    if (reserved.contains(name)) pools.back().reserved = reserved.at(name);
   });
+  recorded_sites = RecordedSites::of(table);
   if (table.model && is_plan) add_scratch(table, pools[0]);
   if (trace == nullptr) return;
   heap = measured.get();
@@ -87,7 +92,7 @@ bool Analysis::is_valid() const {
     return pool.offences.empty() && pool.findings.peak.load <= pool.capacity.value_or(kMaxBytes);
   };
   return std::ranges::all_of(pools, is_sound) && (!mismatches || mismatches->count == 0) &&
-         (!table.trace || heap->collisions == 0);
+         (!table.trace || !heap || heap->collisions == 0);
 }
 
 }  // namespace idealloc

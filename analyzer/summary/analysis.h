@@ -6,6 +6,7 @@
 #include "analyzer/explain/explain.h"
 #include "analyzer/heap/call_sites.h"
 #include "analyzer/heap/heap.h"
+#include "analyzer/summary/recorded_sites.h"
 
 namespace idealloc {
 
@@ -26,6 +27,8 @@ struct PoolAnalysis {
   std::size_t live_at_peak = 0;
   std::vector<LargeBuffer> largest_at_peak;
   std::optional<Bytes> unrequested_at_peak;  // Internal fragmentation.
+  std::optional<Bytes> reserved;             // By PyTorch.
+  std::vector<std::pair<std::string, Bytes>> recorded_sites_at_peak;
 };
 
 struct AnalysisOptions {
@@ -44,10 +47,12 @@ struct Analysis {
   std::vector<PoolAnalysis> pools;
   std::optional<Offences<std::string>> mismatches;  // With an input to check against.
 
-  // From the file itself if it is a trace, or else from the input that it matches.
+  // From the file itself if it is a trace, or else from the input that it matches; and only if
+  // that was read with its details.
   const Table* trace = nullptr;
   std::optional<HeapFigures> heap;
   std::unique_ptr<CallSites> sites;
+  std::optional<RecordedSites> recorded_sites;
 
   // Over all pools. Throws Error if the sum overflows.
   Bytes total(Bytes (*figure)(const Findings&)) const;

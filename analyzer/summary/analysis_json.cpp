@@ -34,11 +34,14 @@ Json peak_json(const PoolAnalysis& pool) {
     largest.push_back({{"id", buffer.id}, {"size", buffer.bytes}});
     if (buffer.site != nullptr) largest.back()["call_site"] = site_json(*buffer.site);
   }
-  return {{"time", pool.findings.peak.time},
-          {"buffers", pool.live_at_peak},
-          {"internal_fragmentation",
-           pool.unrequested_at_peak ? Json(*pool.unrequested_at_peak) : Json()},
-          {"largest", largest}};
+  Json json{{"time", pool.findings.peak.time},
+            {"buffers", pool.live_at_peak},
+            {"internal_fragmentation",
+             pool.unrequested_at_peak ? Json(*pool.unrequested_at_peak) : Json()},
+            {"largest", largest}};
+  for (const auto& [site, bytes] : pool.recorded_sites_at_peak)
+    json["call_sites"].push_back({{"call_site", site}, {"size", bytes}});
+  return json;
 }
 
 Json pool_json(const Analysis& analysis, const PoolAnalysis& pool) {
@@ -49,6 +52,7 @@ Json pool_json(const Analysis& analysis, const PoolAnalysis& pool) {
   json.update({{"conflicts", findings.conflicts},
                {"collisions", findings.collisions.count},
                {"peak", peak_json(pool)}});
+  if (pool.reserved) json["reserved"] = *pool.reserved;
   return json;
 }
 

@@ -38,6 +38,7 @@ TextTable overlap_table(const Table& table) {
 std::vector<TextTable> model_tables(const Table& table) {
   const ModelInfo& info = *table.model;
   TextTable facts{"The model", {}, {{"peak", "at " + info.describe_peak()}}};
+  if (!info.model.tflite) return {facts};
   if (!info.model.has_plan()) {
     facts.rows.push_back({"head", exact_size(info.arena.head) + ", by TFLite Micro's own planner"});
     facts.rows.push_back({"arena", std::string(kArenaRemark)});

@@ -4,6 +4,7 @@
 
 #include <filesystem>
 
+#include "adapter/model/model_table.h"
 #include "adapter/summary.h"
 #include "analyzer/summary/model_wording.h"
 #include "core/text.h"
@@ -41,6 +42,24 @@ TextTable site_table(const CallSites& sites, Weight weight, const char* title) {
   return table;
 }
 
+std::vector<TextTable> recorded_site_tables(const Analysis& analysis) {
+  std::vector<TextTable> tables;
+  for (const PoolAnalysis& pool : analysis.pools) {
+    if (pool.recorded_sites_at_peak.empty()) continue;
+    TextTable& table =
+        tables.emplace_back(TextTable{"Call sites by bytes at the peak" +
+                                          (pool.name.empty() ? "" : " of " + in_quotes(pool.name)),
+                                      {"at peak", "call site"},
+                                      {},
+                                      1});
+    for (const auto& [site, bytes] : pool.recorded_sites_at_peak) {
+      if (table.rows.size() < kCallSitesListed)
+        table.rows.push_back({binary_size(bytes), printable(site)});
+    }
+  }
+  return tables;
+}
+
 std::string render_columns(const TextTable& table) {
   std::vector<std::vector<std::string>> rows = table.rows;
   rows.insert(rows.begin(), table.header);
@@ -66,7 +85,7 @@ std::string render_columns(const TextTable& table) {
 }  // namespace
 
 std::string verdict_of(const Analysis& analysis) {
-  if (!analysis.is_plan && analysis.table.model)
+  if (!analysis.is_plan && analysis.table.model && analysis.table.model->model.tflite)
     return analysis.is_valid() ? "a model that leaves the plan to TFLite Micro" : "INVALID";
   if (!analysis.is_plan && !analysis.mismatches)
     return analysis.is_valid() ? "a problem, without offsets" : "INVALID";
@@ -88,7 +107,7 @@ std::vector<std::string> faults_of(const Analysis& analysis) {
     if (mismatches->count > mismatches->first.size())
       lines.push_back(fmt::format("... {} in all", counted(mismatches->count, "difference")));
   }
-  if (analysis.table.trace && analysis.heap->collisions > 0) {
+  if (analysis.table.trace && analysis.heap && analysis.heap->collisions > 0) {
     lines.push_back(
         analysis.table.name +
         ": recorded blocks overlap. The program frees memory in a way that is not traced");
@@ -111,6 +130,10 @@ TextTable figures_of(const Analysis& analysis, const PoolAnalysis& pool) {
     }
     table.rows.push_back({"collisions", grouped(findings.collisions.count)});
   }
+  if (pool.reserved)
+    table.rows.push_back(
+        {"reserved",
+         describe_reserved(*pool.reserved, std::max(findings.makespan, findings.peak.load))});
   if (pool.capacity) table.rows.push_back({"capacity", exact_size(*pool.capacity)});
   if (pool.buffers > 0) {
     table.rows.push_back({"peak", fmt::format("at time {}, with {} live", findings.peak.time,
@@ -140,7 +163,7 @@ TextTable largest_at_peak(const PoolAnalysis& pool) {
 
 std::vector<TextTable> source_tables(const Analysis& analysis) {
   if (analysis.table.model) return model_tables(analysis.table);
-  if (analysis.trace == nullptr) return {};
+  if (analysis.trace == nullptr) return recorded_site_tables(analysis);
   const TraceInfo& trace = *analysis.trace->trace;
   std::vector<TextTable> tables{
       {"The trace", {}, {{"process", describe_process(trace)}, {"calls", describe_calls(trace)}}},

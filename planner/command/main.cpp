@@ -1,112 +1,28 @@
 // idealloc-plan
-#include <fmt/format.h>
-
-#include <chrono>
 #include <filesystem>
 #include <future>
 
 #include "adapter/flags.h"
-#include "adapter/replay/loops.h"
+#include "adapter/model/model_table.h"
 #include "adapter/summary.h"
 #include "adapter/write.h"
-#include "core/events.h"
 #include "core/progress_line.h"
 #include "core/text.h"
-#include "planner/algorithms.h"
 #include "planner/command/interrupts.h"
-#include "planner/command/outcome.h"
+#include "planner/driver/driver.h"
 
 namespace idealloc {
 namespace {
 
-// What spreading the offsets, validating and writing take, which a time limit has to leave room
-// for.
-constexpr double kClosingSecondsPerJob = 0.15e-6;
-
-class Stopwatch {
- public:
-  double seconds() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
-
- private:
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-};
-
 std::string default_output(const std::string& input, const Table& table) {
   const auto name =
       std::filesystem::path(input == "-" ? "stdin" : without_compression(input)).filename();
-  if (table.model) return name.stem().string() + ".plan.tflite";
-  for (const char* known : {".csv", ".tsv", ".txt", ".json"}) {
+  if (table.model)
+    return name.stem().string() + (table.model->model.tflite ? ".plan.tflite" : ".plan.csv");
+  for (const char* known : {".csv", ".tsv", ".txt", ".json", ".pickle"}) {
     if (lower_case(name.extension().string()) == known) return name.stem().string() + ".plan.csv";
   }
   return name.string() + ".plan.csv";
-}
-
-Options plan_options(const Arguments& arguments) {
-  Options options;
-  std::vector<std::string_view> names;
-  for (const Algorithm& algorithm : algorithms()) names.push_back(algorithm.name);
-  options.algorithm = names[arguments.choice("algorithm", names).value_or(0)];
-  options.iterations = arguments.count("iterations", 1);
-  options.seed = arguments.count("seed").value_or(0);
-  options.threads = static_cast<unsigned>(
-      std::min<std::uint64_t>(arguments.count("threads", 1).value_or(0), 1 << 16));
-  if (const auto limit = arguments.text("time-limit"))
-    options.time_limit_seconds = parse_real("time-limit", *limit);
-  if (const auto limit = arguments.text("max-fragmentation"); limit && limit->ends_with('%')) {
-    options.max_fragmentation_percent =
-        parse_real("max-fragmentation", limit->substr(0, limit->size() - 1));
-  } else {
-    options.max_fragmentation = arguments.bytes("max-fragmentation");
-  }
-  options.cancelled = was_interrupted;
-  return options;
-}
-
-PackedColumn read_warm_start(const std::string& path, const Table& table,
-                             const ReadOptions& reading) {
-  const Table earlier = load_table(path, reading);
-  if (!earlier.has(Role::Offset))
-    throw Error(earlier.name + ": a warm start must be a plan, but this has no offset column");
-  PackedColumn offsets;
-  RowMatcher earlier_row(table, earlier);
-  for (JobIndex row = 0; row < table.size(); ++row) {
-    const JobIndex match = earlier_row(row);
-    if (match == kNoRow || earlier.offsets[match] == kNoOffset) {
-      throw Error(
-          fmt::format("{} has no offset in the warm start {}", table.describe(row), earlier.name));
-    }
-    offsets.push_back(earlier.offsets[match]);
-  }
-  return offsets;
-}
-
-// Returns all offsets. Each pool gets the share of the time that it has of the buffers still to
-// plan.
-PackedColumn plan_pools(Table& table, const Options& common, PackedColumn warm_start,
-                        const Arguments& arguments, const Stopwatch& watch, Outcome& outcome) {
-  const Capacities capacities(arguments);
-  capacities.check(table);
-  PackedColumn offsets(table.size(), 0);
-  std::size_t waiting = table.size();
-  for_each_pool(table, [&](const std::string& name, Table& pool, const Order& rows) {
-    Options options = common;
-    options.capacity = capacities.of(name);
-    if (common.time_limit_seconds) {
-      const double left = *common.time_limit_seconds - watch.seconds() -
-                          kClosingSecondsPerJob * static_cast<double>(table.size());
-      options.time_limit_seconds = std::max(left, 0.0) * static_cast<double>(pool.size() + 1) /
-                                   static_cast<double>(waiting + 1);
-    }
-    waiting -= pool.size();
-    outcome.pools.push_back(plan_pool(name, pool, std::move(options),
-                                      rows.empty() ? std::move(warm_start) : pick(warm_start, rows),
-                                      arguments.has("hardness")));
-    if (rows.empty()) offsets = std::exchange(pool.offsets, {});
-    for (std::size_t at = 0; at < rows.size(); ++at) offsets.set(rows[at], pool.offsets[at]);
-  });
-  return offsets;
 }
 
 // The validator works while the file is written, which appears only once it has passed.
@@ -122,84 +38,51 @@ void check_and_save(Table& table, const Outcome& outcome, unsigned threads, Outp
   save_table(table, output);
 }
 
-void plan_buffers(Table& table, const Options& options, const Arguments& arguments,
-                  const Stopwatch& watch, Output& output, Outcome& outcome) {
-  table.problem.start_address = arguments.bytes("start-address").value_or(0);
-  if (arguments.has("ignore-offsets")) table.offsets = {};
-  PackedColumn warm_start;
-  if (const auto path = arguments.text("warm-start"))
-    warm_start = read_warm_start(*path, table, read_options(arguments));
-  std::optional<LoopedProblem> looped;
-  if (is_replay(output)) {
-    if (read_options(arguments).usable_sizes || table.problem.start_address != 0)
-      throw Error("--trace-sizes usable and --start-address do not apply to a plan to run on");
-    looped.emplace(table);
-  }
-  catch_interrupts();
-  table.set_offsets(plan_pools(table, options, std::move(warm_start), arguments, watch, outcome));
-  if (looped) {
-    looped->restore(table);
-    outcome.pools[0].plan.max_load = find_peak(table.jobs()).load;
-  }
-  outcome.interrupted = was_interrupted();
-  if (outcome.fits()) {
-    check_and_save(table, outcome, options.threads, output);
-  } else {
-    require_valid_plan(table, outcome.pools);
-  }
-}
-
-void plan_arena(Table& table, Options options, const Arguments& arguments, Output& output,
-                Outcome& outcome) {
-  for (const char* flag :
-       {"alignment", "start-address", "warm-start", "max-fragmentation", "hardness"}) {
-    if (arguments.has(flag)) {
-      throw Error(fmt::format(
-          "--{} does not apply to a model. To plan its tensors as plain buffers, convert it with "
-          "idealloc-adapt",
-          flag));
-    }
-  }
-  const Capacities capacities(arguments);
-  capacities.check(table);
-  options.capacity = capacities.of("");
-  catch_interrupts();
-  outcome.model = plan_model(table, options);
-  outcome.pools = {outcome.model->figures};
-  outcome.interrupted = was_interrupted();
-  std::ranges::for_each(outcome.model->notes, print_note);
-  if (outcome.fits()) save_table(table, output);
+// A shell turns --warm-start *.csv into one value, and further operands.
+std::vector<WarmStart> read_warm_starts(const Arguments& arguments, const Table& table,
+                                        ReadOptions reading) {
+  std::vector<std::string> paths = arguments.all("warm-start");
+  paths.insert(paths.end(), arguments.files().begin() + 1, arguments.files().end());
+  reading.min_size = 0;
+  std::vector<WarmStart> starts;
+  for (const std::string& path : paths)
+    starts.push_back(warm_start_from(load_table(path, reading), table));
+  return starts;
 }
 
 ExitCode run(const Arguments& arguments) {
   const Stopwatch watch;
-  const std::string& input = arguments.only_file();
+  const std::string& input =
+      arguments.has("warm-start") ? arguments.files()[0] : arguments.only_file();
   ReadOptions reading = read_options(arguments);
   reading.model.ignore_plan = arguments.has("ignore-offsets");
-  const Options options = plan_options(arguments);
+  Options options = plan_options(arguments);
+  options.cancelled = was_interrupted;
   std::optional<Output> file;
-  if (const auto path = arguments.text("output")) file.emplace(*path, arguments.files());
+  if (const auto path = arguments.text("output")) file.emplace(*path, std::vector{input});
 
   Table table = load_table(input, reading);
   require_model_for_flags(table, reading);
-  Output& output = file ? *file : file.emplace(default_output(input, table), arguments.files());
+  Output& output = file ? *file : file.emplace(default_output(input, table), std::vector{input});
   check_format(table, output);
-  Outcome outcome{table, options.algorithm};
-  if (table.model) {
-    plan_arena(table, options, arguments, output, outcome);
+  std::vector<WarmStart> warm_starts = read_warm_starts(arguments, table, reading);
+
+  catch_interrupts();
+  Outcome outcome =
+      plan_table(table, {arguments, options, std::move(warm_starts), is_replay(output), watch});
+  if (outcome.model) {
+    std::ranges::for_each(outcome.model->notes, print_note);
+    if (outcome.fits()) save_table(table, output);
+  } else if (outcome.fits()) {
+    check_and_save(table, outcome, options.threads, output);
   } else {
-    plan_buffers(table, options, arguments, watch, output, outcome);
+    require_valid_plan(table, outcome.pools);
   }
   if (outcome.fits()) outcome.written = output.path();
   outcome.seconds = watch.seconds();
   print_summary(arguments.has("json") ? outcome.json() : outcome.text(),
                 output.is_standard_output());
-  for (const PoolResult& pool : outcome.pools) {
-    if (pool.refusal.empty()) continue;
-    print_note(fmt::format("{}: {}{}", table.name,
-                           table.has(Role::Pool) ? "pool " + in_quotes(pool.name) + ": " : "",
-                           pool.refusal));
-  }
+  std::ranges::for_each(outcome.refusals(), print_note);
   return outcome.fits() ? ExitCode::Done : ExitCode::No;
 }
 
@@ -235,7 +118,8 @@ int main(int argc, char** argv) {
             "sizebest, randomfirst, randombest"},
            {"start-address", "A", "the address of offset 0, for alignment (default: 0)"},
            {"ignore-offsets", nullptr, "plan afresh: the input's offsets are not pins"},
-           {"warm-start", "PLAN", "start from an earlier plan, and never return a worse one"},
+           {"warm-start", "PLAN...",
+            "start from the best of these plans, and never return a worse one", true},
            {"reorder", nullptr, "run a model's operators in the order with the lowest peak"},
            {"threads", "N", "use at most this many cores; the plan is the same (default: all)"},
            {"hardness", nullptr, "also run big-rocks-first, and show the saving over it"},

@@ -98,7 +98,7 @@ Follower::Answer Follower::place_among_equals(Position position, Granules alignm
       if (claim(at(other), alignment, occupancy)) return {at(other).offset, Found::BySearch};
     }
   }
-  return {kNowhere, tried > kSlip ? Found::BySearch : Found::Taken};
+  return {kNowhere, Found::BySearch};
 }
 
 Follower::Answer Follower::place_otherwise(Granules size, Granules alignment,
@@ -108,7 +108,9 @@ Follower::Answer Follower::place_otherwise(Granules size, Granules alignment,
   if (expected_ == size) {
     const Entry entry = at(next_++);
     if (claim(entry, alignment, occupancy)) return {entry.offset, Found::Next};
-    if (entry.is_lasting) return {kNowhere, Found::Taken};
+    const auto is_same = [&](Granules earlier) { return earlier == size; };
+    if (entry.is_lasting || !std::ranges::all_of(history_, is_same))
+      return {kNowhere, Found::Taken};
     return place_among_equals(next_ - 1, alignment, occupancy);
   }
   if (asked_ - asked_at_difference_ >= kLongStretch) home_ = next_;

@@ -2,14 +2,15 @@
 
 import argparse
 import shlex
+import statistics
 import subprocess
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import ablation, constraints, programs, replay, variations
-from .running import (BIN, Peer, analyze, find_inputs, markdown_header, markdown_row, name_of,
-                      plan, timed)
+from . import ablation, constraints, models, programs, replay, variations
+from .running import (BIN, Peer, Result, analyze, find_inputs, markdown_header, markdown_row,
+                      median_of, name_of, plan, timed)
 
 SHAPES = ("all-live", "disjoint", "nested", "staircase", "identical", "huge")
 
@@ -17,6 +18,7 @@ SHAPES = ("all-live", "disjoint", "nested", "staircase", "identical", "huge")
 class Bench:
     def __init__(self, arguments: argparse.Namespace, scratch: Path) -> None:
         self.files = find_inputs(arguments.inputs)
+        self.model_files = find_inputs(arguments.inputs, (".tflite", ".onnx"))
         self.options = shlex.split(arguments.options)
         self.peers: list[Peer] = arguments.peer
         self.limit: float = arguments.limit
@@ -29,6 +31,9 @@ class Bench:
     def row(self, *cells: object) -> None:
         print(markdown_row(*cells), flush=True)
 
+    def plan(self, problem: Path, *options: str) -> Result:
+        return median_of([plan(problem, self.scratch, *options) for _ in range(self.rounds)])
+
     def generate(self, shape: str, buffers: int, seed: int = 0) -> Path:
         path = self.scratch / "generated.csv"
         with path.open("w") as file:
@@ -39,9 +44,10 @@ class Bench:
     def plans(self) -> None:
         print(markdown_header("input", "buffers", "idealloc", *(peer.name for peer in self.peers)))
         for file in self.files:
-            ours = plan(file, self.scratch, *self.options)
-            self.row(name_of(file), f"{ours.buffers:,}", ours,
-                     *(peer.plan(file, self.scratch, self.limit) for peer in self.peers))
+            runs = [[plan(file, self.scratch, *self.options),
+                     *(peer.plan(file, self.scratch, self.limit) for peer in self.peers)]
+                    for _ in range(self.rounds)]
+            self.row(name_of(file), f"{runs[0][0].buffers:,}", *map(median_of, zip(*runs)))
 
     def robustness(self) -> None:
         print(markdown_header("input", "worst fragmentation", "longest time"))
@@ -56,21 +62,25 @@ class Bench:
     def constrained(self) -> None:
         print(markdown_header("input", "with alignments and pins"))
         for file in self.files:
-            self.row(name_of(file), plan(variations.constrained(file, self.scratch), self.scratch))
+            self.row(name_of(file), self.plan(variations.constrained(file, self.scratch)))
 
     def traces(self) -> None:
         print(markdown_header("program", "buffers", "idealloc", "bytes a buffer"))
         for name, command in programs.PROGRAMS.items():
-            result = plan(programs.record(command, self.scratch), self.scratch)
+            result = median_of([plan(programs.record(command, self.scratch), self.scratch)
+                                for _ in range(self.rounds)])
             self.row(name, f"{result.buffers:,}", result, result.peak_bytes // result.buffers)
 
     def long(self) -> None:
         print(markdown_header("program", "buffers", "traced run", "idealloc", "analyzer"))
         own = [(program, shlex.split(program)) for program in self.programs]
         for name, command in own or programs.long_programs(self.scratch).items():
-            trace, seconds = programs.record_timed(command, self.scratch)
-            result = plan(trace, self.scratch, *self.options)
-            self.row(name, f"{result.buffers:,}", f"{seconds:.3g} s", result, result.analysis)
+            runs = (programs.record_timed(command, self.scratch) for _ in range(self.rounds))
+            times, results = zip(*((seconds, plan(trace, self.scratch, *self.options))
+                                   for trace, seconds in runs))
+            result = median_of(results)
+            self.row(name, f"{result.buffers:,}", f"{statistics.median(times):.3g} s", result,
+                     result.analysis)
 
     def ablation(self) -> None:
         problems = {name_of(file): file for file in self.files}
@@ -92,54 +102,60 @@ class Bench:
     def scale(self) -> None:
         print(markdown_header("shape", "buffers", "first plan", "bytes a buffer"))
         for shape, buffers in [(shape, 10**6) for shape in (*SHAPES, "heap")] + [("heap", 10**7)]:
-            result = plan(self.generate(shape, buffers), self.scratch, "--iterations", "1")
+            result = self.plan(self.generate(shape, buffers), "--iterations", "1")
             self.row(shape, f"{buffers:,}", result, result.peak_bytes // buffers)
 
     def tracer(self) -> None:
         programs.measure_tracer(self.scratch, self.rounds)
 
+    def models(self) -> None:
+        models.measure_models(self.model_files, self.rounds)
+
+    def python(self) -> None:
+        models.measure_python(self.generate("heap", 10**6), self.rounds)
+
     def replay(self) -> None:
         replay.measure(self.scratch, self.rounds, self.cases)
 
     def reading(self) -> None:
-        def best(*command: str | Path) -> float:
-            return min(timed(command, self.scratch).seconds for _ in range(self.rounds))
+        def usual(*command: str | Path) -> float:
+            return statistics.median(timed(command, self.scratch).seconds
+                                     for _ in range(self.rounds))
 
         print(markdown_header("task", "speed"))
         # Asking for a pool that is not there ends the planner as soon as it has read the file.
         stop = ("--capacity", "no such pool=0")
         problem = self.generate("heap", 4_000_000)
-        seconds = best(BIN / "idealloc-plan", problem, *stop)
+        seconds = usual(BIN / "idealloc-plan", problem, *stop)
         self.row("read CSV", f"{problem.stat().st_size / seconds / 1e6:.0f} MB/s")
         trace = programs.record(programs.PROGRAMS["RocksDB"], self.scratch)
         calls = analyze(trace)["trace"]["calls"]
-        seconds = best(BIN / "idealloc-plan", trace, *stop)
+        seconds = usual(BIN / "idealloc-plan", trace, *stop)
         self.row("read a trace", f"{calls / seconds / 1e6:.0f} million events/s")
 
 
 SUITES: dict[str, Callable[[Bench], None]] = {suite.__name__: suite for suite in (
     Bench.plans, Bench.robustness, Bench.constrained, Bench.ablation, Bench.traces, Bench.long,
     Bench.graphs, Bench.gaps, Bench.tilings, Bench.scale, Bench.tracer, Bench.replay,
-    Bench.reading)}
+    Bench.reading, Bench.models, Bench.python)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("scripts/bench", description=__doc__, epilog=Peer.__doc__)
     parser.add_argument("inputs", nargs="*", type=Path, metavar="DIR", help="folders or files")
     parser.add_argument("--suite", action="append", choices=SUITES,
-                        help="default: plans; only the first four read inputs")
+                        help="default: plans; only the first four, and models, read inputs")
     parser.add_argument("--options", default="",
                         help="for idealloc-plan in the plans and long suites")
     parser.add_argument("--program", action="append", default=[], metavar="COMMAND",
                         help="to trace in the long suite, in place of its own")
     parser.add_argument("--case", action="append", default=[], metavar="START",
                         help="in the replay suite, only the rows whose names start so")
-    parser.add_argument("--seeds", type=int, default=1,
+    parser.add_argument("--seeds", type=int, default=3,
                         help="of the ablation, graphs and gaps suites")
     parser.add_argument("--peer", action="append", default=[], type=Peer.parse)
     parser.add_argument("--limit", type=float, default=120, help="seconds for a peer's run")
-    parser.add_argument("--rounds", type=int, default=5,
-                        help="of the tracer, replay and reading suites")
+    parser.add_argument("--rounds", type=int, default=3, help="runs to take the median of")
     arguments = parser.parse_args()
     if not arguments.inputs and not arguments.suite:
         parser.error("name a folder of inputs, or a suite")

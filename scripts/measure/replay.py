@@ -42,7 +42,7 @@ def cases(scratch: Path) -> dict[str, Case]:
     return found
 
 
-def median_of(timings: tuple[Timing, ...]) -> str:
+def describe(timings: tuple[Timing, ...]) -> str:
     return (f"{statistics.median(timing.seconds for timing in timings):.3g} s, "
             f"{statistics.median(timing.peak_bytes for timing in timings) / 2**20:,.0f} MiB")
 
@@ -70,5 +70,5 @@ def measure(scratch: Path, rounds: int, wanted: list[str]) -> None:
             facts = json.loads(stats.read_text())
             shares.append(facts["served_bytes"] / (facts["served_bytes"] + facts["missed_bytes"]))
         print(markdown_row(name, "all" if case.min_size == "0" else f"from {case.min_size}",
-                           f"{statistics.median(shares):.2%}", *map(median_of, zip(*runs))),
+                           f"{statistics.median(shares):.2%}", *map(describe, zip(*runs))),
               flush=True)

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shlex
+import statistics
 import subprocess
 import time
 from collections.abc import Iterable, Sequence
@@ -82,6 +83,17 @@ def plan(problem: Path, scratch: Path, *options: str, limit: float = 900) -> Res
                   timing.peak_bytes, analysis)
 
 
+def median_of(results: Sequence[Result]) -> Result:
+    """Figure by figure. The fragmentation is that of the middle result."""
+    middle = sorted(results, key=lambda result: result.percent)[len(results) // 2]
+    analyses = sorted((result.analysis for result in results if result.analysis),
+                      key=lambda timing: timing.seconds)
+    return Result(middle.buffers, middle.max_load, middle.fragmentation,
+                  statistics.median(result.seconds for result in results),
+                  statistics.median_high(result.peak_bytes for result in results),
+                  analyses[len(analyses) // 2] if analyses else None)
+
+
 @dataclass
 class Peer:
     """Another planner: NAME=COMMAND, where {input} is a plain CSV file. The command writes a plan
@@ -117,11 +129,12 @@ class Peer:
             return None
 
 
-def find_inputs(paths: Iterable[Path]) -> list[Path]:
+def find_inputs(paths: Iterable[Path],
+                suffixes: Sequence[str] = (".csv", ".json", ".zst")) -> list[Path]:
     """The files named, and the problems and traces below the folders named."""
     found = []
     for path in paths:
-        below = [file for file in path.rglob("*") if file.suffix in (".csv", ".json", ".zst")]
+        below = [file for file in path.rglob("*") if file.suffix in suffixes]
         found += sorted(below) if path.is_dir() else [path]
     return [Path(os.path.abspath(file)) for file in found]
 

@@ -1,4 +1,4 @@
-#include "planner/command/outcome.h"
+#include "planner/driver/outcome.h"
 
 #include <fmt/format.h>
 
@@ -6,7 +6,7 @@
 
 #include "adapter/summary.h"
 #include "core/text.h"
-#include "planner/command/model_outcome.h"
+#include "planner/driver/model_outcome.h"
 
 namespace idealloc {
 namespace {
@@ -73,12 +73,25 @@ bool Outcome::fits() const {
                              [](const PoolResult& pool) { return pool.plan.fit == Fit::Fits; });
 }
 
+std::vector<std::string> Outcome::refusals() const {
+  std::vector<std::string> lines;
+  for (const PoolResult& pool : pools) {
+    if (pool.refusal.empty()) continue;
+    lines.push_back(fmt::format("{}: {}{}", table.name,
+                                table.has(Role::Pool) ? "pool " + in_quotes(pool.name) + ": " : "",
+                                pool.refusal));
+  }
+  return lines;
+}
+
 std::string Outcome::text() const {
   std::string text = summarize_trace(table);
   for (const PoolResult& pool : pools) {
-    text += table.has(Role::Pool)
-                ? summary_line("pool", in_quotes(pool.name)) + describe(pool) + '\n'
-                : describe(pool);
+    if (table.has(Role::Pool)) text += summary_line("pool", in_quotes(pool.name));
+    text += describe(pool);
+    if (const auto reserved = table.reserved.find(pool.name); reserved != table.reserved.end())
+      text += summary_line("reserved", describe_reserved(reserved->second, pool.plan.makespan));
+    if (table.has(Role::Pool)) text += '\n';
   }
   if (table.trace && !table.trace->loops.empty()) {
     const TraceLoop& loop = table.trace->loops[0];
@@ -105,6 +118,7 @@ std::string Outcome::json() const {
     for (const PoolResult& pool : pools) {
       Json own{{"pool", pool.name}};
       own.update(to_json(pool));
+      if (table.reserved.contains(pool.name)) own["reserved"] = table.reserved.at(pool.name);
       json["pools"].push_back(own);
     }
   }

@@ -1,4 +1,4 @@
-#include "planner/command/model_search.h"
+#include "planner/driver/model_search.h"
 
 #include "core/events.h"
 #include "core/load.h"

@@ -1,7 +1,7 @@
 // Decides what becomes of a model, and checks the result.
 #pragma once
 
-#include "planner/command/pool_planner.h"
+#include "planner/driver/pool_planner.h"
 
 namespace idealloc {
 
@@ -17,6 +17,8 @@ struct ModelResult {
   bool had_plan = false;
   Bytes runtime_head = 0;  // By the runtime's own planner.
   bool is_reordered = false;
+  // For each subgraph, its operators' positions in the input, in the order in which to run them.
+  std::vector<Order> orders = {};
   std::vector<Saving> savings = {};  // What further options would save.
   std::vector<std::string> notes = {};
   PoolResult figures = {};  // The makespan is the head.

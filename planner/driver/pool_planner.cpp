@@ -1,4 +1,4 @@
-#include "planner/command/pool_planner.h"
+#include "planner/driver/pool_planner.h"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -24,8 +24,9 @@ Bytes require_sound(const Table& pool, bool is_whole, std::string_view complaint
   return findings.makespan;
 }
 
-// The planner checks this too, but knows no names.
-void require_valid_warm_start(Table& pool, PackedColumn& offsets) {
+// The planner checks this too, but knows no names. Returns the makespan.
+Bytes require_valid_warm_start(Table& pool, WarmStart& start) {
+  PackedColumn& offsets = start.offsets;
   for (const auto& [row, offset] : pool.problem.pins) {
     if (offsets[row] != offset)
       throw Error(fmt::format("{} is pinned at {}, but the warm start has it at {}",
@@ -36,12 +37,26 @@ void require_valid_warm_start(Table& pool, PackedColumn& offsets) {
       throw Error(pool.describe(row) + " overflows 63 bits at the warm start's offset");
   }
   std::swap(pool.offsets, offsets);
-  require_sound(pool, true, "With the warm start's offsets, this is not a valid plan");
+  const Bytes makespan = require_sound(
+      pool, true, "With the warm start's offsets, this is not a valid plan: " + start.name);
   std::swap(pool.offsets, offsets);
+  return makespan;
 }
 
-PackedPlan plan_table(const Table& pool, const Options& options,
-                      const PackedColumn& warm_start) try {
+PackedColumn lowest_of(Table& pool, std::vector<WarmStart> starts) {
+  PackedColumn best;
+  Bytes lowest = kMaxBytes;
+  for (WarmStart& start : starts) {
+    const Bytes makespan = require_valid_warm_start(pool, start);
+    if (makespan >= lowest && !best.empty()) continue;
+    lowest = makespan;
+    best = std::move(start.offsets);
+  }
+  return best;
+}
+
+PackedPlan plan_problem(const Table& pool, const Options& options,
+                        const PackedColumn& warm_start) try {
   return plan_packed(pool.problem, options, warm_start);
 } catch (const Error& error) {
   throw Error(fmt::format("{}: {}", pool.name, error.what()));
@@ -80,11 +95,12 @@ std::string explain_refusal(const Table& pool, const Plan& plan, Bytes capacity)
 
 }  // namespace
 
-PoolResult plan_pool(const std::string& name, Table& pool, Options options, PackedColumn warm_start,
-                     bool with_hardness) {
+PoolResult plan_pool(const std::string& name, Table& pool, Options options,
+                     std::vector<WarmStart> warm_starts, bool with_hardness) {
   ProgressLine line;
   line.show("planning " + counted(pool.size(), "buffer"));
-  options.progress = [&](const Progress& progress) { line.show(describe_progress(progress)); };
+  if (!options.progress)
+    options.progress = [&](const Progress& progress) { line.show(describe_progress(progress)); };
   pool.pin_offsets();
   if (!pool.problem.pins.empty() && !pool.problem.links.empty()) {
     pool.problem.pins = Families(pool.problem).all_pins(pool.job_names());
@@ -95,16 +111,16 @@ PoolResult plan_pool(const std::string& name, Table& pool, Options options, Pack
                   "A buffer with an offset is pinned there. Move these, or plan afresh with "
                   "--ignore-offsets");
   }
-  if (!warm_start.empty()) require_valid_warm_start(pool, warm_start);
+  const PackedColumn warm_start = lowest_of(pool, std::move(warm_starts));
 
-  auto [figures, offsets] = plan_table(pool, options, warm_start);
+  auto [figures, offsets] = plan_problem(pool, options, warm_start);
   pool.offsets = std::move(offsets);
   PoolResult result{name, pool.size(), options.capacity, figures, {}, {}};
   if (figures.fit != Fit::Fits) result.refusal = explain_refusal(pool, figures, *options.capacity);
   if (with_hardness) {
     line.show("running big-rocks-first");
     result.hardness =
-        plan_table(pool, {.algorithm = "slff"}, {}).figures.makespan - figures.max_load;
+        plan_problem(pool, {.algorithm = "slff"}, {}).figures.makespan - figures.max_load;
   }
   return result;
 }

@@ -1,7 +1,7 @@
 // What idealloc-plan says at the end.
 #pragma once
 
-#include "planner/command/model_planner.h"
+#include "planner/driver/model_planner.h"
 
 namespace idealloc {
 
@@ -15,6 +15,8 @@ struct Outcome {
   std::optional<std::string> written = {};
 
   bool fits() const;
+  // A line for each pool that does not fit.
+  std::vector<std::string> refusals() const;
   std::string text() const;
   // Its keys are public.
   std::string json() const;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "adapter/summary.h"
-#include "planner/command/model_planner.h"
+#include "planner/driver/model_planner.h"
 
 namespace idealloc {
 

@@ -1,4 +1,4 @@
-#include "planner/command/model_planner.h"
+#include "planner/driver/model_planner.h"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -8,7 +8,7 @@
 #include "analyzer/explain/explain.h"
 #include "analyzer/explain/model_faults.h"
 #include "core/text.h"
-#include "planner/command/model_search.h"
+#include "planner/driver/model_search.h"
 
 namespace idealloc {
 namespace {
@@ -22,6 +22,15 @@ std::vector<std::string> faults_of(const Table& table) {
   std::vector<std::string> faults = describe_offences(table, examine_table(table));
   for (std::string& fault : describe_scratch_faults(table)) faults.push_back(std::move(fault));
   return faults;
+}
+
+Orders places_in_file(const Graph& graph) {
+  Orders orders;
+  for (const Subgraph& subgraph : graph.subgraphs) {
+    Order& order = orders.emplace_back();
+    for (const Operator& op : subgraph.operators) order.push_back(op.place_in_file);
+  }
+  return orders;
 }
 
 Options limited(const Options& options, std::uint64_t iterations) {
@@ -54,20 +63,22 @@ Table apply(Model model, const ModelPlan* plan) {
   return table;
 }
 
-std::vector<ModelResult::Saving> further_savings(ModelSearch& search, const ModelOptions& own,
+std::vector<ModelResult::Saving> further_savings(ModelSearch& search, const Model& model,
                                                  Bytes head, const Options& options) {
+  const ModelOptions& own = model.options;
+  const Reuse most = model.tflite ? Reuse::Overlap : Reuse::InPlace;
   std::vector<ModelResult::Saving> savings;
   const auto saving = [&](Reuse reuse, bool reorder) {
     return std::max<Bytes>(head - search.best(reuse, reorder, options).head, 0);
   };
   for (const Reuse reuse : {Reuse::Views, Reuse::InPlace, Reuse::Overlap}) {
-    if (reuse > own.reuse)
+    if (reuse > own.reuse && reuse <= most)
       savings.push_back({fmt::format("--reuse {}", name_of(reuse)), saving(reuse, own.reorder)});
   }
   if (own.reorder) return savings;
   savings.push_back({"--reorder", saving(own.reuse, true)});
-  if (own.reuse != Reuse::Overlap)
-    savings.push_back({"--reuse overlap --reorder", saving(Reuse::Overlap, true)});
+  if (own.reuse < most)
+    savings.push_back({fmt::format("--reuse {} --reorder", name_of(most)), saving(most, true)});
   return savings;
 }
 
@@ -90,6 +101,7 @@ Bytes search_and_apply(Table& table, const Options& options, ModelResult& result
   if (has_limits) {
     Options longer = options;
     longer.capacity.reset();
+    longer.progress = {};
     plan = search.improve(std::move(plan), own.reuse, longer);
   }
   if (model.has_plan() && model.planned_with == own &&
@@ -97,6 +109,7 @@ Bytes search_and_apply(Table& table, const Options& options, ModelResult& result
     result.decision = Decision::KeptOwn;
   } else if (plan.head < result.runtime_head || own.keep_inputs || !model.tflite) {
     result.is_reordered = plan.orders != present_orders(model.graph);
+    result.orders = places_in_file(reordered(model.graph, plan.orders));
     table = apply(model, &plan);
   } else {
     result.decision = Decision::LeftToRuntime;
@@ -105,8 +118,8 @@ Bytes search_and_apply(Table& table, const Options& options, ModelResult& result
   if (own.reorder && !model.why_order_is_fixed.empty())
     result.notes.push_back(model.name + ": note: the order stays, since " +
                            model.why_order_is_fixed);
-  result.savings =
-      further_savings(search, own, table.model->arena.head, limited(options, kIterationsForAdvice));
+  result.savings = further_savings(search, model, table.model->arena.head,
+                                   limited(options, kIterationsForAdvice));
   return plan.lower_bound;
 }
 
@@ -128,6 +141,7 @@ ModelResult plan_model(Table& table, const Options& options) {
   ModelResult result{.head_before = before->arena.head,
                      .had_plan = before->model.has_plan(),
                      .runtime_head = lay_out(before->model.graph, before->timing, {}).head};
+  result.orders = places_in_file(before->model.graph);
   std::optional<Bytes> bound;
   if (before->model.has_foreign_plan()) {
     keep_foreign_plan(table, result);
@@ -143,6 +157,7 @@ ModelResult plan_model(Table& table, const Options& options) {
   plan.max_load = std::min(load, plan.lower_bound);
   plan.optimal = plan.lower_bound == plan.makespan;
   judge_fit(*table.model, result.figures);
+  if (options.progress) options.progress({plan.makespan, plan.lower_bound});
   return result;
 }
 

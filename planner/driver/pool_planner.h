@@ -6,6 +6,11 @@
 
 namespace idealloc {
 
+struct WarmStart {
+  std::string name;
+  PackedColumn offsets;  // One per row.
+};
+
 struct PoolResult {
   std::string name;
   std::size_t buffers = 0;
@@ -15,10 +20,10 @@ struct PoolResult {
   std::string refusal;            // Why it does not fit, if it does not.
 };
 
-// The table's offsets are pins; they are replaced by the plan. `warm_start` has one
-// offset per row, or none. Throws Error, naming the buffers, for bad pins or a bad warm start.
-PoolResult plan_pool(const std::string& name, Table& pool, Options options, PackedColumn warm_start,
-                     bool with_hardness);
+// The table's offsets are pins; they are replaced by the plan, which starts from the lowest of the
+// warm starts. Throws Error, naming the buffers, for bad pins or a bad warm start.
+PoolResult plan_pool(const std::string& name, Table& pool, Options options,
+                     std::vector<WarmStart> warm_starts, bool with_hardness);
 
 // Throws Error unless the validator passes the table's offsets, and finds the results' makespans.
 void require_valid_plan(Table& table, const std::vector<PoolResult>& results);

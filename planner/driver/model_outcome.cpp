@@ -1,4 +1,4 @@
-#include "planner/command/model_outcome.h"
+#include "planner/driver/model_outcome.h"
 
 #include <fmt/format.h>
 
@@ -78,6 +78,7 @@ Json model_json(const Table& table, const ModelResult& result) {
           {"kernels", name_of(info.model.options.kernels)},
           {"safe_on", describe_safety(info)},
           {"reordered", result.is_reordered},
+          {"order", result.orders},
           {"savings", savings}};
 }
 

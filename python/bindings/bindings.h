@@ -1,0 +1,27 @@
+// The module idealloc._core. Options come as the commands' flags, so that both mean the same.
+#pragma once
+
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "adapter/table/table.h"
+#include "core/command.h"
+
+namespace idealloc::python {
+
+namespace py = pybind11;
+
+using Flags = Arguments::Values;
+
+// Of a contiguous buffer of 64-bit integers. Throws Error unless it has `size` of them.
+std::span<const std::int64_t> numbers_in(const py::buffer_info& buffer, std::size_t size,
+                                         std::string_view name);
+
+// Users' bytes that are not UTF-8 are replaced.
+py::str text_of(std::string_view bytes);
+
+void bind_tables(py::module_& module);
+void bind_planning(py::module_& module);
+void bind_analysis(py::module_& module);
+
+}  // namespace idealloc::python

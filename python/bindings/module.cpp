@@ -1,0 +1,35 @@
+#include "core/progress_line.h"
+#include "python/bindings/bindings.h"
+
+namespace idealloc::python {
+
+std::span<const std::int64_t> numbers_in(const py::buffer_info& buffer, std::size_t size,
+                                         std::string_view name) {
+  if (buffer.ndim != 1 || buffer.itemsize != sizeof(std::int64_t) ||
+      (buffer.size > 1 && buffer.strides[0] != buffer.itemsize))
+    throw py::type_error(std::string(name) + " must be a flat list of integers");
+  if (static_cast<std::size_t>(buffer.size) != size) {
+    throw Error(std::string(name) + " has " + std::to_string(buffer.size) + " values, for " +
+                std::to_string(size) + " buffers");
+  }
+  return {static_cast<const std::int64_t*>(buffer.ptr), size};
+}
+
+py::str text_of(std::string_view bytes) {
+  return py::reinterpret_steal<py::str>(
+      PyUnicode_DecodeUTF8(bytes.data(), std::ssize(bytes), "replace"));
+}
+
+}  // namespace idealloc::python
+
+PYBIND11_MODULE(_core, module) {
+  using namespace idealloc;
+  ProgressLine::turn_off();
+  module.attr("version") = IDEALLOC_VERSION;
+  const auto& error = pybind11::register_exception<Error>(module, "Error", PyExc_ValueError);
+  error.attr("__module__") = "idealloc";
+  error.attr("__doc__") = "Bad input. The message names the place and the cause.";
+  python::bind_tables(module);
+  python::bind_planning(module);
+  python::bind_analysis(module);
+}

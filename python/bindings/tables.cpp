@@ -1,0 +1,111 @@
+// Making, reading, looking into and writing tables.
+#include "adapter/flags.h"
+#include "adapter/table/cells.h"
+#include "adapter/table/table_builder.h"
+#include "adapter/write.h"
+#include "python/bindings/bindings.h"
+
+namespace idealloc::python {
+namespace {
+
+using TextColumns = std::vector<std::pair<std::string, std::vector<std::string>>>;
+
+Table make_table(const std::map<std::string, py::buffer>& numbers, const TextColumns& texts,
+                 const Flags& flags) {
+  std::map<std::string, py::buffer_info> views;
+  for (const auto& [name, buffer] : numbers) views.emplace(name, buffer.request());
+  const auto size = static_cast<std::size_t>(views.at("lower").size);
+  std::map<std::string, std::span<const std::int64_t>> columns;
+  for (const auto& [name, view] : views) columns[name] = numbers_in(view, size, name);
+  if (size > kMaxJobs)
+    throw Error("more than the limit of " + std::to_string(kMaxJobs) + " buffers");
+
+  const py::gil_scoped_release released;
+  const Arguments arguments(flags, {});
+  const ReadOptions options = read_options(arguments);
+  const auto [lower, upper, sizes, alignment] =
+      std::tuple(columns["lower"], columns["upper"], columns["size"], columns["alignment"]);
+  JobList jobs;
+  for (std::size_t row = 0; row < size; ++row)
+    jobs.push_back({lower[row], upper[row], sizes[row], alignment.empty() ? 1 : alignment[row]});
+  TableBuilder builder("Problem", {});
+  builder.add_jobs(std::move(jobs), !alignment.empty());
+  for (const auto& [name, cells] : texts) {
+    if (cells.size() != size)
+      throw Error(name + " has " + std::to_string(cells.size()) + " values, for " +
+                  std::to_string(size) + " buffers");
+    builder.add_cells(name, cells);
+  }
+  if (columns.contains("offset")) builder.add_offsets(PackedColumn(columns["offset"]));
+  Table table = builder.finish(options.semantics);
+  table.set_semantics(table.semantics);
+  if (options.alignment) table.align_all(*options.alignment);
+  table.problem.start_address = arguments.bytes("start-address").value_or(0);
+  return table;
+}
+
+Table read(const std::string& path, const Flags& flags, const py::function& convert) {
+  const Arguments arguments(flags, {});
+  ReadOptions options = read_options(arguments);
+  options.model.ignore_plan = arguments.has("ignore-offsets");
+  options.converter = [&](const std::string& bytes, const std::vector<std::string>& words) {
+    const py::gil_scoped_acquire acquired;
+    std::vector<py::bytes> raw(words.begin(), words.end());
+    return convert(py::bytes(bytes), raw).cast<std::string>();
+  };
+  const py::gil_scoped_release released;
+  Table table = read_as_flagged(path, options);
+  require_model_for_flags(table, options);
+  if (options.model.ignore_plan && !table.model) {
+    table.offsets = {};
+    std::erase_if(table.columns, [](const Column& column) { return column.role == Role::Offset; });
+  }
+  table.problem.start_address = arguments.bytes("start-address").value_or(0);
+  return table;
+}
+
+// By its own name, or by the manual's name for it. None if there is no such column.
+py::object cells_of(const Table& table, const std::string& name) {
+  const auto named = std::ranges::find(table.columns, name, &Column::name);
+  const Column* column = named != table.columns.end()
+                             ? &*named
+                             : (role_of(name) != Role::Other ? table.find(role_of(name)) : nullptr);
+  if (column == nullptr) return py::none();
+  py::list cells(table.size());
+  for (JobIndex row = 0; row < table.size(); ++row) {
+    py::object cell = py::none();
+    visit_cell(
+        table, *column, row, [&](std::int64_t number) { cell = py::int_(number); },
+        [&](std::string_view text) { cell = text_of(text); });
+    PyList_SET_ITEM(cells.ptr(), row, cell.release().ptr());
+  }
+  return {std::move(cells)};
+}
+
+void write(Table& table, const std::string& path, const std::vector<std::string>& inputs) {
+  Output output(path, inputs);
+  write_table(table, output);
+}
+
+}  // namespace
+
+void bind_tables(py::module_& module) {
+  py::class_<Table>(module, "Table")
+      .def("__len__", &Table::size)
+      .def("column", cells_of)
+      .def_property_readonly("column_names",
+                             [](const Table& table) {
+                               std::vector<py::str> names;
+                               for (const Column& column : table.columns)
+                                 names.push_back(text_of(column.name));
+                               return names;
+                             })
+      .def_readonly("name", &Table::name)
+      .def_readonly("notes", &Table::notes)
+      .def_readonly("reserved", &Table::reserved);
+  module.def("make_table", make_table);
+  module.def("read", read);
+  module.def("write", write, py::call_guard<py::gil_scoped_release>());
+}
+
+}  // namespace idealloc::python

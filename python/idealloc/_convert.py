@@ -1,0 +1,52 @@
+"""idealloc-convert: how the C++ code reads the formats that need Python. It is not for people.
+
+It takes a file on standard input, and prints JSON: a graph, or a CSV table, or an error.
+"""
+
+import argparse
+import json
+import sys
+from typing import Any
+
+from ._core import Error
+
+PROTOCOL = 1
+
+
+def convert(content: bytes, words: list[str]) -> str:
+    parser = argparse.ArgumentParser("idealloc-convert", description=__doc__)
+    parser.add_argument("kind", choices=("onnx", "snapshot", "profile"))
+    parser.add_argument("--path", default="")
+    parser.add_argument("--dim", action="append", default=[])
+    parser.add_argument("--shape", action="append", default=[])
+    try:
+        answer = _answer(content, parser.parse_args(words))
+    except Error as error:
+        answer = {"error": str(error)}
+    # Stray bytes and lone surrogates are no JSON.
+    text = json.dumps({"protocol": PROTOCOL, **answer}, ensure_ascii=False)
+    return text.encode(errors="replace").decode()
+
+
+def _answer(content: bytes, arguments: argparse.Namespace) -> dict[str, Any]:
+    if arguments.kind == "onnx":
+        try:
+            from ._onnx_graph import read_onnx
+        except ImportError as error:
+            raise Error(f"reading an ONNX model needs the onnx package ({error}). Run: "
+                        f"{sys.executable} -m pip install onnx") from error
+        return read_onnx(content, arguments.path, arguments.dim, arguments.shape)
+    from ._torch_profile import read_profile
+    from ._torch_snapshot import read_snapshot
+    try:
+        return (read_snapshot if arguments.kind == "snapshot" else read_profile)(content).answer()
+    except Error:
+        raise
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        what = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise Error(f"this is not a {arguments.kind} as PyTorch writes it: {what}") from error
+
+
+def main() -> None:
+    content = b"" if sys.stdin.isatty() else sys.stdin.buffer.read()
+    sys.stdout.buffer.write(convert(content, sys.argv[1:]).encode())

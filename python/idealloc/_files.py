@@ -1,0 +1,63 @@
+"""Reading and writing every format that the commands know."""
+
+import os
+from collections.abc import Mapping, Sequence
+
+from . import _core
+from ._convert import convert
+from ._plan import Plan
+from ._problem import Problem
+from ._values import Path, Size, flags, pass_on_warnings
+
+
+def read(path: Path, *, semantics: str | None = None, alignment: Size | None = None,
+         min_size: Size | None = None, start_address: Size = 0, ignore_offsets: bool = False,
+         pass_through: Sequence[str] = (), trace_sizes: str | None = None,
+         candidate: str | None = None, seed: int = 0, reuse: str | None = None,
+         reorder: bool = False, keep_inputs: bool = False, kernels: str | None = None,
+         dims: Mapping[str, int] | None = None,
+         shapes: Mapping[str, Sequence[int] | str] | None = None) -> Problem:
+    """Reads a trace, a CSV or JSON file, a TFLite or ONNX model, or one of PyTorch's records.
+
+    The format is known by the content. Each option is the commands' flag of that name. A plan is
+    read as a problem whose offsets are pins. Warnings go to `warnings`, and all remarks to
+    `Problem.notes`.
+
+    Args:
+        reuse: For a model: "none", "views", "in-place" or "overlap".
+        reorder: `plan` may change the order of a model's operators.
+        dims: For ONNX: the values of symbolic dimensions, such as {"batch": 1}.
+        shapes: For ONNX: those that cannot be inferred, as [1, 3] or "float16:1,3".
+    """
+    spelled = {name: shape if isinstance(shape, str) else ",".join(map(str, shape))
+               for name, shape in (shapes or {}).items()}
+    table = _core.read(os.fsencode(path), flags(
+        semantics=semantics, alignment=alignment, min_size=min_size, start_address=start_address,
+        ignore_offsets=ignore_offsets, pass_through=pass_through, trace_sizes=trace_sizes,
+        candidate=candidate, seed=seed, reuse=reuse, reorder=reorder, keep_inputs=keep_inputs,
+        kernels=kernels, dim=dims, shape=spelled),
+        lambda content, words: convert(content, [os.fsdecode(word) for word in words]))
+    pass_on_warnings(table.notes)
+    return Problem._of(table, [os.fsencode(os.path.abspath(path))])
+
+
+def write(subject: Problem | Plan, path: Path) -> None:
+    """Writes a problem or a plan, whole or not at all, in the format that the extension names.
+
+    That is .csv, .tsv, .json, .h, .tflite or .replay, with or without .zst or .gz; or a picture,
+    .svg or .html. A plan is validated first. One that does not fit its capacity raises `Error`, and
+    so does the path that the problem was read from.
+    """
+    if isinstance(subject, Plan):
+        table, sources = subject._planned.table, subject.problem._sources
+    elif isinstance(subject, Problem):
+        table, sources = subject._table, subject._sources
+    else:
+        raise TypeError("write() takes a Problem or a Plan, and then a path")
+    if os.fspath(path).lower().endswith((".svg", ".html")):
+        return _core.draw(table, os.fsencode(path), sources)
+    if isinstance(subject, Plan):
+        if not subject.fits:
+            raise _core.Error(subject.refusal)
+        subject._planned.check()
+    _core.write(table, os.fsencode(path), sources)

@@ -1,0 +1,58 @@
+"""Checking a plan, from this planner or any other."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+from . import _core
+from ._plan import Plan
+from ._problem import Problem
+from ._values import Capacity, Integers, flags, integers
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """It is true if the plan is valid.
+
+    Attributes:
+        faults: The first few of each kind, a line each.
+        summary: All that `idealloc-analyze --json` prints.
+    """
+
+    valid: bool
+    faults: list[str]
+    makespan: int
+    max_load: int
+    summary: dict[str, Any] = field(repr=False)
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def validate(problem: Problem | Plan, offsets: Plan | Problem | Integers | None = None, *,
+             capacity: Capacity | None = None, ignore_offsets: bool = False) -> Verdict:
+    """Checks as `idealloc-analyze` does, with code that the planner does not share.
+
+    Args:
+        problem: The buffers. Alone, it is a `Plan`, or a plan that was `read`.
+        offsets: A plan for the problem, which must hold exactly its buffers and keep its pins.
+        capacity: The most that the plan, or each pool of a dictionary, may take.
+        ignore_offsets: The problem's offsets are not pins.
+    """
+    against = None if offsets is None else _table_of(problem)
+    if isinstance(offsets, (Plan, Problem)):
+        table = _table_of(offsets)
+    elif against is not None:
+        table = _core.with_offsets(against, integers("offsets", offsets, blank=-1))
+    else:
+        table = _table_of(problem)
+    summary = json.loads(_core.analyze(table, against, flags(capacity=capacity,
+                                                             ignore_offsets=ignore_offsets)))
+    if summary["makespan"] is None:
+        raise _core.Error(f"{table.name}: there is no plan to check, since it has no offsets")
+    return Verdict(summary["valid"], summary["faults"], summary["makespan"], summary["max_load"],
+                   summary)
+
+
+def _table_of(subject: Problem | Plan) -> _core.Table:
+    return subject._planned.table if isinstance(subject, Plan) else subject._table

@@ -37,9 +37,8 @@ std::string describe_fragmentation(Bytes makespan, Bytes max_load) {
 
 std::string describe_reserved(Bytes reserved, Bytes needed) {
   const std::string text = exact_size(reserved) + " by PyTorch";
-  return reserved < needed
-             ? text
-             : fmt::format("{}, {} more than is needed", text, percent(reserved - needed, needed));
+  return reserved < needed ? text
+                           : fmt::format("{}, {} more", text, percent(reserved - needed, needed));
 }
 
 Bytes add_pool_figure(const Table& table, Bytes sum, Bytes figure) {

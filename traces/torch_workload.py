@@ -28,7 +28,7 @@ def main() -> None:
         if trains:
             optimizer.zero_grad(set_to_none=True)
             labels = torch.randint(1000, (arguments.batch,))
-            torch.nn.functional.cross_entropy(scores, labels).backward()
+            torch.autograd.backward(torch.nn.functional.cross_entropy(scores, labels))
             optimizer.step()
         digest.update(scores.detach().numpy().tobytes())
     print(digest.hexdigest())

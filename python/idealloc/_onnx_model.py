@@ -17,7 +17,7 @@ TYPE_NAMES = {"float32": "float", "float64": "double"}
 def subgraphs_of(node: onnx.NodeProto) -> list[onnx.GraphProto]:
     graphs = {attribute.name: [attribute.g] if attribute.HasField("g") else attribute.graphs
               for attribute in node.attribute}
-    return [graph for name in sorted(graphs, key=lambda name: name != "then_branch")
+    return [graph for name in sorted(graphs, key=lambda name: bool(name != "then_branch"))
             for graph in graphs[name]]
 
 

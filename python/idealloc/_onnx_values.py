@@ -74,7 +74,7 @@ WITH_ATTRIBUTES: dict[str, Callable[..., Array]] = {
     "ConstantOfShape": lambda given, shape: numpy.full(
         _small(shape), numpy_helper.to_array(given["value"])[0] if given else numpy.float32(0)),
     "Gather": lambda given, data, at: numpy.take(data, at, given.get("axis", 0)),
-    "Mod": lambda given, a, b: (numpy.fmod if given.get("fmod") else numpy.mod)(a, b),
+    "Mod": lambda given, a, b: numpy.fmod(a, b) if given.get("fmod") else numpy.mod(a, b),
     "Range": _range,
     "ReduceProd": lambda given, data, axes=None: data.prod(
         _axes(given, axes), data.dtype, keepdims=bool(given.get("keepdims", 1))),

@@ -1,6 +1,6 @@
 """What is to be planned."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from . import _core
@@ -59,10 +59,11 @@ class Problem:
         if offset is not None:
             numbers["offset"] = integers("offset", rows.spread("offset", offset), blank=-1)
         texts = [] if rows.ids is None else [("id", rows.ids)]
-        for name, values, spell in (
+        columns: tuple[tuple[str, Any, Callable[[Any], str]], ...] = (
                 ("pool", pool, str), ("gaps", gaps, _gaps_text), ("alias", alias, rows.id_of),
                 ("alias_offset", alias_offset, str), ("inplace", inplace, rows.id_of),
-                ("overlap", overlap, rows.id_of), ("overlap_distance", overlap_distance, str)):
+                ("overlap", overlap, rows.id_of), ("overlap_distance", overlap_distance, str))
+        for name, values, spell in columns:
             if values is not None:
                 texts.append((name, ["" if value is None else spell(value)
                                      for value in rows.spread(name, values)]))
@@ -140,7 +141,7 @@ class _Rows:
             return "" if buffer == -1 else str(buffer)
         if not hasattr(buffer, "__index__") or not 0 <= buffer < self.count:
             raise Error(f"there is no buffer {buffer}: there are {self.count}")
-        return str(buffer) if self.ids is None else self.ids[buffer]
+        return str(buffer) if self.ids is None else self.ids[int(buffer)]
 
     def spread(self, name: str, values: Any) -> Any:
         if isinstance(values, str):

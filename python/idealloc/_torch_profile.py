@@ -27,19 +27,24 @@ def read_profile(content: bytes) -> Records:
                     "newer PyTorch")
     events.sort(key=lambda event: (Decimal(event["ts"]), event["args"].get("Ev Idx", 0)))
     records = Records()
+    totals = {}
     for _, tied in itertools.groupby(events, lambda event: Decimal(event["ts"])):
         changes = defaultdict(list)
         for event in tied:
             facts = event["args"]
             device = records.device(_device_name(facts))
             device.reserved = max(device.reserved, int(facts.get("Total Reserved", 0)))
+            totals[_device_name(facts)] = int(facts.get("Total Allocated", 0))
             if facts["Bytes"] != 0:
                 changes[device].append((facts["Addr"], facts["Bytes"]))
         for device, own in changes.items():
             _apply(device, own)
-    older = sum(block.lower == 0 for device in records.devices.values() for block in device.blocks)
-    records.notes.append(f"note: of the blocks that are older than the recording, only the "
-                         f"{older:,} that it frees are known")
+    for name, device in records.devices.items():
+        unseen = totals[name] - sum(block.size for block in device.live.values())
+        if unseen > 0:
+            records.notes.append(
+                f"warning: on {name}, a further {unseen:,} bytes were allocated before the "
+                "recording and not freed in it. PyTorch's figure includes them; a plan does not")
     return records
 
 

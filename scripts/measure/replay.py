@@ -22,7 +22,7 @@ class Case:
 
 def cases(scratch: Path) -> dict[str, Case]:
     long = programs.long_programs(scratch)
-    leveldb = [BIN / "leveldb-workload", "100000"]
+    leveldb: Command = [BIN / "leveldb-workload", "100000"]
     found = {
         "SQLite": Case(programs.PROGRAMS["SQLite"]),
         "SQLite, 20 times as long": Case(long["SQLite"]),

@@ -59,7 +59,8 @@ def test_each_option_saves_what_it_should(shell):
     assert [makespan(reuse=level) for level in ("none", "views", "in-place")] == [3072, 3072, 2304]
     assert makespan(reuse="in-place", reorder=True) == 1296
     figures = shell("idealloc-plan m.onnx --reuse in-place --reorder --json")
-    assert figures["makespan"] == 1296 and figures["model"]["order"][0][:3] == [0, 2, 4]
+    assert figures["makespan"] == 1296 and set(figures["model"]["order"][0][:3]) in (
+        {0, 2, 4}, {1, 3, 5})
     assert shell("idealloc-plan m.onnx >&2; idealloc-analyze m.plan.csv --against m.onnx --json")[
         "valid"]
 

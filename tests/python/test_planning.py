@@ -114,11 +114,13 @@ def test_the_best_warm_start_is_taken():
 def test_the_recipe_for_gnu_parallel(shell):
     recipe = re.findall(r"^    (parallel .*\n.*)", (DOCS / "planning.md").read_text(), re.M)[0]
     idealloc.write(hard(), "traces/five.csv")
-    shell(recipe.replace("--time-limit 60", "--iterations 3"))
+    shell(recipe.replace("--time-limit 60", "--algorithm randomfirst"))
     makespans = [idealloc.validate(idealloc.read(f"seed-{seed}.csv")).makespan
                  for seed in range(1, 5)]
     assert len(set(makespans)) > 1
     assert idealloc.validate(idealloc.read("best.csv")).makespan <= min(makespans)
+    assert shell("idealloc-plan traces/five.csv --warm-start seed-*.csv --algorithm randomfirst "
+                 "--json")["makespan"] == min(makespans)
     shell("sed -i '2s/[0-9]*$//' seed-3.csv; idealloc-plan traces/five.csv --warm-start seed-*", 2)
 
 

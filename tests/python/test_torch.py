@@ -79,6 +79,9 @@ def test_a_profile_is_sorted_and_its_ties_are_resolved(shell):
     assert rows(idealloc.read("p.json.gz")) == [
         ("cpu", 1, 2, 64), ("cuda:0", 0, 2, 2048), ("cuda:0", 1, 5, 512), ("cuda:0", 3, 4, 512),
         ("cuda:0", 6, 7, 1024)]
+    Path("p.json").write_text(text.replace('"Addr"', '"Total Allocated": 1030, "Addr"'))
+    with pytest.warns(UserWarning, match="on cuda:0, a further 6 bytes"):
+        idealloc.read("p.json")
     assert shell("idealloc-plan - <p.json.gz --json")["pools"][1]["reserved"] == 4096
 
 

@@ -100,8 +100,8 @@ class OrderSearch {
     std::ranges::sort(moves, {}, [](const Move& move) {
       return std::tuple(move.load, move.hash, move.peak, move.from);
     });
-    const auto repeats = std::ranges::unique(moves, {}, &Move::hash);
-    moves.erase(repeats.begin(), repeats.end());
+    const auto is_same_set = [](const Move& a, const Move& b) { return a.hash == b.hash; };
+    moves.erase(std::unique(moves.begin(), moves.end(), is_same_set), moves.end());
     if (moves.size() <= width) return true;
     moves.resize(width);
     moves.shrink_to_fit();

@@ -3,7 +3,7 @@ find_package(Threads REQUIRED)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support})
-target_compile_options(test_support PRIVATE -O1)
+target_compile_options(test_support PRIVATE $<$<CONFIG:Release>:-O1>)
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC doctest::doctest idealloc_command)
 target_compile_definitions(test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
@@ -14,7 +14,7 @@ function(idealloc_add_suite folder)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
   add_executable(test-${folder} ${sources})
   target_link_libraries(test-${folder} PRIVATE test_support ${ARGN})
-  target_compile_options(test-${folder} PRIVATE -O1)
+  target_compile_options(test-${folder} PRIVATE $<$<CONFIG:Release>:-O1>)
   add_test(NAME ${folder} COMMAND test-${folder})
 endfunction()
 
@@ -47,7 +47,11 @@ if(NOT CMAKE_CXX_FLAGS MATCHES sanitize)
     add_test(NAME package-${way}
       COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/library/package_test.sh ${way} ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
   endforeach()
+  set_tests_properties(package-fetched PROPERTIES COST 3)
 endif()
+# The longest start first.
+set_tests_properties(planner tracer PROPERTIES COST 2)
+set_tests_properties(commands replay PROPERTIES COST 1)
 
 if(IDEALLOC_BUILD_PYTHON)
   add_test(NAME python COMMAND ${Python_EXECUTABLE} -B -m pytest -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/python)

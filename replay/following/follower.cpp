@@ -92,13 +92,14 @@ Follower::Answer Follower::place_among_equals(Position position, Granules alignm
                                               Occupancy& occupancy) {
   const Granules size = at(position).size;
   Position tried = 0;
+  const auto found = [&] { return tried < kContext ? Found::Taken : Found::BySearch; };
   for (const Position step : {1U, 0U - 1}) {
     for (Position other = position + step; tried < kReach && at(other).size == size;
          other += step, ++tried) {
-      if (claim(at(other), alignment, occupancy)) return {at(other).offset, Found::BySearch};
+      if (claim(at(other), alignment, occupancy)) return {at(other).offset, found()};
     }
   }
-  return {kNowhere, Found::BySearch};
+  return {kNowhere, found()};
 }
 
 Follower::Answer Follower::place_otherwise(Granules size, Granules alignment,

@@ -14,7 +14,7 @@ class Follower {
 
   enum class Found {
     Next,      // It was the plan's next entry, and its place was free.
-    Taken,     // It was, but the place was not.
+    Taken,     // It was, but the place was not; a neighbour's may have been.
     BySearch,  // It took a search, which may have failed.
   };
   struct Answer {

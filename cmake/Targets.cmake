@@ -37,6 +37,7 @@ macro(idealloc_compile_for_preloading)
     -fno-exceptions -fno-rtti -fno-threadsafe-statics -ftls-model=initial-exec
     -fasynchronous-unwind-tables -fno-sanitize=all -U_GLIBCXX_ASSERTIONS -ffunction-sections
     -O3)
+  set(CMAKE_UNITY_BUILD OFF)
   set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE ${IDEALLOC_HAVE_LTO})
 endmacro()
 

@@ -38,7 +38,9 @@ class Walk {
     timing_.moments.push_back(moment);
   }
 
-  void start(Span& span) const { span = {span.first < 0 ? now() : span.first, now()}; }
+  void start(Lifetime& lifetime) const {
+    lifetime = {lifetime.first < 0 ? now() : lifetime.first, now()};
+  }
   void start(const std::vector<TensorIndex>& tensors) {
     for (const TensorIndex tensor : tensors) start(timing_.tensors[tensor]);
   }

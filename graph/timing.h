@@ -10,7 +10,7 @@ namespace idealloc {
 
 // Both ends belong to it. -1 is before the run: a tensor that nothing writes starts there, and one
 // that nothing uses ends there too.
-struct Span {
+struct Lifetime {
   Time first = -1;
   Time last = -1;
 
@@ -26,11 +26,11 @@ struct Timing {
   // Throws Error if subgraphs call each other without end.
   explicit Timing(const Graph& graph);
 
-  std::vector<Span> tensors;
-  std::vector<std::vector<Span>> operators;  // By subgraph.
-  std::vector<Moment> moments;               // By time.
+  std::vector<Lifetime> tensors;
+  std::vector<std::vector<Lifetime>> operators;  // By subgraph.
+  std::vector<Moment> moments;                   // By time.
 
-  Span whole_run() const { return {0, static_cast<Time>(moments.size()) - 1}; }
+  Lifetime whole_run() const { return {0, static_cast<Time>(moments.size()) - 1}; }
 };
 
 // "3 CONV_2D"; "2:3 CONV_2D" in subgraph 2; "inputs". The number is the operator's position.

@@ -40,6 +40,7 @@ set_tests_properties(report PROPERTIES SKIP_RETURN_CODE 77)
 add_library(consumers OBJECT library/consumer/main.c library/consumer/main.cpp
   library/constrained.c library/constrained.cpp)
 target_link_libraries(consumers PRIVATE idealloc)
+set_target_properties(consumers PROPERTIES UNITY_BUILD OFF)
 if(NOT CMAKE_CXX_FLAGS MATCHES sanitize)
   add_test(NAME scripts COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/scripts/measure_test.py)
   add_test(NAME setup COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/scripts/setup_test.sh ${PROJECT_SOURCE_DIR})

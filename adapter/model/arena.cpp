@@ -46,15 +46,16 @@ TensorProblem::TensorProblem(const Model& model, const Timing& timing, Reuse reu
   const Graph& graph = model.graph;
   const SharingRules rules{reuse, model.options.keep_inputs};
   const Uses uses(graph, rules);
-  std::vector<Span> spans = timing.tensors;
+  std::vector<Lifetime> lifetimes = timing.tensors;
   for (const TensorIndex input : graph.subgraphs[0].inputs) {
-    if (rules.keep_inputs) spans[input] = timing.whole_run();
+    if (rules.keep_inputs) lifetimes[input] = timing.whole_run();
   }
   Order job_of(graph.tensors.size());
   for (TensorIndex index = 0; index < graph.tensors.size(); ++index) {
     if (!is_in_head(graph, model.offsets, index)) continue;
     const Tensor& tensor = graph.tensors[index];
-    const Job job = (tensor.is_planned() ? spans[index] : timing.whole_run()).job(tensor.size());
+    const Job job =
+        (tensor.is_planned() ? lifetimes[index] : timing.whole_run()).job(tensor.size());
     job_of[index] = static_cast<JobIndex>(tensors.size());
     const bool is_workspace = model.accelerator && model.has_foreign_plan() &&
                               std::ranges::count(model.accelerator->workspaces, index) > 0;

@@ -27,15 +27,15 @@ void trust_accelerator(const ModelInfo& info, const PackedColumn& offsets, Tenso
   for (std::size_t position = 0; position < operators.size(); ++position) {
     const Operator& op = operators[position];
     if (op.kind != info.model.accelerator->name) continue;
-    const Span span = info.timing.operators[0][position];
+    const Lifetime lifetime = info.timing.operators[0][position];
     for (const TensorIndex input : op.inputs) {
       for (const TensorIndex output : op.outputs) {
         const auto read = row_of(input);
         const auto written = row_of(output);
         if (!read || !written || rows.problem.gaps.contains(*read) ||
-            rows.problem.jobs[*read].lower >= span.first ||
-            rows.problem.jobs[*read].upper != span.last + 1 ||
-            rows.problem.jobs[*written].lower != span.first)
+            rows.problem.jobs[*read].lower >= lifetime.first ||
+            rows.problem.jobs[*read].upper != lifetime.last + 1 ||
+            rows.problem.jobs[*written].lower != lifetime.first)
           continue;
         Link link{Link::Kind::Overlap, *written, *read};
         if (offsets[*written] > offsets[*read]) std::swap(link.job, link.other);

@@ -21,10 +21,10 @@ constexpr Work kWorkDuePerJob = 900;
 constexpr int kPatienceUnderRoof = 200;
 constexpr int kPatienceForPadding = 24;
 
-class Pass {
+class RankedPass {
  public:
-  Pass(const IndexedInstance& shared, const std::function<Rank(JobIndex)>& rank_of,
-       const RankedRule& rule)
+  RankedPass(const IndexedInstance& shared, const std::function<Rank(JobIndex)>& rank_of,
+             const RankedRule& rule)
       : shared_(shared),
         instance_(shared.instance),
         rule_(rule),
@@ -154,7 +154,7 @@ class Pass {
 Placement ranked_pass(const IndexedInstance& indexed, const std::function<Rank(JobIndex)>& rank_of,
                       const RankedRule& rule, Bytes cutoff, Meter& meter) {
   if (!meter.spend(30 * Work{indexed.instance.size()})) return {};
-  return Pass(indexed, rank_of, rule).run(cutoff, meter);
+  return RankedPass(indexed, rank_of, rule).run(cutoff, meter);
 }
 
 }  // namespace idealloc

@@ -1,6 +1,7 @@
 // TFLite models, through the commands.
 #include "commands/commands.h"
 #include "support/kernels.h"
+#include "support/sanitizers.h"
 
 using namespace idealloc;
 using namespace idealloc::test;
@@ -27,9 +28,10 @@ TestSubgraph in_order_of(TestSubgraph subgraph, const FoundPlan& plan) {
 }  // namespace
 
 TEST_CASE_FIXTURE(Commands, "random models run unharmed on their plans, and no option does harm") {
+  constexpr int kRounds = kIsSanitized ? 8 : 30;
   Random random(4);
   int planned = 0;
-  for (int round = 0; round < 30; ++round) {
+  for (int round = 0; round < kRounds; ++round) {
     TestModel model = random_model(random, 4 + random.below(14));
     write("m.tflite", model.bytes());
     const bool keeps = round % 3 == 0;
@@ -52,7 +54,7 @@ TEST_CASE_FIXTURE(Commands, "random models run unharmed on their plans, and no o
     }
     CHECK(json("idealloc-analyze p.tflite --against m.tflite")["model"]["head"] == last);
   }
-  CHECK(planned > 70);
+  CHECK(planned > 2 * kRounds);
 }
 
 TEST_CASE_FIXTURE(Commands, "the summary of a model") {

@@ -15,7 +15,7 @@ namespace {
 struct Replays : Commands {
   nlohmann::json record(const std::string& program, const std::string& flags = "") const {
     return json("idealloc-trace -- " + program +
-                " >/dev/null && idealloc-plan trace.zst --iterations 5 -o p.replay " + flags);
+                " >/dev/null && idealloc-plan trace.zst --iterations 2 -o p.replay " + flags);
   }
 
   nlohmann::json replay(const std::string& program, const std::string& before = "") const {

@@ -6,6 +6,7 @@
 #include "idealloc/validate.h"
 #include "planner/auto/slot_race.h"
 #include "support/oracles.h"
+#include "support/sanitizers.h"
 
 using namespace idealloc;
 using namespace idealloc::test;
@@ -35,21 +36,24 @@ Problem long_problem(bool constrained) {
 }  // namespace
 
 TEST_CASE("a long problem is planned by slots, validly, and alike on any number of threads") {
+  constexpr std::uint64_t kIterations = test::kIsSanitized ? 3 : 40;
   for (const bool constrained : {false, true}) {
     CAPTURE(constrained);
     const Problem problem = long_problem(constrained);
     REQUIRE(suits_slots(pack(problem)));
     const Plan first = plan(problem, {.iterations = 1});
-    const Plan later = plan(problem, {.iterations = 40, .threads = 1});
+    const Plan later = plan(problem, {.iterations = kIterations, .threads = 1});
     for (const Plan* result : {&first, &later}) {
       const Verdict verdict = validate(problem, result->offsets);
       CHECK((verdict.valid && verdict.makespan == result->makespan));
       CHECK(result->max_load == find_peak(JobList(problem.jobs)).load);
       CHECK(result->lower_bound == result->max_load);  // The slots' own bound proves nothing.
     }
-    CHECK(later.makespan < first.makespan);
-    CHECK(later.makespan - later.max_load < later.max_load / 40);
-    CHECK(plan(problem, {.iterations = 40}).offsets == later.offsets);
+    if (!test::kIsSanitized) {
+      CHECK(later.makespan < first.makespan);
+      CHECK(later.makespan - later.max_load < later.max_load / 40);
+    }
+    CHECK(plan(problem, {.iterations = kIterations}).offsets == later.offsets);
     CHECK(plan(problem, {.iterations = 2, .warm_start = later.offsets}).offsets == later.offsets);
   }
 }

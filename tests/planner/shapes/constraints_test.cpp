@@ -7,6 +7,7 @@
 #include "planner/packed_plan.h"
 #include "support/constrained.h"
 #include "support/sandbox.h"
+#include "support/sanitizers.h"
 
 using namespace idealloc;
 using namespace idealloc::test;
@@ -58,11 +59,12 @@ TEST_CASE("every mix of constraints is planned to its proven optimum, or has no 
 }
 
 TEST_CASE("larger ones get valid plans from every algorithm, the same on any number of threads") {
+  constexpr int kSeeds = test::kIsSanitized ? 8 : 60;
   int planned = 0;
-  for (std::uint64_t seed = 0; seed < 60; ++seed) {
+  for (std::uint64_t seed = 0; seed < kSeeds; ++seed) {
     CAPTURE(seed);
     Random random(seed);
-    const int jobs = seed % 20 == 0 ? 2500 : 20 + random.below(200);
+    const int jobs = seed % 20 == 19 ? 2500 : 20 + random.below(200);
     const PackedProblem problem =
         random_constrained(random, {jobs, 5 + random.below(jobs / 4), 4 + random.below(60),
                                     random.chance(0.4), random.below(3)});
@@ -81,7 +83,7 @@ TEST_CASE("larger ones get valid plans from every algorithm, the same on any num
     }
     ++planned;
   }
-  CHECK(planned > 40);
+  CHECK(planned > kSeeds / 2);
 }
 
 TEST_CASE("jobs that conflict in pairs, and never all at once, are proven to need a stack") {

@@ -86,20 +86,22 @@ Follower::Match Follower::find(Granules size) {
   return far.context == kContext ? far : best;
 }
 
-// Within a run of equal sizes, there is no telling which is meant. Elsewhere, a block in another's
-// place would push out the next ones, and those would push out more.
+// Within a run of equal sizes, there is no telling which is meant. Elsewhere, a block
+// in another's place would push out the next ones, and those would push out more.
 Follower::Answer Follower::place_among_equals(Position position, Granules alignment,
                                               Occupancy& occupancy) {
   const Granules size = at(position).size;
-  Position tried = 0;
-  const auto found = [&] { return tried < kContext ? Found::Taken : Found::BySearch; };
-  for (const Position step : {1U, 0U - 1}) {
-    for (Position other = position + step; tried < kReach && at(other).size == size;
-         other += step, ++tried) {
-      if (claim(at(other), alignment, occupancy)) return {at(other).offset, found()};
+  const Extent freed = occupancy.last_released();
+  if (freed.size == size && claim({size, freed.start & kMostGranules, 0}, alignment, occupancy))
+    return {freed.start, Found::Taken};
+  for (Position distance = 1; distance < kReach; ++distance) {
+    for (const Position other : {position - std::min(distance, position), position + distance}) {
+      const Entry entry = at(other);
+      if (entry.size == size && claim(entry, alignment, occupancy))
+        return {entry.offset, distance < kContext ? Found::Taken : Found::BySearch};
     }
   }
-  return {kNowhere, found()};
+  return {kNowhere, Found::Taken};
 }
 
 Follower::Answer Follower::place_otherwise(Granules size, Granules alignment,

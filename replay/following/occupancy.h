@@ -63,7 +63,10 @@ class Occupancy {
     const auto last = static_cast<Granules>(std::countr_zero(word->last & own));
     word->used &= ~(own & through(last));
     store_last(*word, word->last & ~bit(last));
+    last_released_ = {start, static_cast<Granules>(word - words_) * kBits + last + 1 - start};
   }
+
+  Extent last_released() const { return last_released_; }
 
   bool starts_block(Granules start) const {
     const auto goes_on_after = [&](Granules at) {
@@ -98,6 +101,7 @@ class Occupancy {
 
   Word* words_ = nullptr;
   Granules granules_ = 0;
+  Extent last_released_;
 };
 
 }  // namespace idealloc::replay

@@ -85,7 +85,7 @@ TEST_CASE_FIXTURE(Replays, "a run finds its way back after a difference") {
   record("host-stray");
   CHECK(share_of("host-stray noise=5") > 0.9);
   record("host-stray largest=16");
-  CHECK(share_of("host-stray largest=16 extra=1") > 0.8);
+  CHECK(share_of("host-stray largest=16 extra=5") > 0.9);
 }
 
 TEST_CASE_FIXTURE(Replays, "no block is harmed, however the run strays") {

@@ -14,11 +14,11 @@ enum { kSlots = 64, kMostThreads = 32 };
 
 static struct {
   long seed, steps, rounds, threads;
-  long noise;  // Per mille of the steps, which differ in any way.
-  long skip;   // Steps that are left out, after the first quarter.
-  long extra;  // Steps that are added there.
-  long forks;  // A child does the work too; with 2, only the child.
-  long largest;
+  long noise;    // Per mille of the steps, which differ in any way.
+  long skip;     // Steps that are left out, after the first quarter.
+  long extra;    // Steps that are added there.
+  long forks;    // A child does the work too; with 2, only the child.
+  long largest;  // Up to 16, all blocks are alike, with no alignment.
 } settings = {1, 2000, 1, 1, 0, 0, 0, 0, 3000};
 
 typedef struct {
@@ -56,7 +56,7 @@ static void drop(Block* block) {
 static void* allocate(size_t size, uint64_t draw) {
   const size_t alignment = (size_t)32 << draw / 8 % 8;
   void* bytes = NULL;
-  switch (draw % 8) {
+  switch (settings.largest <= 16 ? 7 : draw % 8) {
     case 0: check(bytes = calloc(1, size), size, 0); return bytes;
     case 1: require(posix_memalign(&bytes, alignment, size) == 0, "failure"); break;
     case 2: bytes = draw & 64 ? memalign(alignment, size) : valloc(size); break;

@@ -1,5 +1,5 @@
-// The commands' operator new, which asks for huge pages under large arrays. At millions of buffers,
-// page faults and TLB misses otherwise take a third of the time.
+// The operator new of the commands and the Python module, which asks for huge pages under large
+// arrays. At millions of buffers, page faults and TLB misses otherwise take a third of the time.
 #include <sys/mman.h>
 
 #include <cstdint>

@@ -5,8 +5,8 @@ file(GLOB sources CONFIGURE_DEPENDS bindings/*.cpp)
 Python_add_library(idealloc-python MODULE WITH_SOABI ${sources})
 idealloc_expose_headers(idealloc-python PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}/bindings)
 target_link_libraries(idealloc-python PRIVATE
-  pybind11::headers idealloc_planner_driver idealloc_analyzer_pictures)
-target_link_options(idealloc-python PRIVATE LINKER:--exclude-libs,ALL)
+  pybind11::headers idealloc_planner_driver idealloc_analyzer_pictures idealloc_huge_pages)
+target_link_options(idealloc-python PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 target_compile_definitions(idealloc-python PRIVATE IDEALLOC_VERSION="${PROJECT_VERSION}")
 
 # With links to the sources beside the module, PYTHONPATH=build/python has the whole package.

@@ -90,6 +90,14 @@ py::tuple plan(const Table& problem, const Flags& flags, const py::list& warm_st
   return py::make_tuple(std::move(planned), raised);
 }
 
+py::bytes offsets_of(const Planned& planned) {
+  const PackedColumn& offsets = planned.table.offsets;
+  py::bytes bytes(nullptr, offsets.size() * sizeof(Bytes));
+  std::copy(offsets.begin(), offsets.end(),
+            reinterpret_cast<Bytes*>(PyBytes_AS_STRING(bytes.ptr())));
+  return bytes;
+}
+
 void check(Planned& planned) {
   if (!planned.table.model) require_valid_plan(planned.table, planned.outcome->pools);
 }
@@ -99,6 +107,7 @@ void check(Planned& planned) {
 void bind_planning(py::module_& module) {
   py::class_<Planned>(module, "Planned")
       .def_readonly("table", &Planned::table)
+      .def("offsets", offsets_of)
       .def("check", check, py::call_guard<py::gil_scoped_release>())
       .def("json", [](const Planned& planned) { return planned.outcome->json(); })
       .def("text", [](const Planned& planned) { return planned.outcome->text(); })

@@ -1,15 +1,34 @@
 """Planning, and its result."""
 
+import array
 import json
 import os
 import tempfile
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from . import _core
 from ._problem import Problem
 from ._values import Capacity, Integers, Size, flags, integers, pass_on_warnings
+
+if TYPE_CHECKING:
+    IntegerArray = array.array[int]
+else:
+    IntegerArray = array.array
+
+
+class Offsets(IntegerArray):
+    """It compares and prints as a list. `numpy.asarray` takes it without a copy."""
+
+    def __eq__(self, other: object) -> bool:
+        return self.tolist() == other if isinstance(other, list) else super().__eq__(other)
+
+    def __ne__(self, other: object) -> bool:
+        return self.tolist() != other if isinstance(other, list) else super().__ne__(other)
+
+    def __repr__(self) -> str:
+        return repr(self.tolist())
 
 
 class Progress(NamedTuple):
@@ -48,9 +67,9 @@ class Plan:
         self.refusal = "\n".join(planned.refusals())
 
     @cached_property
-    def offsets(self) -> list[int]:
+    def offsets(self) -> "Offsets":
         """In the order of the problem's buffers."""
-        return self._planned.table.column("offset") or []
+        return Offsets("q", self._planned.offsets())
 
     @property
     def fits(self) -> bool:

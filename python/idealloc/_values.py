@@ -18,6 +18,8 @@ Flags = dict[str, list[str]]
 
 def integers(name: str, values: Any, blank: int | None = None) -> Any:
     """A buffer of 64-bit integers. NumPy is used only if the values come from it."""
+    if isinstance(values, array.array) and values.typecode == "q":
+        return values
     if hasattr(values, "__array__"):
         import numpy
         given = numpy.asarray(values)

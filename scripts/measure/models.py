@@ -13,7 +13,7 @@ OPTIONS = ("--reuse none", "--reuse views --reorder", "--reuse in-place --reorde
            "--reuse overlap --reorder", "--reuse overlap --reorder --kernels cmsis-nn")
 
 CALL = """import sys, time, numpy, idealloc
-columns = numpy.loadtxt(sys.stdin, numpy.int64, unpack=True)
+columns = numpy.loadtxt(sys.stdin, numpy.int64, unpack=True).copy()
 start = time.perf_counter()
 plan = idealloc.plan(idealloc.Problem(*columns), iterations=1)
 plan.offsets
@@ -33,7 +33,7 @@ def measure_models(files: list[Path], rounds: int) -> None:
 
 
 def measure_python(problem: Path, rounds: int) -> None:
-    """From NumPy arrays to a list of offsets, by turns with the C++ call."""
+    """From NumPy arrays to offsets, by turns with the C++ call."""
     rows = "\n".join(" ".join(line.split(",")[1:4])
                      for line in problem.read_text().splitlines()[1:])
     ways: list[list[str | Path]] = [[BIN / "time-library"], [sys.executable, "-B", "-c", CALL]]

@@ -36,6 +36,7 @@ def test_lists_and_arrays(kind):
     plan = idealloc.plan(problem)
     assert (plan.makespan, plan.max_load, plan.optimal, plan.fits) == (10240, 10240, True, True)
     assert idealloc.validate(problem, kind(plan.offsets))
+    assert plan.offsets == list(plan.offsets) == numpy.asarray(plan.offsets).tolist()
     assert (problem.size, problem.ids) == ([4096, 6144, 2048], ["0", "1", "2"])
 
 

@@ -66,6 +66,15 @@ class Occupancy {
     last_released_ = {start, static_cast<Granules>(word - words_) * kBits + last + 1 - start};
   }
 
+  // Calls visit(extent) for the free stretches, cut to whole words.
+  template <typename Visit>
+  void for_each_hole(Visit visit) const {
+    for (Granules start = 0, end = 0; start < granules_ / kBits; start = ++end) {
+      while (end < granules_ / kBits && words_[end].used == 0) ++end;
+      if (end > start) visit(Extent{start * kBits, (end - start) * kBits});
+    }
+  }
+
   Extent last_released() const { return last_released_; }
 
   bool starts_block(Granules start) const {

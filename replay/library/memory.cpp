@@ -62,9 +62,12 @@ void prefer_huge_pages(void* start, std::size_t bytes) {
   madvise(start, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
 }
 
-void drop_pages(std::string_view mapping) {
+void drop_pages(std::string_view bytes) {
   const KeepErrno keep_errno;
-  madvise(const_cast<char*>(mapping.data()), mapping.size(), MADV_DONTNEED);
+  const auto page = static_cast<std::size_t>(getpagesize());
+  bytes.remove_prefix(std::min(padding(bytes.data(), page), bytes.size()));
+  if (bytes.size() >= page)
+    madvise(const_cast<char*>(bytes.data()), bytes.size() / page * page, MADV_DONTNEED);
 }
 
 // A page that is not resident may be in swap, so it is discarded.

@@ -12,8 +12,9 @@ void* map_shared(const char* path, std::size_t bytes);
 char* map_zeros(std::size_t bytes, std::size_t alignment = 1);
 
 void prefer_huge_pages(void* start, std::size_t bytes);
-// The pages of a file's mapping no longer count as the process's.
-void drop_pages(std::string_view mapping);
+// The whole pages among these bytes no longer count as the process's. Unless a file has them, their
+// content is lost.
+void drop_pages(std::string_view bytes);
 
 // Leaves pages untouched that have never been touched, as calloc does.
 void fill_with_zeros(void* block, std::size_t bytes);

@@ -13,6 +13,9 @@
 #include "replay/library/patience.h"
 #include "tracer/system/environment.h"
 
+// exit() runs these before any other handler.
+extern "C" int __cxa_thread_atexit_impl(void (*destructor)(void*), void* object, void* library);
+
 namespace idealloc::replay {
 namespace {
 
@@ -120,6 +123,16 @@ void after_fork() {
   if (!settled.file || settled.file->header().is_forked == 0 || !guarded.gate.try_enter()) return;
   guarded.gate.leave();
   follow_from_the_start();
+}
+
+// The libraries' destructors bring in megabytes of code, which would otherwise be the run's peak.
+void before_exit(void* /*unused*/) {
+  if (settled.mode != Mode::Serving || !guarded.gate.enter(guarded.occupancy)) return;
+  guarded.occupancy.for_each_hole([](Extent hole) {
+    const std::size_t bytes = std::size_t{hole.size} << settled.log_granule;
+    if (bytes >= kHugePage) drop_pages({address_of(hole.start), bytes});
+  });
+  guarded.gate.leave();
 }
 
 [[gnu::noinline]] void number_thread() {
@@ -250,6 +263,7 @@ std::size_t size_of(const void* block) {
 void start_serving() {
   if (settled.mode == Mode::Unstarted) start();
   pthread_atfork(nullptr, nullptr, after_fork);
+  __cxa_thread_atexit_impl(before_exit, nullptr, &settled);
 }
 
 }  // namespace idealloc::replay

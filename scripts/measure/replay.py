@@ -37,7 +37,8 @@ def cases(scratch: Path) -> dict[str, Case]:
     }
     for network in "mobilenet_v2", "resnet18":
         for task in "inference", "training":
-            start: Command = ["/usr/bin/python3", ROOT / "traces/torch_workload.py", network, task]
+            start: Command = ["OPENBLAS_NUM_THREADS=1", "/usr/bin/python3",
+                              ROOT / "traces/torch_workload.py", network, task]
             found[f"PyTorch, {network}, {task}"] = Case([*start, "30"], "64KiB", [*start, "4"])
     return found
 

@@ -1,7 +1,8 @@
-// The planner works on a thread of its own, while the caller's looks after signals and callbacks.
+// The planner runs without the GIL. The calling thread takes it now and then, for signals and
+// callbacks.
 #include <atomic>
-#include <future>
 #include <mutex>
+#include <thread>
 
 #include "planner/driver/driver.h"
 #include "python/bindings/bindings.h"
@@ -9,7 +10,7 @@
 namespace idealloc::python {
 namespace {
 
-constexpr std::chrono::milliseconds kPatience{20};
+constexpr double kSecondsBetweenLooks = 0.05;
 
 // The outcome refers to the table, so this stays where it is made.
 struct Planned {
@@ -22,42 +23,41 @@ class Watcher {
   explicit Watcher(py::object progress) : progress_(std::move(progress)) {}
 
   void listen_to(Options& options) {
-    options.cancelled = [this] { return is_cancelled_.load(); };
+    options.cancelled = [this] {
+      if (std::this_thread::get_id() == caller_ && since_look_.seconds() >= kSecondsBetweenLooks)
+        look_up();
+      return is_cancelled_.load();
+    };
     options.progress = [this](const Progress& progress) {
       const std::lock_guard lock(mutex_);
       latest_ = progress;
     };
   }
 
-  // Returns None, or what a signal handler or the callback raised.
-  py::object wait_for(std::future<void>& work) {
-    py::object raised = py::none();
-    for (bool is_done = false; !is_done;) {
-      {
-        const py::gil_scoped_release released;
-        is_done = work.wait_for(kPatience) != std::future_status::timeout;
-        if (is_done) work.get();
-      }
-      try {
-        if (!is_cancelled_) look_up();
-      } catch (const py::error_already_set& error) {
-        if (error.trace()) PyException_SetTraceback(error.value().ptr(), error.trace().ptr());
-        raised = error.value();
-        is_cancelled_ = true;
-      }
-    }
-    return raised;
-  }
-
- private:
   void look_up() {
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    const py::gil_scoped_acquire acquired;
     std::optional<Progress> news;
     if (const std::lock_guard lock(mutex_); latest_) news = std::exchange(latest_, {});
-    if (news && !progress_.is_none()) progress_(news->makespan, news->lower_bound);
+    try {
+      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      if (news && !is_cancelled_ && !progress_.is_none())
+        progress_(news->makespan, news->lower_bound);
+    } catch (const py::error_already_set& error) {
+      if (error.trace()) PyException_SetTraceback(error.value().ptr(), error.trace().ptr());
+      raised_ = error.value();
+      is_cancelled_ = true;
+    }
+    since_look_ = {};
   }
 
+  // By a signal handler or the callback; or None.
+  const py::object& raised() const { return raised_; }
+
+ private:
   py::object progress_;
+  py::object raised_ = py::none();
+  std::thread::id caller_ = std::this_thread::get_id();
+  Stopwatch since_look_;
   std::atomic<bool> is_cancelled_ = false;
   std::mutex mutex_;
   std::optional<Progress> latest_;
@@ -82,20 +82,20 @@ py::tuple plan(const Table& problem, const Flags& flags, const py::list& warm_st
   Watcher watcher(std::move(progress));
   watcher.listen_to(request.options);
   auto planned = std::make_unique<Planned>();
-  std::future<void> work = std::async(std::launch::async | std::launch::deferred, [&] {
+  {
+    const py::gil_scoped_release released;
     planned->table = problem;
     planned->outcome.emplace(plan_table(planned->table, std::move(request)));
-  });
-  const py::object raised = watcher.wait_for(work);
-  return py::make_tuple(std::move(planned), raised);
+  }
+  watcher.look_up();
+  return py::make_tuple(std::move(planned), watcher.raised());
 }
 
-py::bytes offsets_of(const Planned& planned) {
+void copy_offsets(const Planned& planned, const py::buffer& into) {
   const PackedColumn& offsets = planned.table.offsets;
-  py::bytes bytes(nullptr, offsets.size() * sizeof(Bytes));
-  std::copy(offsets.begin(), offsets.end(),
-            reinterpret_cast<Bytes*>(PyBytes_AS_STRING(bytes.ptr())));
-  return bytes;
+  const py::buffer_info view = into.request(true);
+  numbers_in(view, offsets.size(), "offsets");
+  std::copy(offsets.begin(), offsets.end(), static_cast<Bytes*>(view.ptr));
 }
 
 void check(Planned& planned) {
@@ -107,7 +107,7 @@ void check(Planned& planned) {
 void bind_planning(py::module_& module) {
   py::class_<Planned>(module, "Planned")
       .def_readonly("table", &Planned::table)
-      .def("offsets", offsets_of)
+      .def("copy_offsets", copy_offsets)
       .def("check", check, py::call_guard<py::gil_scoped_release>())
       .def("json", [](const Planned& planned) { return planned.outcome->json(); })
       .def("text", [](const Planned& planned) { return planned.outcome->text(); })

@@ -69,7 +69,10 @@ class Plan:
     @cached_property
     def offsets(self) -> "Offsets":
         """In the order of the problem's buffers."""
-        return Offsets("q", self._planned.offsets())
+        offsets = Offsets("q", [0])
+        offsets *= len(self._planned.table)
+        self._planned.copy_offsets(offsets)
+        return offsets
 
     @property
     def fits(self) -> bool:

@@ -5,7 +5,6 @@ import os
 from collections.abc import Iterator
 
 import onnx
-from google.protobuf.message import DecodeError  # type: ignore[import]
 from onnx import helper
 
 from ._core import Error
@@ -35,7 +34,7 @@ def described(graph: onnx.GraphProto) -> list[onnx.ValueInfoProto]:
 def load(content: bytes, path: str) -> onnx.ModelProto:
     try:
         model = onnx.load_model_from_string(content)
-    except DecodeError as error:
+    except Exception as error:  # Its class is protobuf's.
         raise Error(f"the ONNX model is damaged or cut short: {error}") from error
     if not model.HasField("graph") or not model.opset_import:
         raise Error("the ONNX model is damaged or cut short: it has no graph, or no operator set")

@@ -83,7 +83,7 @@ TEST_CASE("larger ones get valid plans from every algorithm, the same on any num
     }
     ++planned;
   }
-  CHECK(planned > kSeeds / 2);
+  CHECK(planned > kSeeds * 2 / 3);
 }
 
 TEST_CASE("jobs that conflict in pairs, and never all at once, are proven to need a stack") {

@@ -34,12 +34,14 @@ def compare(name: str, full: Result, partial: Result) -> str:
     return ""
 
 
-def measure(problems: Mapping[str, Path], scratch: Path, seeds: int) -> None:
+def measure(problems: Mapping[str, Path], scratch: Path, seeds: int, wanted: list[str]) -> None:
     lines = tool("plan-without", "--help").splitlines()
     parts = next(line for line in lines if line.startswith("nothing, ")).split(", ")
     print(markdown_header("left out", "time in all", "clearly worse on (with everything)"))
     full: dict[str, Result] = {}
     for part in parts:
+        if full and wanted and not part.startswith(tuple(wanted)):
+            continue
         results = {name: plan_without(part, path, scratch, seeds)
                    for name, path in problems.items()}
         full = full or results

@@ -34,6 +34,9 @@ class Bench:
     def plan(self, problem: Path, *options: str) -> Result:
         return median_of([plan(problem, self.scratch, *options) for _ in range(self.rounds)])
 
+    def usual(self, *command: str | Path) -> float:
+        return statistics.median(timed(command, self.scratch).seconds for _ in range(self.rounds))
+
     def generate(self, shape: str, buffers: int, seed: int = 0) -> Path:
         path = self.scratch / "generated.csv"
         with path.open("w") as file:
@@ -52,17 +55,19 @@ class Bench:
     def robustness(self) -> None:
         print(markdown_header("input", "worst fragmentation", "longest time"))
         for file in self.files:
-            results = [plan(file, self.scratch, "--seed", str(seed)) for seed in range(1, 11)]
+            results = [self.plan(file, "--seed", str(seed)) for seed in range(1, 11)]
             for change in variations.reverse_time, variations.shuffle:
                 changed = variations.rewrite(file, self.scratch / "changed.csv", change)
-                results.append(plan(changed, self.scratch))
+                results.append(self.plan(changed))
             self.row(name_of(file), f"{max(result.percent for result in results):.3g}%",
                      f"{max(result.seconds for result in results):.2f} s")
 
     def constrained(self) -> None:
-        print(markdown_header("input", "with alignments and pins"))
+        print(markdown_header("input", *(f"seed {seed}" for seed in range(self.seeds))))
         for file in self.files:
-            self.row(name_of(file), self.plan(variations.constrained(file, self.scratch)))
+            problem = variations.constrained(file, self.scratch)
+            self.row(name_of(file), *(plan(problem, self.scratch, "--seed", str(seed))
+                                      for seed in range(self.seeds)))
 
     def traces(self) -> None:
         print(markdown_header("program", "buffers", "idealloc", "bytes a buffer"))
@@ -83,8 +88,16 @@ class Bench:
                      result.analysis)
 
     def ablation(self) -> None:
-        problems = {name_of(file): file for file in self.files}
-        ablation.measure(problems, self.scratch, self.seeds)
+        problems = {name_of(file): file for file in self.files} or constraints.samples(self.scratch)
+        ablation.measure(problems, self.scratch, self.seeds, self.cases)
+
+    def report(self) -> None:
+        print(markdown_header("input", "time", "size"))
+        page = self.scratch / "report.html"
+        for file in self.files:
+            plan(file, self.scratch)
+            seconds = self.usual(BIN / "idealloc-analyze", "plan.csv", "--html", page)
+            self.row(name_of(file), f"{seconds:.3g} s", f"{page.stat().st_size / 1e6:.1f} MB")
 
     def graphs(self) -> None:
         constraints.measure_graphs(self.scratch, self.seeds)
@@ -118,41 +131,37 @@ class Bench:
         replay.measure(self.scratch, self.rounds, self.cases)
 
     def reading(self) -> None:
-        def usual(*command: str | Path) -> float:
-            return statistics.median(timed(command, self.scratch).seconds
-                                     for _ in range(self.rounds))
-
         print(markdown_header("task", "speed"))
         # Asking for a pool that is not there ends the planner as soon as it has read the file.
         stop = ("--capacity", "no such pool=0")
         problem = self.generate("heap", 4_000_000)
-        seconds = usual(BIN / "idealloc-plan", problem, *stop)
+        seconds = self.usual(BIN / "idealloc-plan", problem, *stop)
         self.row("read CSV", f"{problem.stat().st_size / seconds / 1e6:.0f} MB/s")
         trace = programs.record(programs.PROGRAMS["RocksDB"], self.scratch)
         calls = analyze(trace)["trace"]["calls"]
-        seconds = usual(BIN / "idealloc-plan", trace, *stop)
+        seconds = self.usual(BIN / "idealloc-plan", trace, *stop)
         self.row("read a trace", f"{calls / seconds / 1e6:.0f} million events/s")
 
 
 SUITES: dict[str, Callable[[Bench], None]] = {suite.__name__: suite for suite in (
-    Bench.plans, Bench.robustness, Bench.constrained, Bench.ablation, Bench.traces, Bench.long,
-    Bench.graphs, Bench.gaps, Bench.tilings, Bench.scale, Bench.tracer, Bench.replay,
-    Bench.reading, Bench.models, Bench.python)}
+    Bench.plans, Bench.robustness, Bench.constrained, Bench.ablation, Bench.report, Bench.models,
+    Bench.traces, Bench.long, Bench.graphs, Bench.gaps, Bench.tilings, Bench.scale, Bench.tracer,
+    Bench.replay, Bench.reading, Bench.python)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("scripts/bench", description=__doc__, epilog=Peer.__doc__)
     parser.add_argument("inputs", nargs="*", type=Path, metavar="DIR", help="folders or files")
     parser.add_argument("--suite", action="append", choices=SUITES,
-                        help="default: plans; only the first four, and models, read inputs")
+                        help="default: plans; only the first six read inputs")
     parser.add_argument("--options", default="",
                         help="for idealloc-plan in the plans and long suites")
     parser.add_argument("--program", action="append", default=[], metavar="COMMAND",
                         help="to trace in the long suite, in place of its own")
     parser.add_argument("--case", action="append", default=[], metavar="START",
-                        help="in the replay suite, only the rows whose names start so")
+                        help="in the replay and ablation suites, only the rows that start so")
     parser.add_argument("--seeds", type=int, default=3,
-                        help="of the ablation, graphs and gaps suites")
+                        help="of the constrained, ablation, graphs and gaps suites")
     parser.add_argument("--peer", action="append", default=[], type=Peer.parse)
     parser.add_argument("--limit", type=float, default=120, help="seconds for a peer's run")
     parser.add_argument("--rounds", type=int, default=3, help="runs to take the median of")

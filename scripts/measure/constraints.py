@@ -92,6 +92,14 @@ def gapped(count: int, windows: bool, seed: int) -> list[Buffer]:
     return buffers
 
 
+def samples(scratch: Path) -> dict[str, Path]:
+    """A problem of each kind."""
+    problems = {name: graph(lifetime, 50_000, 0) for name, lifetime in GRAPHS.items()}
+    problems |= {"300 with idle gaps": gapped(300, False, 0),
+                 "300 with windows": gapped(300, True, 0)}
+    return {name: write(buffers, scratch / f"{name}.csv") for name, buffers in problems.items()}
+
+
 def measure_graphs(scratch: Path, seeds: int) -> None:
     print(markdown_header("50,000 buffers", *(f"seed {seed}" for seed in range(seeds))))
     for name, lifetime in GRAPHS.items():

@@ -48,12 +48,24 @@ def describe(timings: tuple[Timing, ...]) -> str:
             f"{statistics.median(timing.peak_bytes for timing in timings) / 2**20:,.0f} MiB")
 
 
+def relative_times(runs: list[list[Timing]]) -> tuple[float, float]:
+    """The last way against glibc, and against the fastest allocator.
+
+    The machine's speed drifts by more than they differ, so each ratio is within one round.
+    """
+    def against(way: int) -> float:
+        return statistics.median(timings[-1].seconds / timings[way].seconds for timings in runs)
+
+    return against(0), max(map(against, range(len(ALLOCATORS))))
+
+
 def measure(scratch: Path, rounds: int, wanted: list[str]) -> None:
     """The ways take turns, in a changing order, so that all see the same noise."""
-    print(markdown_header("program", "planned", "served", *ALLOCATORS, "on its plan"))
+    print(markdown_header("program", "planned", "served", *ALLOCATORS, "on its plan",
+                          "against glibc", "against the fastest"))
     plan, stats = scratch / "app.replay", scratch / "stats.json"
     for name, case in cases(scratch).items():
-        if wanted and not any(name.startswith(start) for start in wanted):
+        if wanted and not name.startswith(tuple(wanted)):
             continue
         trace = programs.record(case.traced or case.run, scratch)
         tool("idealloc-plan", trace, "--min-size", case.min_size, "-o", plan)
@@ -71,5 +83,5 @@ def measure(scratch: Path, rounds: int, wanted: list[str]) -> None:
             facts = json.loads(stats.read_text())
             shares.append(facts["served_bytes"] / (facts["served_bytes"] + facts["missed_bytes"]))
         print(markdown_row(name, "all" if case.min_size == "0" else f"from {case.min_size}",
-                           f"{statistics.median(shares):.2%}", *map(describe, zip(*runs))),
-              flush=True)
+                           f"{statistics.median(shares):.2%}", *map(describe, zip(*runs)),
+                           *(f"{ratio:.2f}x" for ratio in relative_times(runs))), flush=True)

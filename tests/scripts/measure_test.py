@@ -31,8 +31,18 @@ class Measure(unittest.TestCase):
             tiling = Path(folder) / "tiling.csv"
             tiling.write_text("lower,upper,size\n0,1,4\n0,1,2\n")
             printed = run("measure.bench", "--suite", "ablation", tiling)
+            chosen = run("measure.bench", "--suite", "ablation", tiling, "--case", "fus")
+        self.assertRegex(chosen, r"\| nothing \|.*\n\| fusion \|.*\n$")
         self.assertRegex(printed, r"\| nothing \| \d+ s \| - \|\n\| search \|")
         self.assertIn("| pouring |", printed)
+
+    def test_the_replay_suite_compares_outputs_and_times(self):
+        printed = run("measure.bench", "--suite", "replay", "--case", "Perl", "--rounds", "1")
+        self.assertRegex(printed, r"\| Perl \| from 4KiB \| [\d.]+%( \| .* MiB){5}( \| [\d.]+x){2}")
+
+    def test_the_report_suite(self):
+        self.assertRegex(run("measure.bench", "--suite", "report", FIVE),
+                         r"\| five \| [\d.]+ s \| 0\.\d MB \|")
 
     def test_the_models_suite(self):
         printed = run("measure.bench", "--suite", "models", ROOT / "traces/branches.tflite")

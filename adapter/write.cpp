@@ -4,6 +4,7 @@
 #include "adapter/csv/csv.h"
 #include "adapter/json/json.h"
 #include "adapter/model/model_table.h"
+#include "adapter/replay/loops.h"
 #include "adapter/replay/replay_writer.h"
 #include "core/text.h"
 
@@ -19,7 +20,7 @@ void check_format(const Table& table, const Output& output) {
   if (lower_case(plain).ends_with(".tflite") && (!table.model || !table.model->model.tflite))
     refuse("a .tflite file can only be written from one, and " + table.name + " is none");
   if (!is_replay(output)) return;
-  if (!table.trace) refuse("a plan to run on is made from a trace, and " + table.name + " is none");
+  require_trace(table);
   if (plain != output.path())
     refuse("a plan to run on is read in place, so it cannot be compressed");
 }

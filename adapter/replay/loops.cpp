@@ -123,7 +123,13 @@ JobList with_changes(const JobList& jobs, const std::map<JobIndex, Job>& changes
 
 }  // namespace
 
+void require_trace(const Table& table) {
+  if (!table.trace)
+    throw Error(table.name + ": a plan to run on is made from a trace, and this is none");
+}
+
 LoopedProblem::LoopedProblem(Table& table) {
+  require_trace(table);
   round_sizes(table);
   const JobList& jobs = table.jobs();
   std::map<JobIndex, Job> changes;

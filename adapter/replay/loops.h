@@ -1,19 +1,21 @@
 // Makes a trace's plan fit for running on: a loop's last round must be able to follow itself.
 //
 //          start            end
-//     --[i---|--)  [a--) [j--|--)      In a further round, i is what j is now, so j takes i's
-//     place.
-//            |<~~~~~~~~[k----|-----    k lasts, so its place is kept free from the start.
+//     --[i---|--)  [a--) [j--|--)     Next round, i is what j is now, so j takes i's place.
+//            |<~~~~~~~~[k----|-----   k lasts, so its place is kept free from the start.
 #pragma once
 
 #include "adapter/table/table.h"
 
 namespace idealloc {
 
+// Throws Error unless the table is one.
+void require_trace(const Table& table);
+
 class LoopedProblem {
  public:
-  // The table is a trace. Its sizes are rounded up to the granule, and its loops are recorded in
-  // it. It is left with the lifetimes to plan by.
+  // The table must be a trace. Its sizes are rounded up to the granule, and its loops are recorded
+  // in it. It is left with the lifetimes to plan by.
   explicit LoopedProblem(Table& table);
 
   // Gives the planned table its true lifetimes again.

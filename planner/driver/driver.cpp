@@ -45,12 +45,9 @@ PackedColumn plan_pools(Table& table, PlanRequest& request, Outcome& outcome) {
 
 void plan_buffers(Table& table, PlanRequest& request, Outcome& outcome) {
   const Arguments& arguments = request.arguments;
-  if (const auto address = arguments.bytes("start-address")) table.problem.start_address = *address;
   if (arguments.has("ignore-offsets")) table.offsets = {};
   std::optional<LoopedProblem> looped;
   if (request.is_for_replay) {
-    if (!table.trace)
-      throw Error("a plan to run on is made from a trace, and " + table.name + " is none");
     if (read_options(arguments).usable_sizes || table.problem.start_address != 0)
       throw Error("--trace-sizes usable and --start-address do not apply to a plan to run on");
     looped.emplace(table);
@@ -61,17 +58,27 @@ void plan_buffers(Table& table, PlanRequest& request, Outcome& outcome) {
   outcome.pools[0].plan.max_load = find_peak(table.jobs()).load;
 }
 
-void plan_arena(Table& table, PlanRequest& request, Outcome& outcome) {
-  for (const char* flag :
-       {"alignment", "start-address", "warm-start", "max-fragmentation", "hardness"}) {
-    if (request.arguments.has(flag) ||
-        (flag == std::string_view("warm-start") && !request.warm_starts.empty())) {
-      throw Error(fmt::format(
-          "--{} does not apply to a model. To plan its tensors as plain buffers, convert it with "
-          "idealloc-adapt",
-          flag));
-    }
+// It goes by what the flags have done, since Python gives some of them when it reads the model.
+void refuse_what_a_model_cannot_take(const Table& table, const PlanRequest& request) {
+  const auto is_realigned = [](const Job& job) { return job.alignment != kTensorAlignment; };
+  const std::pair<const char*, bool> flags[] = {
+      {"alignment", std::ranges::any_of(table.jobs(), is_realigned)},
+      {"start-address", table.problem.start_address != 0},
+      {"warm-start", !request.warm_starts.empty()},
+      {"max-fragmentation", request.arguments.has("max-fragmentation")},
+      {"hardness", request.arguments.has("hardness")}};
+  for (const auto& [flag, is_given] : flags) {
+    if (!is_given) continue;
+    throw Error(fmt::format(
+        "--{} does not apply to a model. To plan its tensors as plain buffers, convert it with "
+        "idealloc-adapt",
+        flag));
   }
+}
+
+void plan_arena(Table& table, PlanRequest& request, Outcome& outcome) {
+  if (request.is_for_replay) require_trace(table);
+  refuse_what_a_model_cannot_take(table, request);
   const Capacities capacities(request.arguments);
   capacities.check(table);
   request.options.capacity = capacities.of("");
@@ -118,6 +125,8 @@ WarmStart warm_start_from(const Table& earlier, const Table& table) {
 }
 
 Outcome plan_table(Table& table, PlanRequest request) {
+  if (const auto address = request.arguments.bytes("start-address"))
+    table.problem.start_address = *address;
   Outcome outcome{table, request.options.algorithm};
   table.model ? plan_arena(table, request, outcome) : plan_buffers(table, request, outcome);
   outcome.interrupted = request.options.cancelled && request.options.cancelled();

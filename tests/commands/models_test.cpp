@@ -69,7 +69,10 @@ TEST_CASE_FIXTURE(Commands, "the summary of a model") {
   expect("idealloc-plan m.tflite --reuse overlap", 0, "ONLY on TFLite Micro's reference kernels");
   CHECK(json("idealloc-plan m.tflite --reuse overlap --kernels cmsis-nn")["makespan"] == 1536);
   expect("idealloc-plan m.tflite --capacity 1535 -o no.tflite", 1, "proven impossible");
-  expect("idealloc-plan m.tflite --alignment 64 -o no.tflite", 2, "does not apply to a model");
+  expect("idealloc-plan m.tflite --reuse overlap -o warm.tflite", 0, "");
+  for (const std::string flag :
+       {"--alignment 64", "--start-address 8", "--hardness", "--warm-start warm.tflite"})
+    expect("idealloc-plan m.tflite -o no.tflite " + flag, 2, "does not apply to a model");
   expect("idealloc-plan five.csv --reorder", 2, "are for models");
   expect("idealloc-plan five.csv -o no.tflite", 2, "can only be written from one");
   expect("head -c 300 m.tflite >cut.tflite; idealloc-plan cut.tflite -o no.tflite", 2, "cut short");

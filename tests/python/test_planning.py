@@ -96,6 +96,17 @@ def test_files_are_the_commands(name, output, shell):
         idealloc.write(plan, f"traces/{name}")
 
 
+@pytest.mark.parametrize("reading, planning, message", [
+    ({"alignment": 64}, {}, "--alignment does not apply to a model"),
+    ({"start_address": 8}, {}, "--start-address does not apply to a model"),
+    ({}, {"max_fragmentation": 0}, "--max-fragmentation does not apply to a model"),
+    ({}, {"replay": True}, "is made from a trace")])
+def test_a_model_ignores_no_option(reading, planning, message):
+    model = idealloc.read("traces/branches.tflite", **reading)
+    with pytest.raises(Error, match=message):
+        idealloc.plan(model, **planning)
+
+
 def test_errors_are_the_commands(shell):
     Path("bad.csv").write_text("lower,upper,size\n1,x,3\n")
     for name in "bad.csv", "missing.csv":

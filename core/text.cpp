@@ -117,4 +117,13 @@ std::string_view trimmed(std::string_view text) {
   return text;
 }
 
+bool is_among(std::string_view word, std::string_view words) {
+  for (std::size_t at = 0; !word.empty() && at < words.size();) {
+    const std::size_t end = std::min(words.find(' ', at), words.size());
+    if (words.substr(at, end - at) == word) return true;
+    at = end + 1;
+  }
+  return false;
+}
+
 }  // namespace idealloc

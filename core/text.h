@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "idealloc/problem.h"
 
@@ -33,5 +34,13 @@ std::string in_quotes(std::string_view text);
 
 std::string lower_case(std::string_view text);
 std::string_view trimmed(std::string_view text);
+// Whether it is one of these words, which spaces separate.
+bool is_among(std::string_view word, std::string_view words);
+
+// As they lie in memory.
+template <typename Record>
+std::string_view raw_bytes(const std::vector<Record>& records) {
+  return {reinterpret_cast<const char*>(records.data()), records.size() * sizeof(Record)};
+}
 
 }  // namespace idealloc

@@ -56,8 +56,7 @@ bool Uses::is_view(const Operator& op, const Share& share) const {
          !uses_[op.outputs[0]].is_exposed;
 }
 
-std::vector<TensorLink> find_sharing(const Graph& graph, SharingRules rules) {
-  const Uses uses(graph, rules);
+std::vector<TensorLink> find_sharing(const Graph& graph, const Uses& uses) {
   // By original: the position of the last operator that needs those of its copies made so far.
   std::vector<std::size_t> needed_until(graph.tensors.size());
   std::vector<std::size_t> last_read(graph.tensors.size());

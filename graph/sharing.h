@@ -48,6 +48,6 @@ struct TensorLink {
 };
 
 // A view is an alias only if what it shows lives on. Otherwise it is merely allowed in place.
-std::vector<TensorLink> find_sharing(const Graph& graph, SharingRules rules);
+std::vector<TensorLink> find_sharing(const Graph& graph, const Uses& uses);
 
 }  // namespace idealloc

@@ -35,8 +35,7 @@ class StepCosts {
   std::size_t size() const { return steps_.size(); }
   // Whether every tensor has one value, so that the order is free to change.
   bool is_regular() const { return is_regular_; }
-  Bytes load_of_inputs() const { return load_of_inputs_; }
-  // Less the inputs that nothing reads.
+  // That of the inputs, less those that nothing reads.
   Bytes load_at_start() const { return load_at_start_; }
   // No order has a lower peak.
   Bytes floor() const { return floor_; }

@@ -50,6 +50,7 @@ TensorProblem::TensorProblem(const Model& model, const Timing& timing, Reuse reu
   for (const TensorIndex input : graph.subgraphs[0].inputs) {
     if (rules.keep_inputs) lifetimes[input] = timing.whole_run();
   }
+  const bool has_workspaces = model.accelerator && model.has_foreign_plan();
   Order job_of(graph.tensors.size());
   for (TensorIndex index = 0; index < graph.tensors.size(); ++index) {
     if (!is_in_head(graph, model.offsets, index)) continue;
@@ -57,14 +58,14 @@ TensorProblem::TensorProblem(const Model& model, const Timing& timing, Reuse reu
     const Job job =
         (tensor.is_planned() ? lifetimes[index] : timing.whole_run()).job(tensor.size());
     job_of[index] = static_cast<JobIndex>(tensors.size());
-    const bool is_workspace = model.accelerator && model.has_foreign_plan() &&
-                              std::ranges::count(model.accelerator->workspaces, index) > 0;
+    const bool is_workspace =
+        has_workspaces && std::ranges::count(model.accelerator->workspaces, index) > 0;
     if (!uses[index].is_named || is_workspace)
       problem.gaps[job_of[index]] = {{job.lower, job.upper, 0, 0}};
     tensors.push_back(index);
     problem.jobs.push_back(job);
   }
-  sharing = find_sharing(graph, rules);
+  sharing = find_sharing(graph, uses);
   for (TensorLink& one : sharing) {
     one.link.job = job_of[one.link.job];
     one.link.other = job_of[one.link.other];

@@ -10,14 +10,16 @@ struct ModelInfo {
   Model model;
   Timing timing;
   Arena arena = {};  // With the model's plan, if it has one.
-  std::vector<TensorLink> sharing =
-      {};              // The table's links. Those of an accelerator need no reuse.
+  // The table's links. Those of an accelerator need no reuse.
+  std::vector<TensorLink> sharing = {};
   Time peak_time = 0;  // Scratch included.
 
   // "3 CONV_2D"
   std::string label_at(Time time) const;
   // `operator 3, CONV_2D, which writes "conv1"`
   std::string describe_peak() const;
+  // The head without a plan.
+  Bytes runtime_head() const { return lay_out(model.graph, timing, {}).head; }
   // What the links need.
   Reuse reuse() const;
 };

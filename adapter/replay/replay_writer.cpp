@@ -16,11 +16,6 @@ using namespace replay;
 constexpr Position kLandmarkSpacing = 256;
 constexpr std::size_t kLandmarksWanted = 32768;
 
-template <typename Record>
-std::string_view bytes_of(const std::vector<Record>& records) {
-  return {reinterpret_cast<const char*>(records.data()), records.size() * sizeof(Record)};
-}
-
 void put_number(std::uint64_t number, std::string& bytes) {
   for (; number >= 0x80; number >>= 7) bytes += static_cast<char>(number | 0x80);
   bytes += static_cast<char>(number);
@@ -136,9 +131,9 @@ void write_replay(const Table& table, Output& output) {
 
   const std::array<std::string_view, 5> parts{
       {{reinterpret_cast<const char*>(&header), sizeof header},
-       bytes_of(loops),
-       bytes_of(landmarks),
-       bytes_of(chunk_ends),
+       raw_bytes(loops),
+       raw_bytes(landmarks),
+       raw_bytes(chunk_ends),
        chunks}};
   for (const std::string_view part : parts) header.file_bytes += part.size();
   uLong checksum = 0;

@@ -39,15 +39,6 @@ constexpr std::array<Names, static_cast<std::size_t>(Role::Other)> kNames{{
     {"overlap_distance", "", "overlapdistance", "distance overlapoffset"},
 }};
 
-bool is_among(std::string_view word, std::string_view words) {
-  for (std::size_t at = 0; !word.empty() && at < words.size();) {
-    const std::size_t end = std::min(words.find(' ', at), words.size());
-    if (words.substr(at, end - at) == word) return true;
-    at = end + 1;
-  }
-  return false;
-}
-
 std::string squeezed(std::string_view name) {
   std::string letters = lower_case(trimmed(name));
   std::erase_if(letters,

@@ -60,7 +60,8 @@ struct TraceInfo {
   Bytes min_size = 0;              // Smaller jobs are left out.
   std::vector<TraceLoop> loops;
 
-  // Filled only if ReadOptions::trace_details is set.
+  // The rest is filled only if ReadOptions::trace_details is set.
+  bool has_details = false;
   PackedColumn addresses;        // Per job: where the real allocator put it.
   PackedColumn stack_of_job;     // Indices into `stacks`.
   std::vector<Stack> stacks{1};  // The first is empty.

@@ -7,7 +7,7 @@
 namespace idealloc::tflite {
 
 // The types that matter beyond their size.
-enum Type : std::int8_t { kFloat32 = 0, kInt32 = 2, kInt64 = 4, kInt16 = 7, kInt8 = 9, kInt4 = 17 };
+enum Type : std::int8_t { kFloat32 = 0, kInt32 = 2, kInt16 = 7, kInt8 = 9, kInt4 = 17 };
 
 // The tags of the options that are read.
 enum OptionsTag : std::uint8_t {

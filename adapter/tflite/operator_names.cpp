@@ -1,6 +1,5 @@
 #include "adapter/tflite/operator_names.h"
 
-#include <algorithm>
 #include <vector>
 
 namespace idealloc::tflite {
@@ -43,10 +42,6 @@ std::optional<std::string_view> builtin_name(int code) {
   static const std::vector<std::string_view> names = split(kBuiltins);
   if (static_cast<std::size_t>(code) >= names.size()) return {};
   return names[code];
-}
-
-bool is_among(std::string_view name, std::string_view list) {
-  return std::ranges::count(split(list), name) > 0;
 }
 
 }  // namespace idealloc::tflite

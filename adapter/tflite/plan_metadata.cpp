@@ -18,10 +18,6 @@ constexpr std::size_t kWordsBeforeOffsets = 3;
 constexpr std::int32_t kOffsetsVersion = 1;
 constexpr std::int32_t kRecordVersion = 1;
 
-std::string bytes_of(const Words& words) {
-  return {reinterpret_cast<const char*>(words.data()), words.size() * sizeof words[0]};
-}
-
 Words words_of(std::string_view bytes) {
   Words words(bytes.size() / sizeof(std::int32_t));
   if (!words.empty()) std::memcpy(words.data(), bytes.data(), words.size() * sizeof words[0]);
@@ -39,7 +35,7 @@ std::string encode_offsets(const Model& model) {
       throw Error("the plan needs 2 GiB or more, which TFLite Micro cannot address");
     words.push_back(static_cast<std::int32_t>(offset));
   }
-  return bytes_of(words);
+  return std::string(raw_bytes(words));
 }
 
 // TFLite Micro looks at neither the version nor the number of subgraphs, and tools differ in both.
@@ -67,10 +63,13 @@ std::vector<Bytes> decode_offsets(std::string_view entry, const Graph& graph) {
 std::string encode_record(const ModelOptions& options, std::string_view offsets_entry) {
   const auto checksum =
       crc32_z(0, reinterpret_cast<const Bytef*>(offsets_entry.data()), offsets_entry.size());
-  return bytes_of({kRecordVersion, static_cast<std::int32_t>(checksum),
-                   static_cast<std::int32_t>(options.reuse),
-                   static_cast<std::int32_t>(options.kernels), options.reorder,
-                   options.keep_inputs});
+  const Words words{kRecordVersion,
+                    static_cast<std::int32_t>(checksum),
+                    static_cast<std::int32_t>(options.reuse),
+                    static_cast<std::int32_t>(options.kernels),
+                    options.reorder,
+                    options.keep_inputs};
+  return std::string(raw_bytes(words));
 }
 
 std::optional<ModelOptions> decode_record(std::string_view entry, std::string_view offsets_entry) {

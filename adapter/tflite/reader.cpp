@@ -19,7 +19,7 @@ namespace {
 constexpr std::string_view kWithEffects =
     "ASSIGN_VARIABLE CALL CALL_ONCE DELEGATE HASHTABLE HASHTABLE_FIND HASHTABLE_IMPORT "
     "HASHTABLE_SIZE IF MULTINOMIAL RANDOM_STANDARD_NORMAL RANDOM_UNIFORM READ_VARIABLE VAR_HANDLE "
-    "WHILE ";
+    "WHILE";
 constexpr std::array<std::string_view, 3> kAccelerators{"ethos-u", "edgetpu-custom-op",
                                                         "NeutronGraph"};
 
@@ -149,7 +149,7 @@ class GraphReader {
   }
 
   std::vector<std::size_t> calls_of(const Node& node) const {
-    if (node.is_custom || !is_among(node.kind, "IF WHILE CALL_ONCE ")) return {};
+    if (node.is_custom || !is_among(node.kind, "IF WHILE CALL_ONCE")) return {};
     std::vector<std::int32_t> called;
     if (node.kind == "CALL_ONCE") {
       if (const auto* one = node.options<fb::OneCall>(kCallOnceTag)) called = {one->subgraph()};
@@ -179,7 +179,7 @@ class GraphReader {
       if (const auto* handle = node.options<fb::Handle>(kHandleTag))
         op.variable = text_of(handle->name()).substr(0, kLongestVariable);
       variables_[op.outputs[0]] = op.variable;
-    } else if (is_among(op.kind, "READ_VARIABLE ASSIGN_VARIABLE ") && !op.inputs.empty() &&
+    } else if (is_among(op.kind, "READ_VARIABLE ASSIGN_VARIABLE") && !op.inputs.empty() &&
                !touches_state(op)) {
       op.variable = variables_[op.inputs[0]];
       op.has_effects = op.kind == "ASSIGN_VARIABLE" || op.variable.empty();

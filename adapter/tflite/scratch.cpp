@@ -2,7 +2,7 @@
 
 #include <flatbuffers/flexbuffers.h>
 
-#include "adapter/tflite/operator_names.h"
+#include "core/text.h"
 
 namespace idealloc::tflite {
 namespace {
@@ -58,13 +58,13 @@ std::optional<Sizes> custom_scratch(const Node& node) {
 Sizes reference_scratch(const Node& node) {
   const Operand& in = node.input(0);
   const Operand& out = node.output();
-  if (is_among(node.kind, "CONV_2D DEPTHWISE_CONV_2D FULLY_CONNECTED "))
+  if (is_among(node.kind, "CONV_2D DEPTHWISE_CONV_2D FULLY_CONNECTED"))
     return {node.input(1).type == kInt4 ? node.input(1).elements : 0};
   if (node.kind == "ADD_N") return {kPointer * static_cast<Bytes>(node.inputs.size())};
   if (node.kind == "MIRROR_PAD") return {kInt * in.rank(), kInt * in.rank()};
-  if (is_among(node.kind, "MEAN SUM REDUCE_MAX REDUCE_MIN REDUCE_ALL ")) {
+  if (is_among(node.kind, "MEAN SUM REDUCE_MAX REDUCE_MIN REDUCE_ALL")) {
     const bool has_sums =
-        is_among(node.kind, "MEAN SUM ") && (in.type == kInt8 || in.type == kInt16);
+        is_among(node.kind, "MEAN SUM") && (in.type == kInt8 || in.type == kInt16);
     return {has_sums ? kInt * out.elements : 0, kInt * in.rank(), kInt * node.input(1).elements};
   }
   if (node.kind == "SVDF") {

@@ -8,16 +8,16 @@
 
 #include <cstring>
 
-#include "adapter/tflite/operator_names.h"
+#include "core/text.h"
 
 namespace idealloc::tflite {
 namespace {
 
-constexpr std::string_view kViews = "RESHAPE SQUEEZE EXPAND_DIMS ";
+constexpr std::string_view kViews = "RESHAPE SQUEEZE EXPAND_DIMS";
 constexpr std::string_view kElementwise =
     "ABS ADD CAST CEIL COS DIV ELU EXP FLOOR FLOOR_DIV FLOOR_MOD HARD_SWISH LEAKY_RELU LOG "
     "LOGICAL_AND LOGICAL_NOT LOGICAL_OR LOGISTIC MAXIMUM MINIMUM MUL NEG PRELU QUANTIZE RELU RELU6 "
-    "ROUND RSQRT SIN SQRT SQUARE SQUARED_DIFFERENCE SUB TANH ";
+    "ROUND RSQRT SIN SQRT SQUARE SQUARED_DIFFERENCE SUB TANH";
 constexpr Bytes kLongestAxis = 1 << 20;
 
 // One spatial axis of a sliding window.

@@ -11,7 +11,9 @@ namespace idealloc {
 
 class TraceJobs {
  public:
-  explicit TraceJobs(const ReadOptions& options) : options_(options) {}
+  explicit TraceJobs(const ReadOptions& options) : options_(options) {
+    info_.has_details = options.trace_details;
+  }
 
   // Returns false for an event that no allocator could have caused.
   bool add(const trace::Event& event);

@@ -21,7 +21,7 @@ PoolAnalysis analyze_pool(const std::string& name, const Table& table, const Ord
   pool.offences = describe_offences(table, pool.findings);
   const std::vector<LiveJob> live = live_at(table, pool.findings.peak.time);
   pool.live_at_peak = live.size();
-  pool.recorded_sites_at_peak = sites_live_at(table, pool.findings.peak.time);
+  pool.recorded_sites_at_peak = bytes_by_site(table, live);
   if (table.has(Role::Requested)) pool.unrequested_at_peak = 0;
   for (const auto& [job, bytes] : live) {
     if (pool.largest_at_peak.size() < kLargestListed)
@@ -55,7 +55,7 @@ Analysis::Analysis(Table& subject, const AnalysisOptions& options)
   }
   if (table.trace) trace = &table;
   std::future<HeapFigures> measured;
-  if (trace != nullptr && trace->trace->addresses.size() != trace->size()) trace = nullptr;
+  if (trace != nullptr && !trace->trace->has_details) trace = nullptr;
   if (trace != nullptr) measured = std::async([&] { return measure_heap(*trace); });
   for_each_pool(table, [&](const std::string& name, const Table& pool, const Order& rows) {
     pools.push_back(analyze_pool(name, pool, rows, options.capacity_of(name)));

@@ -17,10 +17,6 @@ std::string level_of(const TensorLink& sharing) {
   return sharing.needs == Reuse::None ? "accelerator" : std::string(name_of(sharing.needs));
 }
 
-Bytes runtime_head(const ModelInfo& info) {
-  return lay_out(info.model.graph, info.timing, {}).head;
-}
-
 TextTable overlap_table(const Table& table) {
   const ModelInfo& info = *table.model;
   TextTable overlaps{
@@ -48,7 +44,7 @@ std::vector<TextTable> model_tables(const Table& table) {
                     {{"head", exact_size(info.arena.head) + (info.model.planned_with
                                                                  ? ", by idealloc's plan"
                                                                  : ", by another tool's plan")},
-                     {"without it", exact_size(runtime_head(info))},
+                     {"without it", exact_size(info.runtime_head())},
                      {"needs", "--reuse " + std::string(name_of(info.reuse()))},
                      {"kernels", describe_safety(info)},
                      {"arena", std::string(kArenaRemark)}});
@@ -59,7 +55,7 @@ Json model_json(const Table& table) {
   const ModelInfo& info = *table.model;
   Json json{{"planned_by", author_of(info.model)},
             {"head", info.arena.head},
-            {"runtime_head", runtime_head(info)},
+            {"runtime_head", info.runtime_head()},
             {"peak_operator", info.label_at(info.peak_time)},
             {"reuse", name_of(info.model.has_plan() ? info.reuse() : Reuse::None)},
             {"kernels", name_of(info.model.options.kernels)},

@@ -2,8 +2,6 @@
 
 #include <unordered_map>
 
-#include "analyzer/explain/explain.h"
-
 namespace idealloc {
 
 std::optional<RecordedSites> RecordedSites::of(const Table& table) {
@@ -19,12 +17,13 @@ std::optional<RecordedSites> RecordedSites::of(const Table& table) {
   return sites;
 }
 
-std::vector<std::pair<std::string, Bytes>> sites_live_at(const Table& pool, Time time) {
+std::vector<std::pair<std::string, Bytes>> bytes_by_site(const Table& pool,
+                                                         const std::vector<LiveJob>& live) {
   std::vector<std::pair<std::string, Bytes>> sums;
   const auto sites = RecordedSites::of(pool);
   if (!sites) return sums;
   for (const std::string& name : sites->names) sums.emplace_back(name, 0);
-  for (const auto& [job, bytes] : live_at(pool, time)) sums[sites->of_row[job]].second += bytes;
+  for (const auto& [job, bytes] : live) sums[sites->of_row[job]].second += bytes;
   std::erase_if(sums, [](const auto& sum) { return sum.second == 0; });
   std::ranges::stable_sort(sums, std::greater{}, &std::pair<std::string, Bytes>::second);
   return sums;

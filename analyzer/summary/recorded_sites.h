@@ -1,7 +1,7 @@
 // The call sites of a table's "call_site" column, which PyTorch's records have.
 #pragma once
 
-#include "adapter/table/table.h"
+#include "analyzer/explain/explain.h"
 
 namespace idealloc {
 
@@ -13,7 +13,8 @@ struct RecordedSites {
   std::vector<std::uint32_t> of_row;
 };
 
-// The bytes of each call site's buffers that are live at that time, the most first.
-std::vector<std::pair<std::string, Bytes>> sites_live_at(const Table& pool, Time time);
+// The bytes that these buffers have at each call site, the most first.
+std::vector<std::pair<std::string, Bytes>> bytes_by_site(const Table& pool,
+                                                         const std::vector<LiveJob>& live);
 
 }  // namespace idealloc

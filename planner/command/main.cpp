@@ -105,9 +105,9 @@ int main(int argc, char** argv) {
        "  idealloc-plan model.csv --warm-start model.plan.csv --time-limit 60 --seed 1\n",
        with_read_flags({
            {"output,o", "PLAN",
-            "the file to write: .csv, .tsv, .json, .h, .tflite or .replay, with or without .zst or "
-            ".gz, or "
-            "\"-\" (default: NAME.plan.csv, or NAME.plan.tflite, in the current folder)"},
+            "the file to write: .tflite or .replay; .csv, .tsv, .json or .h, with or without .zst "
+            "or .gz; or \"-\" (default: NAME.plan.csv, or NAME.plan.tflite, in the current "
+            "folder)"},
            {"capacity", "[POOL=]BYTES", "stop at the first plan that fits; exit 1 if none is found",
             true},
            {"max-fragmentation", "BYTES|PERCENT%", "stop at the first plan that wastes no more"},

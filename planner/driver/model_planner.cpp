@@ -140,7 +140,7 @@ ModelResult plan_model(Table& table, const Options& options) {
   const std::shared_ptr<const ModelInfo> before = table.model;
   ModelResult result{.head_before = before->arena.head,
                      .had_plan = before->model.has_plan(),
-                     .runtime_head = lay_out(before->model.graph, before->timing, {}).head};
+                     .runtime_head = before->runtime_head()};
   result.orders = places_in_file(before->model.graph);
   std::optional<Bytes> bound;
   if (before->model.has_foreign_plan()) {

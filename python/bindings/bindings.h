@@ -13,6 +13,9 @@ namespace py = pybind11;
 
 using Flags = Arguments::Values;
 
+// Throws Error unless there is a value for each buffer.
+void require_count(std::string_view name, std::size_t values, std::size_t buffers);
+
 // Of a contiguous buffer of 64-bit integers. Throws Error unless it has `size` of them.
 std::span<const std::int64_t> numbers_in(const py::buffer_info& buffer, std::size_t size,
                                          std::string_view name);

@@ -3,15 +3,18 @@
 
 namespace idealloc::python {
 
+void require_count(std::string_view name, std::size_t values, std::size_t buffers) {
+  if (values == buffers) return;
+  throw Error(std::string(name) + " has " + std::to_string(values) + " values, for " +
+              std::to_string(buffers) + " buffers");
+}
+
 std::span<const std::int64_t> numbers_in(const py::buffer_info& buffer, std::size_t size,
                                          std::string_view name) {
   if (buffer.ndim != 1 || buffer.itemsize != sizeof(std::int64_t) ||
       (buffer.size > 1 && buffer.strides[0] != buffer.itemsize))
     throw py::type_error(std::string(name) + " must be a flat list of integers");
-  if (static_cast<std::size_t>(buffer.size) != size) {
-    throw Error(std::string(name) + " has " + std::to_string(buffer.size) + " values, for " +
-                std::to_string(size) + " buffers");
-  }
+  require_count(name, buffer.size, size);
   return {static_cast<const std::int64_t*>(buffer.ptr), size};
 }
 

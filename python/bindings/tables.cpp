@@ -31,9 +31,7 @@ Table make_table(const std::map<std::string, py::buffer>& numbers, const TextCol
   TableBuilder builder("Problem", {});
   builder.add_jobs(std::move(jobs), !alignment.empty());
   for (const auto& [name, cells] : texts) {
-    if (cells.size() != size)
-      throw Error(name + " has " + std::to_string(cells.size()) + " values, for " +
-                  std::to_string(size) + " buffers");
+    require_count(name, cells.size(), size);
     builder.add_cells(name, cells);
   }
   if (columns.contains("offset")) builder.add_offsets(PackedColumn(columns["offset"]));

@@ -44,7 +44,7 @@ def read(path: Path, *, semantics: str | None = None, alignment: Size | None = N
 def write(subject: Problem | Plan, path: Path) -> None:
     """Writes a problem or a plan, whole or not at all, in the format that the extension names.
 
-    That is .csv, .tsv, .json, .h, .tflite or .replay, with or without .zst or .gz; or a picture,
+    That is .tflite or .replay; .csv, .tsv, .json or .h, with or without .zst or .gz; or a picture,
     .svg or .html. A plan is validated first. One that does not fit its capacity raises `Error`, and
     so does the path that the problem was read from.
     """

@@ -78,18 +78,16 @@ std::optional<PlanFile> PlanFile::of(std::string_view bytes) {
   return file;
 }
 
-bool PlanFile::decode(Position chunk, std::span<Entry, kChunkEntries> entries) const {
-  std::size_t wanted = 0;
+void PlanFile::decode(Position chunk, std::span<Entry, kChunkEntries> entries) const {
   std::size_t done = 0;
   if (chunk < chunk_ends_.size()) {
     const std::uint64_t start = chunk > 0 ? chunk_ends_[chunk - 1] : 0;
     const std::uint64_t end = chunk_ends_[chunk];
-    wanted = std::min(header_.entries - chunk * kChunkEntries, kChunkEntries);
+    const std::size_t wanted = std::min(header_.entries - chunk * kChunkEntries, kChunkEntries);
     if (start <= end && end <= chunks_.size())
       done = expand({chunks_.data() + start, end - start}, {entries.data(), wanted});
   }
   std::fill(entries.begin() + done, entries.end(), Entry{});
-  return done == wanted;
 }
 
 }  // namespace idealloc::replay

@@ -20,8 +20,8 @@ class PlanFile {
   std::span<const Loop> loops() const { return loops_; }
   std::span<const Landmark> landmarks() const { return landmarks_; }
 
-  // Entries beyond the plan's end have size 0. So do damaged ones, for which it returns false.
-  bool decode(Position chunk, std::span<Entry, kChunkEntries> entries) const;
+  // Entries beyond the plan's end have size 0. So do damaged ones.
+  void decode(Position chunk, std::span<Entry, kChunkEntries> entries) const;
 
  private:
   Header header_{};

@@ -4,25 +4,18 @@
 #pragma once
 
 #include <sched.h>
-#include <sys/single_threaded.h>
 
 #include <array>
 #include <atomic>
 
 #include "replay/following/occupancy.h"
+#include "tracer/system/busy_flag.h"
 
 namespace idealloc::replay {
 
 class Gate {
  public:
-  // With one thread, only a signal handler can come between, and it is done before we go on.
-  [[gnu::always_inline]] bool try_enter() {
-    if (__libc_single_threaded == 0) return !is_busy_.exchange(true, std::memory_order_acquire);
-    const bool was_busy = is_busy_.load(std::memory_order_relaxed);
-    is_busy_.store(true, std::memory_order_relaxed);
-    std::atomic_signal_fence(std::memory_order_seq_cst);
-    return !was_busy;
-  }
+  [[gnu::always_inline]] bool try_enter() { return busy_.try_lock(); }
 
   // Also makes the releases that were left.
   [[gnu::always_inline]] bool enter(Occupancy& occupancy) {
@@ -33,7 +26,7 @@ class Gate {
     return true;
   }
 
-  void leave() { is_busy_.store(false, std::memory_order_release); }
+  void leave() { busy_.unlock(); }
 
   [[gnu::always_inline]] void release(Granules start, Occupancy& occupancy) {
     if (!try_enter() && !leave_or_enter(start)) [[unlikely]]
@@ -48,7 +41,7 @@ class Gate {
 
   [[gnu::noinline]] bool wait() {
     for (int spin = 0; spin < kSpins; ++spin) {
-      if (!is_busy_.load(std::memory_order_relaxed) && try_enter()) return true;
+      if (!busy_.seems_busy() && try_enter()) return true;
     }
     return false;
   }
@@ -74,7 +67,7 @@ class Gate {
     }
   }
 
-  std::atomic<bool> is_busy_{};
+  tracer::BusyFlag busy_;
   std::atomic<bool> has_left_{};
   std::array<std::atomic<Granules>, 64> left_{};  // Each block's start + 1.
 };

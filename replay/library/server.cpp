@@ -21,7 +21,6 @@ namespace {
 
 enum class Mode : std::uint8_t { Unstarted, Serving, Idle };
 
-constexpr std::size_t kMallocAlignment = 16;
 // Using a block of this size takes far longer than any search.
 constexpr std::size_t kAlwaysSought = 64 << 10;
 constexpr std::uint64_t kChunksBetweenDrops = 32;
@@ -83,6 +82,12 @@ void map_arena(const Header& header) {
   detail::arena = {address, address + (std::size_t{granules} << header.log_granule)};
 }
 
+// The plan's least size is of requests that were rounded up to the least granule.
+std::size_t least_planned_request(const Header& header) {
+  constexpr std::size_t kUnit = std::size_t{1} << kLeastLogGranule;
+  return header.min_size <= kUnit ? 0 : (header.min_size - 1) / kUnit * kUnit + 1;
+}
+
 void follow_from_the_start() {
   if (settled.reports != nullptr) {
     const std::uint64_t index = settled.reports->count++;
@@ -104,10 +109,7 @@ void follow_from_the_start() {
   if (!settled.file) return;
   const Header& header = settled.file->header();
   settled.log_granule = header.log_granule;
-  // A trace's sizes are rounded up.
-  detail::least_planned = header.min_size <= kMallocAlignment
-                              ? 0
-                              : (header.min_size - 1) / kMallocAlignment * kMallocAlignment + 1;
+  detail::least_planned = least_planned_request(header);
   if (auto* reports = static_cast<Reports*>(
           map_shared(tracer::variable(kReportsVariable).data(), sizeof(Reports))))
     settled.reports = has_traced_name(header) ? &reports->named : &reports->others;

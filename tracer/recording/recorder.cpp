@@ -2,7 +2,6 @@
 
 #include <sched.h>
 #include <sys/mman.h>
-#include <sys/single_threaded.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -10,6 +9,7 @@
 #include <cstring>
 
 #include "tracer/recording/block_writer.h"
+#include "tracer/system/busy_flag.h"
 #include "tracer/system/real_allocator.h"
 #include "tracer/system/settings.h"
 
@@ -24,7 +24,7 @@ enum class Mode : std::uint8_t { Unstarted, Buffered, Direct, Off };
 
 // Threads share a few lanes, so a thread costs nothing to start, to idle or to end.
 struct alignas(64) LaneControl {
-  std::atomic<bool> busy;
+  BusyFlag busy;
   std::atomic<std::uint64_t> saved;  // The events before this one are in the trace.
 };
 
@@ -205,21 +205,10 @@ void start() {
   session.mode = started ? Mode::Buffered : Mode::Off;
 }
 
-// With one thread, only a signal handler can come between, and it is done before we go on.
-[[gnu::always_inline]] inline bool try_lock(LaneControl& control) {
-  if (__libc_single_threaded == 0) return !control.busy.exchange(true);
-  const bool was_busy = control.busy.load(std::memory_order_relaxed);
-  control.busy.store(true, std::memory_order_relaxed);
-  std::atomic_signal_fence(std::memory_order_seq_cst);
-  return !was_busy;
-}
-
-void unlock(LaneControl& control) { control.busy.store(false, std::memory_order_release); }
-
 // The wait is bounded: a signal handler that exits may have interrupted the lane's holder.
 bool lock_patiently(LaneControl& control) {
   for (int tries = 0; tries < 10'000; ++tries) {
-    if (try_lock(control)) return true;
+    if (control.busy.try_lock()) return true;
     sched_yield();
   }
   return false;
@@ -228,7 +217,7 @@ bool lock_patiently(LaneControl& control) {
 [[gnu::noinline]] void lock_another_lane() {
   for (std::uint32_t tries = 1;; ++tries) {
     this_thread.lane = (this_thread.lane + 1) & session.lane_mask;
-    if (try_lock(session.controls[this_thread.lane])) return;
+    if (session.controls[this_thread.lane].busy.try_lock()) return;
     if ((tries & session.lane_mask) == 0) sched_yield();
   }
 }
@@ -236,7 +225,7 @@ bool lock_patiently(LaneControl& control) {
 // Returns how many events wait in the lane, or 0 if it is full. Holds the lane without blocking.
 [[gnu::always_inline]] inline std::uint64_t try_append(Event event, Mode& mode) {
   std::uint32_t index = this_thread.lane;
-  if (!try_lock(session.controls[index])) [[unlikely]] {
+  if (!session.controls[index].busy.try_lock()) [[unlikely]] {
     lock_another_lane();
     index = this_thread.lane;
   }
@@ -254,7 +243,7 @@ bool lock_patiently(LaneControl& control) {
     lane.events[written % kLaneEvents] = event;
     std::atomic_ref(lane.written).store(written + 1, std::memory_order_release);
   }
-  unlock(control);
+  control.busy.unlock();
   return waiting < kLaneEvents ? waiting + 1 : 0;
 }
 
@@ -327,7 +316,7 @@ void finish(trace::State state) {
     session.mode = Mode::Direct;
     // Whoever saw the old mode has finished writing once its lane is free.
     for (std::size_t lane = 0; lane < lane_count(); ++lane) {
-      if (lock_patiently(session.controls[lane])) unlock(session.controls[lane]);
+      if (lock_patiently(session.controls[lane])) session.controls[lane].busy.unlock();
     }
     drain();
     save(writer.commit_state(state), current_checkpoint());
@@ -347,7 +336,7 @@ void resume() {
       if (memory != nullptr) adopt_tail(memory);
       session.mode = Mode::Buffered;
     }
-    while (locked > 0) unlock(session.controls[--locked]);
+    while (locked > 0) session.controls[--locked].busy.unlock();
   });
 }
 

@@ -10,6 +10,8 @@ from .running import BIN, ROOT, Command, Timing, markdown_header, markdown_row, 
 
 ALLOCATORS = {"glibc": "", "jemalloc": "libjemalloc.so.2", "mimalloc": "libmimalloc.so",
               "tcmalloc": "libtcmalloc_minimal.so.4"}
+# One burst of noise can cover most of a few short rounds.
+MORE_ROUNDS_IF_SHORT = 7
 
 
 @dataclass
@@ -73,7 +75,8 @@ def measure(scratch: Path, rounds: int, wanted: list[str]) -> None:
                                for library in ALLOCATORS.values()]
         ways.append([BIN / "idealloc-run", plan, "--stats", stats, "--", "env", *case.run])
         runs, shares = [], []
-        for number in range(rounds):
+        is_short = timed(ways[0], scratch).seconds < 1
+        for number in range(rounds * (MORE_ROUNDS_IF_SHORT if is_short else 1)):
             order = [(at + 2 * number) % len(ways) for at in range(len(ways))]
             timings = {at: timed(ways[at], scratch) for at in order}
             runs.append([timings[at] for at in range(len(ways))])

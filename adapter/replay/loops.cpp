@@ -129,7 +129,6 @@ void require_trace(const Table& table) {
 }
 
 LoopedProblem::LoopedProblem(Table& table) {
-  require_trace(table);
   round_sizes(table);
   const JobList& jobs = table.jobs();
   std::map<JobIndex, Job> changes;

@@ -58,6 +58,7 @@ struct TraceInfo {
   std::uint64_t missed_frees = 0;  // An address was handed out while it seemed live.
   Time end = 0;                    // The `upper` of the jobs that were never freed, and no others.
   Bytes min_size = 0;              // Smaller jobs are left out.
+  bool has_usable_sizes = false;   // The allocator's, in place of the rounded requests.
   std::vector<TraceLoop> loops;
 
   // The rest is filled only if ReadOptions::trace_details is set.

@@ -12,6 +12,7 @@ namespace idealloc {
 class TraceJobs {
  public:
   explicit TraceJobs(const ReadOptions& options) : options_(options) {
+    info_.has_usable_sizes = options.usable_sizes;
     info_.has_details = options.trace_details;
   }
 

@@ -48,7 +48,7 @@ void plan_buffers(Table& table, PlanRequest& request, Outcome& outcome) {
   if (arguments.has("ignore-offsets")) table.offsets = {};
   std::optional<LoopedProblem> looped;
   if (request.is_for_replay) {
-    if (read_options(arguments).usable_sizes || table.problem.start_address != 0)
+    if (table.trace->has_usable_sizes || table.problem.start_address != 0)
       throw Error("--trace-sizes usable and --start-address do not apply to a plan to run on");
     looped.emplace(table);
   }
@@ -77,7 +77,6 @@ void refuse_what_a_model_cannot_take(const Table& table, const PlanRequest& requ
 }
 
 void plan_arena(Table& table, PlanRequest& request, Outcome& outcome) {
-  if (request.is_for_replay) require_trace(table);
   refuse_what_a_model_cannot_take(table, request);
   const Capacities capacities(request.arguments);
   capacities.check(table);
@@ -127,6 +126,7 @@ WarmStart warm_start_from(const Table& earlier, const Table& table) {
 Outcome plan_table(Table& table, PlanRequest request) {
   if (const auto address = request.arguments.bytes("start-address"))
     table.problem.start_address = *address;
+  if (request.is_for_replay) require_trace(table);
   Outcome outcome{table, request.options.algorithm};
   table.model ? plan_arena(table, request, outcome) : plan_buffers(table, request, outcome);
   outcome.interrupted = request.options.cancelled && request.options.cancelled();

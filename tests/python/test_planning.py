@@ -107,6 +107,13 @@ def test_a_model_ignores_no_option(reading, planning, message):
         idealloc.plan(model, **planning)
 
 
+@pytest.mark.parametrize("reading", [{"trace_sizes": "usable"}, {"start_address": 16}])
+def test_a_plan_to_run_on_needs_the_traces_own_sizes_and_addresses(reading):
+    trace = idealloc.read("traces/v1.zst", **reading)
+    with pytest.raises(Error, match="do not apply to a plan to run on"):
+        idealloc.plan(trace, replay=True)
+
+
 def test_errors_are_the_commands(shell):
     Path("bad.csv").write_text("lower,upper,size\n1,x,3\n")
     for name in "bad.csv", "missing.csv":

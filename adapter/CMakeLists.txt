@@ -1,5 +1,6 @@
 idealloc_add_room(streams command PkgConfig::ZSTD ZLIB::ZLIB)
-idealloc_add_room(table adapter_streams graph)
+idealloc_add_room(kernels graph command)
+idealloc_add_room(table adapter_streams adapter_kernels)
 idealloc_add_room(csv adapter_table)
 idealloc_add_room(json adapter_table nlohmann_json::nlohmann_json)
 idealloc_add_room(c_header adapter_table)
@@ -20,7 +21,7 @@ target_include_directories(idealloc_adapter_tflite SYSTEM PRIVATE ${generated} P
 find_library(FLATBUFFERS flatbuffers REQUIRED)
 target_link_libraries(idealloc_adapter_tflite PUBLIC ${FLATBUFFERS})
 
-idealloc_add_part(idealloc_adapter flags.cpp read.cpp summary.cpp write.cpp)
+idealloc_add_part(idealloc_adapter flags.cpp read.cpp summary.cpp text_table.cpp write.cpp)
 target_link_libraries(idealloc_adapter PUBLIC
   idealloc_adapter_csv idealloc_adapter_json idealloc_adapter_c_header idealloc_adapter_trace
   idealloc_adapter_converted idealloc_adapter_replay idealloc_adapter_tflite)

@@ -37,7 +37,9 @@ std::vector<Flag> with_read_flags(std::vector<Flag> flags) {
         "which size of an IOPDDL node to take (default: smallest)"},
        {"reuse", "none|views|in-place|overlap",
         "how far a model's tensors may share memory (default: views; for checking a plan, any)"},
-       {"kernels", "reference|cmsis-nn", "the kernels that will run a model (default: reference)"},
+       {"kernels", "SET",
+        "the kernels that will run a model: reference, cmsis-nn, cmsis-nn-dsp, cmsis-nn-helium, "
+        "esp-nn, esp-nn-s3 or all (default: all)"},
        {"keep-inputs", nullptr, "a model's inputs must still be intact after it has run"},
        {"dim", "NAME=N", "the value of an ONNX model's symbolic dimension", true},
        {"shape", "TENSOR=[TYPE:]N,N,...", "the shape of an ONNX tensor that cannot be inferred",

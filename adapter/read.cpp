@@ -29,14 +29,20 @@ bool is_json(Input& text) {
          std::string_view("{[]").find(start[second]) != std::string_view::npos;
 }
 
-// A plan is checked for what is safe at any level, unless the flags name one.
+// Unless the flags are stricter, a plan may use any level of reuse. One that does not say for which
+// kernels it was made is checked for the reference ones, or beside an accelerator for a Cortex-M's.
 Table read_model(Input input, const ModelFlags& flags) {
   if (!flags.dimensions.empty() || !flags.shapes.empty())
     throw Error(input.name() +
                 ": --dim and --shape are for ONNX. Convert this model with fixed input sizes");
   Model model = read_tflite(input.name(), input.rest(), flags);
   const Reuse reuse = model.has_plan() ? flags.reuse.value_or(Reuse::Overlap) : model.options.reuse;
-  return tabulate(std::move(model), reuse);
+  Kernels kernels = model.options.kernels;
+  if (!flags.kernels && kernels == Kernels::All) {
+    if (model.has_foreign_plan() || model.has_early_plan) kernels = Kernels::Reference;
+    if (model.accelerator) kernels = Kernels::CmsisNn;
+  }
+  return tabulate(std::move(model), reuse, kernels);
 }
 
 void refuse_unmarked_model(Input& input) {

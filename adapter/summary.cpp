@@ -30,9 +30,10 @@ std::string summarize_trace(const Table& table) {
          summary_line("calls", describe_calls(*table.trace));
 }
 
-std::string describe_fragmentation(Bytes makespan, Bytes max_load) {
-  return fmt::format("{}, {}", exact_size(makespan - max_load),
-                     percent(makespan - max_load, max_load));
+std::string describe_fragmentation(Bytes makespan, Bytes max_load, Bytes scratch) {
+  const Bytes waste = makespan - max_load - scratch;
+  return fmt::format("{}, {}{}", exact_size(waste), percent(waste, max_load + scratch),
+                     scratch > 0 ? ", beside " + grouped(scratch) + " B for kernels' scratch" : "");
 }
 
 std::string describe_reserved(Bytes reserved, Bytes needed) {

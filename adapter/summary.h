@@ -16,7 +16,8 @@ std::string describe_process(const TraceInfo& trace);
 std::string describe_calls(const TraceInfo& trace);
 // Those two as lines; nothing unless the table is a trace.
 std::string summarize_trace(const Table& table);
-std::string describe_fragmentation(Bytes makespan, Bytes max_load);
+// `scratch` is what a model's kernels add to max load, which is no waste.
+std::string describe_fragmentation(Bytes makespan, Bytes max_load, Bytes scratch = 0);
 // What PyTorch reserved, beside what a plan needs.
 std::string describe_reserved(Bytes reserved, Bytes needed);
 

@@ -1,6 +1,7 @@
 // A model as memory sees it, whatever its format: operators that read and write tensors.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -33,6 +34,7 @@ struct Tensor {
   std::string name;  // Unique.
   Bytes bytes = 0;
   Home home = Home::Arena;
+  bool is_left_to_runtime = false;  // A plan must give it no offset.
 
   Bytes size() const { return aligned_size(bytes); }
   bool is_planned() const { return home == Home::Arena && bytes > 0; }
@@ -46,18 +48,37 @@ struct Share {
   Bytes distance = 0;
 };
 
+// Which of a runtime's builds is meant. A format whose runtime is not known has only build 0.
+using BuildIndex = std::size_t;
+
+// What the code that runs an operator needs of memory, in one build of the runtime.
+struct Kernel {
+  // As a Share's distance, for the first input. Nothing if the two may not overlap.
+  std::optional<Bytes> overlap_distance = {};
+  std::vector<Bytes> scratch = {};  // The buffers that it asks for, to use while it runs.
+  Bytes first_scratch_used = 0;     // A faulty kernel writes more than it asked for.
+  Bytes persistent = 0;             // About what it keeps outside the head.
+  // If its results depend on where its tensors lie: why. "reads beyond its buffers"
+  std::string_view defect = {};
+};
+
 struct Operator {
   std::string kind;
   JobIndex place_in_file = 0;
   std::vector<TensorIndex> inputs = {};
   std::vector<TensorIndex> outputs = {};
   std::vector<Share> shares = {};
-  std::vector<Bytes> scratch = {};      // Buffers that its kernel needs while it runs.
+  std::vector<Kernel> kernels = {};     // By build; none if they are not known.
   std::vector<std::size_t> calls = {};  // Subgraphs.
   bool has_effects = false;             // Such operators keep their order.
   // The one variable that it reads or, with effects, changes. Other effects may change any.
   std::string variable = {};
   bool is_unknown = false;  // It may even write to its inputs.
+
+  const Kernel& kernel(BuildIndex build) const {
+    static const Kernel unknown;
+    return build < kernels.size() ? kernels[build] : unknown;
+  }
 };
 
 // No other subgraph names its tensors.

@@ -136,7 +136,7 @@ Orders present_orders(const Graph& graph) {
   return orders;
 }
 
-Reordering find_orders(const Graph& graph, SharingRules rules) {
+Reordering find_orders(const Graph& graph, SharingRules rules, BuildIndex build) {
   constexpr Bytes kNotYet = -1;
   const Uses uses(graph, rules);
   Orders orders = present_orders(graph);
@@ -147,7 +147,7 @@ Reordering find_orders(const Graph& graph, SharingRules rules) {
     if (bounds[index] != kNotYet) return;
     const Subgraph& subgraph = graph.subgraphs[index];
     for (const Operator& op : subgraph.operators) std::ranges::for_each(op.calls, solve);
-    const StepCosts costs(graph, subgraph, uses, bounds);
+    const StepCosts costs(graph, subgraph, uses, bounds, build);
     OrderSearch search(costs, kBudget * costs.size() / operators);
     bounds[index] = search.run();
     orders[index] = search.best();

@@ -11,14 +11,14 @@ using Orders = std::vector<Order>;
 
 struct Reordering {
   Orders orders;
-  Bytes lower_bound = 0;  // No order has a lower max load, scratch included.
+  Bytes lower_bound = 0;  // No order has a lower max load, with the build's scratch.
 };
 
 Orders present_orders(const Graph& graph);
 
 // Exact, unless that takes more than a fixed amount of work. An order changes only if that lowers
 // its subgraph's peak. The graph must have a Timing.
-Reordering find_orders(const Graph& graph, SharingRules rules);
+Reordering find_orders(const Graph& graph, SharingRules rules, BuildIndex build = 0);
 
 Graph reordered(Graph graph, const Orders& orders);
 

@@ -41,8 +41,8 @@ void Uses::survey(const Subgraph& subgraph) {
 
 bool Uses::allows(const Operator& op, const Share& share) const {
   const auto is_plain = [&](TensorIndex tensor) {
-    return graph_.tensors[tensor].is_planned() && uses_[tensor].is_written &&
-           uses_[tensor].is_regular;
+    return graph_.tensors[tensor].is_planned() && !graph_.tensors[tensor].is_left_to_runtime &&
+           uses_[tensor].is_written && uses_[tensor].is_regular;
   };
   const auto is_twin = [&](TensorIndex other) {
     return other != share.input && uses_[other].original == uses_[share.input].original;

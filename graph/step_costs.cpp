@@ -38,7 +38,7 @@ class EffectOrder {
 }  // namespace
 
 StepCosts::StepCosts(const Graph& graph, const Subgraph& subgraph, const Uses& uses,
-                     const std::vector<Bytes>& peaks)
+                     const std::vector<Bytes>& peaks, BuildIndex build)
     : steps_(subgraph.operators.size()) {
   add_dependencies(subgraph, uses);
   add_reads(graph, subgraph, uses);
@@ -50,7 +50,7 @@ StepCosts::StepCosts(const Graph& graph, const Subgraph& subgraph, const Uses& u
     Bytes called = 0;
     for (const std::size_t callee : op.calls) called = std::max(called, peaks[callee]);
     step.alone.during += called;
-    for (const Bytes bytes : op.scratch) step.alone.during += aligned_size(bytes);
+    for (const Bytes bytes : op.kernel(build).scratch) step.alone.during += aligned_size(bytes);
     Bytes read = 0;
     Bytes saving = 0;
     for (const Read& one : step.reads) {

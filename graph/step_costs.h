@@ -30,7 +30,7 @@ class StepCosts {
  public:
   // `peaks` are those of the subgraphs that it calls.
   StepCosts(const Graph& graph, const Subgraph& subgraph, const Uses& uses,
-            const std::vector<Bytes>& peaks);
+            const std::vector<Bytes>& peaks, BuildIndex build);
 
   std::size_t size() const { return steps_.size(); }
   // Whether every tensor has one value, so that the order is free to change.

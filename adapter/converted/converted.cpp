@@ -61,8 +61,9 @@ Table table_from(const json& answer, const std::string& name, const ReadOptions&
     table.lines = {};
     answer.at("reserved").get_to(table.reserved);
   } else {
-    const ModelOptions wanted = ModelOptions{}.with(options.model);
-    table = tabulate({name, graph_from(answer), wanted}, wanted.reuse);
+    ModelOptions wanted = ModelOptions{}.with(options.model);
+    wanted.kernels = Kernels::Reference;
+    table = tabulate({name, graph_from(answer), wanted}, wanted.reuse, wanted.kernels);
   }
   for (const json& note : answer.at("notes"))
     table.notes.push_back(name + ": " + printable(note.get<std::string>()));

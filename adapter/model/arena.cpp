@@ -82,22 +82,25 @@ void TensorProblem::keep_links_used_by(const PackedColumn& offsets) {
   for (const TensorLink& one : sharing) problem.links.push_back(one.link);
 }
 
-std::vector<Scratch> scratch_of(const Graph& graph, const Timing& timing) {
+std::vector<Scratch> scratch_of(const Graph& graph, const Timing& timing, BuildIndex build) {
   std::vector<Scratch> all;
   for (std::size_t index = 0; index < graph.subgraphs.size(); ++index) {
     const std::vector<Operator>& operators = graph.subgraphs[index].operators;
     for (std::size_t position = 0; position < operators.size(); ++position) {
-      for (const Bytes bytes : operators[position].scratch) {
-        if (bytes > 0)
-          all.push_back(
-              {timing.operators[index][position].job(aligned_size(bytes)), {index, position}});
+      const Kernel& kernel = operators[position].kernel(build);
+      for (std::size_t at = 0; at < kernel.scratch.size(); ++at) {
+        const Bytes size = aligned_size(kernel.scratch[at]);
+        all.push_back({timing.operators[index][position].job(size),
+                       std::max(size, at == 0 ? aligned_size(kernel.first_scratch_used) : 0),
+                       {index, position}});
       }
     }
   }
   return all;
 }
 
-Arena lay_out(const Graph& graph, const Timing& timing, const std::vector<Bytes>& given) {
+Arena lay_out(const Graph& graph, const Timing& timing, const std::vector<Bytes>& given,
+              BuildIndex build) {
   std::vector<Job> jobs;
   std::vector<Bytes> offsets;
   for (TensorIndex index = 0; index < graph.tensors.size(); ++index) {
@@ -105,7 +108,8 @@ Arena lay_out(const Graph& graph, const Timing& timing, const std::vector<Bytes>
     jobs.push_back(timing.tensors[index].job(graph.tensors[index].size()));
     offsets.push_back(given.empty() ? kNoOffset : given[index]);
   }
-  for (const Scratch& scratch : scratch_of(graph, timing)) jobs.push_back(scratch.job);
+  const std::vector<Scratch> scratch = scratch_of(graph, timing, build);
+  for (const Scratch& one : scratch) jobs.push_back(one.job);
   offsets.resize(jobs.size(), kNoOffset);
   Arena arena;
   arena.head = place_largest_first(jobs, offsets);
@@ -113,6 +117,17 @@ Arena lay_out(const Graph& graph, const Timing& timing, const std::vector<Bytes>
   for (TensorIndex index = 0; index < graph.tensors.size(); ++index)
     arena.offsets.push_back(is_in_head(graph, given, index) ? *next++ : kNoOffset);
   arena.scratch_offsets.assign(next, offsets.end());
+  arena.reach = arena.head;
+  for (std::size_t at = 0; at < scratch.size(); ++at) {
+    if (scratch[at].used == scratch[at].job.size) continue;
+    const Bytes low = arena.scratch_offsets[at];
+    const Bytes high = low + scratch[at].used;
+    arena.reach = std::max(arena.reach, high);
+    for (std::size_t tensor = 0; tensor < jobs.size() - scratch.size(); ++tensor) {
+      arena.is_corrupt |= conflict(jobs[tensor], scratch[at].job) && offsets[tensor] < high &&
+                          low < offsets[tensor] + jobs[tensor].size;
+    }
+  }
   return arena;
 }
 

@@ -19,21 +19,25 @@ struct TensorProblem {
 };
 
 struct Scratch {
-  Job job;
+  Job job;     // Of the size that the kernel asks for.
+  Bytes used;  // At least that.
   Moment moment;
 };
 
 // In the order in which the kernels ask for them.
-std::vector<Scratch> scratch_of(const Graph& graph, const Timing& timing);
+std::vector<Scratch> scratch_of(const Graph& graph, const Timing& timing, BuildIndex build);
 
 struct Arena {
   std::vector<Bytes> offsets;          // Per tensor; kNoOffset outside the head.
   std::vector<Bytes> scratch_offsets;  // As in scratch_of().
   Bytes head = 0;
+  Bytes reach = 0;          // Above the head only if a kernel writes beyond its scratch buffer.
+  bool is_corrupt = false;  // Such a kernel writes on a tensor.
 };
 
 // What TFLite Micro makes of these offsets, which may be none. It places the other tensors and the
 // scratch buffers largest first, each as low as it fits.
-Arena lay_out(const Graph& graph, const Timing& timing, const std::vector<Bytes>& given);
+Arena lay_out(const Graph& graph, const Timing& timing, const std::vector<Bytes>& given,
+              BuildIndex build);
 
 }  // namespace idealloc

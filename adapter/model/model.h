@@ -12,7 +12,7 @@ namespace idealloc {
 
 struct ModelOptions {
   Reuse reuse = Reuse::Views;
-  Kernels kernels = Kernels::Reference;
+  Kernels kernels = Kernels::All;
   bool reorder = false;
   bool keep_inputs = false;
 
@@ -38,9 +38,14 @@ struct Model {
   // Per tensor, with kNoOffset for those that the runtime places. Empty without a plan.
   std::vector<Bytes> offsets = {};
   std::optional<ModelOptions> planned_with = {};  // If the plan is ours.
+  // Release 0.2 made it, and looked at no kernels but the reference and CMSIS-NN's portable ones.
+  bool has_early_plan = false;
+  // Reasons why it cannot run as it is, on any kernels.
+  std::vector<std::string> faults = {};
 
   std::optional<Accelerator> accelerator = {};
   std::string why_order_is_fixed = {};
+  std::string why_sizes_are_unsure = {};
   std::vector<std::string> notes = {};
   std::shared_ptr<const std::string> tflite = {};  // The file.
 

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "adapter/kernels/kernels.h"
+#include "adapter/model/accelerator.h"
 #include "adapter/table/link_columns.h"
 #include "core/events.h"
 #include "core/load.h"
@@ -16,50 +18,49 @@ Timing timing_of(const Model& model) try {
   throw Error(model.name + ": " + error.what());
 }
 
-// Only its compiler knows in which order an accelerator reads and writes.
-void trust_accelerator(const ModelInfo& info, const PackedColumn& offsets, TensorProblem& rows) {
-  const auto row_of = [&](TensorIndex tensor) -> std::optional<JobIndex> {
-    const auto found = std::ranges::lower_bound(rows.tensors, tensor);
-    if (found == rows.tensors.end() || *found != tensor) return {};
-    return static_cast<JobIndex>(found - rows.tensors.begin());
-  };
-  const std::vector<Operator>& operators = info.model.graph.subgraphs[0].operators;
-  for (std::size_t position = 0; position < operators.size(); ++position) {
-    const Operator& op = operators[position];
-    if (op.kind != info.model.accelerator->name) continue;
-    const Lifetime lifetime = info.timing.operators[0][position];
-    for (const TensorIndex input : op.inputs) {
-      for (const TensorIndex output : op.outputs) {
-        const auto read = row_of(input);
-        const auto written = row_of(output);
-        if (!read || !written || rows.problem.gaps.contains(*read) ||
-            rows.problem.jobs[*read].lower >= lifetime.first ||
-            rows.problem.jobs[*read].upper != lifetime.last + 1 ||
-            rows.problem.jobs[*written].lower != lifetime.first)
-          continue;
-        Link link{Link::Kind::Overlap, *written, *read};
-        if (offsets[*written] > offsets[*read]) std::swap(link.job, link.other);
-        rows.sharing.push_back({link, Reuse::None, {0, position}});
-      }
-    }
+Peak peak_of(const ModelInfo& info, PackedProblem problem) {
+  Peak of_accelerator{info.workspace()};
+  std::map<Time, Bytes> scratch_at;
+  for (const auto& [job, used, moment] : scratch_of(info.model.graph, info.timing, info.build)) {
+    problem.jobs.push_back(job);
+    const Operator& op = info.model.graph.subgraphs[moment.subgraph].operators[*moment.position];
+    if (!info.model.accelerator || op.kind != info.model.accelerator->name) continue;
+    const Bytes load = info.workspace() + (scratch_at[job.lower] += job.size);
+    if (load > of_accelerator.load) of_accelerator = {load, job.lower};
   }
-}
-
-Time peak_time_of(const ModelInfo& info, PackedProblem problem) {
-  for (const Scratch& scratch : scratch_of(info.model.graph, info.timing))
-    problem.jobs.push_back(scratch.job);
-  return find_peak(load_over_time(problem, Families(problem))).time;
+  const Peak peak = find_peak(load_over_time(problem, Families(problem)));
+  return of_accelerator.load > peak.load ? of_accelerator : peak;
 }
 
 }  // namespace
+
+Footprint ModelInfo::footprint(Kernels set, const std::vector<Bytes>& offsets) const {
+  Footprint most{.head = -1};
+  for (const BuildIndex index : builds_of(set)) {
+    if (!kBuilds[index].is_usual()) continue;
+    const Bytes head = lay_out(model.graph, timing, offsets, index).head;
+    if (head > most.head) most = {index, head, most.whole_arena};
+    most.whole_arena =
+        std::max(most.whole_arena, tflite::estimate_whole_arena(model.graph, offsets, index, head));
+  }
+  return most;
+}
+
+Bytes ModelInfo::workspace() const {
+  Bytes most = 0;
+  if (!model.accelerator) return most;
+  for (const TensorIndex tensor : model.accelerator->workspaces)
+    most = std::max(most, model.graph.tensors[tensor].size());
+  return most;
+}
 
 std::string ModelInfo::label_at(Time time) const {
   return time < 0 ? "unused" : label_of(model.graph, timing.moments[time]);
 }
 
 std::string ModelInfo::describe_peak() const {
-  if (peak_time < 0) return "the tensors that the run does not use";
-  const auto [subgraph, position] = timing.moments[peak_time];
+  if (peak.time < 0) return "the tensors that the run does not use";
+  const auto [subgraph, position] = timing.moments[peak.time];
   const std::string where = subgraph > 0 ? fmt::format(" of subgraph {}", subgraph) : "";
   if (!position) return "the inputs" + where;
   const Operator& op = model.graph.subgraphs[subgraph].operators[*position];
@@ -75,11 +76,14 @@ Reuse ModelInfo::reuse() const {
   return most;
 }
 
-Table tabulate(Model model, Reuse reuse) {
+Table tabulate(Model model, Reuse reuse, Kernels kernels) {
+  allow_overlaps(model.graph, kernels);
   Timing timing = timing_of(model);
-  const auto info = std::make_shared<ModelInfo>(ModelInfo{std::move(model), std::move(timing)});
+  const auto info =
+      std::make_shared<ModelInfo>(ModelInfo{std::move(model), std::move(timing), kernels});
   const Model& own = info->model;
-  info->arena = lay_out(own.graph, info->timing, own.offsets);
+  info->build = info->footprint(kernels, own.offsets).build;
+  info->arena = lay_out(own.graph, info->timing, own.offsets, info->build);
   TensorProblem rows(own, info->timing, reuse);
 
   Table table;
@@ -94,14 +98,16 @@ Table tabulate(Model model, Reuse reuse) {
     table.requested.push_back(own.graph.tensors[tensor].bytes);
     offsets.push_back(info->arena.offsets[tensor]);
   }
-  if (own.accelerator && own.has_foreign_plan()) trust_accelerator(*info, offsets, rows);
+  if (own.accelerator && own.has_foreign_plan())
+    trust_accelerator(own, info->timing, offsets, rows);
   if (!own.offsets.empty()) rows.keep_links_used_by(offsets);
   table.problem = std::move(rows.problem);
   if (!table.gaps().empty()) table.columns.push_back({"gaps", Role::Gaps});
   add_link_columns(table);
   if (!own.offsets.empty()) table.set_offsets(std::move(offsets));
+  info->tensors = std::move(rows.tensors);
   info->sharing = std::move(rows.sharing);
-  info->peak_time = peak_time_of(*info, table.problem);
+  info->peak = peak_of(*info, table.problem);
   table.model = info;
   return table;
 }

@@ -3,16 +3,9 @@
 
 #include <optional>
 
-#include "graph/graph.h"
+#include "adapter/kernels/kernel_sets.h"
 
 namespace idealloc {
-
-// Kernel sets differ in their order of reads and writes, and in their scratch buffers.
-enum class Kernels { Reference, CmsisNn };
-inline const std::vector<std::string_view> kKernelsNames{"reference", "cmsis-nn"};
-inline std::string_view name_of(Kernels kernels) {
-  return kKernelsNames[static_cast<std::size_t>(kernels)];
-}
 
 struct ModelFlags {
   std::optional<Reuse> reuse = {};

@@ -16,12 +16,17 @@ using Words = std::vector<std::int32_t>;
 
 constexpr std::size_t kWordsBeforeOffsets = 3;
 constexpr std::int32_t kOffsetsVersion = 1;
-constexpr std::int32_t kRecordVersion = 1;
+constexpr std::int32_t kRecordVersion = 2;
 
 Words words_of(std::string_view bytes) {
   Words words(bytes.size() / sizeof(std::int32_t));
   if (!words.empty()) std::memcpy(words.data(), bytes.data(), words.size() * sizeof words[0]);
   return words;
+}
+
+std::int32_t checksum_of(std::string_view bytes) {
+  return static_cast<std::int32_t>(
+      crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
 }
 
 }  // namespace
@@ -39,10 +44,10 @@ std::string encode_offsets(const Model& model) {
 }
 
 // TFLite Micro looks at neither the version nor the number of subgraphs, and tools differ in both.
-std::vector<Bytes> decode_offsets(std::string_view entry, const Graph& graph) {
-  const auto refuse = [](const std::string& cause) {
-    throw Error("its offline plan is damaged: " + cause +
-                ". Plan it afresh with idealloc-plan --ignore-offsets");
+std::vector<Bytes> decode_offsets(std::string_view entry, const Graph& graph,
+                                  std::string_view way_out) {
+  const auto refuse = [&](const std::string& cause) {
+    throw Error("its offline plan is damaged: " + cause + ". " + std::string(way_out));
   };
   const Words words = words_of(entry);
   const std::size_t tensors = graph.tensors.size();
@@ -61,10 +66,8 @@ std::vector<Bytes> decode_offsets(std::string_view entry, const Graph& graph) {
 }
 
 std::string encode_record(const ModelOptions& options, std::string_view offsets_entry) {
-  const auto checksum =
-      crc32_z(0, reinterpret_cast<const Bytef*>(offsets_entry.data()), offsets_entry.size());
   const Words words{kRecordVersion,
-                    static_cast<std::int32_t>(checksum),
+                    checksum_of(offsets_entry),
                     static_cast<std::int32_t>(options.reuse),
                     static_cast<std::int32_t>(options.kernels),
                     options.reorder,
@@ -72,15 +75,20 @@ std::string encode_record(const ModelOptions& options, std::string_view offsets_
   return std::string(raw_bytes(words));
 }
 
-std::optional<ModelOptions> decode_record(std::string_view entry, std::string_view offsets_entry) {
+std::optional<PlanRecord> decode_record(std::string_view entry, std::string_view offsets_entry) {
   const Words words = words_of(entry);
-  if (words.size() != 6 || static_cast<std::size_t>(words[2]) >= kReuseNames.size() ||
+  if (words.size() != 6 || words[0] < 1 || words[0] > kRecordVersion ||
+      words[1] != checksum_of(offsets_entry) ||
+      static_cast<std::size_t>(words[2]) >= kReuseNames.size() ||
       static_cast<std::size_t>(words[3]) >= kKernelsNames.size())
     return {};
-  const ModelOptions options{static_cast<Reuse>(words[2]), static_cast<Kernels>(words[3]),
-                             words[4] != 0, words[5] != 0};
-  if (encode_record(options, offsets_entry) != entry) return {};
-  return options;
+  PlanRecord record{
+      {static_cast<Reuse>(words[2]), static_cast<Kernels>(words[3]), words[4] != 0, words[5] != 0},
+      words[0] == 1};
+  // In version 1, "reference" was also what a user got who named no kernels.
+  if (record.is_early && record.options.kernels == Kernels::Reference)
+    record.options.kernels = Kernels::All;
+  return record;
 }
 
 }  // namespace idealloc::tflite

@@ -4,10 +4,10 @@
 #include <map>
 #include <set>
 
+#include "adapter/kernels/kernels.h"
+#include "adapter/tflite/node_options.h"
 #include "adapter/tflite/operator_names.h"
 #include "adapter/tflite/plan_metadata.h"
-#include "adapter/tflite/scratch.h"
-#include "adapter/tflite/shares.h"
 #include "adapter/tflite/tensors.h"
 #include "adapter/tflite/tflite.h"
 #include "core/text.h"
@@ -55,6 +55,27 @@ class GraphReader {
     }
   }
 
+  // TFLite Micro takes a variable for planned if the plan has an offset at the variable's index
+  // within its subgraph. For any subgraph but the first, that is another tensor's offset. The
+  // variable then gets no memory at all, so that tensor must be left without one.
+  void protect_variables() {
+    for (TensorIndex index = 0; index < graph_.tensors.size(); ++index) {
+      const auto has_offset = [&](TensorIndex tensor) {
+        return !model_.offsets.empty() && model_.offsets[tensor] != kNoOffset;
+      };
+      if (graph_.tensors[index].home != Tensor::Home::State || has_offset(index)) continue;
+      const TensorIndex mistaken = index - std::ranges::upper_bound(starts_, index)[-1];
+      if (mistaken == index) continue;
+      graph_.tensors[mistaken].is_left_to_runtime = true;
+      if (!has_offset(mistaken)) continue;
+      model_.faults.push_back(
+          fmt::format("{}: variable {} would get no memory, since TFLite Micro takes the offset of "
+                      "{} for its own",
+                      model_.name, in_quotes(graph_.tensors[index].name),
+                      in_quotes(graph_.tensors[mistaken].name)));
+    }
+  }
+
  private:
   std::string place(const char* part, std::size_t index) const {
     return fmt::format(
@@ -79,8 +100,9 @@ class GraphReader {
       spend(name.size() + 1);
       at_place([&] { return place("tensor", index) + ", " + in_quotes(name); },
                [&] {
-                 if (starts_.size() == 1 && is_input.contains(index)) require_static_input(*tensor);
                  operands_.push_back(read_operand(file_, *tensor, starts_.back() + index));
+                 if (starts_.size() == 1 && is_input.contains(index))
+                   require_static_input(*tensor, operands_.back());
                });
       graph_.tensors.push_back(
           {std::string(name), operands_.back().bytes(), home_of(*tensor, operands_.back())});
@@ -128,33 +150,48 @@ class GraphReader {
                      : fmt::format("builtin {}", builtin),
                 position};
     spend(op.kind.size() / 4);
-    const Node node{file_,
-                    source,
-                    op.kind,
-                    is_custom,
-                    operands_of(source.inputs()),
-                    operands_of(source.outputs())};
+    Node node{op.kind, is_custom, operands_of(source.inputs()), operands_of(source.outputs())};
+    node.options = read_node_options(file_, source, node);
     op.inputs = indices_of(node.inputs);
     op.outputs = indices_of(node.outputs);
-    op.shares = shares_of(node, model_.options.kernels);
-    const auto scratch = name ? scratch_of(node, model_.options.kernels) : std::nullopt;
-    if (!scratch) without_scratch_.insert(in_quotes(op.kind));
-    op.scratch = scratch.value_or(op.scratch);
-    op.calls = calls_of(node);
+    prepare_outputs(node, !name || is_users_own(node), position);
+    op.shares = shares_of(node);
+    op.kernels = kernels_of(node);
+    op.calls = calls_of(node, source);
     op.is_unknown = is_custom || !name;
     op.has_effects = op.is_unknown || is_among(op.kind, kWithEffects) || touches_state(op);
-    if (!is_custom) name_variable(node, op);
+    if (!is_custom) name_variable(source, op);
     if (is_custom) note_custom(op);
     return op;
   }
 
-  std::vector<std::size_t> calls_of(const Node& node) const {
+  // Gives the output the size that it will have once the kernel has prepared it.
+  void prepare_outputs(const Node& node, bool is_kernel_unknown, JobIndex position) {
+    if (is_kernel_unknown) {
+      without_scratch_.insert(in_quotes(node.kind));
+      if (std::ranges::any_of(node.outputs, &Operand::is_open)) {
+        model_.why_sizes_are_unsure =
+            fmt::format("{}, {}, has an output of open shape, which its kernel may enlarge",
+                        place("operator", position), in_quotes(node.kind));
+      }
+    }
+    auto shape = prepared_shape(node);
+    if (!shape || &node.output() == &Node::kMissing) return;
+    Operand& output = operands_[node.output().index - starts_.back()];
+    spend(shape->size());
+    at_place([] { return std::string("its output"); },
+             [&] { set_shape(output, std::move(*shape)); });
+    graph_.tensors[output.index].bytes = output.bytes();
+  }
+
+  std::vector<std::size_t> calls_of(const Node& node, const fb::Operator& source) const {
     if (node.is_custom || !is_among(node.kind, "IF WHILE CALL_ONCE")) return {};
     std::vector<std::int32_t> called;
     if (node.kind == "CALL_ONCE") {
-      if (const auto* one = node.options<fb::OneCall>(kCallOnceTag)) called = {one->subgraph()};
+      if (const auto* one = file_.options_of<fb::OneCall>(source, kCallOnceTag))
+        called = {one->subgraph()};
     } else if (const auto* two =
-                   node.options<fb::TwoCalls>(node.kind == "IF" ? kIfTag : kWhileTag)) {
+                   file_.options_of<fb::TwoCalls>(source, node.kind == "IF" ? kIfTag : kWhileTag)) {
       called = {two->first(), two->second()};
     }
     if (called.empty()) throw Error("the model is damaged: it does not say which subgraph to call");
@@ -173,10 +210,10 @@ class GraphReader {
   }
 
   // TFLite Micro may take two variables of one name for the same, whatever their containers.
-  void name_variable(const Node& node, Operator& op) {
+  void name_variable(const fb::Operator& source, Operator& op) {
     if (op.kind == "VAR_HANDLE" && !op.outputs.empty()) {
       graph_.tensors[op.outputs[0]].home = Tensor::Home::Elsewhere;
-      if (const auto* handle = node.options<fb::Handle>(kHandleTag))
+      if (const auto* handle = file_.options_of<fb::Handle>(source, kHandleTag))
         op.variable = text_of(handle->name()).substr(0, kLongestVariable);
       variables_[op.outputs[0]] = op.variable;
     } else if (is_among(op.kind, "READ_VARIABLE ASSIGN_VARIABLE") && !op.inputs.empty() &&
@@ -214,8 +251,6 @@ void add_notes(const File& file, Model& model) {
   };
   if (file.metadata("model_control_dependencies"))
     model.why_order_is_fixed = "the model's metadata names operators by their positions";
-  if (model.accelerator && model.has_foreign_plan())
-    note("max load leaves out the accelerator's workspace, since the other tensors lie inside it");
   if (file.metadata("COMPRESSION_METADATA"))
     note("the scratch buffers for its compressed weights are not known, and may add to the head");
   const auto is_outside = [](const fb::Buffer* buffer) { return buffer->start() > 1; };
@@ -224,20 +259,44 @@ void add_notes(const File& file, Model& model) {
     note("it has data outside its FlatBuffer, which TFLite Micro does not read");
 }
 
+// An accelerator's commands address its tensors where its compiler put them.
+void check_accelerators_plan(Model& model, const std::string& way_out) {
+  if (model.planned_with && model.has_plan()) {
+    model.faults.push_back(fmt::format(
+        "{}: its offsets are idealloc's, and not those that the {} operator expects. {}",
+        model.name, in_quotes(model.accelerator->name), way_out));
+  } else if (!model.has_plan() && !model.accelerator->workspaces.empty()) {
+    model.faults.push_back(fmt::format(
+        "{}: it lacks the plan that Vela writes, so its tensors will not be where the NPU expects "
+        "them. {}",
+        model.name, way_out));
+  }
+}
+
 void read_model(const ModelFlags& flags, Model& model) {
   const File file(*model.tflite);
-  const auto offsets = flags.ignore_plan ? std::nullopt : file.metadata(kOffsetsName);
-  if (const auto record = file.metadata(kRecordName); record && offsets)
-    model.planned_with = decode_record(*record, *offsets);
-  model.options = model.planned_with.value_or(ModelOptions{}).with(flags);
-  GraphReader(file, model.tflite->size(), model).read();
-  if (offsets) model.offsets = decode_offsets(*offsets, model.graph);
-  if (flags.ignore_plan && model.accelerator && file.metadata(kOffsetsName)) {
+  const auto offsets = file.metadata(kOffsetsName);
+  GraphReader reader(file, model.tflite->size(), model);
+  reader.read();
+  const std::string way_out = model.accelerator
+                                  ? "Compile the original model again, without any plan in it"
+                                  : "Plan it afresh with idealloc-plan --ignore-offsets";
+  if (offsets && (!flags.ignore_plan || model.accelerator)) {
+    model.offsets = decode_offsets(*offsets, model.graph, way_out);
+    if (const auto record = decode_record(file.metadata(kRecordName).value_or(""), *offsets)) {
+      model.planned_with = record->options;
+      model.has_early_plan = record->is_early;
+    }
+  }
+  if (flags.ignore_plan && model.accelerator && offsets) {
     throw Error(fmt::format(
-        "--ignore-offsets is refused: the compiler of its {} operator planned this model, and the "
-        "accelerator's code may rely on those offsets. Plan the model by that compiler",
+        "--ignore-offsets is refused: the code of its {} operator relies on the offsets that its "
+        "compiler chose. Only that compiler can plan the model",
         in_quotes(model.accelerator->name)));
   }
+  model.options = model.planned_with.value_or(ModelOptions{}).with(flags);
+  reader.protect_variables();
+  if (model.accelerator) check_accelerators_plan(model, way_out);
   add_notes(file, model);
 }
 

@@ -35,27 +35,36 @@ Bytes width_of(std::int8_t type) {
   return kTypes[code].width;
 }
 
-[[noreturn]] void refuse_dynamic(const flatbuffers::Vector<std::int32_t>* shape) {
+template <typename Extent>
+[[noreturn]] void refuse_dynamic(const std::vector<Extent>& shape) {
   throw Error(fmt::format("it has the dynamic shape [{}]. Convert the model with fixed input sizes",
-                          fmt::join(items(shape), ", ")));
+                          fmt::join(shape, ", ")));
 }
 
 }  // namespace
 
+void set_shape(Operand& operand, std::vector<Bytes> shape) {
+  operand.elements = 1;
+  for (const Bytes extent : shape) {
+    if (extent < 0) refuse_dynamic(shape);
+    if (extent > INT32_MAX ||
+        (operand.elements *= extent) > (INT32_MAX - kTensorAlignment) / operand.width)
+      throw Error("it has 2 GiB or more, which TFLite Micro cannot address");
+  }
+  operand.shape = std::move(shape);
+}
+
 Operand read_operand(const File& file, const fb::Tensor& tensor, TensorIndex index) {
-  Operand operand{
-      .index = index, .elements = 1, .width = width_of(tensor.type()), .type = tensor.type()};
+  Operand operand{.index = index, .width = width_of(tensor.type()), .type = tensor.type()};
   for (const auto* shape : {tensor.shape(), tensor.signature()}) {
     if (shape != nullptr && shape->size() > kMostAxes)
       throw Error(fmt::format("it has {} axes", shape->size()));
   }
-  for (const std::int32_t extent : items(tensor.shape())) {
-    if (extent < 0) refuse_dynamic(tensor.shape());
-    operand.shape.push_back(extent);
-    operand.elements *= extent;
-    if (operand.elements > (INT32_MAX - kTensorAlignment) / operand.width)
-      throw Error("it has 2 GiB or more, which TFLite Micro cannot address");
-  }
+  const std::vector<std::int32_t> shape = items(tensor.shape());
+  set_shape(operand, {shape.begin(), shape.end()});
+  const std::vector<std::int32_t> signature = items(tensor.signature());
+  for (std::size_t axis = 1; axis < signature.size(); ++axis)
+    operand.is_open = operand.is_open || signature[axis] < 0;
   if (tensor.quantization() != nullptr && tensor.quantization()->scales() != nullptr)
     operand.scales = tensor.quantization()->scales()->size();
   if (tensor.buffer() != 0 ||
@@ -64,11 +73,8 @@ Operand read_operand(const File& file, const fb::Tensor& tensor, TensorIndex ind
   return operand;
 }
 
-void require_static_input(const fb::Tensor& tensor) {
-  const std::vector<std::int32_t> signature = items(tensor.signature());
-  for (std::size_t axis = 1; axis < signature.size(); ++axis) {
-    if (signature[axis] < 0) refuse_dynamic(tensor.signature());
-  }
+void require_static_input(const fb::Tensor& tensor, const Operand& operand) {
+  if (operand.is_open) refuse_dynamic(items(tensor.signature()));
 }
 
 Tensor::Home home_of(const fb::Tensor& tensor, const Operand& operand) {

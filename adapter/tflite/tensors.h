@@ -1,16 +1,20 @@
 // A .tflite file's tensors, with TFLite Micro's sizes.
 #pragma once
 
-#include "adapter/tflite/node.h"
+#include "adapter/kernels/node.h"
+#include "adapter/tflite/file.h"
 
 namespace idealloc::tflite {
 
 // Throws Error for a dynamic shape, an unknown type and an impossible size.
 Operand read_operand(const File& file, const fb::Tensor& tensor, TensorIndex index);
 
+// Throws Error for a negative extent or an impossible size.
+void set_shape(Operand& operand, std::vector<Bytes> shape);
+
 // Throws Error if the input of a model leaves an axis open. The first may be: converters leave the
 // batch open by default, and TFLite Micro then runs the shape that is given.
-void require_static_input(const fb::Tensor& tensor);
+void require_static_input(const fb::Tensor& tensor, const Operand& operand);
 
 Tensor::Home home_of(const fb::Tensor& tensor, const Operand& operand);
 

@@ -33,11 +33,15 @@ PoolAnalysis analyze_pool(const std::string& name, const Table& table, const Ord
 }
 
 // For a model, the makespan is the head.
-void add_scratch(const Table& table, PoolAnalysis& pool) {
+void add_runtime(const Table& table, PoolAnalysis& pool) {
   const Bytes head = table.model->arena.head;
-  pool.findings.makespan = head;
-  std::vector<std::string> faults = describe_scratch_faults(table);
-  if (pool.findings.over_capacity.count == 0 && head > pool.capacity.value_or(kMaxBytes))
+  Bytes& load = pool.findings.peak.load;
+  load = std::max(load, table.model->workspace());
+  pool.scratch = table.model->peak.load - load;
+  std::vector<std::string> faults = describe_runtime_faults(table);
+  if (table.has(Role::Offset)) pool.findings.makespan = head;
+  if (pool.findings.over_capacity.count == 0 &&
+      pool.findings.makespan > pool.capacity.value_or(kMaxBytes))
     faults.push_back(table.name + ": with scratch, the head of " + exact_size(head) +
                      " exceeds the capacity");
   pool.offences.insert(pool.offences.end(), faults.begin(), faults.end());
@@ -63,7 +67,7 @@ Analysis::Analysis(Table& subject, const AnalysisOptions& options)
     if (reserved.contains(name)) pools.back().reserved = reserved.at(name);
   });
   recorded_sites = RecordedSites::of(table);
-  if (table.model && is_plan) add_scratch(table, pools[0]);
+  if (table.model) add_runtime(table, pools[0]);
   if (trace == nullptr) return;
   heap = measured.get();
   if (trace->trace->stacks.size() == 1) return;

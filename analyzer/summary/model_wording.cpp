@@ -29,26 +29,48 @@ TextTable overlap_table(const Table& table) {
   return overlaps;
 }
 
+TextTable kernel_set_table(const ModelInfo& info, const std::vector<KernelSetFigures>& sets) {
+  TextTable table{"Bytes with each set of kernels",
+                  {"--kernels", "safe", "head", "without a plan", "whole arena, about"},
+                  {}};
+  if (info.model.accelerator) return table;
+  for (const auto& [set, is_safe, planned, runtime_head] : sets) {
+    table.rows.push_back({std::string(name_of(set)), is_safe ? "yes" : "NO", grouped(planned.head),
+                          grouped(runtime_head), grouped(planned.whole_arena)});
+  }
+  return table;
+}
+
 }  // namespace
+
+std::string describe_reservation(const Table& table) {
+  if (!table.model || !table.model->model.tflite) return "";
+  const std::string safety = describe_safety(*table.model, figures_by_kernel_set(*table.model));
+  return safety.starts_with("ONLY") ? ", but safe on " + safety : "";
+}
 
 std::vector<TextTable> model_tables(const Table& table) {
   const ModelInfo& info = *table.model;
   TextTable facts{"The model", {}, {{"peak", "at " + info.describe_peak()}}};
   if (!info.model.tflite) return {facts};
+  const std::vector<KernelSetFigures> sets = figures_by_kernel_set(info);
+  const std::string head = exact_size(info.arena.head);
+  facts.rows.push_back({"kernels", describe_kernels(info)});
   if (!info.model.has_plan()) {
-    facts.rows.push_back({"head", exact_size(info.arena.head) + ", by TFLite Micro's own planner"});
-    facts.rows.push_back({"arena", std::string(kArenaRemark)});
-    return {facts};
+    facts.rows.push_back({"head", head + ", by TFLite Micro's own planner"});
+  } else {
+    facts.rows.push_back({"head", head + (info.model.planned_with ? ", by idealloc's plan"
+                                                                  : ", by another tool's plan")});
+    if (!info.model.accelerator)
+      facts.rows.push_back({"without it", exact_size(info.runtime_head())});
+    facts.rows.push_back({"needs", "--reuse " + std::string(name_of(info.reuse()))});
   }
-  facts.rows.insert(facts.rows.end(),
-                    {{"head", exact_size(info.arena.head) + (info.model.planned_with
-                                                                 ? ", by idealloc's plan"
-                                                                 : ", by another tool's plan")},
-                     {"without it", exact_size(info.runtime_head())},
-                     {"needs", "--reuse " + std::string(name_of(info.reuse()))},
-                     {"kernels", describe_safety(info)},
-                     {"arena", std::string(kArenaRemark)}});
-  return {facts, overlap_table(table)};
+  facts.rows.push_back({"safe on", describe_safety(info, sets)});
+  facts.rows.push_back({"whole arena", describe_whole_arena(info)});
+  if (const std::string others = describe_other_builds(info); !others.empty())
+    facts.rows.push_back({"other builds", others});
+  if (!info.model.has_plan()) return {facts, kernel_set_table(info, sets)};
+  return {facts, kernel_set_table(info, sets), overlap_table(table)};
 }
 
 Json model_json(const Table& table) {
@@ -56,10 +78,10 @@ Json model_json(const Table& table) {
   Json json{{"planned_by", author_of(info.model)},
             {"head", info.arena.head},
             {"runtime_head", info.runtime_head()},
-            {"peak_operator", info.label_at(info.peak_time)},
+            {"peak_operator", info.label_at(info.peak.time)},
             {"reuse", name_of(info.model.has_plan() ? info.reuse() : Reuse::None)},
-            {"kernels", name_of(info.model.options.kernels)},
             {"overlaps", Json::array()}};
+  json.update(kernels_json(info));
   if (!info.model.has_plan()) return json;
   for (const TensorLink& one : info.sharing) {
     json["overlaps"].push_back({{"operator", label_of(info.model.graph, one.moment)},

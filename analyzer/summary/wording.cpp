@@ -60,28 +60,6 @@ std::vector<TextTable> recorded_site_tables(const Analysis& analysis) {
   return tables;
 }
 
-std::string render_columns(const TextTable& table) {
-  std::vector<std::vector<std::string>> rows = table.rows;
-  rows.insert(rows.begin(), table.header);
-  std::vector<std::size_t> widths(table.header.size());
-  for (const auto& row : rows) {
-    for (std::size_t at = 0; at < row.size(); ++at)
-      widths[at] = std::max(widths[at], row[at].size());
-  }
-  std::string text;
-  for (const auto& row : rows) {
-    for (std::size_t at = 0; at < row.size(); ++at) {
-      if (at != table.text_column) {
-        text += fmt::format("  {:>{}}", row[at], widths[at]);
-      } else {
-        text += fmt::format("  {:<{}}", row[at], at + 1 == row.size() ? 1 : widths[at]);
-      }
-    }
-    text += '\n';
-  }
-  return text;
-}
-
 }  // namespace
 
 std::string verdict_of(const Analysis& analysis) {
@@ -90,7 +68,8 @@ std::string verdict_of(const Analysis& analysis) {
   if (!analysis.is_plan && !analysis.mismatches)
     return analysis.is_valid() ? "a problem, without offsets" : "INVALID";
   if (!analysis.is_valid()) return "INVALID plan";
-  return analysis.mismatches ? "valid plan, with exactly the input's buffers" : "valid plan";
+  return (analysis.mismatches ? "valid plan, with exactly the input's buffers" : "valid plan") +
+         describe_reservation(analysis.table);
 }
 
 std::vector<std::string> faults_of(const Analysis& analysis) {
@@ -124,9 +103,10 @@ TextTable figures_of(const Analysis& analysis, const PoolAnalysis& pool) {
                    {"max load", exact_size(findings.peak.load)}}};
   if (analysis.is_plan) {
     table.rows.push_back({"makespan", exact_size(findings.makespan)});
-    if (findings.makespan >= findings.peak.load) {
+    if (findings.makespan >= findings.peak.load + pool.scratch) {
       table.rows.push_back(
-          {"fragmentation", describe_fragmentation(findings.makespan, findings.peak.load)});
+          {"fragmentation",
+           describe_fragmentation(findings.makespan, findings.peak.load, pool.scratch)});
     }
     table.rows.push_back({"collisions", grouped(findings.collisions.count)});
   }
@@ -197,14 +177,6 @@ std::vector<std::string> comparison_row(const Analysis& analysis) {
           analysis.is_plan ? binary_size(analysis.makespan()) : "-",
           analysis.is_plan ? percent(analysis.makespan() - load, load) : "-",
           analysis.is_valid() ? "yes" : "NO"};
-}
-
-std::string render(const TextTable& table) {
-  if (table.rows.empty()) return "";
-  std::string text = table.title.empty() ? "" : "\n" + table.title + "\n";
-  if (!table.header.empty()) return text + render_columns(table);
-  for (const auto& row : table.rows) text += summary_line(row[0], row[1]);
-  return text;
 }
 
 std::string render(const Analysis& analysis) {

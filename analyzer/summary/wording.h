@@ -1,17 +1,10 @@
 // An analysis in words and tables, for the terminal and the report alike.
 #pragma once
 
+#include "adapter/text_table.h"
 #include "analyzer/summary/analysis.h"
 
 namespace idealloc {
-
-// All text is printable.
-struct TextTable {
-  std::string title;
-  std::vector<std::string> header;  // Empty for a list of labels and values.
-  std::vector<std::vector<std::string>> rows;
-  std::size_t text_column = 0;  // The others hold numbers.
-};
 
 std::string verdict_of(const Analysis& analysis);
 // Offenders and mismatches, a line each.
@@ -27,7 +20,6 @@ std::vector<TextTable> source_tables(const Analysis& analysis);
 std::vector<std::string> comparison_header();
 std::vector<std::string> comparison_row(const Analysis& analysis);
 
-std::string render(const TextTable& table);
 // The whole analysis, for the terminal.
 std::string render(const Analysis& analysis);
 

@@ -99,7 +99,7 @@ int main(int argc, char** argv) {
        "writes the best plan so far. A buffer that has an offset in the input is pinned there.",
        "  idealloc-plan trace.zst\n"
        "  idealloc-plan trace.zst --min-size 64KiB -o app.replay\n"
-       "  idealloc-plan model.tflite -o planned.tflite --reuse overlap --reorder\n"
+       "  idealloc-plan model.tflite -o planned.tflite --reuse overlap --kernels cmsis-nn-dsp\n"
        "  idealloc-plan model.csv --capacity 1MiB -o model_plan.h\n"
        "  idealloc-plan model.csv --capacity SRAM=256KiB --capacity DRAM=2GiB --json\n"
        "  idealloc-plan model.csv --warm-start model.plan.csv --time-limit 60 --seed 1\n",

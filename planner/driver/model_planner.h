@@ -1,6 +1,7 @@
 // Decides what becomes of a model, and checks the result.
 #pragma once
 
+#include "adapter/kernels/kernel_sets.h"
 #include "planner/driver/pool_planner.h"
 
 namespace idealloc {
@@ -11,8 +12,15 @@ struct ModelResult {
     std::string flags;
     Bytes bytes;
   };
+  // The heads if a smaller set of kernels were named.
+  struct IfNamed {
+    Kernels set;
+    Bytes head;       // With the other options as they are.
+    Bytes best_head;  // With all that can lower it.
+  };
 
   Decision decision = Decision::Planned;
+  std::string why_left_to_runtime = {};  // Empty if its own planner does as well.
   Bytes head_before = 0;
   bool had_plan = false;
   Bytes runtime_head = 0;  // By the runtime's own planner.
@@ -20,6 +28,8 @@ struct ModelResult {
   // For each subgraph, its operators' positions in the input, in the order in which to run them.
   std::vector<Order> orders = {};
   std::vector<Saving> savings = {};  // What further options would save.
+  std::vector<IfNamed> if_named = {};
+  std::map<Kernels, Bytes> heads_before = {};  // With the same sets.
   std::vector<std::string> notes = {};
   PoolResult figures = {};  // The makespan is the head.
 };

@@ -3,35 +3,36 @@
 
 #include <map>
 
-#include "adapter/model/arena.h"
-#include "graph/reorder.h"
-#include "idealloc/plan.h"
+#include "planner/driver/model_placement.h"
 
 namespace idealloc {
-
-struct ModelPlan {
-  Orders orders;
-  std::vector<Bytes> offsets;  // Per tensor.
-  Bytes head = kMaxBytes;      // As the runtime will have it, with scratch.
-  Bytes lower_bound = 0;
-};
 
 // It remembers what it has worked out, so that further questions cost less.
 class ModelSearch {
  public:
-  // The model's own offsets are not looked at.
+  // For the kernels of the model's options. The model's own offsets are not looked at.
   explicit ModelSearch(Model model);
 
-  // Of equally good plans, the one that shares and moves the least.
+  // The heads that the runtime's own planner gives.
+  const Score& runtime_score() const { return targets_.runtime_score(); }
+
+  // Of equally good plans, the one that shares and moves the least. Its score may say that it is
+  // harmful, if no harmless one was found.
   ModelPlan best(Reuse reuse, bool reorder, const Options& options);
   // Works on from an answer of best(), for as long as the options say.
   ModelPlan improve(ModelPlan plan, Reuse reuse, const Options& options) const;
 
  private:
-  const Reordering& reordering(Reuse reuse);
+  struct Candidates {
+    std::vector<Orders> orders;  // The present ones come last.
+    Bytes lower_bound = 0;       // For any order.
+  };
+
+  const Candidates& reorderings(Reuse reuse);
 
   Model model_;
-  std::map<Reuse, Reordering> reorderings_;
+  Targets targets_;
+  std::map<Reuse, Candidates> reorderings_;
   std::map<std::pair<Orders, std::size_t>, ModelPlan> plans_;  // By order and number of links.
 };
 

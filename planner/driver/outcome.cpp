@@ -17,7 +17,8 @@ std::string describe(const PoolResult& pool) {
       summary_line("buffers", grouped(pool.buffers)) +
       summary_line("max load", exact_size(plan.max_load)) +
       summary_line("makespan", exact_size(plan.makespan)) +
-      summary_line("fragmentation", describe_fragmentation(plan.makespan, plan.max_load)) +
+      summary_line("fragmentation",
+                   describe_fragmentation(plan.makespan, plan.max_load, pool.scratch)) +
       summary_line("optimal", plan.optimal ? "yes, proven"
                                            : "not proven; no plan is lower than " +
                                                  exact_size(plan.lower_bound));

@@ -18,6 +18,7 @@ struct PoolResult {
   Plan plan;                      // Without its offsets.
   std::optional<Bytes> hardness;  // The fragmentation of big-rocks-first.
   std::string refusal;            // Why it does not fit, if it does not.
+  Bytes scratch = 0;              // What a model's kernels add to max load.
 };
 
 // The table's offsets are pins; they are replaced by the plan, which starts from the lowest of the

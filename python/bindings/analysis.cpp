@@ -26,12 +26,11 @@ Table with_offsets(const Table& problem, const py::buffer& buffer) {
     return table;
   }
   Model model = problem.model->model;
-  const std::vector<TensorIndex> tensors =
-      TensorProblem(model, problem.model->timing, Reuse::None).tensors;
+  const std::vector<TensorIndex>& tensors = problem.model->tensors;
   model.offsets.assign(model.graph.tensors.size(), kNoOffset);
   for (JobIndex row = 0; row < tensors.size(); ++row) model.offsets[tensors[row]] = offsets[row];
-  const Reuse reuse = model.options.reuse;
-  return tabulate(std::move(model), reuse);
+  const ModelOptions options = model.options;
+  return tabulate(std::move(model), options.reuse, options.kernels);
 }
 
 // Calls use(analysis). The table is a copy, since the analysis may complete it from the input.

@@ -6,11 +6,14 @@ import statistics
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 from .running import BIN, ROOT, markdown_header, markdown_row
 
-OPTIONS = ("--reuse none", "--reuse views --reorder", "--reuse in-place --reorder",
-           "--reuse overlap --reorder", "--reuse overlap --reorder --kernels cmsis-nn")
+MOST = "--reuse overlap --reorder"
+DEVICES = {"Cortex-M7": "cmsis-nn-dsp", "Cortex-M55": "cmsis-nn-helium", "ESP32": "esp-nn",
+           "ESP32-S3": "esp-nn-s3"}
+ONNX_OPTIONS = ("--reuse none", "--reuse in-place --reorder")
 
 CALL = """import sys, time, numpy, idealloc
 columns = numpy.loadtxt(sys.stdin, numpy.int64, unpack=True).copy()
@@ -20,16 +23,41 @@ plan.offsets
 print(time.perf_counter() - start, plan.makespan)"""
 
 
+def plan(file: Path, options: str, rounds: int) -> tuple[dict[str, Any], float]:
+    """The summary's "model", and the median of the time."""
+    runs = [json.loads(subprocess.check_output(
+        [BIN / "idealloc-plan", file, *options.split(), "-o", os.devnull, "--json"],
+        stderr=subprocess.DEVNULL)) for _ in range(rounds)]
+    return runs[0]["model"], statistics.median(run["seconds"] for run in runs)
+
+
+def measure_tflite(file: Path, rounds: int) -> str:
+    """Each cell has the runtime's own head, the one with no flags, and the lowest."""
+    default, seconds = plan(file, "", rounds)
+    cells = []
+    for kernels in DEVICES.values():
+        named, own_seconds = plan(file, f"{MOST} --kernels {kernels}", rounds)
+        figures = default["kernel_sets"][kernels]
+        cells.append(f"{figures['runtime_head']:,} / {figures['head']:,} / {named['head']:,}")
+        seconds = max(seconds, own_seconds)
+    return markdown_row(file.stem, *cells, f"{seconds:.2f} s")
+
+
+def measure_onnx(file: Path, rounds: int) -> str:
+    runs = [plan(file, options, rounds) for options in ONNX_OPTIONS]
+    return markdown_row(file.stem, f"{runs[0][0]['head_before']:,}",
+                        *(f"{model['head']:,}" for model, _ in runs),
+                        f"{max(seconds for _, seconds in runs):.2f} s")
+
+
 def measure_models(files: list[Path], rounds: int) -> None:
-    print(markdown_header("model", "before", *OPTIONS, "longest time"))
-    for file in files:
-        runs = [[json.loads(subprocess.check_output(
-            [BIN / "idealloc-plan", file, *options.split(), "-o", os.devnull, "--json"],
-            stderr=subprocess.DEVNULL)) for _ in range(rounds)] for options in OPTIONS]
-        seconds = max(statistics.median(run["seconds"] for run in own) for own in runs)
-        print(markdown_row(file.stem, f"{runs[0][0]['model']['head_before']:,}",
-                           *(f"{own[0]['makespan']:,}" for own in runs), f"{seconds:.2f} s"),
-              flush=True)
+    for suffix, columns, measure in ((".tflite", tuple(DEVICES), measure_tflite),
+                                     (".onnx", ("largest first", *ONNX_OPTIONS), measure_onnx)):
+        own = [file for file in files if file.suffix == suffix]
+        if own:
+            print(markdown_header("model", *columns, "longest time"))
+        for file in own:
+            print(measure(file, rounds), flush=True)
 
 
 def measure_python(problem: Path, rounds: int) -> None:

@@ -29,13 +29,14 @@ Table read_as_trace(std::string_view bytes) {
 
 // A model is also reordered, given a plan, written, and read again.
 Table read_as_model(std::string_view bytes) {
-  const ModelFlags flags{.reuse = Reuse::Overlap,
-                         .kernels = static_cast<Kernels>(bytes.size() / 4 % 2)};
-  Model model =
-      tabulate(read_tflite("fuzz", std::string(bytes), flags), Reuse::Overlap).model->model;
+  const auto kernels = static_cast<Kernels>(bytes.size() / 4 % kKernelsNames.size());
+  const auto read = [&](std::string file) {
+    return tabulate(read_tflite("fuzz", std::move(file), {}), Reuse::Overlap, kernels);
+  };
+  Model model = read(std::string(bytes)).model->model;
   model.graph = reordered(model.graph, find_orders(model.graph, {Reuse::Overlap}).orders);
-  model.offsets = lay_out(model.graph, Timing(model.graph), model.offsets).offsets;
-  return tabulate(read_tflite("fuzz", write_tflite(model), flags), Reuse::Overlap);
+  model.offsets = lay_out(model.graph, Timing(model.graph), model.offsets, 0).offsets;
+  return read(write_tflite(model));
 }
 
 Table read_as(std::string_view reader, std::string_view bytes) {

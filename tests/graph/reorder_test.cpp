@@ -16,7 +16,7 @@ Bytes max_load(Model model, const Order& order) {
   model.graph = reordered(model.graph, {order});
   const Timing timing(model.graph);
   PackedProblem problem = TensorProblem(model, timing, model.options.reuse).problem;
-  for (const Scratch& scratch : scratch_of(model.graph, timing))
+  for (const Scratch& scratch : scratch_of(model.graph, timing, 0))
     problem.jobs.push_back(scratch.job);
   return find_peak(load_over_time(problem, Families(problem))).load;
 }
@@ -41,9 +41,10 @@ TEST_CASE("the order found has the lowest max load of all") {
   int improved = 0;
   for (int round = 0; round < 400; ++round) {
     CAPTURE(round);
-    const Model model =
+    Model model =
         read_tflite("m", test::random_model(random, 2 + random.below(6)).bytes(),
                     {.reuse = static_cast<Reuse>(round % 4), .keep_inputs = random.chance(0.2)});
+    allow_overlaps(model.graph, Kernels::Reference);
     const Subgraph& main = model.graph.subgraphs[0];
     const Order present = present_orders(model.graph)[0];
     Bytes lowest = kMaxBytes;

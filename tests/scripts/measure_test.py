@@ -46,7 +46,7 @@ class Measure(unittest.TestCase):
 
     def test_the_models_suite(self):
         printed = run("measure.bench", "--suite", "models", ROOT / "traces/branches.tflite")
-        self.assertIn("| branches | 10,240 | 10,240 | 6,400 | 6,400 | 6,144 | 6,400 |", printed)
+        self.assertIn("| branches | 10,240 / 10,240 / 6,400 | 10,240 / 10,240 / 6,160 |", printed)
 
     def test_the_tournament_rewards_wins_and_punishes_failure(self):
         with tempfile.TemporaryDirectory() as out:

@@ -9,10 +9,22 @@ using namespace idealloc::test;
 namespace {
 
 std::vector<Share> shares_in(const TestModel& model, Kernels kernels = Kernels::Reference) {
-  return read_tflite("m", model.bytes(), {.kernels = kernels})
-      .graph.subgraphs[0]
-      .operators.back()
-      .shares;
+  Graph graph = read_tflite("m", model.bytes(), {}).graph;
+  allow_overlaps(graph, kernels);
+  return graph.subgraphs[0].operators.back().shares;
+}
+
+// By kernel set, from "reference" to "all"; -1 where there is no overlap.
+std::vector<Bytes> distances_of(const Ints& input, int code, TestWindow window, int channels) {
+  TestModel model;
+  model.main().inputs = {model.main().add(input)};
+  model.main().slide(code, 0, window, channels);
+  std::vector<Bytes> distances;
+  for (std::size_t set = 0; set < kKernelsNames.size(); ++set) {
+    const std::vector<Share> shares = shares_in(model, static_cast<Kernels>(set));
+    distances.push_back(shares.empty() ? -1 : shares[0].distance);
+  }
+  return distances;
 }
 
 }  // namespace
@@ -45,6 +57,22 @@ TEST_CASE("an overlap's distance is safe, and 16 bytes less is not") {
     }
   }
   CHECK(shortened > 1000);
+}
+
+// Plans with these distances gave the original's outputs on a Cortex-M7, an M55 and ESP-NN's C.
+TEST_CASE("each kernel set has its own overlaps, and a larger set the worst of its parts'") {
+  using Distances = std::vector<Bytes>;
+  const TestWindow three{.height = 3, .width = 3};
+  CHECK(distances_of({1, 8, 8, 16}, kConv, three, 16) ==
+        Distances{160, 160, 160, 160, 160, -1, -1});
+  CHECK(distances_of({1, 8, 8, 16}, kConv, {}, 16) == Distances{16, -1, -1, 64, 16, -1, -1});
+  CHECK(distances_of({1, 1, 64, 16}, kConv, {.width = 3}, 16) ==
+        Distances{32, 80, 32, 80, 32, -1, -1});
+  CHECK(distances_of({1, 6, 6, 136}, kDepthwise, three, 136) ==
+        Distances{960, -1, 960, -1, 960, -1, -1});
+  CHECK(distances_of({1, 8, 8, 1}, kDepthwise, {}, 16) ==
+        Distances{960, 1008, 960, 1008, 960, -1, -1});
+  CHECK(distances_of({1, 8, 8, 6}, kMaxPool, three, 6) == Distances(7, 64));
 }
 
 TEST_CASE("only an input of the output's size is written over in place") {

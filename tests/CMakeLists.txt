@@ -43,6 +43,10 @@ target_link_libraries(consumers PRIVATE idealloc)
 set_target_properties(consumers PROPERTIES UNITY_BUILD OFF)
 if(NOT CMAKE_CXX_FLAGS MATCHES sanitize)
   add_test(NAME scripts COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/scripts/measure_test.py)
+  add_test(NAME runtime COMMAND ${PROJECT_SOURCE_DIR}/build-venv/bin/python -B -m pytest -q
+    -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/runtime)
+  set_tests_properties(runtime PROPERTIES ENVIRONMENT_MODIFICATION
+    "PATH=path_list_prepend:${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
   add_test(NAME setup COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/scripts/setup_test.sh ${PROJECT_SOURCE_DIR})
   foreach(way installed fetched)
     add_test(NAME package-${way}

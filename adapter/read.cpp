@@ -3,15 +3,13 @@
 #include "adapter/converted/converted.h"
 #include "adapter/csv/csv.h"
 #include "adapter/json/json.h"
-#include "adapter/model/model_table.h"
 #include "adapter/streams/decompress.h"
 #include "adapter/streams/encoding.h"
 #include "adapter/streams/fence.h"
 #include "adapter/streams/gzip.h"
-#include "adapter/tflite/tflite.h"
 #include "adapter/trace/run_traces.h"
 #include "adapter/trace/trace_reader.h"
-#include "core/text.h"
+#include "core/text/text.h"
 #include "replay/format/format.h"
 
 namespace idealloc {
@@ -29,20 +27,10 @@ bool is_json(Input& text) {
          std::string_view("{[]").find(start[second]) != std::string_view::npos;
 }
 
-// Unless the flags are stricter, a plan may use any level of reuse. One that does not say for which
-// kernels it was made is checked for the reference ones, or beside an accelerator for a Cortex-M's.
-Table read_model(Input input, const ModelFlags& flags) {
-  if (!flags.dimensions.empty() || !flags.shapes.empty())
-    throw Error(input.name() +
-                ": --dim and --shape are for ONNX. Convert this model with fixed input sizes");
-  Model model = read_tflite(input.name(), input.rest(), flags);
-  const Reuse reuse = model.has_plan() ? flags.reuse.value_or(Reuse::Overlap) : model.options.reuse;
-  Kernels kernels = model.options.kernels;
-  if (!flags.kernels && kernels == Kernels::All) {
-    if (model.has_foreign_plan() || model.has_early_plan) kernels = Kernels::Reference;
-    if (model.accelerator) kernels = Kernels::CmsisNn;
-  }
-  return tabulate(std::move(model), reuse, kernels);
+// The root's position comes first. Its highest byte is 0, which no text has.
+bool is_tflite(Input& input) {
+  const std::string_view start = input.peek(8);
+  return start.size() == 8 && start.ends_with(std::string_view("\0TFL3", 5));
 }
 
 void refuse_unmarked_model(Input& input) {
@@ -56,11 +44,11 @@ void refuse_unmarked_model(Input& input) {
 
 }  // namespace
 
-Table read_table(const std::string& path, const ReadOptions& options) {
-  return read_table(open_file(path, options.progress), options, path == "-" ? "" : path);
+Content read_content(const std::string& path, const ReadOptions& options) {
+  return read_content(open_file(path, options.progress), options, path == "-" ? "" : path);
 }
 
-Table read_table(Input input, const ReadOptions& options, const std::string& path) {
+Content read_content(Input input, const ReadOptions& options, const std::string& path) {
   if (is_trace(input)) {
     Table table = read_trace(std::move(input), options, path);
     note_other_traces(path, table);
@@ -72,7 +60,7 @@ Table read_table(Input input, const ReadOptions& options, const std::string& pat
     input = decompressed(std::move(input));
     if (is_trace(input)) return read_trace(std::move(input), options, "");
   }
-  if (is_tflite(input)) return read_model(std::move(input), options.model);
+  if (is_tflite(input)) return ModelFile{ModelFile::Format::Tflite, input.name(), input.rest()};
   if (const auto kind = foreign_binary(input))
     return read_foreign(*kind, std::move(input), options, path);
   refuse_unmarked_model(input);

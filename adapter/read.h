@@ -9,9 +9,9 @@
 namespace idealloc {
 
 // "-" is standard input. Throws Error, naming the place and the cause.
-Table read_table(const std::string& path, const ReadOptions& options = {});
+Content read_content(const std::string& path, const ReadOptions& options = {});
 
 // `path` is where to look for a trace's tail file and siblings; empty for nowhere.
-Table read_table(Input input, const ReadOptions& options = {}, const std::string& path = "");
+Content read_content(Input input, const ReadOptions& options = {}, const std::string& path = "");
 
 }  // namespace idealloc

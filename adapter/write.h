@@ -1,7 +1,9 @@
+// Writes a table in the format that the output's extension names, before any ".zst" or ".gz":
+// ".tflite", ".replay", ".json", ".h" or ".hpp", ".tsv", and otherwise CSV.
 #pragma once
 
-#include "adapter/streams/output.h"
-#include "adapter/table/table.h"
+#include "adapter/checked/checked_table.h"
+#include "adapter/output/output.h"
 
 namespace idealloc {
 
@@ -10,8 +12,8 @@ bool is_replay(const Output& output);
 // Throws Error if the table cannot be written in the output's format.
 void check_format(const Table& table, const Output& output);
 
-// Writes and commits the table in the format that the output's extension names, before any ".zst"
-// or ".gz": ".tflite", ".replay", ".json", ".h" or ".hpp", ".tsv", and otherwise CSV.
-void write_table(Table& table, Output& output);
+// Commits the output. If the plan has faults, it throws Error for a format that something runs on,
+// and otherwise returns them as a warning, a line each.
+[[nodiscard]] std::vector<std::string> write_table(const CheckedTable& checked, Output& output);
 
 }  // namespace idealloc

@@ -17,7 +17,7 @@ function(idealloc_add_part name)
 endfunction()
 
 # idealloc_add_room(FOLDER LIBRARY...): a subfolder, which may use only these libraries. Ours
-# go without their prefix: planner/model is idealloc_planner_model, and here planner_model.
+# go without their prefix: planner/slots is idealloc_planner_slots, and here planner_slots.
 function(idealloc_add_room folder)
   get_filename_component(parent ${CMAKE_CURRENT_SOURCE_DIR} NAME)
   set(name idealloc_${parent}_${folder})

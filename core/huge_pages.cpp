@@ -6,6 +6,8 @@
 #include <cstdlib>
 #include <new>
 
+// A sanitizer must see each allocation as its own operators would make it.
+#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
 void* operator new(std::size_t bytes) {
   constexpr std::size_t kHugePage = 2 << 20;
   void* block = std::malloc(bytes == 0 ? 1 : bytes);
@@ -20,3 +22,4 @@ void* operator new(std::size_t bytes) {
 
 void operator delete(void* block) noexcept { std::free(block); }
 void operator delete(void* block, std::size_t) noexcept { std::free(block); }
+#endif

@@ -1,5 +1,5 @@
-idealloc_add_room(model core TBB::tbb)
-idealloc_add_room(indexes planner_model)
+idealloc_add_room(instance core_constraints core_system TBB::tbb)
+idealloc_add_room(indexes planner_instance)
 idealloc_add_room(strategy planner_indexes)
 idealloc_add_room(skyline planner_strategy)
 idealloc_add_room(search planner_strategy)
@@ -9,13 +9,9 @@ idealloc_add_room(reductions planner_portfolio planner_search planner_slots)
 idealloc_add_room(repair planner_portfolio)
 idealloc_add_room(paper planner_indexes)
 idealloc_add_room(auto planner_reductions planner_repair planner_paper)
+# An object of its own, so that the ablation benchmark can link a shorter list in its place.
+set_source_files_properties(auto/strategies.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 idealloc_add_room(shapes planner_auto)
 
 idealloc_add_part(idealloc_planner algorithms.cpp plan.cpp)
 target_link_libraries(idealloc_planner PUBLIC idealloc_planner_shapes)
-
-if(IDEALLOC_BUILD_TOOLS)
-  idealloc_add_room(driver planner analyzer_explain)
-  add_executable(idealloc-plan command/interrupts.cpp command/main.cpp)
-  target_link_libraries(idealloc-plan PRIVATE idealloc_planner_driver idealloc_huge_pages)
-endif()

@@ -22,4 +22,10 @@ std::span<const Algorithm> algorithms() {
   return kAlgorithms;
 }
 
+std::vector<std::string_view> algorithm_names() {
+  std::vector<std::string_view> names;
+  for (const Algorithm& algorithm : algorithms()) names.push_back(algorithm.name);
+  return names;
+}
+
 }  // namespace idealloc

@@ -3,7 +3,7 @@
 #include <span>
 #include <string_view>
 
-#include "planner/model/plan_context.h"
+#include "planner/instance/plan_context.h"
 
 namespace idealloc {
 
@@ -13,5 +13,6 @@ struct Algorithm {
 };
 
 std::span<const Algorithm> algorithms();
+std::vector<std::string_view> algorithm_names();
 
 }  // namespace idealloc

@@ -1,9 +1,7 @@
-// All that the planner can do. The public plan() and the command both go through here.
+// The way into the planner. Its plans are unchecked: each caller takes them through the gate.
 #pragma once
 
-#include <string_view>
-
-#include "core/packed_problem.h"
+#include "core/constraints/problem.h"
 #include "idealloc/plan.h"
 
 namespace idealloc {
@@ -13,9 +11,9 @@ struct PackedPlan {
   PackedColumn offsets;
 };
 
-// As plan_with(), but with `warm_start` in place of the options'. `left_out` names a
-// strategy for "auto" to do without.
+// The problem is well formed, and its pins do not collide. `warm_start` is empty or a valid plan;
+// the options' own is not looked at. Throws Error for malformed options.
 PackedPlan plan_packed(const PackedProblem& problem, const Options& options,
-                       const PackedColumn& warm_start = {}, std::string_view left_out = {});
+                       const PackedColumn& warm_start = {});
 
 }  // namespace idealloc

@@ -1,20 +1,17 @@
-#include "idealloc/plan.h"
-
 #include <oneapi/tbb/info.h>
 #include <oneapi/tbb/task_arena.h>
 
 #include <atomic>
 #include <chrono>
 
-#include "core/cores.h"
-#include "core/load.h"
+#include "core/constraints/load.h"
+#include "core/system/cores.h"
 #include "planner/algorithms.h"
 #include "planner/auto/effort.h"
 #include "planner/auto/slot_race.h"
-#include "planner/model/approximate.h"
-#include "planner/model/bounds.h"
-#include "planner/model/conversion.h"
-#include "planner/model/given_offsets.h"
+#include "planner/instance/approximate.h"
+#include "planner/instance/bounds.h"
+#include "planner/instance/conversion.h"
 #include "planner/packed_plan.h"
 #include "planner/shapes/shape_planner.h"
 
@@ -60,6 +57,12 @@ int thread_count(const Options& options) {
   return cores > 1 && can_start_threads(cores) ? static_cast<int>(cores) : 1;
 }
 
+Bytes highest_pin_of(const PackedProblem& problem) {
+  Bytes top = 0;
+  for (const Pin& pin : problem.pins) top = std::max(top, pin.offset + problem.jobs[pin.job].size);
+  return top;
+}
+
 void require_plan(const PlanContext& context) {
   if (!context.best.exists()) throw Error("found no plan whose addresses do not overflow 63 bits");
 }
@@ -67,8 +70,7 @@ void require_plan(const PlanContext& context) {
 // One call of the planner: its clock, and who is told of progress.
 class Call {
  public:
-  Call(const Options& options, std::string_view left_out)
-      : options_(options), algorithm_(check_options(options)), left_out_(left_out) {}
+  explicit Call(const Options& options) : options_(options), algorithm_(check_options(options)) {}
 
   // Of the figures, it gives max load and the lower bound.
   PackedPlan plan_solid(const PackedProblem& problem, const PackedColumn& warm_start) {
@@ -125,7 +127,6 @@ class Call {
                 [this, highest_pin](Bytes makespan, Bytes lower_bound) {
                   report(std::max(makespan, highest_pin), lower_bound);
                 },
-            .left_out = left_out_,
             .lower_bound = std::max(max_load, highest_pin)};
   }
 
@@ -159,7 +160,6 @@ class Call {
 
   const Options& options_;
   const Algorithm& algorithm_;
-  std::string_view left_out_;
   Clock::time_point start_ = Clock::now();
   std::atomic<bool> stopped_ = false;
   Bytes reported_ = kMaxBytes;
@@ -205,11 +205,8 @@ PackedPlan plan_any(Call& call, const PackedProblem& problem, const PackedColumn
 }  // namespace
 
 PackedPlan plan_packed(const PackedProblem& problem, const Options& options,
-                       const PackedColumn& warm_start, std::string_view left_out) {
-  Call call(options, left_out);
-  check_problem(problem);
-  check_pins(problem);
-  if (!warm_start.empty()) check_warm_start(problem, warm_start);
+                       const PackedColumn& warm_start) {
+  Call call(options);
   PackedPlan result = plan_any(call, problem, warm_start);
   Plan& figures = result.figures;
   figures.makespan = makespan_of(problem.jobs, result.offsets);
@@ -219,17 +216,6 @@ PackedPlan plan_packed(const PackedProblem& problem, const Options& options,
     figures.fit = figures.lower_bound > capacity ? Fit::Impossible : Fit::NotFound;
   call.report(figures.makespan, figures.lower_bound);
   return result;
-}
-
-Plan plan(const Problem& problem, const Options& options) {
-  return plan_with(problem, {}, options);
-}
-
-Plan plan_with(const Problem& problem, const Constraints& constraints, const Options& options) {
-  PackedPlan result =
-      plan_packed(pack(problem, constraints), options, PackedColumn(options.warm_start));
-  result.figures.offsets = result.offsets.unpacked();
-  return std::move(result.figures);
 }
 
 }  // namespace idealloc

@@ -1,19 +1,22 @@
-find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS bindings/*.cpp)
-Python_add_library(idealloc-python MODULE WITH_SOABI ${sources})
-idealloc_expose_headers(idealloc-python PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}/bindings)
-target_link_libraries(idealloc-python PRIVATE
-  pybind11::headers idealloc_planner_driver idealloc_analyzer_pictures idealloc_huge_pages)
-target_link_options(idealloc-python PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
-target_compile_definitions(idealloc-python PRIVATE IDEALLOC_VERSION="${PROJECT_VERSION}")
+idealloc_add_room(bindings pipeline analyzer_pictures pybind11::headers Python::Module)
+target_compile_definitions(idealloc_python_bindings PRIVATE IDEALLOC_VERSION="${PROJECT_VERSION}")
 
-# With links to the sources beside the module, PYTHONPATH=build/python has the whole package.
-set(package ${PROJECT_BINARY_DIR}/python/idealloc)
-set_target_properties(idealloc-python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package})
-file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/idealloc idealloc/*.py)
-file(MAKE_DIRECTORY ${package})
-foreach(module IN LISTS modules)
-  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/idealloc/${module} ${package}/${module} SYMBOLIC)
-endforeach()
+# idealloc_add_python_module(TARGET FOLDER): the package in FOLDER/idealloc, as the module and links
+# to the sources. PYTHONPATH=FOLDER then has all of it.
+function(idealloc_add_python_module target folder)
+  Python_add_library(${target} MODULE WITH_SOABI ${PROJECT_SOURCE_DIR}/core/huge_pages.cpp)
+  target_link_libraries(${target} PRIVATE idealloc_python_bindings)
+  target_link_options(${target} PRIVATE
+    LINKER:--undefined=PyInit__core,--version-script=${PROJECT_SOURCE_DIR}/python/exports.map)
+  set_target_properties(${target} PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${folder}/idealloc)
+  set(sources ${PROJECT_SOURCE_DIR}/python/idealloc)
+  file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${sources} ${sources}/*.py)
+  file(MAKE_DIRECTORY ${folder}/idealloc)
+  foreach(module IN LISTS modules)
+    file(CREATE_LINK ${sources}/${module} ${folder}/idealloc/${module} SYMBOLIC)
+  endforeach()
+endfunction()
+
+idealloc_add_python_module(idealloc-python ${PROJECT_BINARY_DIR}/python)

@@ -13,6 +13,6 @@ idealloc_add_workload(leveldb-workload leveldb_workload.cpp ${LEVELDB_LIBRARY})
 idealloc_add_workload(churn-workload churn_workload.cpp Threads::Threads)
 
 idealloc_add_part(idealloc_shapes shapes.cpp)
-target_link_libraries(idealloc_shapes PUBLIC idealloc_core)
+target_link_libraries(idealloc_shapes PUBLIC idealloc_core_jobs)
 add_executable(generate-problem generate.cpp)
-target_link_libraries(generate-problem PRIVATE idealloc_shapes idealloc_command)
+target_link_libraries(generate-problem PRIVATE idealloc_shapes idealloc_commands_line)

@@ -1,7 +1,7 @@
 // Writes a generated problem as CSV.
 #include <fmt/format.h>
 
-#include "core/command.h"
+#include "commands/line/command.h"
 #include "traces/shapes.h"
 
 int main(int argc, char** argv) {

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/random.h"
+#include "core/jobs/random.h"
 #include "idealloc/problem.h"
 
 namespace idealloc {

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <set>
 
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {
@@ -29,7 +29,7 @@ std::string upper_case_words(std::string_view text) {
 }
 
 std::string prefix_for(const std::string& path) {
-  const auto name = std::filesystem::path(without_compression(path)).filename();
+  const auto name = std::filesystem::path(path).filename();
   const std::string words = upper_case_words(name.stem().string());
   if (words.empty()) return "PLAN";
   return is_letter(words[0]) ? words : "PLAN_" + words;
@@ -45,7 +45,7 @@ std::string c_string(std::string_view text) {
   return literal + '"';
 }
 
-void write_arena(const Table& pool, const std::string& prefix, Output& output) {
+void write_arena(const Table& pool, const std::string& prefix, Sheet& sheet) {
   Bytes size = 0;
   Bytes alignment = 1;
   for (JobIndex row = 0; row < pool.size(); ++row) {
@@ -56,25 +56,47 @@ void write_arena(const Table& pool, const std::string& prefix, Output& output) {
       throw Error(pool.describe(row) + " makes the arena's common alignment overflow 63 bits");
     }
   }
-  output.write(fmt::format("#define {0}_ARENA_SIZE {1}ULL\n#define {0}_ARENA_ALIGNMENT {2}ULL\n",
-                           prefix, size, alignment));
+  sheet.write(
+      fmt::format("#define {0}_ARENA_SIZE {1}ULL\n#define {0}_ARENA_ALIGNMENT {2}ULL\n"
+                  "#define {0}_ARENA_START_ADDRESS {3}ULL\n",
+                  prefix, size, alignment, pool.problem.start_address));
+}
+
+void write_operator_order(const std::string& prefix, Sheet& sheet) {
+  const std::vector<Order> orders = sheet.table().operator_order();
+  if (orders.empty()) return;
+  sheet.write(fmt::format(
+      "\n/* The offsets are right only if the operators run in a NEW ORDER. For each subgraph, "
+      "these\n"
+      "   are their positions in the model, in the order in which to run them, and then -1. */\n"
+      "#define {}_IS_REORDERED 1\n",
+      prefix));
+  for (std::size_t subgraph = 0; subgraph < orders.size(); ++subgraph) {
+    sheet.write(
+        fmt::format("static const long {}_operator_order_{}[] = {{", lower_case(prefix), subgraph));
+    for (const JobIndex position : orders[subgraph]) sheet.write(fmt::format("{}, ", position));
+    sheet.write("-1};\n");
+  }
 }
 
 }  // namespace
 
-void write_c_header(Table& table, Output& output) {
+void write_c_header(Sheet& sheet) {
+  const Table& table = sheet.table();
   for (JobIndex row = 0; row < table.size(); ++row) {
-    if (table.offsets.empty() || table.offsets[row] == kNoOffset) {
+    if (!table.has_offset(row)) {
       throw Error(table.describe(row) +
                   " has no offset. A C header needs a plan, from idealloc-plan");
     }
   }
-  const std::string prefix = prefix_for(output.path());
-  output.write(fmt::format(
-      "/* A memory plan, written by idealloc. Place each arena at the start address that it was\n"
-      "   planned for (by default 0), modulo its alignment. */\n"
+  const std::string prefix = prefix_for(sheet.path());
+  sheet.write(fmt::format(
+      "/* A memory plan, written by idealloc. Place each arena so that its address and its\n"
+      "   START_ADDRESS are equal modulo its ALIGNMENT. */\n"
       "#ifndef IDEALLOC_{0}_H\n#define IDEALLOC_{0}_H\n\n",
       prefix));
+  if (table.model && !table.model->assumption.empty())
+    sheet.write(fmt::format("/* {} */\n", table.model->assumption));
   std::set<std::string> taken;
   for_each_pool(table, [&](const std::string& name, const Table& pool, const Order&) {
     const std::string words = upper_case_words(name);
@@ -83,11 +105,11 @@ void write_c_header(Table& table, Output& output) {
     for (std::size_t number = taken.size() + 1; !taken.insert(unique).second; ++number) {
       unique = fmt::format("{}_{}", plain, number);
     }
-    write_arena(pool, unique, output);
+    write_arena(pool, unique, sheet);
   });
 
   const Column* pools = table.find(Role::Pool);
-  output.write(
+  sheet.write(
       fmt::format("#define {0}_BUFFER_COUNT {2}\n\n"
                   "struct {1}_buffer {{\n  const char *id;\n  const char *pool;\n"
                   "  unsigned long long offset;\n  unsigned long long size;\n}};\n\n"
@@ -95,11 +117,13 @@ void write_c_header(Table& table, Output& output) {
                   "static const struct {1}_buffer {1}_buffers[{0}_BUFFER_COUNT + 1] = {{\n",
                   prefix, lower_case(prefix), table.size()));
   for (JobIndex row = 0; row < table.size(); ++row) {
-    output.write(fmt::format("  {{{}, {}, {}ULL, {}ULL}},\n", c_string(table.ids()[row]),
-                             c_string(pools != nullptr ? pools->cells[row] : ""),
-                             table.offsets[row], table.jobs()[row].size));
+    sheet.write(fmt::format("  {{{}, {}, {}ULL, {}ULL}},\n", c_string(table.ids()[row]),
+                            c_string(pools != nullptr ? pools->cells[row] : ""), table.offsets[row],
+                            table.jobs()[row].size));
   }
-  output.write("  {0, 0, 0, 0}\n};\n\n#endif\n");
+  sheet.write("  {0, 0, 0, 0}\n};\n");
+  write_operator_order(prefix, sheet);
+  sheet.write("\n#endif\n");
 }
 
 }  // namespace idealloc

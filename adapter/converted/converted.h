@@ -13,6 +13,7 @@ std::optional<Foreign> foreign_binary(Input& input);
 bool is_profile(Input& text);
 
 // `path` is empty if there is none. Throws Error, which says what to install if that is the cause.
-Table read_foreign(Foreign kind, Input input, const ReadOptions& options, const std::string& path);
+Content read_foreign(Foreign kind, Input input, const ReadOptions& options,
+                     const std::string& path);
 
 }  // namespace idealloc

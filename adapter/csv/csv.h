@@ -1,7 +1,7 @@
 // Problems and plans as CSV.
 #pragma once
 
-#include "adapter/streams/output.h"
+#include "adapter/checked/checked_table.h"
 #include "adapter/streams/source.h"
 #include "adapter/table/read_options.h"
 
@@ -10,6 +10,6 @@ namespace idealloc {
 // `text` is UTF-8, or else Windows-1252.
 Table read_csv(Input text, const ReadOptions& options);
 
-void write_csv(const Table& table, char delimiter, Output& output);
+void write_csv(Sheet& sheet, char delimiter);
 
 }  // namespace idealloc

@@ -6,7 +6,7 @@
 #include "adapter/csv/csv_splitter.h"
 #include "adapter/table/number.h"
 #include "adapter/table/table_builder.h"
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {

@@ -8,7 +8,7 @@
 #include "adapter/csv/csv_cell.h"
 #include "adapter/streams/encoding.h"
 #include "adapter/table/table_builder.h"
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {

@@ -4,7 +4,7 @@
 #include "adapter/csv/csv.h"
 #include "adapter/csv/csv_cell.h"
 #include "adapter/table/cells.h"
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {
@@ -55,7 +55,8 @@ void append_text(Lines& line, std::string_view text) {
 
 }  // namespace
 
-void write_csv(const Table& table, char delimiter, Output& output) {
+void write_csv(Sheet& sheet, char delimiter) {
+  const Table& table = sheet.table();
   constexpr std::size_t kGathered = 256 << 10;
   Lines lines;
   const auto add_line = [&](const auto& append_cell) {
@@ -74,10 +75,10 @@ void write_csv(const Table& table, char delimiter, Output& output) {
       visit_cell(table, column, row, number, text);
     });
     if (lines.view().size() < kGathered) continue;
-    output.write(lines.view());
+    sheet.write(lines.view());
     lines.clear();
   }
-  output.write(lines.view());
+  sheet.write(lines.view());
 }
 
 }  // namespace idealloc

@@ -4,7 +4,7 @@
 
 #include "adapter/table/number.h"
 #include "adapter/table/table_builder.h"
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 

@@ -3,7 +3,7 @@
 
 #include "adapter/json/json_stream.h"
 #include "adapter/table/read_options.h"
-#include "core/random.h"
+#include "core/jobs/random.h"
 
 namespace idealloc {
 

@@ -1,7 +1,7 @@
 // Problems and plans as JSON, streamed.
 #pragma once
 
-#include "adapter/streams/output.h"
+#include "adapter/checked/checked_table.h"
 #include "adapter/streams/source.h"
 #include "adapter/table/read_options.h"
 
@@ -10,7 +10,7 @@ namespace idealloc {
 // Reads our own form, a bare list of buffers, or a problem of the IOPDDL contest.
 Table read_json(Input text, const ReadOptions& options);
 
-void write_json(const Table& table, Output& output);
+void write_json(Sheet& sheet);
 
 // `text` as a JSON string. Bytes that are not UTF-8 are replaced.
 std::string json_string(std::string_view text);

@@ -5,7 +5,7 @@
 #include "adapter/json/json_stream.h"
 #include "adapter/table/number.h"
 #include "adapter/table/table_builder.h"
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "adapter/replay/periods.h"
-#include "core/events.h"
-#include "core/random.h"
+#include "core/jobs/events.h"
+#include "core/jobs/random.h"
 #include "replay/format/format.h"
 
 namespace idealloc {
@@ -16,16 +16,17 @@ constexpr std::size_t kMostRounds = 8;
 constexpr std::size_t kMostJobsWithGaps = 100'000;
 
 // A coarser granule makes the map of live bytes smaller, and costs under 0.4% of any block.
-void round_sizes(Table& table) {
+// Returns the max load from before, unless the granule is the usual one.
+std::optional<Bytes> round_sizes(Table& table) {
   const auto granule = static_cast<Bytes>(std::clamp<std::uint64_t>(
       std::bit_floor(static_cast<std::uint64_t>(table.trace->min_size)) / 256, 16, 256));
-  if (granule == 16) return;
+  if (granule == 16) return {};
   JobList rounded;
   for (Job job : table.jobs()) {
     job.size = (job.size + granule - 1) / granule * granule;
     rounded.push_back(job);
   }
-  table.problem.jobs = std::move(rounded);
+  return find_peak(std::exchange(table.problem.jobs, std::move(rounded))).load;
 }
 
 // Each job's size, with the ages of those that died just before it, in births.
@@ -128,8 +129,7 @@ void require_trace(const Table& table) {
     throw Error(table.name + ": a plan to run on is made from a trace, and this is none");
 }
 
-LoopedProblem::LoopedProblem(Table& table) {
-  round_sizes(table);
+LoopedProblem::LoopedProblem(Table& table) : true_max_load_(round_sizes(table)) {
   const JobList& jobs = table.jobs();
   std::map<JobIndex, Job> changes;
   GapMap gaps;
@@ -153,9 +153,10 @@ LoopedProblem::LoopedProblem(Table& table) {
   }
   if (changes.empty()) return;
   true_jobs_ = std::exchange(table.problem.jobs, with_changes(jobs, changes));
+  const Bytes load_without_loops = find_peak(true_jobs_).load;
+  true_max_load_ = true_max_load_.value_or(load_without_loops);
   // Solid jobs are planned faster.
-  if (table.size() <= kMostJobsWithGaps &&
-      find_peak(table.jobs()).load > find_peak(true_jobs_).load)
+  if (table.size() <= kMostJobsWithGaps && find_peak(table.jobs()).load > load_without_loops)
     table.problem.gaps = std::move(gaps);
 }
 

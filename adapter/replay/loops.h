@@ -21,7 +21,11 @@ class LoopedProblem {
   // Gives the planned table its true lifetimes again.
   void restore(Table& table);
 
+  // The trace's own, if the problem that is planned differs from it.
+  std::optional<Bytes> true_max_load() const { return true_max_load_; }
+
  private:
+  std::optional<Bytes> true_max_load_;
   JobList true_jobs_;                                // Empty if they are the same.
   std::vector<std::pair<JobIndex, JobIndex>> ties_;  // The second takes the first's place.
 };

@@ -5,7 +5,7 @@
 #include <bit>
 #include <set>
 
-#include "core/text.h"
+#include "core/text/text.h"
 #include "replay/format/format.h"
 
 namespace idealloc {
@@ -104,7 +104,8 @@ Header header_of(const Table& table) {
 
 }  // namespace
 
-void write_replay(const Table& table, Output& output) {
+void write_replay(Sheet& sheet) {
+  const Table& table = sheet.table();
   Header header = header_of(table);
   std::vector<Loop> loops;
   std::set<JobIndex> lasting;
@@ -143,7 +144,7 @@ void write_replay(const Table& table, Output& output) {
       checksum = crc32_z(checksum, reinterpret_cast<const Bytef*>(part.data()), part.size());
   }
   header.checksum = static_cast<std::uint32_t>(checksum);
-  for (const std::string_view part : parts) output.write(part);
+  for (const std::string_view part : parts) sheet.write(part);
 }
 
 }  // namespace idealloc

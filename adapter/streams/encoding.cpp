@@ -7,7 +7,7 @@
 #include <cerrno>
 #include <utility>
 
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {

@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {

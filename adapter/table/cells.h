@@ -19,6 +19,7 @@ void visit_cell(const Table& table, const Column& column, JobIndex row, OnNumber
     case Role::Alignment: return number(jobs[row].alignment);
     case Role::Requested: return number(table.requested[row]);
     case Role::Offset: return table.offsets[row] == kNoOffset ? void() : number(table.offsets[row]);
+    case Role::StartAddress: return number(table.problem.start_address);
     case Role::Hint:
     case Role::AliasOffset:
     case Role::OverlapDistance:

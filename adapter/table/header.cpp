@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "core/families.h"
-#include "core/text.h"
+#include "core/constraints/families.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {

@@ -5,7 +5,7 @@
 #include <limits>
 #include <string>
 
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {

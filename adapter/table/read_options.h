@@ -1,31 +1,46 @@
 #pragma once
 
 #include <optional>
+#include <variant>
 
 #include "adapter/streams/source.h"
-#include "adapter/table/model_flags.h"
 #include "adapter/table/table.h"
 
 namespace idealloc {
 
 // Which of an IOPDDL node's candidate sizes to take.
 enum class Candidate { Smallest, Largest, Random };
+inline const std::vector<std::string_view> kCandidateNames{"smallest", "largest", "random"};
+
+inline const std::vector<std::string_view> kTraceSizesNames{"rounded", "usable"};
 
 // Takes a file's bytes and the words for idealloc-convert, and gives what that would print.
 using Converter =
     std::function<std::string(const std::string& bytes, const std::vector<std::string>& words)>;
 
+// A model is not a table until its graph has been worked out, which is not the adapter's job.
+struct ModelFile {
+  enum class Format { Tflite, ConvertedOnnx };
+
+  Format format;
+  std::string name;
+  std::string bytes;                    // Of ONNX: the JSON that idealloc-convert made of it.
+  std::vector<std::string> notes = {};  // For the user, one line each.
+};
+
+// What a file turns out to hold.
+using Content = std::variant<Table, ModelFile>;
+
 struct ReadOptions {
   std::optional<Semantics> semantics = {};       // Of CSV and JSON; overrides what the file says.
   std::vector<std::string> passed_through = {};  // Columns that mean nothing, whatever their names.
-  std::optional<Bytes> alignment = {};           // For all buffers.
-  Bytes min_size = 0;                            // Smaller buffers are left out.
   bool usable_sizes = false;                     // Of a trace: the allocator's, not the requested.
   bool trace_details = false;
   Candidate candidate = Candidate::Smallest;
   std::uint64_t seed = 0;
-  ModelFlags model = {};
-  Converter converter = {};  // In place of running the program.
+  std::vector<std::string> dimensions = {};  // Of ONNX: "batch=1".
+  std::vector<std::string> shapes = {};      // Likewise: "x=1,3,224,224".
+  Converter converter = {};                  // In place of running the program.
   ReadProgress progress = {};
 };
 

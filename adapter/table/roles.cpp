@@ -4,7 +4,7 @@
 #include <array>
 #include <string>
 
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {
@@ -28,6 +28,7 @@ constexpr std::array<Names, static_cast<std::size_t>(Role::Other)> kNames{{
     {"alignment", "", "align alignto alignbytes alignmentbytes bytealignment", ""},
     {"requested", "", "requestedsize requestedbytes", ""},
     {"offset", "", "offsetbytes byteoffset", "address addr pin pinned fixed fixedoffset"},
+    {"arena_start_address", "", "", ""},
     {"hint", "", "", ""},
     {"gaps", "", "gap", "holes idle"},
     {"pool", "", "poolid poolname mempool memorypool memoryspace memspace arena",
@@ -37,6 +38,7 @@ constexpr std::array<Names, static_cast<std::size_t>(Role::Other)> kNames{{
     {"inplace", "", "inplace inplaceof inplacewith", "reuse reuses donor"},
     {"overlap", "", "overlapof overlapwith", ""},
     {"overlap_distance", "", "overlapdistance", "distance overlapoffset"},
+    {"new_operator_order", "", "", ""},
 }};
 
 std::string squeezed(std::string_view name) {
@@ -80,6 +82,10 @@ std::optional<Role> role_resembling(std::string_view column_name) {
   if (const Role role = role_of(column_name); role != Role::Other) return role;
   const std::string letters = squeezed(column_name);
   for (std::size_t at = kNames.size(); at-- > 0;) {
+    // Only idealloc writes these two.
+    if (const auto role = static_cast<Role>(at);
+        role == Role::StartAddress || role == Role::OperatorOrder)
+      continue;
     const std::string usual = squeezed(kNames[at].usual);
     if (is_among(letters, kNames[at].look_alikes) ||
         (usual.size() > 3 && is_slip_for(letters, usual)) ||

@@ -14,6 +14,7 @@ enum class Role {
   Alignment,
   Requested,
   Offset,
+  StartAddress,
   Hint,
   Gaps,
   Pool,
@@ -22,6 +23,7 @@ enum class Role {
   InPlace,
   Overlap,
   OverlapDistance,
+  OperatorOrder,
   Other
 };
 

@@ -1,11 +1,14 @@
 #include "adapter/table/table.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
+#include <sstream>
 #include <unordered_map>
 
-#include "core/families.h"
-#include "core/text.h"
+#include "core/constraints/families.h"
+#include "core/text/text.h"
+#include "core/text/values.h"
 
 namespace idealloc {
 namespace {
@@ -15,6 +18,7 @@ Table subset(const Table& table, const Order& rows, std::vector<Link> links) {
   Table part;
   part.name = table.name;
   part.semantics = table.semantics;
+  part.narrowed_to = table.narrowed_to;
   part.problem = {pick(table.jobs(), rows), {}, table.problem.start_address, {}, std::move(links)};
   part.offsets = pick(table.offsets, rows);
   part.requested = pick(table.requested, rows);
@@ -25,6 +29,9 @@ Table subset(const Table& table, const Order& rows, std::vector<Link> links) {
     for (const JobIndex row : rows) copy.cells.push_back(column.cells[row]);
   }
   for (JobIndex row = 0; row < rows.size(); ++row) {
+    const auto pin = std::ranges::lower_bound(table.problem.pins, rows[row], {}, &Pin::job);
+    if (pin != table.problem.pins.end() && pin->job == rows[row])
+      part.problem.pins.push_back({row, pin->offset});
     if (const auto line = table.lines.of(rows[row])) part.lines.add(row, *line);
     if (const auto gaps = table.gaps().find(rows[row]); gaps != table.gaps().end()) {
       part.problem.gaps[row] = gaps->second;
@@ -77,17 +84,18 @@ void Table::align_all(Bytes alignment) {
   if (!problem.links.empty()) check_links(problem, job_names());
 }
 
-void Table::drop_smaller_than(Bytes least) {
-  if (model || !problem.links.empty())
+void Table::drop_smaller_than(Bytes least, const std::function<bool(JobIndex)>& must_stay) {
+  if (model || has(Role::OperatorOrder) || !problem.links.empty())
     throw Error(name +
                 ": --min-size does not apply to a model, or to buffers that name each other");
   if (trace) trace->min_size = least;
   Order kept;
   for (JobIndex row = 0; row < size(); ++row) {
-    if (jobs()[row].size >= least) kept.push_back(row);
+    if (jobs()[row].size >= least || must_stay(row)) kept.push_back(row);
   }
   if (kept.size() == size()) return;
   Table rest = subset(*this, kept, {});
+  rest.narrowed_to = fmt::format("the buffers of at least {} B", grouped(least));
   rest.notes = std::move(notes);
   rest.reserved = std::move(reserved);
   if ((rest.trace = std::move(trace))) {
@@ -103,6 +111,40 @@ void Table::pin_offsets() {
   }
 }
 
+void Table::set_start_address(Bytes address) {
+  problem.start_address = address;
+  if (address != 0 && !has(Role::StartAddress))
+    columns.push_back({name_of(Role::StartAddress), Role::StartAddress});
+}
+
+// As "0 2 1 | 0 1", in the first row.
+void Table::set_operator_order(const std::vector<Order>& orders) {
+  std::vector<std::string> lists;
+  for (const Order& order : orders) lists.push_back(fmt::format("{}", fmt::join(order, " ")));
+  Column& column = columns.emplace_back(Column{name_of(Role::OperatorOrder), Role::OperatorOrder});
+  for (JobIndex row = 0; row < size(); ++row)
+    column.cells.push_back(row == 0 ? fmt::format("{}", fmt::join(lists, " | ")) : "");
+}
+
+std::vector<Order> Table::operator_order() const {
+  const Column* column = find(Role::OperatorOrder);
+  for (JobIndex row = 0; column != nullptr && row < size(); ++row) {
+    if (column->cells[row].empty()) continue;
+    std::vector<Order> orders(1);
+    std::istringstream words(column->cells[row]);
+    for (std::string word; words >> word;) {
+      if (word == "|") {
+        orders.emplace_back();
+      } else {
+        orders.back().push_back(static_cast<JobIndex>(
+            parse_count(describe(row) + ", " + printable(column->name), word)));
+      }
+    }
+    return orders;
+  }
+  return {};
+}
+
 void Table::set_offsets(PackedColumn new_offsets) {
   offsets = std::move(new_offsets);
   if (!has(Role::Offset)) columns.push_back({"offset", Role::Offset});
@@ -114,7 +156,7 @@ void Table::set_semantics(Semantics new_semantics) {
       semantics == Semantics::In ? "end" : "upper";
 }
 
-void for_each_pool(Table& table, const PoolVisitor& visit) {
+void for_each_pool(const Table& table, const PoolVisitor& visit) {
   const Column* column = table.find(Role::Pool);
   if (column == nullptr || table.size() == 0) return visit("", table, {});
   std::unordered_map<std::string, std::size_t> numbers;

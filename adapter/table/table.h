@@ -11,8 +11,8 @@
 #include "adapter/table/roles.h"
 #include "adapter/table/text_column.h"
 #include "adapter/table/trace_info.h"
-#include "core/order.h"
-#include "core/packed_problem.h"
+#include "core/constraints/problem.h"
+#include "core/jobs/events.h"
 
 namespace idealloc {
 
@@ -43,7 +43,22 @@ class LineNumbers {
   std::vector<std::pair<JobIndex, std::uint64_t>> jumps_;
 };
 
-struct ModelInfo;
+// What writing and analyzing need to know of a table whose buffers are a model's tensors.
+struct ModelFacts {
+  std::vector<std::string> steps = {};             // A label for each time from 0: "3 CONV_2D".
+  std::shared_ptr<const std::string> tflite = {};  // The file, with the table's plan, if it is one.
+  Bytes head = 0;  // The makespan, with the scratch buffers that the runtime adds.
+  // The largest of an accelerator's workspaces. The table leaves those out of its load, since other
+  // tensors lie inside them.
+  Bytes workspace = 0;
+  Peak peak = {};                        // With scratch buffers and workspaces.
+  std::vector<std::string> faults = {};  // What would go wrong on the runtime, a line each.
+  std::string assumption = {};           // What the plan asks of the kernels, if anything.
+
+  std::string_view label_at(Time time) const {
+    return time < 0 ? "unused" : std::string_view(steps[time]);
+  }
+};
 
 struct Table {
   std::string name;
@@ -54,9 +69,10 @@ struct Table {
   PackedColumn requested;               // With a requested column.
   LineNumbers lines;
   std::optional<TraceInfo> trace;
-  std::shared_ptr<const ModelInfo> model;
+  std::shared_ptr<const ModelFacts> model;
   std::map<std::string, Bytes> reserved;  // By pool: the most that PyTorch held.
-  std::vector<std::string> notes;         // For the user, one line each.
+  std::string narrowed_to;  // If it is not all that the user has: "the buffers of at least 64 B".
+  std::vector<std::string> notes;  // For the user, one line each.
 
   const JobList& jobs() const { return problem.jobs; }
   const GapMap& gaps() const { return problem.gaps; }
@@ -65,6 +81,7 @@ struct Table {
   bool has(Role role) const { return find(role) != nullptr; }
   const TextColumn& ids() const { return find(Role::Id)->cells; }
 
+  bool has_offset(JobIndex row) const { return !offsets.empty() && offsets[row] != kNoOffset; }
   // An exclusive end as the file writes it.
   Time written_upper(Time upper) const { return semantics == Semantics::In ? upper - 1 : upper; }
   // `model.csv:17: buffer "conv3"`
@@ -74,10 +91,17 @@ struct Table {
 
   // Raises each buffer's alignment to a multiple of this.
   void align_all(Bytes alignment);
-  // Throws Error if there are links.
-  void drop_smaller_than(Bytes size);
+  // Spares the rows for which `must_stay` is true. Throws Error if there are links.
+  void drop_smaller_than(Bytes size, const std::function<bool(JobIndex)>& must_stay);
   // Makes a pin of each offset that is given.
   void pin_offsets();
+  // A column then records it, unless it is 0.
+  void set_start_address(Bytes address);
+  // Records that the lifetimes are those of a model whose operators run in a new order. For each
+  // subgraph, it lists their positions in the model.
+  void set_operator_order(const std::vector<Order>& orders);
+  // Empty if none is recorded. Throws Error if the column is malformed.
+  std::vector<Order> operator_order() const;
   void set_offsets(PackedColumn new_offsets);
   // Also renames the end column, so that the file says how to read it.
   void set_semantics(Semantics new_semantics);
@@ -85,8 +109,9 @@ struct Table {
 
 // Visits each address space as a table of its own, in order of first appearance. `rows` are its
 // rows in the whole. Without a pool column the table itself is visited, with no name and no rows.
-using PoolVisitor = std::function<void(const std::string& name, Table& pool, const Order& rows)>;
-void for_each_pool(Table& table, const PoolVisitor& visit);
+using PoolVisitor =
+    std::function<void(const std::string& name, const Table& pool, const Order& rows)>;
+void for_each_pool(const Table& table, const PoolVisitor& visit);
 
 inline constexpr JobIndex kNoRow = UINT32_MAX;
 

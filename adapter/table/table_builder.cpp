@@ -7,7 +7,7 @@
 #include "adapter/table/gap_text.h"
 #include "adapter/table/link_columns.h"
 #include "adapter/table/number.h"
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {
@@ -92,6 +92,17 @@ void TableBuilder::add_optional_cell(Column& column, std::string_view cell, JobI
     case Role::Alignment: job.alignment = number_or(1); break;
     case Role::Offset: table_.offsets.push_back(number_or(kNoOffset)); break;
     case Role::Requested: table_.requested.push_back(number_or(job.size)); break;
+    case Role::StartAddress: {
+      if (cell.empty()) break;
+      const Bytes address = number(column, cell, line);
+      if (address < 0 || (has_start_address_ && address != table_.problem.start_address)) {
+        refuse(line, fmt::format("{} {} is {}", printable(column.name), in_quotes(cell),
+                                 address < 0 ? "negative" : "not that of the rows before"));
+      }
+      table_.problem.start_address = address;
+      has_start_address_ = true;
+      break;
+    }
     case Role::Hint: column.cells.push_back(std::to_string(number_or(kNoOffset))); break;
     case Role::AliasOffset:
     case Role::OverlapDistance:

@@ -49,6 +49,7 @@ class TableBuilder {
 
   std::vector<std::string> passed_through_;
   Table table_;
+  bool has_start_address_ = false;
   std::string first_decimal_unit_;  // A note.
 };
 

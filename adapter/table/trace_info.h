@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/packed_column.h"
+#include "core/jobs/packed_column.h"
 #include "idealloc/problem.h"
 
 namespace idealloc {

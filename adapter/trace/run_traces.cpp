@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "adapter/trace/trace_reader.h"
-#include "core/events.h"
-#include "core/text.h"
+#include "core/jobs/events.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {

@@ -9,7 +9,7 @@
 #include "adapter/streams/decompress.h"
 #include "adapter/trace/trace_decoder.h"
 #include "adapter/trace/trace_tail.h"
-#include "core/text.h"
+#include "core/text/text.h"
 #include "tracer/format/files.h"
 
 namespace idealloc {

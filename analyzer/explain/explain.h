@@ -1,19 +1,13 @@
-// Findings in the terms of the user's file.
+// What is live when, and how a plan differs from its input.
 #pragma once
 
 #include <string>
 #include <vector>
 
 #include "adapter/table/table.h"
-#include "analyzer/checks/findings.h"
+#include "gate/rules/rules.h"
 
 namespace idealloc {
-
-// As examine(), but an error names the file.
-Findings examine_table(const Table& table, std::optional<Bytes> capacity = {});
-
-// One line for each offender that is named, and one for each kind of which there are more.
-std::vector<std::string> describe_offences(const Table& table, const Findings& findings);
 
 // `16 bytes inside "a"`
 std::string describe_link(const Table& table, const Link& link);

@@ -4,7 +4,7 @@
 #include <array>
 
 #include "analyzer/heap/names.h"
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {

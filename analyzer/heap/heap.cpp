@@ -2,9 +2,9 @@
 
 #include <unordered_map>
 
-#include "analyzer/checks/live_ranges.h"
-#include "analyzer/checks/overlaps.h"
-#include "core/events.h"
+#include "core/jobs/events.h"
+#include "gate/sweep/live_ranges.h"
+#include "gate/sweep/overlaps.h"
 
 namespace idealloc {
 namespace {

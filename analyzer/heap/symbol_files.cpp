@@ -6,7 +6,7 @@
 
 #include <filesystem>
 
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {

@@ -10,7 +10,7 @@
 #include "analyzer/heap/frame_filter.h"
 #include "analyzer/heap/machine_code.h"
 #include "analyzer/heap/names.h"
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 

@@ -2,11 +2,11 @@
 
 #include <nlohmann/json.hpp>
 
-#include "adapter/summary.h"
+#include "adapter/summary/summary.h"
 #include "analyzer/pictures/packing.h"
 #include "analyzer/pictures/picture.h"
 #include "analyzer/summary/wording.h"
-#include "core/text.h"
+#include "core/text/text.h"
 #include "report_page.h"
 
 namespace idealloc {

@@ -3,9 +3,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "adapter/model/model_table.h"
-#include "core/load.h"
-#include "core/text.h"
+#include "core/constraints/load.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {
@@ -136,7 +135,7 @@ std::vector<Window> find_shared(const Table& table, const Families& families, co
                       });
   };
   for (const Link& link : table.problem.links) {
-    if (!link.holds_at(table.offsets[link.job] - table.offsets[link.other])) continue;
+    if (!holds_at(link, table.offsets[link.job] - table.offsets[link.other])) continue;
     const auto family = families.members_of(families.root_of(link.job));
     if (link.kind != Link::Kind::Alias || family.size() > kSmallFamily) {
       compare(link.job, link.other);

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "analyzer/pictures/picture.h"
-#include "core/text.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {

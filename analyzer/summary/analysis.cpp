@@ -2,9 +2,10 @@
 
 #include <future>
 
-#include "adapter/summary.h"
-#include "analyzer/explain/model_faults.h"
-#include "core/text.h"
+#include "adapter/checked/offences.h"
+#include "adapter/summary/summary.h"
+#include "analyzer/explain/figures.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {
@@ -17,8 +18,8 @@ PoolAnalysis analyze_pool(const std::string& name, const Table& table, const Ord
   pool.name = name;
   pool.buffers = table.size();
   pool.capacity = capacity;
-  pool.findings = examine_table(table, capacity);
-  pool.offences = describe_offences(table, pool.findings);
+  pool.findings = measure_table(table, capacity);
+  pool.offences = describe_offences(table, table.offsets, pool.findings);
   const std::vector<LiveJob> live = live_at(table, pool.findings.peak.time);
   pool.live_at_peak = live.size();
   pool.recorded_sites_at_peak = bytes_by_site(table, live);
@@ -34,11 +35,11 @@ PoolAnalysis analyze_pool(const std::string& name, const Table& table, const Ord
 
 // For a model, the makespan is the head.
 void add_runtime(const Table& table, PoolAnalysis& pool) {
-  const Bytes head = table.model->arena.head;
+  const Bytes head = table.model->head;
   Bytes& load = pool.findings.peak.load;
-  load = std::max(load, table.model->workspace());
+  load = std::max(load, table.model->workspace);
   pool.scratch = table.model->peak.load - load;
-  std::vector<std::string> faults = describe_runtime_faults(table);
+  std::vector<std::string> faults = table.model->faults;
   if (table.has(Role::Offset)) pool.findings.makespan = head;
   if (pool.findings.over_capacity.count == 0 &&
       pool.findings.makespan > pool.capacity.value_or(kMaxBytes))
@@ -51,6 +52,7 @@ void add_runtime(const Table& table, PoolAnalysis& pool) {
 
 Analysis::Analysis(Table& subject, const AnalysisOptions& options)
     : table(subject), is_plan(subject.has(Role::Offset)) {
+  options.capacities.check(table);
   if (options.against != nullptr) {
     mismatches = compare_with_input(table, *options.against, options.ignore_pins);
     if (!is_plan && !table.model && table.size() > 0)
@@ -62,7 +64,7 @@ Analysis::Analysis(Table& subject, const AnalysisOptions& options)
   if (trace != nullptr && !trace->trace->has_details) trace = nullptr;
   if (trace != nullptr) measured = std::async([&] { return measure_heap(*trace); });
   for_each_pool(table, [&](const std::string& name, const Table& pool, const Order& rows) {
-    pools.push_back(analyze_pool(name, pool, rows, options.capacity_of(name)));
+    pools.push_back(analyze_pool(name, pool, rows, options.capacities.of(name)));
     const auto& reserved = (options.against != nullptr ? *options.against : table).reserved;
     if (reserved.contains(name)) pools.back().reserved = reserved.at(name);
   });

@@ -3,6 +3,8 @@
 
 #include <memory>
 
+#include "adapter/summary/text_table.h"
+#include "adapter/table/capacities.h"
 #include "analyzer/explain/explain.h"
 #include "analyzer/heap/call_sites.h"
 #include "analyzer/heap/heap.h"
@@ -35,8 +37,15 @@ struct PoolAnalysis {
 struct AnalysisOptions {
   const Table* against = nullptr;
   bool ignore_pins = false;
-  std::function<std::optional<Bytes>(const std::string& pool)> capacity_of;
+  Capacities capacities = {};
   SiteOptions sites = {};
+};
+
+// What is said of a model beyond its buffers. The analyzer cannot work it out, and only shows it.
+struct ModelReport {
+  std::string reservation;  // To follow "valid plan".
+  std::vector<TextTable> tables;
+  std::string json;
 };
 
 // The tables and the options must outlive it.
@@ -54,6 +63,7 @@ struct Analysis {
   std::optional<HeapFigures> heap;
   std::unique_ptr<CallSites> sites;
   std::optional<RecordedSites> recorded_sites;
+  std::optional<ModelReport> model;
 
   // Over all pools. Throws Error if the sum overflows.
   Bytes total(Bytes (*figure)(const Findings&)) const;

@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "analyzer/summary/model_wording.h"
+#include "analyzer/summary/wording.h"
 
 namespace idealloc {
 namespace {
@@ -84,7 +84,8 @@ Json to_json(const Analysis& analysis) {
   } else {
     json["peak"] = peak_json(analysis.pools[0]);
   }
-  if (analysis.table.model) json["model"] = model_json(analysis.table);
+  if (!analysis.table.narrowed_to.empty()) json["narrowed_to"] = analysis.table.narrowed_to;
+  if (analysis.model) json["model"] = Json::parse(analysis.model->json);
   if (analysis.trace != nullptr) {
     json["trace"] = trace_json(*analysis.trace->trace);
     json["trace"].update({{"peak_page_bytes", analysis.heap->peak_page_bytes},

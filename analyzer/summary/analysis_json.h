@@ -1,6 +1,6 @@
 #pragma once
 
-#include "adapter/summary.h"
+#include "adapter/summary/summary.h"
 #include "analyzer/summary/analysis.h"
 
 namespace idealloc {

@@ -4,10 +4,8 @@
 
 #include <filesystem>
 
-#include "adapter/model/model_table.h"
-#include "adapter/summary.h"
-#include "analyzer/summary/model_wording.h"
-#include "core/text.h"
+#include "adapter/summary/summary.h"
+#include "core/text/text.h"
 
 namespace idealloc {
 namespace {
@@ -63,13 +61,13 @@ std::vector<TextTable> recorded_site_tables(const Analysis& analysis) {
 }  // namespace
 
 std::string verdict_of(const Analysis& analysis) {
-  if (!analysis.is_plan && analysis.table.model && analysis.table.model->model.tflite)
+  if (!analysis.is_plan && analysis.table.model && analysis.table.model->tflite)
     return analysis.is_valid() ? "a model that leaves the plan to TFLite Micro" : "INVALID";
   if (!analysis.is_plan && !analysis.mismatches)
     return analysis.is_valid() ? "a problem, without offsets" : "INVALID";
   if (!analysis.is_valid()) return "INVALID plan";
   return (analysis.mismatches ? "valid plan, with exactly the input's buffers" : "valid plan") +
-         describe_reservation(analysis.table);
+         (analysis.model ? analysis.model->reservation : "");
 }
 
 std::vector<std::string> faults_of(const Analysis& analysis) {
@@ -96,11 +94,12 @@ std::vector<std::string> faults_of(const Analysis& analysis) {
 
 TextTable figures_of(const Analysis& analysis, const PoolAnalysis& pool) {
   const Findings& findings = pool.findings;
-  TextTable table{analysis.table.has(Role::Pool) ? "Pool " + in_quotes(pool.name) : "",
-                  {},
-                  {{"buffers", grouped(pool.buffers)},
-                   {"conflicts", grouped(findings.conflicts)},
-                   {"max load", exact_size(findings.peak.load)}}};
+  TextTable table{
+      analysis.table.has(Role::Pool) ? "Pool " + in_quotes(pool.name) : "",
+      {},
+      {{"buffers", grouped(pool.buffers)},
+       {"conflicts", grouped(findings.conflicts)},
+       {"max load", exact_size(findings.peak.load) + describe_narrowing(analysis.table)}}};
   if (analysis.is_plan) {
     table.rows.push_back({"makespan", exact_size(findings.makespan)});
     if (findings.makespan >= findings.peak.load + pool.scratch) {
@@ -142,7 +141,7 @@ TextTable largest_at_peak(const PoolAnalysis& pool) {
 }
 
 std::vector<TextTable> source_tables(const Analysis& analysis) {
-  if (analysis.table.model) return model_tables(analysis.table);
+  if (analysis.model) return analysis.model->tables;
   if (analysis.trace == nullptr) return recorded_site_tables(analysis);
   const TraceInfo& trace = *analysis.trace->trace;
   std::vector<TextTable> tables{

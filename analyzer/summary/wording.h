@@ -1,7 +1,7 @@
 // An analysis in words and tables, for the terminal and the report alike.
 #pragma once
 
-#include "adapter/text_table.h"
+#include "adapter/summary/text_table.h"
 #include "analyzer/summary/analysis.h"
 
 namespace idealloc {

@@ -13,7 +13,7 @@ constexpr Work kBigRocksShare = 16;
 constexpr Work kBigRocksWorkPerJob = 2000;
 
 void plan_parts(const Instance& instance, PlanContext& context) {
-  const std::vector<Strategy> strategies = strategies_without(context.left_out);
+  const std::vector<Strategy> strategies = all_strategies();
   const bool is_searched = Search::suits(instance);
   Effort effort(context);
   Meter first = endless_meter();

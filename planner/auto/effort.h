@@ -1,7 +1,7 @@
 // How long "auto" goes on.
 #pragma once
 
-#include "planner/model/plan_context.h"
+#include "planner/instance/plan_context.h"
 
 namespace idealloc {
 

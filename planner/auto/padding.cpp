@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "planner/auto/automatic.h"
-#include "planner/model/bounds.h"
+#include "planner/instance/bounds.h"
 
 namespace idealloc {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "planner/model/plan_context.h"
+#include "planner/instance/plan_context.h"
 
 namespace idealloc {
 

@@ -2,8 +2,8 @@
 
 #include "planner/indexes/contour.h"
 #include "planner/indexes/fit_index.h"
-#include "planner/model/elementary.h"
-#include "planner/model/parallel.h"
+#include "planner/instance/elementary.h"
+#include "planner/instance/parallel.h"
 
 namespace idealloc {
 namespace {

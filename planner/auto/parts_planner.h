@@ -5,7 +5,7 @@
 #include <queue>
 
 #include "planner/auto/effort.h"
-#include "planner/model/parts.h"
+#include "planner/instance/parts.h"
 #include "planner/portfolio/portfolio.h"
 
 namespace idealloc {

@@ -1,8 +1,7 @@
 #include "planner/auto/slot_planners.h"
 
 #include "planner/auto/parts_planner.h"
-#include "planner/model/given_offsets.h"
-#include "planner/model/parallel.h"
+#include "planner/instance/parallel.h"
 #include "planner/skyline/flush_pass.h"
 #include "planner/slots/pouring.h"
 

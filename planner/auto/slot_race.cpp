@@ -2,8 +2,8 @@
 
 #include "planner/auto/slot_planners.h"
 #include "planner/auto/strategies.h"
-#include "planner/model/approximate.h"
-#include "planner/model/parallel.h"
+#include "planner/instance/approximate.h"
+#include "planner/instance/parallel.h"
 #include "planner/slots/pouring.h"
 
 namespace idealloc {
@@ -53,7 +53,7 @@ class Race {
   Race(const Timeline& timeline, Bytes to_beat, PlanLimits& limits)
       : timeline_(timeline),
         limits_(limits),
-        strategies_(strategies_without(limits.left_out)),
+        strategies_(all_strategies()),
         effort_(limits),
         random_(limits.random),
         to_beat_(to_beat) {
@@ -90,7 +90,7 @@ class Race {
     auto slots = make_slots(timeline_, method.rule, most_slots, meter);
     if (!slots) return {method, 0, nullptr};
     const std::size_t count = slots->jobs.size();
-    method.pours = method.pours && limits_.left_out != "pouring" && Pouring::suits(*slots);
+    method.pours = method.pours && Pouring::suits(*slots);
     return {
         method, count,
         method.pours

@@ -1,7 +1,7 @@
 // "auto" for long problems: it plans slots, and never holds all jobs as an instance.
 #pragma once
 
-#include "planner/model/plan_context.h"
+#include "planner/instance/plan_context.h"
 #include "planner/slots/timeline.h"
 
 namespace idealloc {

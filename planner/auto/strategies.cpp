@@ -56,10 +56,6 @@ double flush_share(const IndexedInstance& indexed) {
   return jobs(indexed) > kLongEnough ? kLeading : kSmall;
 }
 
-double first_fit_share(const IndexedInstance& indexed) {
-  return indexed.instance.is_shaped() ? kSmall : kNone;
-}
-
 double peaks_share(const IndexedInstance& indexed) {
   return indexed.instance.is_shaped() && jobs(indexed) > kLongEnough ? kNearlyAll : kNone;
 }
@@ -88,7 +84,7 @@ double squeeze_in_share(const IndexedInstance& indexed) {
 }
 
 // The first round goes to those that come first.
-constexpr std::array<Strategy, 10> kStrategies{{
+constexpr std::array<Strategy, 9> kStrategies{{
     {"search", kAnywhere, kAnyNumber, search_share, search_worker},
     {"fixed ranks", kOriginal | kReduced, kPair, usual_share, fixed_rank_worker},
     {"flush", kAnywhere, kFew, flush_share, flush_worker},
@@ -97,16 +93,11 @@ constexpr std::array<Strategy, 10> kStrategies{{
     {"fusion", kOriginal, kAnyNumber, fusion_share, fusion_worker},
     {"windows", kOriginal | kSlotted, kAnyNumber, window_share, window_worker},
     {"squeeze-in", kAnywhere, kPair, squeeze_in_share, squeeze_in_worker},
-    {"first-fit", kOriginal | kWindow, kAnyNumber, first_fit_share, first_fit_worker},
     {"peaks", kOriginal, kPair, peaks_share, peaks_worker},
 }};
 
 }  // namespace
 
-std::vector<Strategy> strategies_without(std::string_view name) {
-  std::vector<Strategy> strategies(kStrategies.begin(), kStrategies.end());
-  std::erase_if(strategies, [&](const Strategy& strategy) { return strategy.name == name; });
-  return strategies;
-}
+std::vector<Strategy> all_strategies() { return {kStrategies.begin(), kStrategies.end()}; }
 
 }  // namespace idealloc

@@ -1,13 +1,12 @@
 #pragma once
 
-#include <string_view>
 #include <vector>
 
 #include "planner/strategy/strategy.h"
 
 namespace idealloc {
 
-// Those of "auto", but for any that has this name.
-std::vector<Strategy> strategies_without(std::string_view name);
+// Those of "auto".
+std::vector<Strategy> all_strategies();
 
 }  // namespace idealloc

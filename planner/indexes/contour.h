@@ -4,7 +4,7 @@
 #include <bit>
 #include <vector>
 
-#include "planner/model/instance.h"
+#include "planner/instance/instance.h"
 
 namespace idealloc {
 

@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "planner/indexes/range_set.h"
-#include "planner/model/instance.h"
-#include "planner/model/meter.h"
+#include "planner/instance/instance.h"
+#include "planner/instance/meter.h"
 
 namespace idealloc {
 

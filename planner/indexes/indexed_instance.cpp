@@ -1,6 +1,6 @@
 #include "planner/indexes/indexed_instance.h"
 
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 
 namespace idealloc {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "planner/indexes/span_tree.h"
-#include "planner/model/instance.h"
+#include "planner/instance/instance.h"
 
 namespace idealloc {
 

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "planner/model/instance.h"
+#include "planner/instance/instance.h"
 
 namespace idealloc {
 

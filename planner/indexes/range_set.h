@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "planner/model/instance.h"
+#include "planner/instance/instance.h"
 
 namespace idealloc {
 

@@ -3,7 +3,7 @@
 #include <bit>
 #include <numeric>
 
-#include "planner/model/parallel.h"
+#include "planner/instance/parallel.h"
 
 namespace idealloc {
 

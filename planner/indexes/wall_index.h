@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
-#include "planner/model/instance.h"
-#include "planner/model/meter.h"
+#include "planner/instance/instance.h"
+#include "planner/instance/meter.h"
 
 namespace idealloc {
 

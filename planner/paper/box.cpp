@@ -1,6 +1,6 @@
 #include "planner/paper/box.h"
 
-#include "planner/model/elementary.h"
+#include "planner/instance/elementary.h"
 
 namespace idealloc::boxing {
 

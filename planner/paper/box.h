@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "planner/model/instance.h"
+#include "planner/instance/instance.h"
 
 namespace idealloc::boxing {
 

@@ -1,7 +1,7 @@
 #include "planner/paper/boxing.h"
 
 #include "planner/indexes/fit_index.h"
-#include "planner/model/elementary.h"
+#include "planner/instance/elementary.h"
 #include "planner/paper/heuristics.h"
 #include "planner/paper/prelude.h"
 #include "planner/paper/unboxing.h"

@@ -1,7 +1,7 @@
 // The paper's algorithm: box, unbox, squeeze, and again.
 #pragma once
 
-#include "planner/model/plan_context.h"
+#include "planner/instance/plan_context.h"
 
 namespace idealloc {
 

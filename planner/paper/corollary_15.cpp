@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "planner/model/approximate.h"
-#include "planner/model/parallel.h"
+#include "planner/instance/approximate.h"
+#include "planner/instance/parallel.h"
 #include "planner/paper/theorem_2.h"
 
 namespace idealloc::boxing {

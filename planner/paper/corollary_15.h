@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/random.h"
+#include "core/jobs/random.h"
 #include "planner/paper/box.h"
 
 namespace idealloc::boxing {

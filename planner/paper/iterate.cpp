@@ -4,7 +4,7 @@
 
 #include <atomic>
 
-#include "planner/model/parallel.h"
+#include "planner/instance/parallel.h"
 
 namespace idealloc {
 

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "planner/model/plan_context.h"
+#include "planner/instance/plan_context.h"
 
 namespace idealloc {
 

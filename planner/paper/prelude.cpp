@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 
 namespace idealloc::boxing {
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "core/random.h"
+#include "core/jobs/random.h"
 #include "planner/paper/box.h"
 
 namespace idealloc::boxing {

@@ -1,6 +1,6 @@
 #include "planner/paper/theorem_2.h"
 
-#include "planner/model/parallel.h"
+#include "planner/instance/parallel.h"
 
 namespace idealloc::boxing {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <atomic>
 
-#include "planner/model/bounds.h"
-#include "planner/model/parallel.h"
+#include "planner/instance/bounds.h"
+#include "planner/instance/parallel.h"
 #include "planner/skyline/ranks.h"
 
 namespace idealloc {

@@ -1,7 +1,7 @@
 #include "planner/reductions/reduction.h"
 
 #include "planner/indexes/contour.h"
-#include "planner/model/conversion.h"
+#include "planner/instance/conversion.h"
 
 namespace idealloc {
 

@@ -1,9 +1,9 @@
 // A simpler instance whose plans carry over to the original.
 #pragma once
 
-#include "core/random.h"
-#include "planner/model/instance.h"
-#include "planner/model/meter.h"
+#include "core/jobs/random.h"
+#include "planner/instance/instance.h"
+#include "planner/instance/meter.h"
 #include "planner/slots/slots.h"
 
 namespace idealloc {

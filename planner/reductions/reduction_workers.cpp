@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 #include "planner/portfolio/portfolio.h"
 #include "planner/reductions/reduction.h"
 

@@ -1,7 +1,7 @@
 #include "planner/repair/peaks_worker.h"
 
 #include "planner/indexes/fit_index.h"
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 #include "planner/portfolio/portfolio.h"
 
 namespace idealloc {

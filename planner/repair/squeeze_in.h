@@ -6,9 +6,9 @@
 // where they weigh least, and grows heavier each time it throws one out, which breaks cycles.
 #pragma once
 
-#include "core/random.h"
+#include "core/jobs/random.h"
 #include "planner/indexes/indexed_instance.h"
-#include "planner/model/meter.h"
+#include "planner/instance/meter.h"
 #include "planner/repair/offset_ranges.h"
 
 namespace idealloc {

@@ -1,6 +1,6 @@
 #include "planner/repair/squeeze_in_worker.h"
 
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 #include "planner/repair/squeeze_in.h"
 #include "planner/skyline/ranks.h"
 

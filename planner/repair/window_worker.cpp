@@ -1,7 +1,7 @@
 #include "planner/repair/window_worker.h"
 
-#include "planner/model/approximate.h"
-#include "planner/model/subproblem.h"
+#include "planner/instance/approximate.h"
+#include "planner/instance/subproblem.h"
 #include "planner/portfolio/portfolio.h"
 
 namespace idealloc {

@@ -1,6 +1,6 @@
 #include "planner/search/search.h"
 
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 
 namespace idealloc {
 namespace {

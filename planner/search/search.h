@@ -9,7 +9,7 @@
 // their offsets. One that hovers may have to rest on a job that comes later, and is not tried so.
 #pragma once
 
-#include "core/random.h"
+#include "core/jobs/random.h"
 #include "planner/search/search_state.h"
 
 namespace idealloc {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "planner/indexes/obstacle_index.h"
-#include "planner/model/meter.h"
+#include "planner/instance/meter.h"
 #include "planner/search/sorted_pieces.h"
 
 namespace idealloc {

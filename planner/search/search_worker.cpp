@@ -1,6 +1,6 @@
 #include "planner/search/search_worker.h"
 
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 #include "planner/search/search.h"
 
 namespace idealloc {

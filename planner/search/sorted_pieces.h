@@ -1,7 +1,7 @@
 // What the exact search places: solid pieces, of which those of one job move together.
 #pragma once
 
-#include "planner/model/instance.h"
+#include "planner/instance/instance.h"
 
 namespace idealloc {
 

@@ -2,7 +2,7 @@
 // so the heaviest such clique is a bound, and often far above max load.
 #pragma once
 
-#include "planner/model/meter.h"
+#include "planner/instance/meter.h"
 #include "planner/shapes/pairs.h"
 
 namespace idealloc {

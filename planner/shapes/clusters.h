@@ -5,8 +5,8 @@
 #include <map>
 #include <optional>
 
-#include "core/families.h"
-#include "planner/model/instance.h"
+#include "core/constraints/families.h"
+#include "planner/instance/instance.h"
 
 namespace idealloc {
 

@@ -1,7 +1,7 @@
 #include "planner/shapes/pair_planner.h"
 
-#include "planner/model/approximate.h"
-#include "planner/model/parallel.h"
+#include "planner/instance/approximate.h"
+#include "planner/instance/parallel.h"
 
 namespace idealloc {
 namespace {

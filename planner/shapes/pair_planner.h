@@ -1,7 +1,7 @@
 // Lowers a plan, and raises its bound, by runs of the pair search on two cores.
 #pragma once
 
-#include "planner/model/plan_context.h"
+#include "planner/instance/plan_context.h"
 #include "planner/shapes/pair_search.h"
 
 namespace idealloc {

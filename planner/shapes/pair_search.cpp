@@ -1,6 +1,6 @@
 #include "planner/shapes/pair_search.h"
 
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 
 namespace idealloc {
 namespace {

@@ -8,8 +8,8 @@
 
 #include <deque>
 
-#include "core/random.h"
-#include "planner/model/meter.h"
+#include "core/jobs/random.h"
+#include "planner/instance/meter.h"
 #include "planner/shapes/pairs.h"
 
 namespace idealloc {

@@ -5,6 +5,25 @@
 namespace idealloc {
 namespace {
 
+// Solid rectangles that cover exactly what the jobs use.
+struct LiftedPieces {
+  JobList jobs;
+  std::vector<Bytes> lift;  // How far above its owner's offset each lies.
+  std::vector<JobIndex> owner;
+};
+
+LiftedPieces cut_into_pieces(const PackedProblem& problem) {
+  LiftedPieces pieces;
+  for (JobIndex job = 0; job < problem.jobs.size(); ++job) {
+    for (const Window& used : used_windows(problem, job)) {
+      pieces.jobs.push_back({used.lower, used.upper, used.high - used.low});
+      pieces.lift.push_back(used.low);
+      pieces.owner.push_back(job);
+    }
+  }
+  return pieces;
+}
+
 constexpr std::size_t kMostPieces = 20'000;
 constexpr std::size_t kMostConflicts = 300'000;
 
@@ -21,7 +40,7 @@ struct Forbidden {
 // Calls forbid(from, to) for the rises of job `a` above job `b` at which these pieces of theirs
 // would collide.
 template <typename Forbid>
-void find_forbidden(const Pieces& pieces, JobIndex x, JobIndex y, const Permits& permits,
+void find_forbidden(const LiftedPieces& pieces, JobIndex x, JobIndex y, const Permits& permits,
                     Forbid forbid) {
   const JobIndex a = pieces.owner[x];
   const JobIndex b = pieces.owner[y];
@@ -37,7 +56,7 @@ void find_forbidden(const Pieces& pieces, JobIndex x, JobIndex y, const Permits&
   if (from < to) forbid(from, to);
 }
 
-std::optional<std::vector<Forbidden>> list_forbidden(const Pairs& pairs, const Pieces& pieces,
+std::optional<std::vector<Forbidden>> list_forbidden(const Pairs& pairs, const LiftedPieces& pieces,
                                                      const Permits& permits) {
   std::vector<Forbidden> list;
   Order live;
@@ -82,7 +101,7 @@ std::vector<Pairs::Choice> as_choices(std::vector<Forbidden> list,
   return choices;
 }
 
-void list_ranges(const Pieces& pieces, Pairs& pairs) {
+void list_ranges(const LiftedPieces& pieces, Pairs& pairs) {
   constexpr std::size_t kMostRanges = 4;
   for (const JobIndex at :
        order_by(pieces.jobs.size(), [&](JobIndex x) { return -pieces.jobs[x].size; })) {
@@ -119,7 +138,7 @@ std::optional<Pairs> Pairs::of(const PackedProblem& problem, const Families& fam
     pairs.bodies.push_back({problem.jobs[root].size, alignment});
     total = saturating_add(saturating_add(total, problem.jobs[root].size), alignment.unit);
   }
-  const Pieces pieces = cut_into_pieces(problem.jobs, problem.gaps);
+  const LiftedPieces pieces = cut_into_pieces(problem);
   if (total >= kModestBytes || pieces.jobs.size() > kMostPieces) return {};
   auto list = list_forbidden(pairs, pieces, permits);
   if (!list) return {};

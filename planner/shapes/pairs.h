@@ -4,8 +4,8 @@
 
 #include <optional>
 
-#include "core/families.h"
-#include "planner/model/instance.h"
+#include "core/constraints/families.h"
+#include "planner/instance/instance.h"
 
 namespace idealloc {
 

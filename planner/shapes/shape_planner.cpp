@@ -1,10 +1,10 @@
 #include "planner/shapes/shape_planner.h"
 
-#include "core/load.h"
+#include "core/constraints/load.h"
 #include "planner/auto/effort.h"
 #include "planner/indexes/load_tree.h"
-#include "planner/model/approximate.h"
-#include "planner/model/bounds.h"
+#include "planner/instance/approximate.h"
+#include "planner/instance/bounds.h"
 #include "planner/shapes/clique_bound.h"
 #include "planner/shapes/clusters.h"
 #include "planner/shapes/pair_planner.h"

@@ -2,8 +2,8 @@
 // to an algorithm, and on small problems lets the pair search undo those choices.
 #pragma once
 
-#include "core/families.h"
-#include "planner/model/plan_context.h"
+#include "core/constraints/families.h"
+#include "planner/instance/plan_context.h"
 
 namespace idealloc {
 

@@ -4,7 +4,7 @@
 
 #include "planner/indexes/load_tree.h"
 #include "planner/indexes/wall_index.h"
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 #include "planner/skyline/prices.h"
 #include "planner/skyline/skyline.h"
 

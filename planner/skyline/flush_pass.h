@@ -6,9 +6,9 @@
 //           ^ a sliver                by how little slack their time has.
 #pragma once
 
-#include "core/random.h"
+#include "core/jobs/random.h"
 #include "planner/indexes/indexed_instance.h"
-#include "planner/model/meter.h"
+#include "planner/instance/meter.h"
 
 namespace idealloc {
 

@@ -1,6 +1,6 @@
 #include <array>
 
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 #include "planner/skyline/flush_pass.h"
 
 namespace idealloc {

@@ -2,8 +2,7 @@
 
 #include <array>
 
-#include "planner/indexes/fit_index.h"
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 #include "planner/skyline/flush_pass.h"
 #include "planner/skyline/ranks.h"
 
@@ -135,39 +134,8 @@ class FlushPasses final : public Worker {
   Bytes own_best_ = kMaxBytes;
 };
 
-// A skyline needs one valley under the whole of a job. First-fit lets jobs with gaps interlock.
-class FirstFits final : public Worker {
- public:
-  explicit FirstFits(const WorkerSetup& setup) : indexed_(setup.indexed), random_(setup.random) {}
-
-  Improvement work(const Incumbent& incumbent, Meter& meter) override {
-    return repeat_passes(incumbent, meter, [&](Bytes cutoff) {
-      const Instance& instance = indexed_.instance;
-      const Ranking ranking = recipe_ranking(
-          indexed_,
-          {.length_weight = uniform(random_, 0, 0.7), .noise = log_uniform(random_, 0.01, 1)},
-          random_);
-      std::vector<Rank> ranks;
-      for (JobIndex job = 0; job < instance.size(); ++job) ranks.push_back(~ranking(job));
-      Meter own(kUnlimitedWork, meter.interrupt());
-      Placement placement =
-          fit_in_order(instance, order_by(ranks.size(), [&](JobIndex job) { return ranks[job]; }),
-                       FitRule::First, cutoff, own);
-      meter.spend(own.spent() + 100 * Work{instance.size()});
-      return placement;
-    });
-  }
-
- private:
-  const IndexedInstance& indexed_;
-  Random random_;
-};
-
 }  // namespace
 
-std::unique_ptr<Worker> first_fit_worker(WorkerSetup setup) {
-  return std::make_unique<FirstFits>(setup);
-}
 std::unique_ptr<Worker> fixed_rank_worker(WorkerSetup setup) {
   return std::make_unique<FixedRanks>(setup);
 }

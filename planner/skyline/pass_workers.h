@@ -6,7 +6,6 @@
 namespace idealloc {
 
 std::unique_ptr<Worker> fixed_rank_worker(WorkerSetup setup);
-std::unique_ptr<Worker> first_fit_worker(WorkerSetup setup);
 std::unique_ptr<Worker> flush_worker(WorkerSetup setup);
 std::unique_ptr<Worker> recipe_worker(WorkerSetup setup);
 

@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "planner/indexes/indexed_instance.h"
-#include "planner/model/meter.h"
+#include "planner/instance/meter.h"
 
 namespace idealloc {
 

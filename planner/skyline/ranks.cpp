@@ -3,7 +3,7 @@
 #include <bit>
 
 #include "planner/indexes/load_tree.h"
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 #include "planner/skyline/prices.h"
 
 namespace idealloc {

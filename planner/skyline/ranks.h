@@ -1,7 +1,7 @@
 // The orders in which a skyline pass prefers jobs. None wins everywhere.
 #pragma once
 
-#include "core/random.h"
+#include "core/jobs/random.h"
 #include "planner/skyline/ranked_pass.h"
 
 namespace idealloc {

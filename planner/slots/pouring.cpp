@@ -2,9 +2,9 @@
 
 #include <map>
 
-#include "core/events.h"
+#include "core/jobs/events.h"
 #include "planner/indexes/fit_index.h"
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 
 namespace idealloc {
 namespace {

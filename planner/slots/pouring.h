@@ -5,7 +5,7 @@
 // valleys freely, and need only avoid short holes.
 #pragma once
 
-#include "planner/model/conversion.h"
+#include "planner/instance/conversion.h"
 #include "planner/slots/slots.h"
 
 namespace idealloc {

@@ -1,6 +1,6 @@
 #include "planner/slots/slots.h"
 
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 #include "planner/slots/min_max_heap.h"
 
 namespace idealloc {

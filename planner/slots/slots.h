@@ -9,8 +9,8 @@
 // death.
 #pragma once
 
-#include "core/random.h"
-#include "planner/model/meter.h"
+#include "core/jobs/random.h"
+#include "planner/instance/meter.h"
 #include "planner/slots/timeline.h"
 
 namespace idealloc {

@@ -5,7 +5,7 @@
 #include <unordered_map>
 #include <utility>
 
-#include "core/events.h"
+#include "core/jobs/events.h"
 
 namespace idealloc {
 namespace {

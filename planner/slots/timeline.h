@@ -4,7 +4,7 @@
 
 #include <optional>
 
-#include "core/packed_problem.h"
+#include "core/constraints/problem.h"
 #include "planner/indexes/load_tree.h"
 
 namespace idealloc {

@@ -1,6 +1,6 @@
 #include "planner/strategy/strategy.h"
 
-#include "planner/model/approximate.h"
+#include "planner/instance/approximate.h"
 
 namespace idealloc {
 

@@ -4,7 +4,7 @@
 #include <memory>
 #include <string_view>
 
-#include "core/random.h"
+#include "core/jobs/random.h"
 #include "planner/indexes/indexed_instance.h"
 
 namespace idealloc {

@@ -1,12 +1,12 @@
 // Validating and drawing.
 #include <nlohmann/json.hpp>
 
-#include "adapter/flags.h"
-#include "adapter/model/model_table.h"
 #include "analyzer/pictures/html.h"
 #include "analyzer/pictures/svg.h"
 #include "analyzer/summary/analysis_json.h"
-#include "core/text.h"
+#include "core/text/text.h"
+#include "models/arena/model_table.h"
+#include "pipeline/analyze.h"
 #include "python/bindings/bindings.h"
 
 namespace idealloc::python {
@@ -25,42 +25,31 @@ Table with_offsets(const Table& problem, const py::buffer& buffer) {
     table.set_offsets(PackedColumn(offsets));
     return table;
   }
-  Model model = problem.model->model;
-  const std::vector<TensorIndex>& tensors = problem.model->tensors;
+  Model model = info_of(problem).model;
+  const std::vector<TensorIndex>& tensors = info_of(problem).tensors;
   model.offsets.assign(model.graph.tensors.size(), kNoOffset);
   for (JobIndex row = 0; row < tensors.size(); ++row) model.offsets[tensors[row]] = offsets[row];
   const ModelOptions options = model.options;
   return tabulate(std::move(model), options.reuse, options.kernels);
 }
 
-// Calls use(analysis). The table is a copy, since the analysis may complete it from the input.
-template <typename Use>
-auto with_analysis(Table table, const Table* against, const Flags& flags, Use use) {
-  const Arguments arguments(flags, {});
-  const Capacities capacities(arguments);
-  capacities.check(table);
-  const AnalysisOptions options{against, arguments.has("ignore-offsets"),
-                                [&](const std::string& pool) { return capacities.of(pool); }};
-  return use(Analysis(table, options));
+// The tables are copies, since an analysis may complete its table from the input.
+std::string verdict_json(Table table, const Table* against, const Settings& settings) {
+  return dump(to_json(analyze(table, {against, settings.ignore_offsets, settings.capacities})));
 }
 
-std::string analyze(const Table& table, const Table* against, const Flags& flags) {
-  return with_analysis(table, against, flags,
-                       [](const Analysis& analysis) { return dump(to_json(analysis)); });
-}
-
-void draw(const Table& table, const std::string& path, const std::vector<std::string>& inputs) {
+void draw(Table table, const std::string& path, const std::vector<std::string>& inputs) {
   Output output(path, inputs);
-  with_analysis(table, nullptr, {}, [&](const Analysis& analysis) {
-    lower_case(path).ends_with(".svg") ? write_svg(analysis, output) : write_html(analysis, output);
-  });
+  const AnalysisOptions options;
+  const Analysis analysis = analyze(table, options);
+  lower_case(path).ends_with(".svg") ? write_svg(analysis, output) : write_html(analysis, output);
 }
 
 }  // namespace
 
 void bind_analysis(py::module_& module) {
   module.def("with_offsets", with_offsets);
-  module.def("analyze", analyze, py::call_guard<py::gil_scoped_release>());
+  module.def("analyze", verdict_json, py::call_guard<py::gil_scoped_release>());
   module.def("draw", draw, py::call_guard<py::gil_scoped_release>());
 }
 

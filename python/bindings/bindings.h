@@ -1,17 +1,14 @@
-// The module idealloc._core. Options come as the commands' flags, so that both mean the same.
+// The module idealloc._core.
 #pragma once
 
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "adapter/table/table.h"
-#include "core/command.h"
+#include "pipeline/settings.h"
 
 namespace idealloc::python {
 
 namespace py = pybind11;
-
-using Flags = Arguments::Values;
 
 // Throws Error unless there is a value for each buffer.
 void require_count(std::string_view name, std::size_t values, std::size_t buffers);
@@ -23,6 +20,7 @@ std::span<const std::int64_t> numbers_in(const py::buffer_info& buffer, std::siz
 // Users' bytes that are not UTF-8 are replaced.
 py::str text_of(std::string_view bytes);
 
+void bind_settings(py::module_& module);
 void bind_tables(py::module_& module);
 void bind_planning(py::module_& module);
 void bind_analysis(py::module_& module);

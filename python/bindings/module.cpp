@@ -1,4 +1,3 @@
-#include "core/progress_line.h"
 #include "python/bindings/bindings.h"
 
 namespace idealloc::python {
@@ -27,11 +26,11 @@ py::str text_of(std::string_view bytes) {
 
 PYBIND11_MODULE(_core, module) {
   using namespace idealloc;
-  ProgressLine::turn_off();
   module.attr("version") = IDEALLOC_VERSION;
   const auto& error = pybind11::register_exception<Error>(module, "Error", PyExc_ValueError);
   error.attr("__module__") = "idealloc";
   error.attr("__doc__") = "Bad input. The message names the place and the cause.";
+  python::bind_settings(module);
   python::bind_tables(module);
   python::bind_planning(module);
   python::bind_analysis(module);

@@ -4,19 +4,14 @@
 #include <mutex>
 #include <thread>
 
-#include "planner/driver/driver.h"
+#include "adapter/write.h"
+#include "pipeline/plan.h"
 #include "python/bindings/bindings.h"
 
 namespace idealloc::python {
 namespace {
 
 constexpr double kSecondsBetweenLooks = 0.05;
-
-// The outcome refers to the table, so this stays where it is made.
-struct Planned {
-  Table table;
-  std::optional<Outcome> outcome = {};
-};
 
 class Watcher {
  public:
@@ -63,57 +58,59 @@ class Watcher {
   std::optional<Progress> latest_;
 };
 
-py::tuple plan(const Table& problem, const Flags& flags, const py::list& warm_starts,
-               bool is_for_replay, py::object progress) {
+py::tuple plan(const Table& problem, Settings settings, const py::list& warm_starts,
+               py::object progress) {
   const Stopwatch watch;
-  const Arguments arguments(flags, {});
-  PlanRequest request{arguments, plan_options(arguments), {}, is_for_replay, watch};
+  std::vector<WarmStart> starts;
   for (const py::handle start : warm_starts) {
     if (py::isinstance<Table>(start)) {
-      request.warm_starts.push_back(warm_start_from(start.cast<const Table&>(), problem));
+      starts.push_back(warm_start_from(start.cast<const Table&>(), problem));
       continue;
     }
     const py::buffer_info view = start.cast<py::buffer>().request();
     const auto offsets = numbers_in(view, problem.size(), "warm_start");
     if (std::ranges::any_of(offsets, [](Bytes offset) { return offset < 0; }))
       throw Error("warm_start has a negative offset");
-    request.warm_starts.push_back({"warm_start", PackedColumn(offsets)});
+    starts.push_back({"warm_start", PackedColumn(offsets)});
   }
   Watcher watcher(std::move(progress));
-  watcher.listen_to(request.options);
-  auto planned = std::make_unique<Planned>();
+  watcher.listen_to(settings.planner);
+  std::unique_ptr<Planned> planned;
   {
     const py::gil_scoped_release released;
-    planned->table = problem;
-    planned->outcome.emplace(plan_table(planned->table, std::move(request)));
+    planned = std::make_unique<Planned>(problem, settings, std::move(starts), watch);
+    planned->table();  // It waits for the gate.
   }
   watcher.look_up();
   return py::make_tuple(std::move(planned), watcher.raised());
 }
 
 void copy_offsets(const Planned& planned, const py::buffer& into) {
-  const PackedColumn& offsets = planned.table.offsets;
+  const PackedColumn& offsets = planned.table().offsets;
   const py::buffer_info view = into.request(true);
   numbers_in(view, offsets.size(), "offsets");
   std::copy(offsets.begin(), offsets.end(), static_cast<Bytes*>(view.ptr));
 }
 
-void check(Planned& planned) {
-  if (!planned.table.model) require_valid_plan(planned.table, planned.outcome->pools);
+void write_plan(const Planned& planned, const std::string& path,
+                const std::vector<std::string>& inputs) {
+  Output output(path, inputs);
+  std::ignore = write_table(planned.checked(), output);  // A plan that has passed gives no warning.
 }
 
 }  // namespace
 
 void bind_planning(py::module_& module) {
   py::class_<Planned>(module, "Planned")
-      .def_readonly("table", &Planned::table)
+      .def_property_readonly("table", &Planned::table)
       .def("copy_offsets", copy_offsets)
-      .def("check", check, py::call_guard<py::gil_scoped_release>())
-      .def("json", [](const Planned& planned) { return planned.outcome->json(); })
-      .def("text", [](const Planned& planned) { return planned.outcome->text(); })
-      .def("refusals", [](const Planned& planned) { return planned.outcome->refusals(); })
+      .def("write", write_plan, py::call_guard<py::gil_scoped_release>())
+      .def("json", [](const Planned& planned) { return planned.outcome().json(); })
+      .def("text", [](const Planned& planned) { return planned.outcome().text(); })
+      .def("refusals", [](const Planned& planned) { return planned.outcome().refusals(); })
       .def("notes", [](const Planned& planned) {
-        return planned.outcome->model ? planned.outcome->model->notes : std::vector<std::string>{};
+        return planned.outcome().model ? planned.outcome().model->notes
+                                       : std::vector<std::string>{};
       });
   module.def("plan", plan);
 }

@@ -1,8 +1,8 @@
 // Making, reading, looking into and writing tables.
-#include "adapter/flags.h"
 #include "adapter/table/cells.h"
 #include "adapter/table/table_builder.h"
 #include "adapter/write.h"
+#include "pipeline/read.h"
 #include "python/bindings/bindings.h"
 
 namespace idealloc::python {
@@ -11,7 +11,7 @@ namespace {
 using TextColumns = std::vector<std::pair<std::string, std::vector<std::string>>>;
 
 Table make_table(const std::map<std::string, py::buffer>& numbers, const TextColumns& texts,
-                 const Flags& flags) {
+                 const Settings& settings) {
   std::map<std::string, py::buffer_info> views;
   for (const auto& [name, buffer] : numbers) views.emplace(name, buffer.request());
   const auto size = static_cast<std::size_t>(views.at("lower").size);
@@ -21,8 +21,6 @@ Table make_table(const std::map<std::string, py::buffer>& numbers, const TextCol
     throw Error("more than the limit of " + std::to_string(kMaxJobs) + " buffers");
 
   const py::gil_scoped_release released;
-  const Arguments arguments(flags, {});
-  const ReadOptions options = read_options(arguments);
   const auto [lower, upper, sizes, alignment] =
       std::tuple(columns["lower"], columns["upper"], columns["size"], columns["alignment"]);
   JobList jobs;
@@ -35,30 +33,26 @@ Table make_table(const std::map<std::string, py::buffer>& numbers, const TextCol
     builder.add_cells(name, cells);
   }
   if (columns.contains("offset")) builder.add_offsets(PackedColumn(columns["offset"]));
-  Table table = builder.finish(options.semantics);
+  Table table = builder.finish(settings.reading.semantics);
   table.set_semantics(table.semantics);
-  if (options.alignment) table.align_all(*options.alignment);
-  table.problem.start_address = arguments.bytes("start-address").value_or(0);
+  adjust(table, settings);
   return table;
 }
 
-Table read(const std::string& path, const Flags& flags, const py::function& convert) {
-  const Arguments arguments(flags, {});
-  ReadOptions options = read_options(arguments);
-  options.model.ignore_plan = arguments.has("ignore-offsets");
-  options.converter = [&](const std::string& bytes, const std::vector<std::string>& words) {
+Table read_file(const std::string& path, Settings settings, const py::function& convert) {
+  settings.reading.converter = [&](const std::string& bytes,
+                                   const std::vector<std::string>& words) {
     const py::gil_scoped_acquire acquired;
     std::vector<py::bytes> raw(words.begin(), words.end());
     return convert(py::bytes(bytes), raw).cast<std::string>();
   };
   const py::gil_scoped_release released;
-  Table table = read_as_flagged(path, options);
-  require_model_for_flags(table, options);
-  if (options.model.ignore_plan && !table.model) {
+  Table table = read(path, settings);
+  require_model_for_settings(table, settings);
+  if (settings.ignore_offsets && !table.model) {
     table.offsets = {};
     std::erase_if(table.columns, [](const Column& column) { return column.role == Role::Offset; });
   }
-  table.problem.start_address = arguments.bytes("start-address").value_or(0);
   return table;
 }
 
@@ -80,9 +74,10 @@ py::object cells_of(const Table& table, const std::string& name) {
   return {std::move(cells)};
 }
 
-void write(Table& table, const std::string& path, const std::vector<std::string>& inputs) {
+std::vector<std::string> write_problem(const Table& table, const std::string& path,
+                                       const std::vector<std::string>& inputs) {
   Output output(path, inputs);
-  write_table(table, output);
+  return write_table(CheckedTable(table), output);
 }
 
 }  // namespace
@@ -102,8 +97,8 @@ void bind_tables(py::module_& module) {
       .def_readonly("notes", &Table::notes)
       .def_readonly("reserved", &Table::reserved);
   module.def("make_table", make_table);
-  module.def("read", read);
-  module.def("write", write, py::call_guard<py::gil_scoped_release>());
+  module.def("read", read_file);
+  module.def("write", write_problem, py::call_guard<py::gil_scoped_release>());
 }
 
 }  // namespace idealloc::python

@@ -7,11 +7,12 @@ from . import _core
 from ._convert import convert
 from ._plan import Plan
 from ._problem import Problem
-from ._values import Path, Size, flags, pass_on_warnings
+from ._values import Path, Size, pass_on_warnings
 
 
 def read(path: Path, *, semantics: str | None = None, alignment: Size | None = None,
-         min_size: Size | None = None, start_address: Size = 0, ignore_offsets: bool = False,
+         min_size: Size | None = None, start_address: Size | None = None,
+         ignore_offsets: bool = False,
          pass_through: Sequence[str] = (), trace_sizes: str | None = None,
          candidate: str | None = None, seed: int = 0, reuse: str | None = None,
          reorder: bool = False, keep_inputs: bool = False, kernels: str | None = None,
@@ -29,13 +30,15 @@ def read(path: Path, *, semantics: str | None = None, alignment: Size | None = N
         dims: For ONNX: the values of symbolic dimensions, such as {"batch": 1}.
         shapes: For ONNX: those that cannot be inferred, as [1, 3] or "float16:1,3".
     """
-    spelled = {name: shape if isinstance(shape, str) else ",".join(map(str, shape))
-               for name, shape in (shapes or {}).items()}
-    table = _core.read(os.fsencode(path), flags(
+    spelled = [f"{name}={shape if isinstance(shape, str) else ','.join(map(str, shape))}"
+               for name, shape in (shapes or {}).items()]
+    table = _core.read(os.fsencode(path), _core.Settings(
         semantics=semantics, alignment=alignment, min_size=min_size, start_address=start_address,
-        ignore_offsets=ignore_offsets, pass_through=pass_through, trace_sizes=trace_sizes,
-        candidate=candidate, seed=seed, reuse=reuse, reorder=reorder, keep_inputs=keep_inputs,
-        kernels=kernels, dim=dims, shape=spelled),
+        ignore_offsets=ignore_offsets,
+        pass_through=[pass_through] if isinstance(pass_through, str) else list(pass_through),
+        trace_sizes=trace_sizes, candidate=candidate, seed=seed, reuse=reuse, reorder=reorder,
+        keep_inputs=keep_inputs, kernels=kernels, shapes=spelled,
+        dims=[f"{name}={value}" for name, value in (dims or {}).items()]),
         lambda content, words: convert(content, [os.fsdecode(word) for word in words]))
     pass_on_warnings(table.notes)
     return Problem._of(table, [os.fsencode(os.path.abspath(path))])
@@ -45,8 +48,9 @@ def write(subject: Problem | Plan, path: Path) -> None:
     """Writes a problem or a plan, whole or not at all, in the format that the extension names.
 
     That is .tflite or .replay; .csv, .tsv, .json or .h, with or without .zst or .gz; or a picture,
-    .svg or .html. A plan is validated first. One that does not fit its capacity raises `Error`, and
-    so does the path that the problem was read from.
+    .svg or .html. A plan that does not fit its capacity raises `Error`, and so does the path that
+    the problem was read from. Offsets that collide raise it for a format that something runs on,
+    and otherwise give a warning.
     """
     if isinstance(subject, Plan):
         table, sources = subject._planned.table, subject.problem._sources
@@ -56,8 +60,10 @@ def write(subject: Problem | Plan, path: Path) -> None:
         raise TypeError("write() takes a Problem or a Plan, and then a path")
     if os.fspath(path).lower().endswith((".svg", ".html")):
         return _core.draw(table, os.fsencode(path), sources)
-    if isinstance(subject, Plan):
-        if not subject.fits:
-            raise _core.Error(subject.refusal)
-        subject._planned.check()
-    _core.write(table, os.fsencode(path), sources)
+    if isinstance(subject, Problem):
+        warning = _core.write(table, os.fsencode(path), sources)
+        pass_on_warnings(["\n".join(warning)])
+    elif subject.fits:
+        subject._planned.write(os.fsencode(path), sources)
+    else:
+        raise _core.Error(subject.refusal)

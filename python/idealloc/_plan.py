@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from . import _core
 from ._problem import Problem
-from ._values import Capacity, Integers, Size, flags, integers, pass_on_warnings
+from ._values import Capacity, Integers, Size, capacities, integers, pass_on_warnings
 
 if TYPE_CHECKING:
     IntegerArray = array.array[int]
@@ -126,10 +126,10 @@ def plan(problem: Problem, *, capacity: Capacity | None = None,
         raise TypeError("plan() takes a Problem; read() makes one from a file")
     planned, raised = _core.plan(
         problem._table,
-        flags(capacity=capacity, max_fragmentation=max_fragmentation, time_limit=time_limit,
-              iterations=iterations, algorithm=algorithm, seed=seed, threads=threads,
-              ignore_offsets=ignore_offsets),
-        _warm_starts(warm_start), replay,
+        _core.Settings(max_fragmentation=max_fragmentation, time_limit=time_limit,
+                       iterations=iterations, algorithm=algorithm, seed=seed, threads=threads,
+                       ignore_offsets=ignore_offsets, replay=replay, **capacities(capacity)),
+        _warm_starts(warm_start),
         None if progress is None else _adapted(progress))
     result = Plan(problem, planned)
     if raised is not None:

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from . import _core
 from ._core import Error
-from ._values import Integers, Size, flags, integers
+from ._values import Integers, Size, integers
 
 Value = TypeVar("Value")
 PerBuffer = Iterable[Value | None] | Mapping[int | str, Value]
@@ -67,7 +67,7 @@ class Problem:
             if values is not None:
                 texts.append((name, ["" if value is None else spell(value)
                                      for value in rows.spread(name, values)]))
-        self._table = _core.make_table(numbers, texts, flags(
+        self._table = _core.make_table(numbers, texts, _core.Settings(
             alignment=alignment if is_common else None, start_address=start_address,
             semantics=semantics))
         self._sources = []

@@ -7,7 +7,7 @@ from typing import Any
 from . import _core
 from ._plan import Plan
 from ._problem import Problem
-from ._values import Capacity, Integers, flags, integers
+from ._values import Capacity, Integers, capacities, integers
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ def validate(problem: Problem | Plan, offsets: Plan | Problem | Integers | None 
         table = _core.with_offsets(against, integers("offsets", offsets, blank=-1))
     else:
         table = _table_of(problem)
-    summary = json.loads(_core.analyze(table, against, flags(capacity=capacity,
-                                                             ignore_offsets=ignore_offsets)))
+    settings = _core.Settings(ignore_offsets=ignore_offsets, **capacities(capacity))
+    summary = json.loads(_core.analyze(table, against, settings))
     if summary["makespan"] is None:
         raise _core.Error(f"{table.name}: there is no plan to check, since it has no offsets")
     return Verdict(summary["valid"], summary["faults"], summary["makespan"], summary["max_load"],

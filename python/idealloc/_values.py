@@ -1,4 +1,4 @@
-"""Turns Python's values into arrays and flags for the C++ code."""
+"""Turns Python's values into arrays and settings for the C++ code."""
 
 import array
 import os
@@ -13,7 +13,6 @@ Size = int | str
 """Bytes, as a number or as a text such as "64KiB"."""
 Capacity = Size | Mapping[str, Size]
 Path = str | os.PathLike[str]
-Flags = dict[str, list[str]]
 
 
 def integers(name: str, values: Any, blank: int | None = None) -> Any:
@@ -47,19 +46,11 @@ def _integer(name: str, index: int, value: Any) -> int:
     return int(value)
 
 
-def flags(**options: object) -> Flags:
-    """As the commands would have them. None and False leave a flag out."""
-    found = {}
-    for name, value in options.items():
-        if isinstance(value, Mapping):
-            words = [f"{key}={one}" for key, one in value.items()]
-        elif isinstance(value, (list, tuple)):
-            words = [str(one) for one in value]
-        else:
-            words = [] if value is None or value is False else [str(value)]
-        if words:
-            found[name.replace("_", "-")] = words
-    return found
+def capacities(capacity: Capacity | None) -> dict[str, object]:
+    """As the keywords of `Settings`."""
+    if isinstance(capacity, Mapping):
+        return {"pool_capacities": dict(capacity)}
+    return {"capacity": capacity}
 
 
 def pass_on_warnings(notes: Iterable[str]) -> None:

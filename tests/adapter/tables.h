@@ -1,9 +1,9 @@
 // Tables from text, and back.
 #pragma once
 
-#include "adapter/read.h"
 #include "adapter/write.h"
 #include "support/sandbox.h"
+#include "support/tables.h"
 
 namespace idealloc::test {
 
@@ -11,10 +11,10 @@ inline Table read(const std::string& text, const ReadOptions& options = {}) {
   return read_table(open_bytes("f", text), options);
 }
 
-inline std::string written(Table table, const std::string& name = "t.csv") {
+inline std::string written(const Table& table, const std::string& name = "t.csv") {
   const Sandbox box;
   Output output(box.path(name), {});
-  write_table(table, output);
+  std::ignore = write_table(CheckedTable(table), output);
   return box.read(name);
 }
 

@@ -2,7 +2,7 @@
 
 #include "adapter/table/number.h"
 #include "adapter/tables.h"
-#include "analyzer/explain/explain.h"
+#include "analyzer/explain/figures.h"
 #include "support/oracles.h"
 #include "support/sandbox.h"
 
@@ -135,11 +135,11 @@ TEST_CASE("no conversion of semantics changes max load or conflicts") {
     Table table = read(kHeader);
     table.problem = pack(random_problem(random, {30, 10, 50}));
     table.columns[0].cells = TextColumn::row_numbers(30);
-    const Findings before = examine_table(table, {});
+    const Findings before = measure_table(table, {});
     for (int step = 0; step < 3; ++step) {
       table.set_semantics(static_cast<Semantics>(random.below(3)));
       table = read(written(table, random.chance(0.5) ? "t.csv" : "t.json"));
-      const Findings after = examine_table(table, {});
+      const Findings after = measure_table(table, {});
       REQUIRE((after.peak.load == before.peak.load && after.conflicts == before.conflicts));
     }
   }

@@ -89,7 +89,7 @@ TEST_CASE_FIXTURE(Commands, "the analyzer names each kind of fault") {
 TEST_CASE_FIXTURE(Commands, "a plan keeps the input's semantics, and honours the start address") {
   write("in.csv", "buffer,start,end,size,alignment\na,0,0,3,8\n");
   CHECK(run("idealloc-plan in.csv --start-address 0x1003 -o -").out ==
-        "buffer,start,end,size,alignment,offset\na,0,0,3,8,5\n");
+        "buffer,start,end,size,alignment,arena_start_address,offset\na,0,0,3,8,4099,5\n");
   CHECK(run("idealloc-adapt in.csv --to ex -o -").out ==
         "buffer,start,upper,size,alignment\na,0,1,3,8\n");
 }

@@ -152,7 +152,7 @@ TEST_CASE_FIXTURE(Commands, "another tool's plan is checked, and kept") {
   model.set_plan({0, -1, 512, -1, 0, -1});
   write("m.tflite", model.bytes());
   expect("idealloc-analyze m.tflite", 1, "collides");
-  expect("idealloc-plan m.tflite", 0, "may give wrong answers");
+  expect("idealloc-plan m.tflite", 2, "may give wrong answers");
 }
 
 TEST_CASE_FIXTURE(Commands, "an accelerator's plan is not ours to replace") {

@@ -2,9 +2,9 @@
 
 #include <set>
 
-#include "core/command.h"
-#include "core/events.h"
-#include "core/text.h"
+#include "core/jobs/events.h"
+#include "core/text/text.h"
+#include "core/text/values.h"
 #include "support/oracles.h"
 
 using namespace idealloc;

@@ -1,4 +1,4 @@
-#include "core/cores.h"
+#include "core/system/cores.h"
 
 #include <doctest/doctest.h>
 

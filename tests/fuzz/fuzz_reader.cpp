@@ -2,15 +2,16 @@
 #include <cstdlib>
 #include <string>
 
+#include "adapter/checked/offences.h"
 #include "adapter/csv/csv.h"
 #include "adapter/json/json.h"
-#include "adapter/model/model_table.h"
 #include "adapter/read.h"
 #include "adapter/streams/encoding.h"
 #include "adapter/streams/fence.h"
-#include "adapter/tflite/tflite.h"
-#include "analyzer/explain/explain.h"
-#include "graph/reorder.h"
+#include "analyzer/explain/figures.h"
+#include "models/arena/model_table.h"
+#include "models/graph/reorder.h"
+#include "models/tflite/tflite.h"
 #include "tracer/format/format.h"
 
 namespace {
@@ -20,11 +21,11 @@ using namespace idealloc;
 // A trace is tried as it is, and as one block's records, which no checksum then guards.
 Table read_as_trace(std::string_view bytes) {
   if (bytes.starts_with(trace::kSignatureFrameHeader))
-    return read_table(open_bytes("fuzz", bytes), {.trace_details = true});
+    return std::get<Table>(read_content(open_bytes("fuzz", bytes), {.trace_details = true}));
   const trace::BlockHeader header{static_cast<std::uint32_t>(bytes.size()), 0};
   std::string whole = std::string(trace::kMagic) + static_cast<char>(trace::kVersion);
   whole.append(reinterpret_cast<const char*>(&header), sizeof header).append(bytes);
-  return read_table(open_bytes("fuzz", whole), {.trace_details = true});
+  return std::get<Table>(read_content(open_bytes("fuzz", whole), {.trace_details = true}));
 }
 
 // A model is also reordered, given a plan, written, and read again.
@@ -33,7 +34,7 @@ Table read_as_model(std::string_view bytes) {
   const auto read = [&](std::string file) {
     return tabulate(read_tflite("fuzz", std::move(file), {}), Reuse::Overlap, kernels);
   };
-  Model model = read(std::string(bytes)).model->model;
+  Model model = info_of(read(std::string(bytes))).model;
   model.graph = reordered(model.graph, find_orders(model.graph, {Reuse::Overlap}).orders);
   model.offsets = lay_out(model.graph, Timing(model.graph), model.offsets, 0).offsets;
   return read(write_tflite(model));
@@ -51,7 +52,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) try {
   const Table table = read_as(READER, {data, size});
   if (!std::ranges::all_of(table.jobs(), is_well_formed) || table.ids().size() != table.size())
     std::abort();
-  describe_offences(table, examine_table(table, {}));
+  describe_offences(table, table.offsets, measure_table(table));
   return 0;
 } catch (const Error&) {
   return 0;

@@ -2,8 +2,7 @@
 #include <doctest/doctest.h>
 
 #include "idealloc/plan.h"
-#include "planner/model/conversion.h"
-#include "planner/model/given_offsets.h"
+#include "planner/instance/conversion.h"
 #include "planner/search/search.h"
 #include "support/oracles.h"
 
@@ -61,8 +60,10 @@ TEST_CASE("the search alone is complete, and its bounds hold") {
     REQUIRE(search_to_the_end(search, optimum) == Search::Outcome::Found);
     REQUIRE(is_valid_plan(problem, conversion.to_plan(search.placement().offsets)));
     REQUIRE(search.placement().makespan <= optimum);
-    for (Bytes capacity = std::max(highest_pin_of(packed), optimum - 4); capacity < optimum;
-         ++capacity) {
+    Bytes lowest = optimum - 4;
+    for (const Pin& pin : problem.pins)
+      lowest = std::max(lowest, pin.offset + problem.jobs[pin.job].size);
+    for (Bytes capacity = std::max<Bytes>(lowest, 0); capacity < optimum; ++capacity) {
       REQUIRE(search_to_the_end(search, capacity) == Search::Outcome::Impossible);
       REQUIRE((search.lower_bound() > capacity && search.lower_bound() <= optimum));
     }

@@ -5,7 +5,7 @@
 #include <atomic>
 #include <future>
 
-#include "core/job.h"
+#include "core/jobs/job.h"
 #include "idealloc/validate.h"
 #include "planner/algorithms.h"
 #include "support/oracles.h"

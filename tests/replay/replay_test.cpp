@@ -4,7 +4,7 @@
 #include <cstring>
 
 #include "commands/commands.h"
-#include "core/random.h"
+#include "core/jobs/random.h"
 #include "replay/format/format.h"
 
 using namespace idealloc;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "core/order.h"
+#include "core/jobs/order.h"
 
 namespace idealloc::test {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/random.h"
+#include "core/jobs/random.h"
 #include "idealloc/problem.h"
 
 namespace idealloc::test {

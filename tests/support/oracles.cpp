@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "core/job.h"
+#include "core/jobs/job.h"
 
 namespace idealloc::test {
 namespace {

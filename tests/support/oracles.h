@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "core/packed_problem.h"
-#include "core/random.h"
+#include "core/constraints/problem.h"
+#include "core/jobs/random.h"
 #include "idealloc/problem.h"
 
 namespace idealloc::test {

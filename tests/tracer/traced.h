@@ -5,9 +5,9 @@
 
 #include <map>
 
-#include "adapter/read.h"
 #include "analyzer/heap/heap.h"
 #include "support/sandbox.h"
+#include "support/tables.h"
 
 namespace idealloc::test {
 

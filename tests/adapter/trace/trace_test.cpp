@@ -2,10 +2,10 @@
 
 #include <map>
 
-#include "adapter/read.h"
 #include "adapter/trace/trace_jobs.h"
-#include "core/random.h"
+#include "core/jobs/random.h"
 #include "support/sandbox.h"
+#include "support/tables.h"
 
 using namespace idealloc;
 using namespace idealloc::test;

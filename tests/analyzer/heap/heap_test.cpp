@@ -3,7 +3,7 @@
 #include <set>
 
 #include "analyzer/heap/heap.h"
-#include "core/order.h"
+#include "core/jobs/order.h"
 #include "support/oracles.h"
 
 using namespace idealloc;

@@ -1,5 +1,7 @@
 #include <doctest/doctest.h>
 
+#include "analyzer/explain/figures.h"
+
 #include "analyzer/pictures/picture.h"
 #include "support/oracles.h"
 
@@ -11,7 +13,7 @@ TEST_CASE("a picture keeps the largest buffers, and merges the rest") {
   table.problem = pack({{{0, 4, 50}, {0, 2, 25}, {3, 4, 1}}});
   table.offsets = PackedColumn(std::vector<Bytes>{0, 50, 50});
   PoolAnalysis pool;
-  pool.findings = examine_table(table);
+  pool.findings = measure_table(table);
   const Picture picture = compose_picture(table, pool, {1, 100, 2, 1});
   CHECK(picture.shown == Order{0});
   CHECK(picture.load == std::vector<Bytes>{75, 75, 50, 51});
@@ -24,7 +26,7 @@ TEST_CASE("shared bytes are marked, and count once in the load") {
   table.problem.links = {{Link::Kind::Alias, 1, 0, 30}, {Link::Kind::Overlap, 2, 1, 30}};
   table.offsets = PackedColumn(std::vector<Bytes>{0, 30, 0});
   PoolAnalysis pool;
-  pool.findings = examine_table(table);
+  pool.findings = measure_table(table);
   const Picture picture = compose_picture(table, pool, {9, 100, 2, 1});
   CHECK(picture.load == std::vector<Bytes>{50, 50, 50, 40});
   CHECK(picture.shared == std::vector<Window>{{1, 2, 30, 50}, {2, 3, 30, 40}});

@@ -1,19 +1,36 @@
 #include <doctest/doctest.h>
 
-#include "idealloc/plan.h"
+#include "gate/rules/rules.h"
 #include "planner/auto/effort.h"
 #include "planner/auto/strategies.h"
 #include "planner/indexes/contour.h"
-#include "planner/model/conversion.h"
-#include "planner/packed_plan.h"
+#include "planner/indexes/fit_index.h"
+#include "planner/instance/conversion.h"
+#include "planner/portfolio/portfolio.h"
 #include "planner/reductions/reduction.h"
 #include "planner/repair/squeeze_in.h"
+#include "planner/shapes/clusters.h"
 #include "planner/skyline/flush_pass.h"
 #include "planner/skyline/ranks.h"
 #include "support/oracles.h"
 
 using namespace idealloc;
 using namespace idealloc::test;
+
+namespace {
+
+// Short lives, so that a few moments have a far higher load than the rest.
+PackedProblem long_problem(Random& random, bool has_gaps) {
+  PackedProblem problem;
+  for (JobIndex job = 0; job < 2500; ++job) {
+    const Time lower = job;
+    problem.jobs.push_back({lower, lower + 3 + random.below(20), 1 + random.below(100)});
+    if (has_gaps && job % 3 == 0) problem.gaps[job] = {{lower + 1, lower + 2, 0, 0}};
+  }
+  return problem;
+}
+
+}  // namespace
 
 TEST_CASE("every recipe, reduction and squeeze gives a valid plan") {
   Random random(5);
@@ -56,13 +73,44 @@ TEST_CASE("every recipe, reduction and squeeze gives a valid plan") {
   CHECK(squeezed > 40);
 }
 
-TEST_CASE("auto plans without any one of its strategies") {
+TEST_CASE("each strategy by itself lowers a poor plan, and keeps it valid") {
   Random random(8);
-  const Problem problem = medium_problem(random);
-  for (const Strategy& strategy : strategies_without("")) {
-    CHECK(strategies_without(strategy.name).size() + 1 == strategies_without("").size());
-    CHECK(is_valid_plan(problem,
-                        plan_packed(pack(problem), {.iterations = 30}, {}, strategy.name).offsets));
+  // Two jobs of one size, of which the second starts as the first ends, can be fused.
+  PackedProblem halves;
+  for (const Job& job : random_problem(random, {150, 100, 50}).jobs) {
+    halves.jobs.push_back({2 * job.lower, job.lower + job.upper, job.size});
+    halves.jobs.push_back({job.lower + job.upper, 2 * job.upper, job.size});
+  }
+  const std::array problems{halves, long_problem(random, false), long_problem(random, true)};
+  for (const Strategy& strategy : all_strategies()) {
+    CAPTURE(strategy.name);
+    // The others serve only the smaller instances that it makes.
+    std::vector<Strategy> strategies = all_strategies();
+    for (Strategy& other : strategies)
+      other.origins &= other.name == strategy.name ? ~0U : ~kOriginal;
+    int suited = 0;
+    for (const PackedProblem& problem : problems) {
+      const Families families(problem);
+      const Permits permits(problem.links);
+      const Clusters::Shapes shapes = Clusters(problem, families, permits).shapes();
+      if (strategy.share(IndexedInstance(shapes.instance)) == 0) continue;
+      if (strategy.name == "fusion" && &problem != problems.data()) continue;
+      ++suited;
+      Meter meter = endless_meter();
+      const Placement poor =
+          fit_in_order(shapes.instance,
+                       order_by(shapes.instance.size(),
+                                [&](JobIndex job) { return shapes.instance.items[job].size; }),
+                       FitRule::First, kMaxBytes, meter);
+      Portfolio portfolio(shapes.instance, kOriginal, strategies, random);
+      portfolio.offer(poor);
+      for (int round = 0; round < 40 && portfolio.best().makespan == poor.makespan; ++round)
+        portfolio.run_round(0, 2, meter);
+      CHECK(portfolio.best().makespan < poor.makespan);
+      CHECK(portfolio.lower_bound() <= portfolio.best().makespan);
+      CHECK(examine({problem, PackedColumn(shapes.offsets_of_jobs(portfolio.best()))}).is_valid());
+    }
+    CHECK(suited > 0);
   }
 }
 

@@ -6,7 +6,7 @@
 #include "planner/indexes/load_tree.h"
 #include "planner/indexes/span_tree.h"
 #include "planner/indexes/wall_index.h"
-#include "planner/model/conversion.h"
+#include "planner/instance/conversion.h"
 #include "support/oracles.h"
 
 using namespace idealloc;

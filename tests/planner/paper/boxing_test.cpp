@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "idealloc/plan.h"
-#include "planner/model/conversion.h"
+#include "planner/instance/conversion.h"
 #include "planner/paper/corollary_15.h"
 #include "planner/paper/prelude.h"
 #include "planner/paper/theorem_2.h"

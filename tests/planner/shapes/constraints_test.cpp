@@ -1,7 +1,8 @@
 // Plans under gaps and links, against brute force.
 #include <doctest/doctest.h>
 
-#include "analyzer/checks/findings.h"
+#include "analyzer/explain/figures.h"
+#include "core/constraints/families.h"
 #include "idealloc/validate.h"
 #include "planner/algorithms.h"
 #include "planner/packed_plan.h"
@@ -15,6 +16,8 @@ using namespace idealloc::test;
 namespace {
 
 std::string refusal(const PackedProblem& problem) try {
+  check_problem(problem);
+  if (examine({problem, pinned_offsets(problem)}).collisions.count > 0) return "pins collide";
   plan_packed(problem, {.iterations = 1, .threads = 1});
   return "";
 } catch (const Error& error) {
@@ -43,7 +46,7 @@ TEST_CASE("every mix of constraints is planned to its proven optimum, or has no 
     REQUIRE(is_valid_plan(problem, offsets.unpacked()));
     REQUIRE(optimum_of(problem, best.makespan) == best.makespan);
     REQUIRE((best.optimal && best.max_load <= best.makespan));
-    REQUIRE(examine({problem, offsets}).peak.load == best.max_load);
+    REQUIRE(measure({problem, offsets}).peak.load == best.max_load);
     const auto with = [&](Options options) {
       options.threads = 1;
       return plan_packed(problem, options).figures;
@@ -115,7 +118,7 @@ TEST_CASE("the public interface takes each constraint, and names what is wrong w
   CHECK(validate_with(problem, constraints, std::vector<Bytes>{0, 0, 59, 200, 0}).reason ==
         "job 2 at offset 59 must lie 60 bytes inside job 0 at offset 0");
   CHECK_THROWS_WITH(plan_with(problem, constraints, {.warm_start = {0, 0, 60, 60, 1}}),
-                    "the warm start is not a valid plan: jobs 3 and 4 collide at time 13");
+                    doctest::Contains("the warm start is not a valid plan: job 3 at offset"));
 
   const auto refusal_after = [&](auto add) {
     Constraints more = constraints;

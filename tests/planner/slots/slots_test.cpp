@@ -2,7 +2,6 @@
 
 #include <set>
 
-#include "planner/model/given_offsets.h"
 #include "planner/skyline/flush_pass.h"
 #include "planner/slots/min_max_heap.h"
 #include "planner/slots/pouring.h"

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "adapter/replay/periods.h"
-#include "core/random.h"
+#include "core/jobs/random.h"
 #include "replay/following/occupancy.h"
 
 using namespace idealloc;

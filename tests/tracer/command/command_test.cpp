@@ -1,8 +1,8 @@
 // idealloc-trace, as a user runs it.
 #include <doctest/doctest.h>
 
-#include "adapter/read.h"
 #include "support/sandbox.h"
+#include "support/tables.h"
 
 using namespace idealloc;
 using namespace idealloc::test;

@@ -1,0 +1,66 @@
+#include "adapter/checked/checked_table.h"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include "adapter/checked/offences.h"
+#include "adapter/output/output.h"
+
+namespace idealloc {
+namespace {
+
+std::vector<std::string> faults_of_pool(const Table& pool,
+                                        const std::optional<Claims>& claims) try {
+  if (claims || !pool.offsets.empty()) pass_gate(pool.problem, pool.offsets, claims);
+  return {};
+} catch (Refusal& refusal) {
+  if (!claims) refusal.findings.unplaced = {};
+  return describe_offences(pool, pool.offsets, refusal.findings);
+} catch (const Error& error) {
+  return {fmt::format("{}: {}", pool.name, error.what())};
+}
+
+// There are claims for each pool, or none.
+std::vector<std::string> faults_of(const Table& table, const std::vector<Claims>& claims) {
+  std::vector<std::string> faults;
+  std::size_t number = 0;
+  for_each_pool(table, [&](const std::string&, const Table& pool, const Order&) {
+    const auto own = claims.empty() ? std::nullopt : std::optional(claims.at(number++));
+    std::ranges::move(faults_of_pool(pool, own), std::back_inserter(faults));
+  });
+  if (table.model) std::ranges::copy(table.model->faults, std::back_inserter(faults));
+  if (claims.empty() || faults.empty()) return faults;
+  throw Error(
+      fmt::format("{}\nThis is a bug in idealloc; no plan was written", fmt::join(faults, "\n")));
+}
+
+}  // namespace
+
+CheckedTable::CheckedTable(const Table& table, bool may_use_thread)
+    : CheckedTable(table, {}, may_use_thread) {}
+
+CheckedTable::CheckedTable(const Table& table, std::vector<Claims> claims, bool may_use_thread)
+    : table_(table),
+      faults_(std::async(
+          may_use_thread ? std::launch::async | std::launch::deferred : std::launch::deferred,
+          [&table, claims = std::move(claims)] { return faults_of(table, claims); })) {}
+
+void CheckedTable::require_valid(std::string_view consequence) const {
+  if (!faults().empty()) throw Error(fmt::format("{}\n{}", fmt::join(faults(), "\n"), consequence));
+}
+
+Sheet::Sheet(const CheckedTable& checked, Use use, Output& output)
+    : table_(checked.table()), output_(output) {
+  output.hold_for([&checked, use, path = output.path()] {
+    if (use == Use::Run)
+      checked.require_valid(path +
+                            ": not written, since what runs on this plan may give wrong answers");
+    checked.faults();
+  });
+}
+
+std::string Sheet::path() const { return without_compression(output_.path()); }
+
+void Sheet::write(std::string_view text) { output_.write(text); }
+
+}  // namespace idealloc

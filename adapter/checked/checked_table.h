@@ -1,0 +1,56 @@
+// A table on its way through the gate. The writers take nothing else.
+#pragma once
+
+#include <future>
+
+#include "adapter/table/table.h"
+#include "gate/rules/gate.h"
+
+namespace idealloc {
+
+// The check may run on another thread while the table is written. The table must outlive it, and
+// must not change.
+class CheckedTable {
+ public:
+  // For a table that was read: a problem, or a plan from anywhere.
+  explicit CheckedTable(const Table& table, bool may_use_thread = true);
+  // For a plan of ours, with what will be said of each pool. Any fault in it is a bug.
+  CheckedTable(const Table& table, std::vector<Claims> claims, bool may_use_thread);
+
+  const Table& table() const { return table_; }
+
+  // These wait for the check, and throw Error for any fault in a plan of ours.
+  // A line for each fault. A missing offset is none, since a table may be a problem.
+  const std::vector<std::string>& faults() const { return faults_.get(); }
+  // Throws Error for any fault, with `consequence` as its last line.
+  void require_valid(std::string_view consequence) const;
+
+ private:
+  const Table& table_;
+  std::shared_future<std::vector<std::string>> faults_;
+};
+
+class Output;
+
+// All that a writer gets. It cannot reach the output in any other way, and the output appears only
+// once the table has passed.
+class Sheet {
+ public:
+  enum class Use {
+    Table,  // For people and tools to look at. It may hold a faulty plan from elsewhere.
+    Run,    // Something will run on it.
+  };
+
+  Sheet(const CheckedTable& checked, Use use, Output& output);
+
+  const Table& table() const { return table_; }
+  // The output's name, without ".zst" or ".gz".
+  std::string path() const;
+  void write(std::string_view text);
+
+ private:
+  const Table& table_;
+  Output& output_;
+};
+
+}  // namespace idealloc

@@ -1,0 +1,21 @@
+idealloc_add_room(line core_text Boost::program_options)
+target_compile_definitions(idealloc_commands_line PRIVATE IDEALLOC_VERSION="${PROJECT_VERSION}")
+idealloc_add_room(flags commands_line pipeline)
+idealloc_add_room(launch commands_line)
+file(RELATIVE_PATH installed_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+target_compile_definitions(idealloc_commands_launch PRIVATE IDEALLOC_LIBRARY_FOLDER="${installed_libraries}")
+
+# idealloc_add_command(NAME LIBRARY...): idealloc-NAME, from the folder NAME.
+function(idealloc_add_command name)
+  idealloc_add_room(${name} ${ARGN})
+  add_executable(idealloc-${name} ${PROJECT_SOURCE_DIR}/core/huge_pages.cpp)
+  target_link_libraries(idealloc-${name} PRIVATE idealloc_commands_${name})
+endfunction()
+
+idealloc_add_command(plan commands_flags)
+idealloc_add_command(analyze commands_flags analyzer_pictures)
+idealloc_add_command(adapt commands_flags)
+idealloc_add_command(trace commands_launch adapter_trace)
+idealloc_add_command(run commands_launch adapter_output replay_following nlohmann_json::nlohmann_json)
+add_dependencies(idealloc-trace trace)
+add_dependencies(idealloc-run idealloc-replay)

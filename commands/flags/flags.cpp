@@ -1,0 +1,139 @@
+#include "commands/flags/flags.h"
+
+#include <fmt/format.h>
+
+#include "core/text/text.h"
+#include "core/text/values.h"
+#include "planner/algorithms.h"
+
+namespace idealloc {
+namespace {
+
+template <typename Enum>
+std::optional<Enum> choice_of(const Arguments& arguments, std::string_view flag,
+                              const std::vector<std::string_view>& names) {
+  const auto position = arguments.choice(flag, names);
+  return position ? std::optional(static_cast<Enum>(*position)) : std::nullopt;
+}
+
+ReadOptions reading_from(const Arguments& arguments) {
+  return {.semantics = choice_of<Semantics>(arguments, "semantics", kSemanticsNames),
+          .passed_through = arguments.all("pass-through"),
+          .usable_sizes = arguments.choice("trace-sizes", kTraceSizesNames) == 1U,
+          .candidate = choice_of<Candidate>(arguments, "candidate", kCandidateNames)
+                           .value_or(Candidate::Smallest),
+          .seed = arguments.count("seed").value_or(0),
+          .dimensions = arguments.all("dim"),
+          .shapes = arguments.all("shape")};
+}
+
+// --capacity BYTES for every pool, and --capacity POOL=BYTES for one.
+Capacities capacities_from(const Arguments& arguments) {
+  Capacities capacities;
+  for (const std::string& text : arguments.all("capacity")) {
+    const std::size_t equals = text.rfind('=');
+    const bool named = equals != std::string::npos;
+    const Bytes bytes = parse_bytes("--capacity", named ? text.substr(equals + 1) : text);
+    if (named ? !capacities.by_pool.emplace(text.substr(0, equals), bytes).second
+              : capacities.common.has_value())
+      throw Error(fmt::format("--capacity: {} gives a capacity a second time", in_quotes(text)));
+    if (!named) capacities.common = bytes;
+  }
+  return capacities;
+}
+
+Options planner_options_from(const Arguments& arguments) {
+  Options options;
+  options.algorithm =
+      algorithm_names()[arguments.choice("algorithm", algorithm_names()).value_or(0)];
+  options.iterations = arguments.count("iterations", 1);
+  options.seed = arguments.count("seed").value_or(0);
+  options.threads = static_cast<unsigned>(
+      std::min<std::uint64_t>(arguments.count("threads", 1).value_or(0), kMostThreads));
+  if (const auto limit = arguments.text("time-limit"))
+    options.time_limit_seconds = parse_real("--time-limit", *limit);
+  if (const auto limit = arguments.text("max-fragmentation"); limit && limit->ends_with('%')) {
+    options.max_fragmentation_percent =
+        parse_real("--max-fragmentation", limit->substr(0, limit->size() - 1));
+  } else {
+    options.max_fragmentation = arguments.bytes("max-fragmentation");
+  }
+  return options;
+}
+
+}  // namespace
+
+std::vector<Flag> with_read_flags(std::vector<Flag> flags) {
+  flags.insert(
+      flags.end(),
+      {{"semantics", "ex|inex|in",
+        "which ends of a lifetime belong to it (default: ex; in, if the column is called \"end\")"},
+       {"alignment", "N", "align every buffer to this too"},
+       {"min-size", "BYTES", "leave out the buffers that are smaller"},
+       {"pass-through", "COLUMN", "give this column no meaning, whatever its name", true},
+       {"trace-sizes", "rounded|usable",
+        "sizes of a trace's jobs: the request rounded up to 16 (default), or the allocator's own"},
+       {"candidate", "smallest|largest|random",
+        "which size of an IOPDDL node to take (default: smallest)"},
+       {"reuse", "none|views|in-place|overlap",
+        "how far a model's tensors may share memory (default: views; for checking a plan, any)"},
+       {"kernels", "SET",
+        "the kernels that will run a model: reference, cmsis-nn, cmsis-nn-dsp, cmsis-nn-helium, "
+        "esp-nn, esp-nn-s3 or all (default: all)"},
+       {"keep-inputs", nullptr, "a model's inputs must still be intact after it has run"},
+       {"dim", "NAME=N", "the value of an ONNX model's symbolic dimension", true},
+       {"shape", "TENSOR=[TYPE:]N,N,...", "the shape of an ONNX tensor that cannot be inferred",
+        true},
+       {"seed", "N", "the source of all randomness (default: 0)"}});
+  return flags;
+}
+
+Settings settings_from(const Arguments& arguments) {
+  if (arguments.bytes("alignment") == 0) throw Error("--alignment: must be at least 1");
+  return {.reading = reading_from(arguments),
+          .model = {choice_of<Reuse>(arguments, "reuse", kReuseNames),
+                    choice_of<Kernels>(arguments, "kernels", kKernelsNames),
+                    arguments.has("reorder"), arguments.has("keep-inputs")},
+          .alignment = arguments.bytes("alignment"),
+          .min_size = arguments.bytes("min-size").value_or(0),
+          .start_address = arguments.bytes("start-address"),
+          .ignore_offsets = arguments.has("ignore-offsets"),
+          .capacities = capacities_from(arguments),
+          .planner = planner_options_from(arguments),
+          .measures_hardness = arguments.has("hardness")};
+}
+
+Settings showing_progress(Settings settings, ProgressLine& line) {
+  settings.status = [&line](std::string_view text) { line.show(text); };
+  settings.reading.progress = [&line](std::uint64_t read, std::uint64_t total) {
+    line.update(
+        total == 0 ? "reading: " + binary_size(static_cast<Bytes>(read))
+                   : fmt::format("reading: {}%", std::min<std::uint64_t>(100 * read / total, 100)));
+  };
+  return settings;
+}
+
+Table load_table(const std::string& path, const Settings& settings, OffsetsAre offsets) {
+  Table table = [&] {
+    ProgressLine line;
+    return read(path, showing_progress(settings, line), offsets);
+  }();
+  std::ranges::for_each(table.notes, print_note);
+  return table;
+}
+
+void save_table(const CheckedTable& checked, Output& output) {
+  std::optional<ProgressLine> line(std::in_place);
+  // The line would be mixed into a file that goes to the terminal.
+  if (!output.is_terminal()) {
+    output.watch([&](std::uint64_t bytes) {
+      line->update("writing: " + binary_size(static_cast<Bytes>(bytes)));
+    });
+  }
+  const std::vector<std::string> warning = write_table(checked, output);
+  output.watch({});
+  line.reset();
+  std::ranges::for_each(warning, print_note);
+}
+
+}  // namespace idealloc

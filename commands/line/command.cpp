@@ -1,0 +1,146 @@
+#include "commands/line/command.h"
+
+#include <fmt/format.h>
+
+#include <boost/program_options.hpp>
+#include <csignal>
+#include <cstdio>
+#include <cstring>
+#include <sstream>
+
+#include "core/text/text.h"
+#include "core/text/values.h"
+
+namespace idealloc {
+namespace {
+
+namespace po = boost::program_options;
+
+po::options_description describe(const Command& command) {
+  po::options_description options("Options", 100);
+  for (const Flag& flag : command.flags) {
+    if (flag.value == nullptr) {
+      options.add_options()(flag.name, flag.help);
+    } else {
+      options.add_options()(flag.name, po::value<std::string>()->value_name(flag.value), flag.help);
+    }
+  }
+  options.add_options()("help,h", "show this help")("version", "show the version");
+  return options;
+}
+
+Arguments parse(const Command& command, const po::options_description& options, int argc,
+                const char* const* argv) {
+  // An abbreviation would stop working as soon as a second flag began the same way.
+  const int style = po::command_line_style::unix_style ^ po::command_line_style::allow_guessing;
+  Arguments::Values values;
+  std::vector<std::string> files;
+  const auto parsed = po::command_line_parser(argc, argv).options(options).style(style).run();
+  for (const po::option& option : parsed.options) {
+    const std::string value = option.value.empty() ? "" : option.value[0];
+    (option.position_key >= 0 ? files : values[option.string_key]).push_back(value);
+  }
+  for (const Flag& flag : command.flags) {
+    const std::string name(flag.name, std::strcspn(flag.name, ","));
+    if (!flag.repeats && values.contains(name) && values[name].size() > 1) {
+      throw po::error("--" + name + " is given more than once");
+    }
+  }
+  return {std::move(values), std::move(files)};
+}
+
+ExitCode dispatch(const Command& command, int argc, const char* const* argv) {
+  const po::options_description options = describe(command);
+  const Arguments arguments = parse(command, options, argc, argv);
+  if (arguments.has("help")) {
+    std::ostringstream flags;
+    flags << options;
+    print_result(
+        fmt::format("Usage: {} {}\n\n{}\n\n{}\nExamples:\n{}\n"
+                    "Exit status:\n  {}\n",
+                    command.name, command.usage, command.summary, flags.str(), command.examples,
+                    command.exit_status));
+    return ExitCode::Done;
+  }
+  if (arguments.has("version")) {
+    print_result(fmt::format("{} {}\n", command.name, IDEALLOC_VERSION));
+    return ExitCode::Done;
+  }
+  if (arguments.files().empty()) throw po::error(fmt::format("no {}", command.operand));
+  return command.run(arguments);
+}
+
+}  // namespace
+
+const std::string& Arguments::only_file() const {
+  if (files_.size() > 1) {
+    throw Error(
+        fmt::format("{}: one input at a time. Name the output with -o", printable(files_[1])));
+  }
+  return files_.at(0);
+}
+
+std::vector<std::string> Arguments::all(std::string_view flag) const {
+  const auto found = values_.find(flag);
+  return found == values_.end() ? std::vector<std::string>{} : found->second;
+}
+
+std::optional<std::string> Arguments::text(std::string_view flag) const {
+  if (!has(flag)) return {};
+  return all(flag)[0];
+}
+
+std::optional<std::uint64_t> Arguments::count(std::string_view flag, std::uint64_t least) const {
+  const auto value = text(flag);
+  if (!value) return {};
+  return parse_count(fmt::format("--{}", flag), *value, least);
+}
+
+std::optional<Bytes> Arguments::bytes(std::string_view flag) const {
+  const auto value = text(flag);
+  if (!value) return {};
+  return parse_bytes(fmt::format("--{}", flag), *value);
+}
+
+std::optional<std::size_t> Arguments::choice(std::string_view flag,
+                                             const std::vector<std::string_view>& names) const {
+  const auto value = text(flag);
+  if (!value) return {};
+  return parse_choice(fmt::format("--{}", flag), *value, names);
+}
+
+int run_command(const Command& command, int argc, const char* const* argv) {
+  // A closed pipe or a file-size limit is then a failed write, which is reported.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  try {
+    return static_cast<int>(dispatch(command, argc, argv));
+  } catch (const Error& error) {
+    std::fprintf(stderr, "%s\n", error.what());
+  } catch (const po::error& error) {
+    std::fprintf(stderr, "%s: %s. See %s --help\n", command.name, printable(error.what()).c_str(),
+                 command.name);
+  } catch (const std::bad_alloc&) {
+    std::fprintf(
+        stderr,
+        "%s: out of memory. Allow 25 bytes a buffer of a long trace, and up to 200 otherwise\n",
+        command.name);
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "%s: %s\n", command.name, error.what());
+  }
+  return static_cast<int>(ExitCode::Failed);
+}
+
+void print_result(std::string_view text) {
+  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+    throw Error(fmt::format("cannot write standard output: {}", std::strerror(errno)));
+  }
+}
+
+void print_note(std::string_view text) { std::fputs(fmt::format("{}\n", text).c_str(), stderr); }
+
+void print_summary(std::string_view text, bool output_is_taken) {
+  output_is_taken ? print_note(trimmed(text)) : print_result(text);
+}
+
+}  // namespace idealloc

@@ -1,0 +1,48 @@
+#include "commands/run/checked_plan.h"
+
+#include <fmt/format.h>
+#include <zlib.h>
+
+#include <cstring>
+#include <filesystem>
+
+#include "adapter/streams/source.h"
+#include "core/text/text.h"
+#include "replay/following/plan_file.h"
+
+namespace idealloc {
+
+replay::Header check_plan(const std::string& path) {
+  Input input = open_file(path);
+  const auto refuse = [&](const std::string& cause) { throw Error(input.name() + ": " + cause); };
+  if (!std::filesystem::is_regular_file(path)) refuse("the plan must be a regular file");
+  replay::Header header{};
+  const std::string start(input.peek(sizeof header));
+  if (start.empty() || !(start.starts_with(replay::kMagic) || replay::kMagic.starts_with(start)))
+    refuse("this is no plan to run on. Make one with idealloc-plan TRACE -o NAME.replay");
+  if (start.size() < sizeof header) refuse("the plan is cut short within its header");
+  std::memcpy(&header, start.data(), sizeof header);
+  if (header.version != replay::kVersion) {
+    refuse(fmt::format("the plan is damaged, or has version {}, which needs a newer idealloc-run",
+                       header.version));
+  }
+
+  std::uint64_t bytes = offsetof(replay::Header, file_bytes);
+  uLong checksum = 0;
+  input.skip(bytes);
+  do {
+    const std::string_view piece = input.view();
+    checksum = crc32_z(checksum, reinterpret_cast<const Bytef*>(piece.data()), piece.size());
+    bytes += piece.size();
+    input.skip(piece.size());
+  } while (input.fill());
+  if (bytes != header.file_bytes) {
+    refuse(fmt::format("the plan is damaged or cut short: it has {}, and should have {}",
+                       counted(bytes, "byte"), grouped(header.file_bytes)));
+  }
+  if (checksum != header.checksum) refuse("the plan is damaged: its checksum is wrong");
+  if (!replay::is_sound(header)) refuse("the plan is damaged: its header is impossible");
+  return header;
+}
+
+}  // namespace idealloc

@@ -1,0 +1,87 @@
+// idealloc-run
+#include <fmt/format.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <cstring>
+
+#include "adapter/output/output.h"
+#include "commands/launch/child.h"
+#include "commands/launch/preload.h"
+#include "commands/line/command.h"
+#include "commands/run/checked_plan.h"
+#include "commands/run/outcome.h"
+#include "core/text/text.h"
+
+namespace idealloc {
+namespace {
+
+void set_variable(std::string name_and_equals, const std::string& value) {
+  name_and_equals.pop_back();
+  setenv(name_and_equals.c_str(), value.c_str(), 1);
+}
+
+// The processes open it by name, so they inherit no descriptor, and no file is left behind.
+const replay::Reports& share_reports() {
+  const int descriptor = memfd_create("idealloc-run", MFD_CLOEXEC);
+  void* memory = MAP_FAILED;
+  if (descriptor >= 0 && ftruncate(descriptor, sizeof(replay::Reports)) == 0)
+    memory = mmap(nullptr, sizeof(replay::Reports), PROT_READ, MAP_SHARED, descriptor, 0);
+  if (memory == MAP_FAILED)
+    throw Error(fmt::format("idealloc-run: cannot make shared memory: {}", std::strerror(errno)));
+  set_variable(replay::kReportsVariable,
+               fmt::format("/proc/{}/fd/{}", std::filesystem::read_symlink("/proc/self").string(),
+                           descriptor));
+  return *static_cast<const replay::Reports*>(memory);
+}
+
+[[noreturn]] void run_on_plan(const Arguments& arguments, const Child& child, char** words) {
+  if (arguments.files().size() != 2 || words[0] == nullptr)
+    throw Error("idealloc-run: name a plan and a program, as in: idealloc-run app.replay -- ./app");
+  const std::string& path = arguments.files()[0];
+  const replay::Header plan = check_plan(path);
+  const auto program = require_program(words[0]);
+  std::optional<Output> stats;
+  if (const auto name = arguments.text("stats"))
+    stats.emplace(*name, std::vector{path, program.string()});
+  preload("libidealloc-replay.so");
+  set_variable(replay::kPlanVariable, std::filesystem::canonical(path));
+  const replay::Reports& reports = share_reports();
+  if (const char* cause = why_not_preloaded(program))
+    print_note(fmt::format("idealloc-run: warning: {} {}, so it cannot take a plan",
+                           printable(words[0]), cause));
+
+  const int status = child.run(words);
+  const RunOutcome outcome(plan, reports);
+  print_note(outcome.text());
+  if (stats) {
+    stats->write(outcome.json());
+    stats->commit();
+  }
+  end_likewise(status);
+}
+
+}  // namespace
+}  // namespace idealloc
+
+int main(int argc, char** argv) {
+  using namespace idealloc;
+  const Child child;
+  const int program = position_of_program(argc, argv, {"--stats"}, 1);
+  return run_command(
+      {"idealloc-run",
+       "PLAN [OPTION]... -- PROGRAM [ARGUMENT]...",
+       "Run a program with its memory taken from one planned arena. Whatever the plan does not\n"
+       "foresee goes to the real allocator, so any run is safe.",
+       "  idealloc-trace -- python3 train.py\n"
+       "  idealloc-plan trace.zst --min-size 64KiB -o app.replay\n"
+       "  idealloc-run app.replay -- python3 train.py\n",
+       {{"stats", "FILE", "write how much was served, as JSON"}},
+       [&](const Arguments& arguments) -> ExitCode {
+         run_on_plan(arguments, child, argv + program);
+       },
+       "The program's own; 2 bad usage, a damaged plan, or I/O failed; 126 it cannot be run; 127 "
+       "it is not found.",
+       "plan"},
+      std::min(argc, program + 1), argv);
+}

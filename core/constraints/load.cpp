@@ -1,0 +1,124 @@
+#include "core/constraints/load.h"
+
+#include "core/jobs/events.h"
+
+namespace idealloc {
+namespace {
+
+// Between larger families, a permit is taken to be usable, which only lowers the load.
+constexpr std::size_t kMostPairsCompared = 4096;
+
+struct Step {
+  Time time;
+  Bytes change;
+  const Link* permit;  // If it is a change in what that saves.
+};
+
+// In place of a job whose view lives on, for one, there is no room.
+bool is_usable(const PackedProblem& problem, const Families& families, const Permits& permits,
+               const Link& link) {
+  const auto own = families.members_of(families.root_of(link.job));
+  const auto others = families.members_of(families.root_of(link.other));
+  if (own.data() == others.data()) return false;
+  if (link.kind != Link::Kind::InPlace || own.size() * others.size() > kMostPairsCompared)
+    return true;
+  for (const JobIndex a : own) {
+    for (const JobIndex b : others) {
+      Bytes rise = 0;
+      if (!__builtin_sub_overflow(families.lift_of(a) - families.lift_of(link.job),
+                                  families.lift_of(b) - families.lift_of(link.other), &rise) &&
+          conflict(problem.jobs[a], problem.jobs[b]) && !permits.allow(a, b, rise) &&
+          meet(used_windows(problem, a), used_windows(problem, b), rise))
+        return false;
+    }
+  }
+  return true;
+}
+
+Bytes most_shared(const Link& link, const Window& own, const Window& other) {
+  if (link.kind == Link::Kind::InPlace)
+    return std::min(own.high, other.high) - std::max(own.low, other.low);
+  return std::min({own.high - own.low, other.high - other.low,
+                   std::max<Bytes>(own.high - link.bytes, 0) - other.low});
+}
+
+// No job's permits save more than its size between them.
+class CappedSum {
+ public:
+  explicit CappedSum(const JobList& jobs) : jobs_(jobs), sums_(jobs.size()) {}
+
+  __int128_t total() const { return total_; }
+  void add(JobIndex job, Bytes change) {
+    const __int128_t cap = jobs_[job].size;
+    total_ -= std::min(sums_[job], cap);
+    total_ += std::min(sums_[job] += change, cap);
+  }
+
+ private:
+  const JobList& jobs_;
+  std::vector<__int128_t> sums_;
+  __int128_t total_ = 0;
+};
+
+JobList add_up(const JobList& jobs, std::vector<Step> steps) {
+  std::ranges::sort(steps, {}, &Step::time);
+  JobList loads;
+  __int128_t used = 0;
+  CappedSum saved_by(jobs);
+  CappedSum saved_on(jobs);
+  for (std::size_t at = 0; at + 1 < steps.size(); ++at) {
+    const auto [time, change, permit] = steps[at];
+    if (permit == nullptr) {
+      used += change;
+    } else {
+      saved_by.add(permit->job, change);
+      saved_on.add(permit->other, change);
+    }
+    if (steps[at + 1].time == time) continue;
+    const __int128_t load = used - std::min({saved_by.total(), saved_on.total(), used});
+    if (used > kMaxBytes) refuse_load(time);
+    loads.push_back({time, steps[at + 1].time, static_cast<Bytes>(load)});
+  }
+  return loads;
+}
+
+// Disjoint, and counted from the root's offset.
+std::vector<Window> windows_of_family(const PackedProblem& problem, const Families& families,
+                                      JobIndex root) {
+  std::vector<Window> windows;
+  for (const JobIndex job : families.members_of(root)) {
+    const Bytes lift = families.lift_of(job);
+    for (const Window& used : used_windows(problem, job))
+      windows.push_back({used.lower, used.upper, used.low + lift, used.high + lift});
+  }
+  return united(std::move(windows));
+}
+
+}  // namespace
+
+JobList load_over_time(const PackedProblem& problem, const Families& families, Sharing sharing) {
+  std::vector<Step> steps;
+  const auto add = [&](Time lower, Time upper, Bytes bytes, const Link* permit) {
+    if (bytes > 0) steps.insert(steps.end(), {{lower, bytes, permit}, {upper, -bytes, permit}});
+  };
+  for (JobIndex root = 0; root < problem.jobs.size(); ++root) {
+    for (const Window& used : windows_of_family(problem, families, root))
+      add(used.lower, used.upper, used.high - used.low, nullptr);
+  }
+  const Permits permits(problem.links);
+  for (const Link& link : permits.all()) {
+    if (sharing == Sharing::AliasesOnly || !is_usable(problem, families, permits, link)) continue;
+    for_each_conflict(used_windows(problem, link.job), used_windows(problem, link.other),
+                      [&](const Window& own, const Window& other) {
+                        add(std::max(own.lower, other.lower), std::min(own.upper, other.upper),
+                            most_shared(link, own, other), &link);
+                      });
+  }
+  return add_up(problem.jobs, std::move(steps));
+}
+
+Bytes max_load_of(const PackedProblem& problem) {
+  return find_peak(load_over_time(problem, Families(problem))).load;
+}
+
+}  // namespace idealloc

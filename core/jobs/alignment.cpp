@@ -1,0 +1,34 @@
+#include "core/jobs/alignment.h"
+
+#include <numeric>
+#include <utility>
+
+namespace idealloc {
+namespace {
+
+// By Euclid's algorithm. The two share no divisor.
+Bytes inverse(Bytes number, Bytes unit) {
+  __int128_t factor = 1;
+  __int128_t next_factor = 0;
+  for (Bytes rest = unit; rest != 0;) {
+    factor = std::exchange(next_factor, factor - number / rest * next_factor);
+    number = std::exchange(rest, number % rest);
+  }
+  return modulo(factor, unit);
+}
+
+}  // namespace
+
+// The Chinese remainder theorem.
+std::optional<Alignment> both(Alignment a, Alignment b) {
+  if (b.unit == 1) return a;
+  const Bytes divisor = std::gcd(a.unit, b.unit);
+  const Bytes steps = b.unit / divisor;
+  Bytes unit = 0;
+  if ((b.phase - a.phase) % divisor != 0 || __builtin_mul_overflow(a.unit, steps, &unit)) return {};
+  const __int128_t missing = (b.phase - a.phase) / divisor;
+  return Alignment{unit,
+                   a.phase + a.unit * modulo(missing * inverse(a.unit / divisor, steps), steps)};
+}
+
+}  // namespace idealloc

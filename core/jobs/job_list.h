@@ -1,0 +1,59 @@
+// Jobs as packed columns: those of a real trace take about 8 bytes each.
+#pragma once
+
+#include "core/jobs/job.h"
+#include "core/jobs/packed_column.h"
+
+namespace idealloc {
+
+class JobList {
+ public:
+  using value_type = Job;
+
+  JobList() = default;
+  explicit JobList(std::span<const Job> jobs) {
+    for (const Job& job : jobs) push_back(job);
+  }
+
+  std::size_t size() const { return lowers_.size(); }
+  bool empty() const { return lowers_.empty(); }
+  bool is_in_birth_order() const { return is_in_birth_order_; }
+  bool has_empty_job() const { return has_empty_job_; }
+  RowIterator<JobList> begin() const { return {*this, 0}; }
+  RowIterator<JobList> end() const { return {*this, size()}; }
+
+  // Inlined, it reads only the columns that are used.
+  [[gnu::always_inline]] Job operator[](std::size_t job) const {
+    const Time lower = lowers_[job];
+    const std::uint64_t upper =
+        static_cast<std::uint64_t>(lower) + static_cast<std::uint64_t>(lifespans_[job]);
+    return {lower, static_cast<Time>(upper), sizes_[job], alignments_[job]};
+  }
+
+  void push_back(const Job& job) {
+    is_in_birth_order_ = is_in_birth_order_ && job.lower >= last_lower_;
+    has_empty_job_ |= job.size == 0;
+    last_lower_ = job.lower;
+    lowers_.push_back(job.lower);
+    lifespans_.push_back(static_cast<std::int64_t>(distance(job.lower, job.upper)));
+    sizes_.push_back(job.size);
+    alignments_.push_back(job.alignment);
+  }
+
+  void set_upper(std::size_t job, Time upper) {
+    lifespans_.set(job, static_cast<std::int64_t>(distance(lowers_[job], upper)));
+  }
+  void set_alignment(std::size_t job, Bytes alignment) { alignments_.set(job, alignment); }
+  void drop_alignments() { alignments_ = PackedColumn(size(), 1); }
+
+ private:
+  PackedColumn lowers_;
+  PackedColumn lifespans_;
+  PackedColumn sizes_;
+  PackedColumn alignments_;
+  Time last_lower_ = INT64_MIN;
+  bool is_in_birth_order_ = true;
+  bool has_empty_job_ = false;
+};
+
+}  // namespace idealloc

@@ -1,0 +1,88 @@
+// Hundreds of millions of 64-bit numbers, in the few bytes each that they need.
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <cstring>
+#include <span>
+#include <vector>
+
+#include "core/jobs/row_iterator.h"
+
+namespace idealloc {
+
+// Rows come in blocks. A block keeps its first value, and each row's difference from it in as many
+// bytes as the largest difference takes: none if all are equal. It grows without copying.
+class PackedColumn {
+ public:
+  using value_type = std::int64_t;
+
+  PackedColumn() = default;
+  PackedColumn(std::size_t rows, std::int64_t value);
+  explicit PackedColumn(std::span<const std::int64_t> values);
+
+  std::size_t size() const { return rows_; }
+  bool empty() const { return rows_ == 0; }
+  RowIterator<PackedColumn> begin() const { return {*this, 0}; }
+  RowIterator<PackedColumn> end() const { return {*this, rows_}; }
+  std::vector<std::int64_t> unpacked() const;
+
+  std::int64_t operator[](std::size_t row) const {
+    return blocks_[row / kBlockRows].get(row % kBlockRows);
+  }
+
+  void push_back(std::int64_t value) {
+    const std::size_t at = rows_++ % kBlockRows;
+    if (at == 0) [[unlikely]]
+      blocks_.push_back({static_cast<std::uint64_t>(value)});
+    Block& block = blocks_.back();
+    const std::uint64_t code = block.code_of(value);
+    if (code > block.mask) [[unlikely]]
+      widen(blocks_.size() - 1, code);
+    std::memcpy(&block.bytes[at * block.width], &code, sizeof code);  // What follows is unused.
+  }
+
+  void set(std::size_t row, std::int64_t value) {
+    Block& block = blocks_[row / kBlockRows];
+    std::uint64_t code = block.code_of(value);
+    if (code > block.mask) [[unlikely]]
+      widen(row / kBlockRows, code);
+    std::uint8_t* byte = &block.bytes[row % kBlockRows * block.width];
+    for (const std::uint8_t* end = byte + block.width; byte != end; code >>= 8)
+      *byte++ = static_cast<std::uint8_t>(code);
+  }
+
+ private:
+  static_assert(std::endian::native == std::endian::little);
+  static constexpr std::size_t kBlockRows = 4096;
+
+  struct Block {
+    std::uint64_t base = 0;
+    std::size_t width = 0;
+    std::uint64_t mask = 0;
+    // Every row can be read as a whole word.
+    std::vector<std::uint8_t> bytes = std::vector<std::uint8_t>(sizeof(std::uint64_t));
+
+    // Differences of 0, -1, 1, -2 are coded as 0, 1, 2, 3.
+    std::uint64_t code_of(std::int64_t value) const {
+      const std::uint64_t difference = static_cast<std::uint64_t>(value) - base;
+      return difference << 1 ^ (0 - (difference >> 63));
+    }
+    std::uint64_t code_at(std::size_t at) const {
+      std::uint64_t word = 0;
+      std::memcpy(&word, &bytes[at * width], sizeof word);
+      return word & mask;
+    }
+    std::int64_t get(std::size_t at) const {
+      const std::uint64_t code = code_at(at);
+      return static_cast<std::int64_t>(base + (code >> 1 ^ (0 - (code & 1))));
+    }
+  };
+
+  void widen(std::size_t index, std::uint64_t code);
+
+  std::vector<Block> blocks_;
+  std::size_t rows_ = 0;
+};
+
+}  // namespace idealloc

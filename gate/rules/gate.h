@@ -1,0 +1,50 @@
+// The gate, through which every plan leaves: to a file, or to the caller of plan().
+#pragma once
+
+#include "gate/rules/rules.h"
+#include "idealloc/plan.h"
+
+namespace idealloc {
+
+// What is going to be said of a plan. It is all about the problem that the gate is given.
+struct Claims {
+  Plan figures;  // Without offsets.
+  std::optional<Bytes> capacity = {};
+  Bytes runtime_top = 0;  // A model's runtime adds buffers of its own, up to here.
+};
+
+// Sets `optimal` and `fit` to what the makespan and the lower bound prove.
+void judge(Plan& figures, std::optional<Bytes> capacity);
+
+// Thrown for a plan that breaks a rule. Its message names one fault, by the jobs' numbers.
+class Refusal : public Error {
+ public:
+  Refusal(const Layout& layout, Findings found);
+
+  Findings findings;
+};
+
+// One fault of a plan that has any, by the jobs' numbers.
+std::string name_fault(const Layout& layout, const Findings& findings);
+
+// Only pass_gate() can make one.
+class Passed {
+ public:
+  // With its offsets, and with the figures that were claimed.
+  Plan plan() const;
+
+ private:
+  friend Passed pass_gate(const PackedProblem&, const PackedColumn&, const std::optional<Claims>&);
+  Passed(const PackedColumn& offsets, Plan figures)
+      : offsets_(offsets), figures_(std::move(figures)) {}
+
+  const PackedColumn& offsets_;
+  Plan figures_;
+};
+
+// Throws Refusal if the offsets break a rule, and Error if a claim is false or contradicts another.
+// Offsets from elsewhere come without claims. The offsets must outlive the result.
+Passed pass_gate(const PackedProblem& problem, const PackedColumn& offsets,
+                 const std::optional<Claims>& claims);
+
+}  // namespace idealloc

@@ -1,0 +1,17 @@
+idealloc_add_room(graph core_constraints)
+idealloc_add_room(kernels models_graph core_text)
+idealloc_add_room(arena models_kernels adapter_checked)
+idealloc_add_room(tflite models_arena)
+idealloc_add_room(read models_tflite nlohmann_json::nlohmann_json)
+idealloc_add_room(search models_tflite planner)
+
+find_program(FLATC flatc REQUIRED)
+find_path(FLATBUFFERS_HEADERS flatbuffers/flatbuffers.h REQUIRED)
+set(schema ${CMAKE_CURRENT_SOURCE_DIR}/tflite/schema.fbs)
+set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
+add_custom_command(OUTPUT ${generated}/schema_generated.h DEPENDS ${schema} VERBATIM
+  COMMAND ${FLATC} --cpp -o ${generated} ${schema})
+target_sources(idealloc_models_tflite PRIVATE ${generated}/schema_generated.h)
+target_include_directories(idealloc_models_tflite SYSTEM PRIVATE ${generated} PUBLIC ${FLATBUFFERS_HEADERS})
+find_library(FLATBUFFERS flatbuffers REQUIRED)
+target_link_libraries(idealloc_models_tflite PUBLIC ${FLATBUFFERS})

@@ -1,0 +1,125 @@
+#include "models/arena/model_table.h"
+
+#include <fmt/format.h>
+
+#include "adapter/table/link_columns.h"
+#include "core/constraints/load.h"
+#include "core/jobs/events.h"
+#include "core/text/text.h"
+#include "models/arena/accelerator.h"
+#include "models/arena/faults.h"
+#include "models/kernels/kernels.h"
+
+namespace idealloc {
+namespace {
+
+Timing timing_of(const Model& model) try {
+  return Timing(model.graph);
+} catch (const Error& error) {
+  throw Error(model.name + ": " + error.what());
+}
+
+void add_facts(ModelInfo& info, const Table& table) {
+  const Model& model = info.model;
+  for (const Moment& moment : info.timing.moments)
+    info.steps.push_back(label_of(model.graph, moment));
+  info.tflite = model.tflite;
+  info.head = info.arena.head;
+  for (const TensorIndex tensor : model.accelerator.value_or(Accelerator{}).workspaces)
+    info.workspace = std::max(info.workspace, model.graph.tensors[tensor].size());
+  info.peak = info.peak_of(table.problem);
+  info.faults = model.faults;
+  // What a kernel does to a model without a plan is no fault of the file.
+  if (model.has_plan())
+    std::ranges::move(describe_kernel_faults(table, info), std::back_inserter(info.faults));
+  if (info.reuse() == Reuse::InPlace)
+    info.assumption = "Elementwise operators must be able to write on their input.";
+  if (info.reuse() == Reuse::Overlap)
+    info.assumption =
+        fmt::format("Outputs overlap inputs, as is safe for --kernels {}.", name_of(info.kernels));
+}
+
+}  // namespace
+
+Footprint ModelInfo::footprint(Kernels set, const std::vector<Bytes>& offsets) const {
+  Footprint most{.head = -1};
+  for (const BuildIndex index : builds_of(set)) {
+    if (!kBuilds[index].is_usual()) continue;
+    const Bytes own = lay_out(model.graph, timing, offsets, index).head;
+    if (own > most.head) most = {index, own, most.whole_arena};
+    most.whole_arena =
+        std::max(most.whole_arena, tflite::estimate_whole_arena(model.graph, offsets, index, own));
+  }
+  return most;
+}
+
+Peak ModelInfo::peak_of(PackedProblem problem) const {
+  Peak of_accelerator{workspace};
+  std::map<Time, Bytes> scratch_at;
+  for (const auto& [job, used, moment] : scratch_of(model.graph, timing, build)) {
+    problem.jobs.push_back(job);
+    const Operator& op = model.graph.subgraphs[moment.subgraph].operators[*moment.position];
+    if (!model.accelerator || op.kind != model.accelerator->name) continue;
+    const Bytes load = workspace + (scratch_at[job.lower] += job.size);
+    if (load > of_accelerator.load) of_accelerator = {load, job.lower};
+  }
+  const Peak of_tensors = find_peak(load_over_time(problem, Families(problem)));
+  return of_accelerator.load > of_tensors.load ? of_accelerator : of_tensors;
+}
+
+std::string ModelInfo::describe_peak() const {
+  if (peak.time < 0) return "the tensors that the run does not use";
+  const auto [subgraph, position] = timing.moments[peak.time];
+  const std::string where = subgraph > 0 ? fmt::format(" of subgraph {}", subgraph) : "";
+  if (!position) return "the inputs" + where;
+  const Operator& op = model.graph.subgraphs[subgraph].operators[*position];
+  return fmt::format("operator {}{}, {}{}", *position, where, printable(op.kind),
+                     op.outputs.empty()
+                         ? ""
+                         : ", which writes " + in_quotes(model.graph.tensors[op.outputs[0]].name));
+}
+
+Reuse ModelInfo::reuse() const {
+  Reuse most = Reuse::None;
+  for (const TensorLink& one : sharing) most = std::max(most, one.needs);
+  return most;
+}
+
+Table tabulate(Model model, Reuse reuse, Kernels kernels) {
+  allow_overlaps(model.graph, kernels);
+  Timing timing = timing_of(model);
+  const auto info = std::make_shared<ModelInfo>(
+      ModelInfo{{}, std::move(model), std::move(timing), reuse, kernels});
+  const Model& own = info->model;
+  info->build = info->footprint(kernels, own.offsets).build;
+  info->arena = lay_out(own.graph, info->timing, own.offsets, info->build);
+  TensorProblem rows(own, info->timing, reuse);
+
+  Table table;
+  table.name = own.name;
+  table.notes = own.notes;
+  table.columns = {
+      {"id", Role::Id},     {"lower", Role::Lower},         {"upper", Role::Upper},
+      {"size", Role::Size}, {"requested", Role::Requested}, {"alignment", Role::Alignment}};
+  PackedColumn offsets;
+  for (const TensorIndex tensor : rows.tensors) {
+    table.columns[0].cells.push_back(own.graph.tensors[tensor].name);
+    table.requested.push_back(own.graph.tensors[tensor].bytes);
+    offsets.push_back(info->arena.offsets[tensor]);
+  }
+  if (own.accelerator && own.has_foreign_plan())
+    trust_accelerator(own, info->timing, offsets, rows);
+  if (!own.offsets.empty()) rows.keep_links_used_by(offsets);
+  table.problem = std::move(rows.problem);
+  if (!table.gaps().empty()) table.columns.push_back({"gaps", Role::Gaps});
+  add_link_columns(table);
+  if (!own.offsets.empty()) table.set_offsets(std::move(offsets));
+  info->tensors = std::move(rows.tensors);
+  info->sharing = std::move(rows.sharing);
+  if (!own.why_sizes_are_unsure.empty()) table.narrowed_to = "the shapes that the file gives";
+  add_facts(*info, table);
+  table.model = info;
+  return table;
+}
+
+}  // namespace idealloc

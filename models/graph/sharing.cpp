@@ -1,0 +1,92 @@
+#include "models/graph/sharing.h"
+
+#include <algorithm>
+
+namespace idealloc {
+
+Uses::Uses(const Graph& graph, SharingRules rules)
+    : graph_(graph), rules_(rules), uses_(graph.tensors.size()) {
+  for (TensorIndex tensor = 0; tensor < uses_.size(); ++tensor) uses_[tensor].original = tensor;
+  for (const Subgraph& subgraph : graph.subgraphs) survey(subgraph);
+  for (const TensorIndex input : graph.subgraphs[0].inputs)
+    uses_[input].is_kept |= rules.keep_inputs;
+  for (const Subgraph& subgraph : graph.subgraphs) {
+    for (const Operator& op : subgraph.operators) {
+      for (const Share& share : op.shares) {
+        if (is_view(op, share)) uses_[op.outputs[0]].original = uses_[share.input].original;
+      }
+    }
+  }
+}
+
+void Uses::survey(const Subgraph& subgraph) {
+  const auto write = [&](TensorUse& use) {
+    use.is_regular = !use.is_named;
+    use.is_named = use.is_written = true;
+  };
+  for (const TensorIndex input : subgraph.inputs) write(uses_[input]);
+  for (const Operator& op : subgraph.operators) {
+    for (const TensorIndex input : op.inputs) {
+      uses_[input].is_named = true;
+      uses_[input].is_exposed |= op.is_unknown;
+    }
+    for (const TensorIndex output : op.outputs) {
+      write(uses_[output]);
+      uses_[output].is_exposed |= op.is_unknown;
+    }
+  }
+  for (const TensorIndex output : subgraph.outputs)
+    uses_[output].is_named = uses_[output].is_kept = true;
+}
+
+bool Uses::allows(const Operator& op, const Share& share) const {
+  const auto is_plain = [&](TensorIndex tensor) {
+    return graph_.tensors[tensor].is_planned() && !graph_.tensors[tensor].is_left_to_runtime &&
+           uses_[tensor].is_written && uses_[tensor].is_regular;
+  };
+  const auto is_twin = [&](TensorIndex other) {
+    return other != share.input && uses_[other].original == uses_[share.input].original;
+  };
+  return share.needs <= rules_.reuse && is_plain(share.input) && is_plain(op.outputs[0]) &&
+         std::ranges::none_of(op.inputs, is_twin);
+}
+
+bool Uses::is_view(const Operator& op, const Share& share) const {
+  return share.needs == Reuse::Views && allows(op, share) && !uses_[share.input].is_exposed &&
+         !uses_[op.outputs[0]].is_exposed;
+}
+
+std::vector<TensorLink> find_sharing(const Graph& graph, const Uses& uses) {
+  // By original: the position of the last operator that needs those of its copies made so far.
+  std::vector<std::size_t> needed_until(graph.tensors.size());
+  std::vector<std::size_t> last_read(graph.tensors.size());
+  std::vector<TensorLink> found;
+  for (std::size_t index = 0; index < graph.subgraphs.size(); ++index) {
+    const std::vector<Operator>& operators = graph.subgraphs[index].operators;
+    for (std::size_t position = 0; position < operators.size(); ++position) {
+      for (const TensorIndex input : operators[position].inputs) last_read[input] = position;
+    }
+    const auto add = [&](const std::vector<TensorIndex>& tensors) {
+      for (const TensorIndex tensor : tensors) {
+        std::size_t& until = needed_until[uses[tensor].original];
+        until = std::max(until, uses[tensor].is_kept ? operators.size() : last_read[tensor]);
+      }
+    };
+    add(graph.subgraphs[index].inputs);
+    for (std::size_t position = 0; position < operators.size(); ++position) {
+      const Operator& op = operators[position];
+      for (const Share& share : op.shares) {
+        const bool lives_on = needed_until[uses[share.input].original] > position;
+        if (lives_on ? !uses.is_view(op, share) : !uses.allows(op, share)) continue;
+        Link link{Link::Kind::InPlace, op.outputs[0], share.input, share.distance};
+        if (lives_on) link.kind = Link::Kind::Alias;
+        if (share.needs == Reuse::Overlap) link.kind = Link::Kind::Overlap;
+        found.push_back({link, share.needs, {index, position}});
+      }
+      add(op.outputs);
+    }
+  }
+  return found;
+}
+
+}  // namespace idealloc

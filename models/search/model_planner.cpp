@@ -1,0 +1,238 @@
+#include "models/search/model_planner.h"
+
+#include <fmt/format.h>
+
+#include "core/constraints/load.h"
+#include "core/text/text.h"
+#include "models/arena/faults.h"
+#include "models/arena/model_table.h"
+#include "models/search/model_search.h"
+#include "models/tflite/tflite.h"
+
+namespace idealloc {
+namespace {
+
+using Decision = ModelResult::Decision;
+
+constexpr std::uint64_t kIterations = 8;
+constexpr std::uint64_t kIterationsForAdvice = 3;
+
+Orders places_in_file(const Graph& graph) {
+  Orders orders;
+  for (const Subgraph& subgraph : graph.subgraphs) {
+    Order& order = orders.emplace_back();
+    for (const Operator& op : subgraph.operators) order.push_back(op.place_in_file);
+  }
+  return orders;
+}
+
+Options limited(const Options& options, std::uint64_t iterations) {
+  return {.algorithm = options.algorithm,
+          .iterations = options.algorithm == "auto" ? iterations : 1,
+          .seed = options.seed,
+          .threads = options.threads,
+          .cancelled = options.cancelled};
+}
+
+// The table is read back from the bytes that will be written, so that those are what the gate
+// checks.
+Table apply(Model model, const ModelPlan* plan) {
+  const std::vector<Bytes> open(model.graph.tensors.size(), kNoOffset);
+  model.offsets = plan != nullptr ? plan->offsets : open;
+  model.planned_with = model.options;
+  if (plan != nullptr) model.graph = reordered(std::move(model.graph), plan->orders);
+  const ModelOptions options = model.options;
+  if (model.tflite) {
+    model = read_tflite(model.name, write_tflite(model),
+                        {options.reuse, options.kernels, options.reorder, options.keep_inputs});
+    if (model.offsets.empty()) model.offsets = open;
+  }
+  return tabulate(std::move(model), options.reuse, options.kernels);
+}
+
+// Why no plan can be relied on; empty if one can.
+std::string find_obstacle(const Model& model) {
+  if (!model.why_sizes_are_unsure.empty()) return model.why_sizes_are_unsure;
+  return find_defect(model.graph, model.options.kernels).value_or("");
+}
+
+bool beats_runtime(const ModelPlan& plan, const ModelSearch& search, const Model& model) {
+  if (plan.score.is_harmful || !find_obstacle(model).empty()) return false;
+  const Score& own = search.runtime_score();
+  return model.options.keep_inputs || !model.tflite || own.is_harmful ||
+         std::tie(plan.score.head, plan.score.usual_heads) < std::tie(own.head, own.usual_heads);
+}
+
+Bytes head_with(ModelSearch& search, const Model& model, Reuse reuse, bool reorder,
+                const Options& options) {
+  const ModelPlan plan = search.best(reuse, reorder, options);
+  return beats_runtime(plan, search, model) ? plan.score.head : search.runtime_score().head;
+}
+
+std::vector<ModelResult::Saving> further_savings(ModelSearch& search, const Model& model,
+                                                 Bytes head, const Options& options) {
+  const ModelOptions& own = model.options;
+  const Reuse most = model.tflite ? Reuse::Overlap : Reuse::InPlace;
+  std::vector<ModelResult::Saving> savings;
+  const auto saving = [&](Reuse reuse, bool reorder) {
+    return std::max<Bytes>(head - head_with(search, model, reuse, reorder, options), 0);
+  };
+  for (const Reuse reuse : {Reuse::Views, Reuse::InPlace, Reuse::Overlap}) {
+    if (reuse > own.reuse && reuse <= most)
+      savings.push_back({fmt::format("--reuse {}", name_of(reuse)), saving(reuse, own.reorder)});
+  }
+  if (own.reorder) return savings;
+  savings.push_back({"--reorder", saving(own.reuse, true)});
+  if (own.reuse < most)
+    savings.push_back({fmt::format("--reuse {} --reorder", name_of(most)), saving(most, true)});
+  return savings;
+}
+
+std::vector<ModelResult::IfNamed> heads_if_named(Model model, const Options& options) {
+  std::vector<ModelResult::IfNamed> heads;
+  const ModelOptions own = model.options;
+  for (const Kernels set : subsets_of(own.kernels)) {
+    model.options.kernels = set;
+    ModelSearch search(model);
+    heads.push_back({set, head_with(search, model, own.reuse, own.reorder, options),
+                     head_with(search, model, Reuse::Overlap, true, options)});
+  }
+  return heads;
+}
+
+// Only its compiler can plan for an accelerator, so all that is known to be needed is its
+// workspace.
+void keep_accelerators_plan(Table& table, ModelResult& result) {
+  Model model = info_of(table).model;
+  result.decision = Decision::KeptForeign;
+  if (!model.has_plan()) {
+    result.decision = Decision::LeftToRuntime;
+    result.why_left_to_runtime = "only the compiler of an accelerator can plan for it";
+    model.offsets.assign(model.graph.tensors.size(), kNoOffset);
+    table = tabulate(std::move(model), Reuse::None, info_of(table).kernels);
+  }
+  result.is_faulty = !describe_model_faults(table).empty();
+  result.head = table.model->head;
+  result.lower_bound = table.model->workspace;
+  result.max_load = std::max(max_load_of(table.problem), table.model->workspace);
+  result.scratch = table.model->peak.load - result.max_load;
+}
+
+void measure_load(const ModelInfo& info, Reuse reuse, ModelResult& result) {
+  const PackedProblem tensors = TensorProblem(info.model, info.timing, reuse).problem;
+  result.max_load = max_load_of(tensors);
+  result.scratch = info.peak_of(tensors).load - result.max_load;
+}
+
+// The search is made all the same: the kept plan says nothing of what is possible.
+void keep_foreign_plan(const Table& table, const Options& options, ModelResult& result) {
+  const ModelInfo& info = info_of(table);
+  result.decision = Decision::KeptForeign;
+  result.is_faulty = !describe_model_faults(table).empty();
+  result.head = info.head;
+  const Model& model = info.model;
+  const ModelOptions& own = model.options;
+  const Reuse reuse = result.is_faulty ? own.reuse : std::max(own.reuse, info.reuse());
+  measure_load(info, reuse, result);
+  ModelSearch search(model);
+  const Options quick = limited(options, kIterations);
+  result.lower_bound = search.best(reuse, own.reorder, quick).lower_bound;
+  const Bytes afresh = head_with(search, model, own.reuse, own.reorder, quick);
+  result.savings = {{"--ignore-offsets", std::max<Bytes>(info.head - afresh, 0)}};
+}
+
+// Release 0.2 did not look at all the kernels that a set now has.
+bool may_keep(const Table& table) {
+  const ModelInfo& info = info_of(table);
+  const Model& model = info.model;
+  if (!model.has_plan() || model.planned_with != model.options) return false;
+  const auto raises_head = [&](BuildIndex build) {
+    return lay_out(model.graph, info.timing, model.offsets, build).head >
+           lay_out(model.graph, info.timing, {}, build).head;
+  };
+  return describe_model_faults(table).empty() &&
+         !(model.has_early_plan && !model.options.keep_inputs &&
+           std::ranges::any_of(builds_of(info.kernels), raises_head));
+}
+
+void leave_to_runtime(Table& table, const ModelPlan& plan, ModelResult& result) {
+  const Model model = info_of(table).model;
+  result.decision = Decision::LeftToRuntime;
+  result.why_left_to_runtime = find_obstacle(model);
+  if (result.why_left_to_runtime.empty() && plan.score.is_harmful)
+    result.why_left_to_runtime = "no plan was found that is as good on each of these kernels";
+  if (model.options.keep_inputs) {
+    throw Error(fmt::format(
+        "{}: --keep-inputs needs a plan, but {}{}", model.name, result.why_left_to_runtime,
+        model.options.kernels == Kernels::All && model.why_sizes_are_unsure.empty()
+            ? ". Name your device's kernels with --kernels"
+            : ""));
+  }
+  table = apply(model, nullptr);
+}
+
+void search_and_apply(Table& table, const Options& options, ModelResult& result) {
+  const Model model = info_of(table).model;
+  const ModelOptions& own = model.options;
+  ModelSearch search(model);
+  ModelPlan plan = search.best(own.reuse, own.reorder, limited(options, kIterations));
+  const bool has_limits = options.iterations || options.time_limit_seconds;
+  if (has_limits) {
+    Options longer = options;
+    longer.progress = {};
+    plan = search.improve(std::move(plan), own.reuse, longer);
+  }
+  if ((!has_limits || plan.score.head >= result.head_before) && may_keep(table)) {
+    result.decision = Decision::KeptOwn;
+  } else if (beats_runtime(plan, search, model)) {
+    result.is_reordered = plan.orders != present_orders(model.graph);
+    result.orders = places_in_file(reordered(model.graph, plan.orders));
+    table = apply(model, &plan);
+    if (search.runtime_score().is_harmful) {
+      result.notes.push_back(
+          model.name +
+          ": note: without a plan, one of these kernels writes beyond its scratch "
+          "buffer and onto a tensor. With this plan it does not, so answers may "
+          "change for the better");
+    }
+  } else {
+    leave_to_runtime(table, plan, result);
+  }
+  result.head = result.decision == Decision::Planned ? plan.score.head : table.model->head;
+  result.lower_bound = plan.lower_bound;
+  measure_load(info_of(table), own.reuse, result);
+  if (result.is_reordered) table.set_operator_order(result.orders);
+  if (own.reorder && !model.why_order_is_fixed.empty())
+    result.notes.push_back(model.name + ": note: the order stays, since " +
+                           model.why_order_is_fixed);
+  const Options quick = limited(options, kIterationsForAdvice);
+  result.savings = further_savings(search, model, table.model->head, quick);
+  result.if_named = heads_if_named(model, quick);
+}
+
+}  // namespace
+
+ModelResult plan_model(Table& table, const Options& options) {
+  // A plan that was only read may have been looked at for fewer kernels than it is now to serve.
+  if (const ModelInfo& read = info_of(table);
+      !read.model.accelerator && read.kernels != read.model.options.kernels)
+    table = tabulate(read.model, read.allowed_reuse, read.model.options.kernels);
+  const ModelInfo* before = &info_of(table);
+  ModelResult result{.head_before = before->arena.head,
+                     .had_plan = before->model.has_plan(),
+                     .runtime_head = before->runtime_head()};
+  result.orders = places_in_file(before->model.graph);
+  for (const Kernels set : subsets_of(before->kernels))
+    result.heads_before[set] = before->footprint(set, before->model.offsets).head;
+  if (before->model.accelerator) {
+    keep_accelerators_plan(table, result);
+  } else if (before->model.has_foreign_plan()) {
+    keep_foreign_plan(table, options, result);
+  } else {
+    search_and_apply(table, options, result);
+  }
+  if (options.progress) options.progress({result.head, result.lower_bound});
+  return result;
+}
+
+}  // namespace idealloc

@@ -1,0 +1,39 @@
+// Finds the order and the offsets that give a model the lowest head.
+#pragma once
+
+#include <map>
+
+#include "models/search/model_placement.h"
+
+namespace idealloc {
+
+// It remembers what it has worked out, so that further questions cost less.
+class ModelSearch {
+ public:
+  // For the kernels of the model's options. The model's own offsets are not looked at.
+  explicit ModelSearch(Model model);
+
+  // The heads that the runtime's own planner gives.
+  const Score& runtime_score() const { return targets_.runtime_score(); }
+
+  // Of equally good plans, the one that shares and moves the least. Its score may say that it is
+  // harmful, if no harmless one was found.
+  ModelPlan best(Reuse reuse, bool reorder, const Options& options);
+  // Works on from an answer of best(), for as long as the options say.
+  ModelPlan improve(ModelPlan plan, Reuse reuse, const Options& options) const;
+
+ private:
+  struct Candidates {
+    std::vector<Orders> orders;  // The present ones come last.
+    Bytes lower_bound = 0;       // For any order.
+  };
+
+  const Candidates& reorderings(Reuse reuse);
+
+  Model model_;
+  Targets targets_;
+  std::map<Reuse, Candidates> reorderings_;
+  std::map<std::pair<Orders, std::size_t>, ModelPlan> plans_;  // By order and number of links.
+};
+
+}  // namespace idealloc

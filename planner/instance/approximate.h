@@ -1,0 +1,60 @@
+// Logarithms and powers from plain arithmetic. Unlike libm's, they give the same bits on every
+// machine, and so the same plans. They are good to about nine digits.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+
+#include "core/jobs/random.h"
+
+namespace idealloc {
+
+inline constexpr double kLn2 = 0.6931471805599453;
+
+// For positive numbers.
+template <typename Number>
+double log2_of(Number number) {
+  constexpr std::uint64_t kRootOfHalf = 0x3fe6a09e667f3bcd;
+  const auto bits = std::bit_cast<std::uint64_t>(static_cast<double>(number));
+  const std::int64_t exponent = static_cast<std::int64_t>(bits - kRootOfHalf) >> 52;
+  const auto mantissa = std::bit_cast<double>(bits - (static_cast<std::uint64_t>(exponent) << 52));
+  const double x = (mantissa - 1) / (mantissa + 1);
+  const double y = x * x;
+  return static_cast<double>(exponent) +
+         2 / kLn2 * x * (1 + y * (1.0 / 3 + y * (1.0 / 5 + y * (1.0 / 7 + y * (1.0 / 9)))));
+}
+
+inline double exp2_of(double power) {
+  power = std::clamp(power, -1000.0, 1000.0);
+  const auto biased = static_cast<std::uint64_t>(power + 1023.5);
+  const double x = (power - (static_cast<double>(biased) - 1023)) * kLn2;
+  double sum = 1;
+  for (const double inverse :
+       {1.0 / 8, 1.0 / 7, 1.0 / 6, 1.0 / 5, 1.0 / 4, 1.0 / 3, 1.0 / 2, 1.0}) {
+    sum = 1 + sum * x * inverse;
+  }
+  return sum * std::bit_cast<double>(biased << 52);
+}
+
+inline double power_of(double base, double exponent) { return exp2_of(exponent * log2_of(base)); }
+
+inline double uniform(Random& random, double low, double high) {
+  return low + (high - low) * random.fraction();
+}
+
+inline double log_uniform(Random& random, double low, double high) {
+  return exp2_of(uniform(random, log2_of(low), log2_of(high)));
+}
+
+// For a factor that is not negative. Saturates.
+inline std::int64_t scaled(std::int64_t bytes, double factor) {
+  const double product = static_cast<double>(bytes) * factor;
+  return product >= 0x1p63 ? INT64_MAX : static_cast<std::int64_t>(product);
+}
+
+inline double ratio(std::int64_t part, std::int64_t whole) {
+  return static_cast<double>(part) / static_cast<double>(whole);
+}
+
+}  // namespace idealloc

@@ -1,0 +1,138 @@
+#include "planner/instance/instance.h"
+
+#include <numeric>
+
+namespace idealloc {
+namespace {
+
+// Sums of starts minus ends may wrap on the way; the loads themselves do not.
+void add_over(std::vector<Bytes>& steps, Span span, Bytes bytes) {
+  __builtin_add_overflow(steps[span.first], bytes, &steps[span.first]);
+  __builtin_sub_overflow(steps[span.end], bytes, &steps[span.end]);
+}
+
+void accumulate_steps(std::vector<Bytes>& steps) {
+  steps.pop_back();
+  std::partial_sum(steps.begin(), steps.end(), steps.begin(), [](Bytes a, Bytes b) {
+    return static_cast<Bytes>(static_cast<std::uint64_t>(a) + static_cast<std::uint64_t>(b));
+  });
+}
+
+std::vector<Bytes> load_steps(std::span<const Item> items, Section sections) {
+  std::vector<Bytes> steps(sections + 1);
+  for (const Item& item : items) add_over(steps, item, item.size);
+  return steps;
+}
+
+void recut_shaped(Instance& instance) {
+  std::vector<Span*> spans;
+  for (JobIndex job = 0; job < instance.size(); ++job) {
+    if (instance.is_solid(job)) spans.push_back(&instance.items[job]);
+    for (Obstacle& piece : instance.outlines[job].pieces) spans.push_back(&piece);
+  }
+  for (Obstacle& obstacle : instance.obstacles) spans.push_back(&obstacle);
+  std::vector<Span> old;
+  old.reserve(spans.size());
+  for (const Span* span : spans) old.push_back(*span);
+  instance.sections = cut_sections(
+      old.size(), [&](JobIndex at) { return old[at].first; },
+      [&](JobIndex at) { return old[at].end; }, [&](JobIndex at) -> Span& { return *spans[at]; });
+  for (JobIndex job = 0; job < instance.size(); ++job) {
+    const std::vector<Obstacle>& pieces = instance.outlines[job].pieces;
+    Item& item = instance.items[job];
+    if (!pieces.empty()) item = {{pieces.front().first, pieces.back().end}, item.size};
+  }
+}
+
+}  // namespace
+
+Placement placement_of(const Instance& instance, Offsets offsets) {
+  Bytes makespan = 0;
+  for (JobIndex job = 0; job < instance.size(); ++job) {
+    makespan = std::max(makespan, saturating_add(offsets[job], instance.items[job].size));
+  }
+  return {std::move(offsets), makespan};
+}
+
+void recut_sections(Instance& instance) {
+  if (instance.is_shaped()) return recut_shaped(instance);
+  std::vector<Span> old(instance.items.begin(), instance.items.end());
+  old.insert(old.end(), instance.obstacles.begin(), instance.obstacles.end());
+  instance.sections = cut_sections(
+      old.size(), [&](JobIndex at) { return old[at].first; },
+      [&](JobIndex at) { return old[at].end; },
+      [&](JobIndex at) -> Span& {
+        if (at < instance.size()) return instance.items[at];
+        return instance.obstacles[at - instance.size()];
+      });
+}
+
+void drop_idle_alignments(Instance& instance) {
+  if (instance.alignments.empty()) return;
+  std::uint64_t unit = instance.base;
+  const auto include = [&](Bytes bytes) {
+    unit = std::gcd(unit, static_cast<std::uint64_t>(bytes));
+  };
+  for (const Item& item : instance.items) include(item.size);
+  for (const Obstacle& obstacle : instance.obstacles) include(obstacle.high);
+  for (const Outline& outline : instance.outlines) {
+    include(outline.phase);
+    for (const Obstacle& piece : outline.pieces) include(std::gcd(piece.low, piece.high));
+  }
+  const auto is_idle = [&](Bytes alignment) {
+    return unit % static_cast<std::uint64_t>(alignment) == 0;
+  };
+  if (std::ranges::all_of(instance.alignments, is_idle)) instance.alignments = std::vector<Bytes>();
+}
+
+Instance select_items(const Instance& instance, std::span<const JobIndex> jobs) {
+  Instance selection{{}, {}, {}, instance.base, instance.sections};
+  selection.items.reserve(jobs.size());
+  for (const JobIndex job : jobs) {
+    selection.items.push_back(instance.items[job]);
+    if (!instance.alignments.empty()) selection.alignments.push_back(instance.alignments[job]);
+  }
+  if (instance.is_shaped() &&
+      !std::ranges::all_of(jobs, [&](JobIndex job) { return instance.is_solid(job); })) {
+    for (const JobIndex job : jobs) selection.outlines.push_back(instance.outlines[job]);
+  }
+  return selection;
+}
+
+Instance pieces_of(const Instance& instance) {
+  Instance pieces{{}, {}, instance.obstacles, instance.base, instance.sections};
+  for (JobIndex job = 0; job < instance.size(); ++job) {
+    const Bytes unit = instance.alignment(job);
+    instance.for_each_piece(job, 0, [&](const Obstacle& piece) {
+      pieces.items.push_back({piece, piece.high - piece.low});
+      if (!instance.alignments.empty())
+        pieces.alignments.push_back(std::gcd(unit, piece.low - instance.outlines[job].phase));
+    });
+  }
+  return pieces;
+}
+
+std::vector<Bytes> section_loads(std::span<const Item> items, Section sections) {
+  std::vector<Bytes> loads = load_steps(items, sections);
+  accumulate_steps(loads);
+  return loads;
+}
+
+std::vector<Bytes> total_loads(const Instance& instance, Bytes ceiling) {
+  if (instance.is_shaped()) return total_loads(pieces_of(instance), ceiling);
+  std::vector<Bytes> loads = load_steps(instance.items, instance.sections);
+  for (const Obstacle& obstacle : instance.obstacles) {
+    if (obstacle.low < ceiling)
+      add_over(loads, obstacle, std::min(obstacle.high, ceiling) - obstacle.low);
+  }
+  accumulate_steps(loads);
+  return loads;
+}
+
+std::uint64_t total_length(const Instance& instance) {
+  std::uint64_t total = 0;
+  for (const Item& item : instance.items) total += item.length();
+  return total;
+}
+
+}  // namespace idealloc

@@ -1,0 +1,100 @@
+#include "planner/instance/parts.h"
+
+#include <numeric>
+
+namespace idealloc {
+namespace {
+
+// kMaxBytes if it overflows.
+Bytes common_alignment(const Instance& instance) {
+  Bytes common = 1;
+  for (const Bytes alignment : instance.alignments) {
+    if (__builtin_mul_overflow(common / std::gcd(common, alignment), alignment, &common))
+      return kMaxBytes;
+  }
+  return common;
+}
+
+// Whether all that starts within each span, and comes after it, also ends within it.
+template <typename SpanAt>
+std::vector<bool> find_enclosing(std::size_t count, SpanAt span_at) {
+  std::vector<bool> encloses(count, true);
+  std::vector<std::size_t> open;  // With ends that never rise.
+  for (std::size_t at = 0; at < count; ++at) {
+    const Span span = span_at(at);
+    for (; !open.empty() && span_at(open.back()).end < span.end; open.pop_back()) {
+      encloses[open.back()] = span_at(open.back()).end <= span.first;
+    }
+    open.push_back(at);
+  }
+  return encloses;
+}
+
+}  // namespace
+
+// Moving a job to the bottom lifts those that were beneath it by its size. That keeps a plan valid
+// if none of them is pinned, and the size suits every alignment.
+Parts::Parts(const Instance& instance, Offsets& offsets) : instance_(instance) {
+  const auto span_of = [&](JobIndex body) -> Span {
+    if (body < instance.size()) return instance.items[body];
+    return instance.obstacles[body - instance.size()];
+  };
+  Order order = order_by(instance.size() + instance.obstacles.size(),
+                         [&](JobIndex body) { return ~span_of(body).end; });
+  sort_by(order, [&](JobIndex body) { return span_of(body).first; });
+  const std::vector<bool> encloses =
+      find_enclosing(order.size(), [&](std::size_t at) { return span_of(order[at]); });
+  const Bytes alignment = common_alignment(instance);
+
+  std::vector<std::pair<Section, Bytes>> bottoms{
+      {instance.sections, 0}};  // End and top, innermost last.
+  std::size_t next_obstacle = 0;
+  for (std::size_t at = 0; at < order.size();) {
+    const JobIndex body = order[at];
+    while (bottoms.back().first <= span_of(body).first) bottoms.pop_back();
+    const Bytes floor = bottoms.back().second;
+    while (next_obstacle < order.size() &&
+           (next_obstacle < at || order[next_obstacle] < instance.size()))
+      ++next_obstacle;
+    const auto is_within = [&](std::size_t other) {
+      return other < order.size() && span_of(order[other]).first < span_of(body).end;
+    };
+
+    if (encloses[at] && !is_within(next_obstacle)) {
+      const Bytes size = instance.items[body].size;
+      const Bytes offset = instance.align(body, floor);
+      if (!is_within(at + 1) ||
+          (offset == floor && size % alignment == 0 && instance.is_solid(body))) {
+        offsets[body] = offset;
+        bottoms.emplace_back(span_of(body).end, saturating_add(offset, size));
+        settled_height_ = std::max(settled_height_, bottoms.back().second);
+        ++at;
+        continue;
+      }
+    }
+    Part part{static_cast<JobIndex>(jobs_.size()), 0, static_cast<JobIndex>(obstacles_.size()), 0,
+              floor};
+    for (Section end = span_of(body).end; at < order.size() && span_of(order[at]).first < end;
+         ++at) {
+      end = std::max(end, span_of(order[at]).end);
+      (order[at] < instance.size() ? jobs_ : obstacles_).push_back(order[at]);
+    }
+    part.jobs_end = static_cast<JobIndex>(jobs_.size());
+    part.obstacles_end = static_cast<JobIndex>(obstacles_.size());
+    if (part.jobs_end > part.jobs_begin) parts_.push_back(part);
+  }
+}
+
+Instance Parts::instance_of(const Part& part) const {
+  Instance result = select_items(instance_, jobs_of(part));
+  result.base += static_cast<std::uint64_t>(part.floor);
+  for (JobIndex at = part.obstacles_begin; at < part.obstacles_end; ++at) {
+    result.obstacles.push_back(instance_.obstacles[obstacles_[at] - instance_.size()]);
+  }
+  std::ranges::stable_sort(result.obstacles, {}, &Obstacle::low);
+  recut_sections(result);
+  drop_idle_alignments(result);
+  return result;
+}
+
+}  // namespace idealloc

@@ -1,0 +1,36 @@
+#include "planner/instance/subproblem.h"
+
+namespace idealloc {
+
+Subproblem cut_out(const Instance& instance, const Offsets& offsets, const Region& frame,
+                   Bytes lowest_free) {
+  const auto [floor, ceiling] = frame.addresses;
+  Subproblem subproblem;
+  std::vector<Obstacle> obstacles;
+  const auto fix = [&, &time = frame.time, &within = frame.addresses](const Obstacle& body) {
+    if (!body.meets(time) || body.high <= within.low || body.low >= within.high) return;
+    obstacles.push_back({{std::max(body.first, time.first), std::min(body.end, time.end)},
+                         std::max(body.low, within.low) - within.low,
+                         std::min(body.high, within.high) - within.low});
+  };
+  std::ranges::for_each(instance.obstacles, fix);
+  for (JobIndex job = 0; job < instance.size(); ++job) {
+    const Item& item = instance.items[job];
+    const Bytes offset = offsets[job];
+    if (offset == kNoOffset ||
+        (frame.time.holds(item) && offset >= lowest_free && offset + item.size <= ceiling)) {
+      subproblem.jobs.push_back(job);
+      subproblem.offsets.push_back(offset == kNoOffset ? kNoOffset : offset - floor);
+    } else {
+      instance.for_each_piece(job, offset, fix);
+    }
+  }
+  subproblem.instance = select_items(instance, subproblem.jobs);
+  std::ranges::stable_sort(obstacles, {}, &Obstacle::low);
+  subproblem.instance.obstacles = std::move(obstacles);
+  subproblem.instance.base += static_cast<std::uint64_t>(floor);
+  recut_sections(subproblem.instance);
+  return subproblem;
+}
+
+}  // namespace idealloc

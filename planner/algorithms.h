@@ -9,7 +9,7 @@ namespace idealloc {
 
 struct Algorithm {
   std::string_view name;
-  void (*plan)(const Instance&, PlanContext&);  // The instance has at least one item.
+  void (*plan)(const Instance&, PlanContext&);  // The instance has at least one job.
 };
 
 std::span<const Algorithm> algorithms();

@@ -8,7 +8,7 @@
 #include "core/system/cores.h"
 #include "planner/algorithms.h"
 #include "planner/auto/effort.h"
-#include "planner/auto/slot_race.h"
+#include "planner/auto/long_problem.h"
 #include "planner/instance/approximate.h"
 #include "planner/instance/bounds.h"
 #include "planner/instance/conversion.h"
@@ -80,7 +80,7 @@ class Call {
     });
   }
 
-  // Likewise.
+  // The same, for a problem with gaps or links.
   PackedPlan plan_shaped(const PackedProblem& problem, const PackedColumn& warm_start) {
     const Families families(problem);
     const Bytes max_load = find_peak(load_over_time(problem, families)).load;
@@ -137,7 +137,7 @@ class Call {
                         [&] { return conversion.big_rocks_order(); },
                         {}};
     if (!instance.alignments.empty())
-      context.lower_bound = std::max(context.lower_bound, items_bound(instance));
+      context.lower_bound = std::max(context.lower_bound, jobs_bound(instance));
     if (!warm_start.empty()) context.offer(conversion.from_plan(warm_start));
     if (instance.size() == 0) context.offer({{}, 0});
     if (!context.is_settled()) algorithm_.plan(instance, context);
@@ -153,7 +153,7 @@ class Call {
         std::max(limits.lower_bound, timeline.padded_max_load() - timeline.most_padding());
     const Bytes to_beat = warm_start.empty() ? kMaxBytes : makespan_of(problem.jobs, warm_start);
     std::optional<PackedColumn> offsets;
-    if (!limits.is_met_by(to_beat)) offsets = race_slots(timeline, to_beat, limits);
+    if (!limits.is_met_by(to_beat)) offsets = plan_by_slots(timeline, to_beat, limits);
     return {{.offsets = {}, .max_load = timeline.max_load(), .lower_bound = limits.lower_bound},
             offsets ? std::move(*offsets) : PackedColumn(warm_start)};
   }

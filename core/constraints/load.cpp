@@ -14,7 +14,7 @@ struct Step {
   const Link* permit;  // If it is a change in what that saves.
 };
 
-// In place of a job whose view lives on, for one, there is no room.
+// A permit is useless if taking it would overwrite a view that is still live.
 bool is_usable(const PackedProblem& problem, const Families& families, const Permits& permits,
                const Link& link) {
   const auto own = families.members_of(families.root_of(link.job));

@@ -14,11 +14,11 @@ constexpr Work kInputOutputPerJob = 350;
 // A gain counts if it is this share of the gap to the bound, and this one of the bound itself.
 constexpr double kGainOfGap = 0.05;
 constexpr double kGainOfBound = 1e-5;
-// With a gap of this share or more, the whole budget may go by without a gain. Below, patience
+// With a gap of this share or more, the whole budget may go by without a gain. Below, that stretch
 // falls with the gap's square root, to the least. The exact search gains nothing until it succeeds.
 constexpr double kGapWorthAll = 0.02;
 constexpr double kGapWorthSearching = 0.002;
-constexpr double kLeastPatience = 0.1;
+constexpr double kLeastStall = 0.1;
 
 }  // namespace
 
@@ -46,10 +46,10 @@ bool Effort::has_stalled(Bytes makespan, bool is_searched) {
     milestone_ = makespan;
     spent_at_milestone_ = meter_.spent();
   }
-  const double patience =
+  const double stall =
       std::sqrt(ratio(makespan - bound, bound) / (is_searched ? kGapWorthSearching : kGapWorthAll));
   return static_cast<double>(meter_.spent() - spent_at_milestone_) >
-         std::max(patience, kLeastPatience) * static_cast<double>(limits_.budget);
+         std::max(stall, kLeastStall) * static_cast<double>(limits_.budget);
 }
 
 }  // namespace idealloc

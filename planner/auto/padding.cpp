@@ -10,7 +10,7 @@ namespace {
 
 constexpr Work kShareForLastBytes = 20;
 
-// Offsets count from the first aligned one, `lead`.
+// Its offset 0 is the first aligned offset of the original, which is `lead`.
 struct Padded {
   Instance instance;
   Bytes lead = 0;
@@ -28,10 +28,10 @@ std::optional<Padded> pad(const Instance& instance) {
   Padded padded{instance, round_up(excess) - excess};
   padded.instance.base += static_cast<std::uint64_t>(padded.lead);
   Bytes total = padded.lead;
-  for (Item& item : padded.instance.items) {
-    padded.most_padding = std::max(padded.most_padding, round_up(item.size) - item.size);
-    item.size = round_up(item.size);
-    total = saturating_add(total, item.size);
+  for (FreeJob& own : padded.instance.jobs) {
+    padded.most_padding = std::max(padded.most_padding, round_up(own.size) - own.size);
+    own.size = round_up(own.size);
+    total = saturating_add(total, own.size);
   }
   for (Outline& outline : padded.instance.outlines) {
     if (outline.phase % unit != 0) return {};
@@ -62,7 +62,7 @@ bool plan_padded(const Instance& instance, const Padded& padded, PlanContext& co
   PlanContext inner = context;
   inner.goal = std::max(context.goal, context.lower_bound) - lead;
   inner.capacity = saturating_add(context.capacity, padded.most_padding) - lead;
-  inner.lower_bound = items_bound(padded.instance);
+  inner.lower_bound = jobs_bound(padded.instance);
   inner.report = [&](Bytes makespan, Bytes) {
     context.report(saturating_add(makespan, lead), context.lower_bound);
   };

@@ -68,7 +68,7 @@ bool PartsPlanner::stack(const Part& part, State& state) {
   state.top = part.floor;
   for (const JobIndex job : parts_.jobs_of(part)) {
     offsets_[job] = instance_.align(job, state.top);
-    state.top = saturating_add(offsets_[job], instance_.items[job].size);
+    state.top = saturating_add(offsets_[job], instance_.jobs[job].size);
     if (state.top > goal()) return false;
   }
   return true;

@@ -50,8 +50,9 @@ class PouredSlots final : public SlotPlanner {
   SlotPlan plan() const override { return best_; }
 
   void improve(Effort& effort) override {
-    std::array<Attempt, 2> attempts{{{rounds_++ == 0 ? favourite_ : favourite_.mutated(random_)},
-                                     {favourite_.mutated(random_)}}};
+    std::array<Attempt, 2> attempts{
+        {{rounds_++ == 0 ? best_recipe_ : best_recipe_.mutated(random_)},
+         {best_recipe_.mutated(random_)}}};
     const std::size_t count = std::min<std::uint64_t>(attempts.size(), effort.tasks_left());
     in_parallel(count, [&](std::size_t at) { make(attempts[at], effort.meter().interrupt()); });
     effort.count_tasks(count);
@@ -59,7 +60,7 @@ class PouredSlots final : public SlotPlanner {
       effort.meter().spend(attempt.spent);
       if (attempt.plan.makespan >= best_.makespan) continue;
       best_ = std::move(attempt.plan);
-      favourite_ = attempt.recipe;
+      best_recipe_ = attempt.recipe;
     }
   }
 
@@ -83,7 +84,7 @@ class PouredSlots final : public SlotPlanner {
   Pouring pouring_;
   Bytes usual_size_;
   IndexedInstance large_;
-  FlushRecipe favourite_ = FlushRecipe::for_pouring();
+  FlushRecipe best_recipe_ = FlushRecipe::for_pouring();
   std::uint64_t rounds_ = 0;
   SlotPlan best_;
 };

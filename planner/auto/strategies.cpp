@@ -65,7 +65,7 @@ double slots_share(const IndexedInstance& indexed) {
   return jobs(indexed) > kLongEnough && indexed.max_load < kModestBytes ? kLarge : kNone;
 }
 
-// Where little fuses, that shows at once, and the share falls. On many jobs, showing it is dear.
+// Where little fuses, that shows at once, and the share falls. On many jobs, showing it is slow.
 double fusion_share(const IndexedInstance& indexed) {
   if (indexed.instance.is_shaped()) return kNone;
   if (jobs(indexed) <= kWorthFusing || jobs(indexed) > kTooManyToFuse) return kNone;

@@ -19,9 +19,9 @@ Placement settle(const Instance& instance, Offsets offsets) {
   Contour contour(instance.sections);
   const ObstacleIndex obstacles(instance);
   for (const JobIndex job : order_by(offsets.size(), [&](JobIndex at) { return offsets[at]; })) {
-    contour.stack(instance.items[job], [&](Bytes floor) {
+    contour.stack(instance.jobs[job], [&](Bytes floor) {
       offsets[job] = obstacles.next_fit(job, floor);
-      return saturating_add(offsets[job], instance.items[job].size);
+      return saturating_add(offsets[job], instance.jobs[job].size);
     });
   }
   return placement_of(instance, std::move(offsets));

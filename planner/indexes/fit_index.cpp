@@ -122,7 +122,7 @@ Bytes FitIndex::leapfrog(Bytes size, Bytes offset, Align align) {
 }
 
 Bytes FitIndex::leapfrog(JobIndex job, Bytes offset) {
-  return leapfrog(instance_.items[job].size, offset,
+  return leapfrog(instance_.jobs[job].size, offset,
                   [&](Bytes free) { return instance_.align(job, free); });
 }
 
@@ -145,7 +145,7 @@ Bytes FitIndex::fit_pieces(JobIndex job, Bytes offset) {
 
 Bytes FitIndex::first_fit(JobIndex job, Bytes from) {
   if (!instance_.is_solid(job)) return fit_pieces(job, from);
-  start_query(instance_.items[job]);
+  start_query(instance_.jobs[job]);
   return leapfrog(job, from);
 }
 
@@ -155,10 +155,10 @@ Bytes FitIndex::first_fit_during(JobIndex job, Span span) {
 }
 
 Bytes FitIndex::best_fit(JobIndex job) {
-  start_query(instance_.items[job]);
+  start_query(instance_.jobs[job]);
   Bytes best = kNoOffset;
   Bytes least_room = kMaxBytes;
-  for (Bytes offset = 0; least_room > instance_.items[job].size;) {
+  for (Bytes offset = 0; least_room > instance_.jobs[job].size;) {
     offset = leapfrog(job, offset);
     Bytes ceiling = kMaxBytes;
     for (const Cursor& cursor : cursors_) {
@@ -179,15 +179,15 @@ Placement fit_in_order(const Instance& instance, const Order& order, FitRule rul
   FitIndex index(instance);
   Placement result{Offsets(instance.size()), 0};
   for (const JobIndex job : order) {
-    const Item& item = instance.items[job];
+    const FreeJob& own = instance.jobs[job];
     const Bytes offset = rule == FitRule::First ? index.first_fit(job) : index.best_fit(job);
-    if (offset >= cutoff - item.size || !meter.spend(index.take_work()) || meter.exhausted())
+    if (offset >= cutoff - own.size || !meter.spend(index.take_work()) || meter.exhausted())
       return {};
     instance.for_each_piece(job, offset, [&](const Obstacle& piece) {
       index.occupy(piece, {piece.low, piece.high});
     });
     result.offsets[job] = offset;
-    result.makespan = std::max(result.makespan, offset + item.size);
+    result.makespan = std::max(result.makespan, offset + own.size);
   }
   return result;
 }

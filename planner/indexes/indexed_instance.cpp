@@ -5,12 +5,12 @@
 namespace idealloc {
 namespace {
 
-std::vector<Item> as_items(const std::vector<Obstacle>& obstacles) {
-  std::vector<Item> items;
-  items.reserve(obstacles.size());
+std::vector<FreeJob> as_items(const std::vector<Obstacle>& obstacles) {
+  std::vector<FreeJob> jobs;
+  jobs.reserve(obstacles.size());
   for (const Obstacle& obstacle : obstacles)
-    items.push_back({obstacle, obstacle.high - obstacle.low});
-  return items;
+    jobs.push_back({obstacle, obstacle.high - obstacle.low});
+  return jobs;
 }
 
 // Sums, from section 0, of a weight that falls with the square of the slack.
@@ -28,7 +28,7 @@ std::vector<double> cumulative_weights(const std::vector<Bytes>& loads, Bytes ma
 
 IndexedInstance::IndexedInstance(const Instance& indexed)
     : instance(indexed),
-      items(indexed.items),
+      jobs(indexed.jobs),
       obstacles(as_items(indexed.obstacles)),
       loads(total_loads(indexed)),
       max_load(*std::ranges::max_element(loads)) {
@@ -37,10 +37,10 @@ IndexedInstance::IndexedInstance(const Instance& indexed)
   double area = 0;
   double sizes = 0;
   double log_sizes = 0;
-  for (const Item& item : instance.items) {
-    const auto size = static_cast<double>(item.size);
-    const double own = size * (weights[item.end] - weights[item.first]);
-    bytes += own / item.length();
+  for (const FreeJob& job : instance.jobs) {
+    const auto size = static_cast<double>(job.size);
+    const double own = size * (weights[job.end] - weights[job.first]);
+    bytes += own / job.length();
     area += own;
     sizes += own * size;
     log_sizes += own * log2_of(size);

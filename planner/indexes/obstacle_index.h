@@ -14,7 +14,7 @@ inline Bytes clear_of(std::span<const Obstacle> obstacles, const Instance& insta
   for (Bytes before = kNoOffset; offset != before;) {
     before = offset;
     for (const Obstacle& obstacle : obstacles) {
-      if (!obstacle.meets(instance.items[job])) continue;
+      if (!obstacle.meets(instance.jobs[job])) continue;
       instance.for_each_piece(job, 0, [&](const Obstacle& piece) {
         if (obstacle.meets(piece) && obstacle.low - piece.high < offset &&
             offset < obstacle.high - piece.low)
@@ -36,11 +36,11 @@ class ObstacleIndex {
   Bytes next_fit(JobIndex job, Bytes offset) const {
     if (many_) return many_->first_fit(job, offset);
     if (!instance_.is_solid(job)) return clear_of(instance_.obstacles, instance_, job, offset);
-    const Item& item = instance_.items[job];
+    const FreeJob& own = instance_.jobs[job];
     offset = instance_.align(job, offset);
     for (const Obstacle& obstacle : instance_.obstacles) {
-      if (obstacle.low - item.size >= offset) break;
-      if (obstacle.high > offset && obstacle.meets(item))
+      if (obstacle.low - own.size >= offset) break;
+      if (obstacle.high > offset && obstacle.meets(own))
         offset = instance_.align(job, obstacle.high);
     }
     return offset;

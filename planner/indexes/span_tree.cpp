@@ -7,12 +7,11 @@
 
 namespace idealloc {
 
-SpanTree::SpanTree(const std::vector<Item>& items)
-    : bounds_(2 * std::bit_ceil((items.size() + kLeafSize - 1) / kLeafSize)) {
-  entries_.reserve(items.size());
-  for (const Item& item : items) {
-    entries_.push_back(
-        {item, static_cast<JobIndex>(entries_.size()), static_cast<float>(item.size)});
+SpanTree::SpanTree(const std::vector<FreeJob>& jobs)
+    : bounds_(2 * std::bit_ceil((jobs.size() + kLeafSize - 1) / kLeafSize)) {
+  entries_.reserve(jobs.size());
+  for (const FreeJob& own : jobs) {
+    entries_.push_back({own, static_cast<JobIndex>(entries_.size()), static_cast<float>(own.size)});
   }
   build(1, 0, leaves() * kLeafSize);
 

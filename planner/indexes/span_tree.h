@@ -45,7 +45,7 @@ class SpanTree {
     float size;  // Rounded; only for pruning.
   };
 
-  explicit SpanTree(const std::vector<Item>& items);
+  explicit SpanTree(const std::vector<FreeJob>& jobs);
 
   const std::vector<Entry>& entries() const { return entries_; }
   // The positions of the entries whose first section is within the bounds.
@@ -88,22 +88,23 @@ class SpanPool {
   const SpanTree::Entry& entry(Position position) const { return tree_.entries()[position]; }
 
   // The best entry within `bounds` that accept(index) likes. It need not be asked about, and so
-  // must not like, entries larger than `max_size`. After `patience` refusals, the best so far will
-  // do.
+  // must not like, entries larger than `max_size`. After `most_refusals` refusals, the best so far
+  // will do.
   template <typename Accept>
-  Position find(const SpanBounds& bounds, Bytes max_size, Accept accept, int patience = INT32_MAX) {
+  Position find(const SpanBounds& bounds, Bytes max_size, Accept accept,
+                int most_refusals = INT32_MAX) {
     const auto size_limit = static_cast<float>(max_size);
     Position found = kNone;
     Rank to_beat = 0;
     const auto consider = [&](Position position) {
       if (ranks_[position] <= to_beat || !bounds.admits(entry(position)) ||
-          entry(position).size > size_limit || patience == 0)
+          entry(position).size > size_limit || most_refusals == 0)
         return;
       if (accept(entry(position).index)) {
         to_beat = ranks_[position];
         found = position;
       } else {
-        --patience;
+        --most_refusals;
       }
     };
     // Most valleys are narrow, and quicker to scan than to descend to.
@@ -129,7 +130,7 @@ class SpanPool {
              ++position)
           consider(position);
       }
-      if (count == 0 || patience == 0) return found;
+      if (count == 0 || most_refusals == 0) return found;
       node = waiting[--count];
     }
   }

@@ -6,21 +6,20 @@ namespace idealloc {
 
 WallIndex::WallIndex(const Instance& instance, bool mirrored)
     : starts_(instance.sections + 2), jobs_(instance.size()), positions_(instance.size()) {
-  const auto span_of = [&](const Item& item) -> Span {
-    return mirrored ? Span{instance.sections - item.end, instance.sections - item.first}
-                    : Span(item);
+  const auto span_of = [&](const FreeJob& own) -> Span {
+    return mirrored ? Span{instance.sections - own.end, instance.sections - own.first} : Span(own);
   };
   Keys none;
   none.fill(INT32_MAX);
   leaves_.assign(instance.size() / kFan + 1, {none, none});
-  for (const Item& item : instance.items) ++starts_[span_of(item).first + 2];
+  for (const FreeJob& own : instance.jobs) ++starts_[span_of(own).first + 2];
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
   for (JobIndex job = 0; job < instance.size(); ++job) {
-    const Span span = span_of(instance.items[job]);
+    const Span span = span_of(instance.jobs[job]);
     const std::uint32_t position = positions_[job] = starts_[span.first + 1]++;
     jobs_[position] = job;
     leaves_[position / kFan].ends[position % kFan] = static_cast<Key>(span.end);
-    leaves_[position / kFan].sizes[position % kFan] = size_key(instance.items[job].size);
+    leaves_[position / kFan].sizes[position % kFan] = size_key(instance.jobs[job].size);
   }
   for (std::size_t children = leaves_.size(); children > 1; children = levels_.back().size()) {
     levels_.emplace_back(children / kFan + 1, Branch{none, {}, none});

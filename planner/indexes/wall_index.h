@@ -25,17 +25,17 @@ class WallIndex {
 
   WallIndex(const Instance& instance, bool mirrored);
 
-  // Calls visit(job) for the matches, earliest first, until it returns false, or `patience` nodes
+  // Calls visit(job) for the matches, earliest first, until it returns false, or `most_nodes` nodes
   // have been looked at. Returns whether it came to the end of the matches.
   template <typename Visit>
-  bool scan(const Query& query, std::uint32_t patience, Visit visit) {
+  bool scan(const Query& query, std::uint32_t most_nodes, Visit visit) {
     const std::uint32_t end = starts_[query.firsts.end];
     const Limits limits{static_cast<Key>(query.min_end), static_cast<Key>(query.max_end),
                         size_key(query.max_size)};
     std::size_t level = 0;
     for (std::uint32_t at = starts_[query.firsts.first];
          std::uint64_t{at} << kFanBits * level < end;) {
-      if (patience-- == 0) return false;
+      if (most_nodes-- == 0) return false;
       ++visits_;
       const std::uint32_t node = at / kFan;
       std::uint32_t matches =

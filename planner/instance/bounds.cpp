@@ -13,13 +13,13 @@ Bytes padding(Bytes size, Bytes unit) { return (unit - size % unit) % unit; }
 // Jobs aligned to multiples of `unit` start in different cells of that size. So each but the top
 // one takes whole cells, as far as the others are concerned.
 Bytes cell_bound(const Instance& instance, Bytes unit) {
-  std::vector<Item> padded;
+  std::vector<FreeJob> padded;
   std::vector<Bytes> paddings;
   for (JobIndex job = 0; job < instance.size(); ++job) {
-    const Item& item = instance.items[job];
+    const FreeJob& own = instance.jobs[job];
     if (instance.alignments[job] % unit != 0) continue;
-    padded.push_back({item, item.size / unit + (item.size % unit != 0 ? 1 : 0)});
-    paddings.push_back(padding(item.size, unit));
+    padded.push_back({own, own.size / unit + (own.size % unit != 0 ? 1 : 0)});
+    paddings.push_back(padding(own.size, unit));
   }
   const std::vector<Bytes> cells = section_loads(padded, instance.sections);
   const auto fullest = static_cast<Section>(std::ranges::max_element(cells) - cells.begin());
@@ -38,8 +38,8 @@ std::vector<Bytes> costliest_alignments(const Instance& instance) {
   std::map<Bytes, double> cost;
   for (JobIndex job = 0; job < instance.alignments.size(); ++job) {
     const Bytes unit = instance.alignments[job];
-    const Item& item = instance.items[job];
-    if (unit > 1) cost[unit] += static_cast<double>(padding(item.size, unit)) * item.length();
+    const FreeJob& own = instance.jobs[job];
+    if (unit > 1) cost[unit] += static_cast<double>(padding(own.size, unit)) * own.length();
   }
   std::vector<Bytes> units;
   units.reserve(cost.size());
@@ -49,7 +49,7 @@ std::vector<Bytes> costliest_alignments(const Instance& instance) {
   return units;
 }
 
-// What the obstacles take below a bound is not there for the items, which raises the bound.
+// What the obstacles take below a bound is not there for the jobs, which raises the bound.
 Bytes with_obstacles(const Instance& instance, const std::vector<Bytes>& own, Bytes bound) {
   for (int rounds = 0; rounds < 4; ++rounds) {
     const std::vector<Bytes> loads = total_loads(instance, bound);
@@ -64,12 +64,12 @@ Bytes with_obstacles(const Instance& instance, const std::vector<Bytes>& own, By
 
 }  // namespace
 
-Bytes items_bound(const Instance& instance) {
+Bytes jobs_bound(const Instance& instance) {
   if (instance.is_shaped()) {
-    return std::max(items_bound(pieces_of(instance)),
-                    std::ranges::max(instance.items, {}, &Item::size).size);
+    return std::max(jobs_bound(pieces_of(instance)),
+                    std::ranges::max(instance.jobs, {}, &FreeJob::size).size);
   }
-  const std::vector<Bytes> loads = section_loads(instance.items, instance.sections);
+  const std::vector<Bytes> loads = section_loads(instance.jobs, instance.sections);
   Bytes bound = *std::ranges::max_element(loads);
   for (const Bytes unit : costliest_alignments(instance))
     bound = std::max(bound, cell_bound(instance, unit));
@@ -79,7 +79,7 @@ Bytes items_bound(const Instance& instance) {
 Bytes makespan_step(const Instance& instance) {
   Bytes step = 0;
   for (JobIndex job = 0; job < instance.size() && step != 1; ++job) {
-    step = std::gcd(step, instance.items[job].size);
+    step = std::gcd(step, instance.jobs[job].size);
     instance.for_each_piece(job, 0, [&](const Obstacle& piece) {
       step = std::gcd(step, std::gcd(piece.low, piece.high));
     });

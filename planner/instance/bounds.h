@@ -5,8 +5,8 @@
 
 namespace idealloc {
 
-// No placement of the items is lower. With obstacles, the bound is of the items' tops alone.
-Bytes items_bound(const Instance& instance);
+// No placement of the jobs is lower. With obstacles, the bound is of the jobs' tops alone.
+Bytes jobs_bound(const Instance& instance);
 
 // When every job lies as low as it can, all offsets are multiples of this.
 Bytes makespan_step(const Instance& instance);

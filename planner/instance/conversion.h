@@ -16,14 +16,14 @@ class Conversion {
   const Instance& instance() const { return instance_; }
   Bytes max_load() const { return max_load_; }
 
-  // The items by falling size, then by falling lifespan.
+  // The jobs by falling size, then by falling lifespan.
   Order big_rocks_order() const;
 
   Placement from_plan(const PackedColumn& offsets) const;
   PackedColumn to_plan(const Offsets& offsets) const;
 
  private:
-  JobIndex job_of(JobIndex item) const { return problem_.pins.empty() ? item : free_jobs_[item]; }
+  JobIndex job_of(JobIndex at) const { return problem_.pins.empty() ? at : free_jobs_[at]; }
 
   const PackedProblem& problem_;
   Order free_jobs_;  // Only if there are pins.

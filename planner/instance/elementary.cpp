@@ -22,17 +22,17 @@ std::vector<std::uint32_t> colour_intervals(std::span<const Span> spans) {
 
 std::optional<Placement> place_elementary(const Instance& instance) {
   if (!instance.obstacles.empty() || instance.is_shaped()) return {};
-  const std::vector<Item>& items = instance.items;
+  const std::vector<FreeJob>& jobs = instance.jobs;
   Offsets offsets;
   if (instance.sections == instance.size() && total_length(instance) == instance.size()) {
     for (JobIndex job = 0; job < instance.size(); ++job) offsets.push_back(instance.align(job, 0));
     return placement_of(instance, std::move(offsets));
   }
   const bool one_size =
-      std::ranges::all_of(items, [&](const Item& item) { return item.size == items[0].size; });
+      std::ranges::all_of(jobs, [&](const FreeJob& own) { return own.size == jobs[0].size; });
   if (!one_size || !instance.alignments.empty()) return {};
-  for (const std::uint32_t row : colour_intervals(std::vector<Span>(items.begin(), items.end()))) {
-    offsets.push_back(row * items[0].size);
+  for (const std::uint32_t row : colour_intervals(std::vector<Span>(jobs.begin(), jobs.end()))) {
+    offsets.push_back(row * jobs[0].size);
   }
   return placement_of(instance, std::move(offsets));
 }

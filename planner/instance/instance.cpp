@@ -18,16 +18,16 @@ void accumulate_steps(std::vector<Bytes>& steps) {
   });
 }
 
-std::vector<Bytes> load_steps(std::span<const Item> items, Section sections) {
+std::vector<Bytes> load_steps(std::span<const FreeJob> jobs, Section sections) {
   std::vector<Bytes> steps(sections + 1);
-  for (const Item& item : items) add_over(steps, item, item.size);
+  for (const FreeJob& own : jobs) add_over(steps, own, own.size);
   return steps;
 }
 
 void recut_shaped(Instance& instance) {
   std::vector<Span*> spans;
   for (JobIndex job = 0; job < instance.size(); ++job) {
-    if (instance.is_solid(job)) spans.push_back(&instance.items[job]);
+    if (instance.is_solid(job)) spans.push_back(&instance.jobs[job]);
     for (Obstacle& piece : instance.outlines[job].pieces) spans.push_back(&piece);
   }
   for (Obstacle& obstacle : instance.obstacles) spans.push_back(&obstacle);
@@ -39,8 +39,8 @@ void recut_shaped(Instance& instance) {
       [&](JobIndex at) { return old[at].end; }, [&](JobIndex at) -> Span& { return *spans[at]; });
   for (JobIndex job = 0; job < instance.size(); ++job) {
     const std::vector<Obstacle>& pieces = instance.outlines[job].pieces;
-    Item& item = instance.items[job];
-    if (!pieces.empty()) item = {{pieces.front().first, pieces.back().end}, item.size};
+    FreeJob& own = instance.jobs[job];
+    if (!pieces.empty()) own = {{pieces.front().first, pieces.back().end}, own.size};
   }
 }
 
@@ -49,20 +49,20 @@ void recut_shaped(Instance& instance) {
 Placement placement_of(const Instance& instance, Offsets offsets) {
   Bytes makespan = 0;
   for (JobIndex job = 0; job < instance.size(); ++job) {
-    makespan = std::max(makespan, saturating_add(offsets[job], instance.items[job].size));
+    makespan = std::max(makespan, saturating_add(offsets[job], instance.jobs[job].size));
   }
   return {std::move(offsets), makespan};
 }
 
 void recut_sections(Instance& instance) {
   if (instance.is_shaped()) return recut_shaped(instance);
-  std::vector<Span> old(instance.items.begin(), instance.items.end());
+  std::vector<Span> old(instance.jobs.begin(), instance.jobs.end());
   old.insert(old.end(), instance.obstacles.begin(), instance.obstacles.end());
   instance.sections = cut_sections(
       old.size(), [&](JobIndex at) { return old[at].first; },
       [&](JobIndex at) { return old[at].end; },
       [&](JobIndex at) -> Span& {
-        if (at < instance.size()) return instance.items[at];
+        if (at < instance.size()) return instance.jobs[at];
         return instance.obstacles[at - instance.size()];
       });
 }
@@ -73,7 +73,7 @@ void drop_idle_alignments(Instance& instance) {
   const auto include = [&](Bytes bytes) {
     unit = std::gcd(unit, static_cast<std::uint64_t>(bytes));
   };
-  for (const Item& item : instance.items) include(item.size);
+  for (const FreeJob& own : instance.jobs) include(own.size);
   for (const Obstacle& obstacle : instance.obstacles) include(obstacle.high);
   for (const Outline& outline : instance.outlines) {
     include(outline.phase);
@@ -85,11 +85,11 @@ void drop_idle_alignments(Instance& instance) {
   if (std::ranges::all_of(instance.alignments, is_idle)) instance.alignments = std::vector<Bytes>();
 }
 
-Instance select_items(const Instance& instance, std::span<const JobIndex> jobs) {
+Instance select_jobs(const Instance& instance, std::span<const JobIndex> jobs) {
   Instance selection{{}, {}, {}, instance.base, instance.sections};
-  selection.items.reserve(jobs.size());
+  selection.jobs.reserve(jobs.size());
   for (const JobIndex job : jobs) {
-    selection.items.push_back(instance.items[job]);
+    selection.jobs.push_back(instance.jobs[job]);
     if (!instance.alignments.empty()) selection.alignments.push_back(instance.alignments[job]);
   }
   if (instance.is_shaped() &&
@@ -104,7 +104,7 @@ Instance pieces_of(const Instance& instance) {
   for (JobIndex job = 0; job < instance.size(); ++job) {
     const Bytes unit = instance.alignment(job);
     instance.for_each_piece(job, 0, [&](const Obstacle& piece) {
-      pieces.items.push_back({piece, piece.high - piece.low});
+      pieces.jobs.push_back({piece, piece.high - piece.low});
       if (!instance.alignments.empty())
         pieces.alignments.push_back(std::gcd(unit, piece.low - instance.outlines[job].phase));
     });
@@ -112,15 +112,15 @@ Instance pieces_of(const Instance& instance) {
   return pieces;
 }
 
-std::vector<Bytes> section_loads(std::span<const Item> items, Section sections) {
-  std::vector<Bytes> loads = load_steps(items, sections);
+std::vector<Bytes> section_loads(std::span<const FreeJob> jobs, Section sections) {
+  std::vector<Bytes> loads = load_steps(jobs, sections);
   accumulate_steps(loads);
   return loads;
 }
 
 std::vector<Bytes> total_loads(const Instance& instance, Bytes ceiling) {
   if (instance.is_shaped()) return total_loads(pieces_of(instance), ceiling);
-  std::vector<Bytes> loads = load_steps(instance.items, instance.sections);
+  std::vector<Bytes> loads = load_steps(instance.jobs, instance.sections);
   for (const Obstacle& obstacle : instance.obstacles) {
     if (obstacle.low < ceiling)
       add_over(loads, obstacle, std::min(obstacle.high, ceiling) - obstacle.low);
@@ -131,7 +131,7 @@ std::vector<Bytes> total_loads(const Instance& instance, Bytes ceiling) {
 
 std::uint64_t total_length(const Instance& instance) {
   std::uint64_t total = 0;
-  for (const Item& item : instance.items) total += item.length();
+  for (const FreeJob& own : instance.jobs) total += own.length();
   return total;
 }
 

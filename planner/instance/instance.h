@@ -44,8 +44,8 @@ struct Range {
   Bytes high;
 };
 
-// A job that is free to move.
-struct Item : Span {
+// A job that is not pinned, with its lifetime in sections.
+struct FreeJob : Span {
   Bytes size = 0;
 };
 
@@ -55,7 +55,7 @@ struct Obstacle : Span {
   Bytes high = 0;
 };
 
-// An item that is no rectangle: the bytes that it takes, counted from its offset. Its span and size
+// A job that is no rectangle: the bytes that it takes, counted from its offset. Its span and size
 // enclose them.
 //
 //           +-----+
@@ -68,14 +68,14 @@ struct Outline {
 };
 
 struct Instance {
-  std::vector<Item> items;
-  std::vector<Bytes> alignments;    // One per item, or none if all are 1.
+  std::vector<FreeJob> jobs;
+  std::vector<Bytes> alignments;    // One per job, or none if all are 1.
   std::vector<Obstacle> obstacles;  // By ascending `low`.
   std::uint64_t base = 0;           // The address of offset 0.
   Section sections = 0;
-  std::vector<Outline> outlines = {};  // One per item, or none if all are solid.
+  std::vector<Outline> outlines = {};  // One per job, or none if all are solid.
 
-  JobIndex size() const { return static_cast<JobIndex>(items.size()); }
+  JobIndex size() const { return static_cast<JobIndex>(jobs.size()); }
   bool is_plain() const { return alignments.empty() && obstacles.empty(); }
   bool is_shaped() const { return !outlines.empty(); }
   bool is_solid(JobIndex job) const { return outlines.empty() || outlines[job].pieces.empty(); }
@@ -93,13 +93,13 @@ struct Instance {
   // Calls visit(piece) for what the job takes when it lies at `offset`.
   template <typename Visit>
   void for_each_piece(JobIndex job, Bytes offset, Visit visit) const {
-    if (is_solid(job)) return visit(Obstacle{items[job], offset, offset + items[job].size});
+    if (is_solid(job)) return visit(Obstacle{jobs[job], offset, offset + jobs[job].size});
     for (const Obstacle& piece : outlines[job].pieces)
       visit(Obstacle{piece, offset + piece.low, offset + piece.high});
   }
 };
 
-// Offsets for an instance's items. Obstacles do not count towards the makespan.
+// Offsets for an instance's jobs. Obstacles do not count towards the makespan.
 struct Placement {
   Offsets offsets;
   Bytes makespan = kMaxBytes;  // kMaxBytes: there is none, or it overflowed.
@@ -128,25 +128,25 @@ Section cut_sections(std::size_t count, Lower lower, Upper upper, SpanOf span_of
   return sections;
 }
 
-// Renumbers the sections from 0, with as few as the items and obstacles need.
+// Renumbers the sections from 0, with as few as the jobs and obstacles need.
 void recut_sections(Instance& instance);
 
 // Clears alignments that hold by themselves, since all sizes and obstacles are multiples of them.
 void drop_idle_alignments(Instance& instance);
 
-// The instance with only these items, in this order, and no obstacles.
-Instance select_items(const Instance& instance, std::span<const JobIndex> jobs);
+// The instance with only these jobs, in this order, and no obstacles.
+Instance select_jobs(const Instance& instance, std::span<const JobIndex> jobs);
 
-// A shaped instance's pieces as solid items, in order. Every plan of the one gives one of the
+// A shaped instance's pieces as solid jobs, in order. Every plan of the one gives one of the
 // other.
 Instance pieces_of(const Instance& instance);
 
-// The bytes of items in each section.
-std::vector<Bytes> section_loads(std::span<const Item> items, Section sections);
+// The bytes of jobs in each section.
+std::vector<Bytes> section_loads(std::span<const FreeJob> jobs, Section sections);
 // With those of obstacles, as far as they lie below `ceiling`.
 std::vector<Bytes> total_loads(const Instance& instance, Bytes ceiling = kMaxBytes);
 
-// The sum of the items' lengths in sections.
+// The sum of the jobs' lengths in sections.
 std::uint64_t total_length(const Instance& instance);
 
 }  // namespace idealloc

@@ -35,13 +35,13 @@ std::vector<bool> find_enclosing(std::size_t count, SpanAt span_at) {
 // Moving a job to the bottom lifts those that were beneath it by its size. That keeps a plan valid
 // if none of them is pinned, and the size suits every alignment.
 Parts::Parts(const Instance& instance, Offsets& offsets) : instance_(instance) {
-  const auto span_of = [&](JobIndex body) -> Span {
-    if (body < instance.size()) return instance.items[body];
-    return instance.obstacles[body - instance.size()];
+  const auto span_of = [&](JobIndex entry) -> Span {
+    if (entry < instance.size()) return instance.jobs[entry];
+    return instance.obstacles[entry - instance.size()];
   };
   Order order = order_by(instance.size() + instance.obstacles.size(),
-                         [&](JobIndex body) { return ~span_of(body).end; });
-  sort_by(order, [&](JobIndex body) { return span_of(body).first; });
+                         [&](JobIndex entry) { return ~span_of(entry).end; });
+  sort_by(order, [&](JobIndex entry) { return span_of(entry).first; });
   const std::vector<bool> encloses =
       find_enclosing(order.size(), [&](std::size_t at) { return span_of(order[at]); });
   const Bytes alignment = common_alignment(instance);
@@ -50,23 +50,23 @@ Parts::Parts(const Instance& instance, Offsets& offsets) : instance_(instance) {
       {instance.sections, 0}};  // End and top, innermost last.
   std::size_t next_obstacle = 0;
   for (std::size_t at = 0; at < order.size();) {
-    const JobIndex body = order[at];
-    while (bottoms.back().first <= span_of(body).first) bottoms.pop_back();
+    const JobIndex entry = order[at];
+    while (bottoms.back().first <= span_of(entry).first) bottoms.pop_back();
     const Bytes floor = bottoms.back().second;
     while (next_obstacle < order.size() &&
            (next_obstacle < at || order[next_obstacle] < instance.size()))
       ++next_obstacle;
     const auto is_within = [&](std::size_t other) {
-      return other < order.size() && span_of(order[other]).first < span_of(body).end;
+      return other < order.size() && span_of(order[other]).first < span_of(entry).end;
     };
 
     if (encloses[at] && !is_within(next_obstacle)) {
-      const Bytes size = instance.items[body].size;
-      const Bytes offset = instance.align(body, floor);
+      const Bytes size = instance.jobs[entry].size;
+      const Bytes offset = instance.align(entry, floor);
       if (!is_within(at + 1) ||
-          (offset == floor && size % alignment == 0 && instance.is_solid(body))) {
-        offsets[body] = offset;
-        bottoms.emplace_back(span_of(body).end, saturating_add(offset, size));
+          (offset == floor && size % alignment == 0 && instance.is_solid(entry))) {
+        offsets[entry] = offset;
+        bottoms.emplace_back(span_of(entry).end, saturating_add(offset, size));
         settled_height_ = std::max(settled_height_, bottoms.back().second);
         ++at;
         continue;
@@ -74,7 +74,7 @@ Parts::Parts(const Instance& instance, Offsets& offsets) : instance_(instance) {
     }
     Part part{static_cast<JobIndex>(jobs_.size()), 0, static_cast<JobIndex>(obstacles_.size()), 0,
               floor};
-    for (Section end = span_of(body).end; at < order.size() && span_of(order[at]).first < end;
+    for (Section end = span_of(entry).end; at < order.size() && span_of(order[at]).first < end;
          ++at) {
       end = std::max(end, span_of(order[at]).end);
       (order[at] < instance.size() ? jobs_ : obstacles_).push_back(order[at]);
@@ -86,7 +86,7 @@ Parts::Parts(const Instance& instance, Offsets& offsets) : instance_(instance) {
 }
 
 Instance Parts::instance_of(const Part& part) const {
-  Instance result = select_items(instance_, jobs_of(part));
+  Instance result = select_jobs(instance_, jobs_of(part));
   result.base += static_cast<std::uint64_t>(part.floor);
   for (JobIndex at = part.obstacles_begin; at < part.obstacles_end; ++at) {
     result.obstacles.push_back(instance_.obstacles[obstacles_[at] - instance_.size()]);

@@ -1,4 +1,4 @@
-// A piece of a plan, cut out to be planned anew while the rest stays where it is.
+// A region of a plan, cut out to be planned anew while the rest stays where it is.
 #pragma once
 
 #include "planner/instance/instance.h"
@@ -12,11 +12,11 @@ struct Region {
 
 struct Subproblem {
   Instance instance;  // Its offset 0 is the frame's lowest address.
-  Order jobs;         // Each item's index in the whole.
+  Order jobs;         // Each job's index in the whole.
   Offsets offsets;    // Where they lie now.
 };
 
-// The items are the jobs that lie wholly within the frame, at `lowest_free` or above, and those
+// Its jobs are those that lie wholly within the frame, at `lowest_free` or above, and those
 // whose offset is kNoOffset. Whatever else reaches into the frame is an obstacle.
 Subproblem cut_out(const Instance& instance, const Offsets& offsets, const Region& frame,
                    Bytes lowest_free);

@@ -9,7 +9,7 @@ void plan_shuffled(const Instance& instance, PlanContext& context, bool by_size,
   iterate(instance, context, {}, [&](Random random, Bytes cutoff, Meter& meter) {
     Order order = identity_order(instance.size());
     random.shuffle(order);
-    if (by_size) sort_by(order, [&](JobIndex job) { return -instance.items[job].size; });
+    if (by_size) sort_by(order, [&](JobIndex job) { return -instance.jobs[job].size; });
     return fit_in_order(instance, order, rule, cutoff, meter);
   });
 }

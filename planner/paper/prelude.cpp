@@ -8,8 +8,8 @@ namespace idealloc::boxing {
 
 Prelude::Prelude(const Instance& instance) : instance_(instance) {
   for (const JobIndex job :
-       order_by(instance.size(), [&](JobIndex at) { return instance.items[at].size; })) {
-    const auto height = static_cast<Height>(instance.items[job].size);
+       order_by(instance.size(), [&](JobIndex at) { return instance.jobs[at].size; })) {
+    const auto height = static_cast<Height>(instance.jobs[job].size);
     if (heights_.empty() || heights_.back() != height) heights_.push_back(height);
   }
   const Height needed = std::ceil(kLeastHeightRatio * heights_.front());
@@ -24,7 +24,7 @@ Jobs Prelude::jobs(Random& random) const {
   Jobs jobs;
   jobs.reserve(order.size() + 1);
   for (const JobIndex job : order) {
-    jobs.push_back({instance_.items[job], static_cast<Height>(instance_.items[job].size), job});
+    jobs.push_back({instance_.jobs[job], static_cast<Height>(instance_.jobs[job].size), job});
   }
   if (has_dummy_) jobs.push_back({{0, instance_.sections}, heights_.back(), BoxedJob::kDummy});
   return jobs;

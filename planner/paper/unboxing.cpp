@@ -47,7 +47,7 @@ class Unboxer {
     if (job.buffer == BoxedJob::kBox) return unbox_all(std::move(job.contents), watermark);
     if (job.buffer == BoxedJob::kDummy) return watermark;
     offsets_[job.buffer] = watermark;
-    return saturating_add(watermark, instance_.items[job.buffer].size);
+    return saturating_add(watermark, instance_.jobs[job.buffer].size);
   }
 
   const Instance& instance_;

@@ -25,7 +25,7 @@ Portfolio::Portfolio(Instance instance, Origin origin, Strategies strategies, Ra
       strategies_(strategies),
       random_(random),
       step_(makespan_step(instance_)),
-      lower_bound_(items_bound(instance_)),
+      lower_bound_(jobs_bound(instance_)),
       slice_(std::max<Work>(2 * pass_work(instance_), 20'000)) {
   for (const Strategy& strategy : strategies) {
     double share = (strategy.origins & origin) != 0 ? strategy.share(indexed_) : 0;

@@ -19,7 +19,7 @@ class Portfolio {
 
   const Instance& instance() const { return instance_; }
   const Placement& best() const { return best_; }
-  // Of the items alone; no plan is lower.
+  // Of the jobs alone; no plan is lower.
   Bytes lower_bound() const { return lower_bound_; }
   bool reached(Bytes goal) const { return best_.makespan <= std::max(goal, lower_bound_); }
 

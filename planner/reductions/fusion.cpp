@@ -17,7 +17,7 @@ class Fuser {
         random_(random),
         meter_(meter),
         free_(identity_order(instance.size())) {
-    for (const Item& item : instance.items) rectangles_.push_back({item});
+    for (const FreeJob& own : instance.jobs) rectangles_.push_back({own});
   }
 
   // The joins that can be wrong wait until no surer one is left.
@@ -32,13 +32,13 @@ class Fuser {
  private:
   static constexpr JobIndex kFree = UINT32_MAX;
 
-  struct Rectangle : Item {
+  struct Rectangle : FreeJob {
     JobIndex parent = kFree;
     Bytes lift = 0;
   };
 
   void join(const Order& parts, const Offsets& lifts) {
-    Item whole{rectangles_[parts[0]], 0};
+    FreeJob whole{rectangles_[parts[0]], 0};
     for (std::size_t at = 0; at < parts.size(); ++at) {
       Rectangle& part = rectangles_[parts[at]];
       whole = {{std::min(whole.first, part.first), std::max(whole.end, part.end)},
@@ -121,13 +121,13 @@ class Fuser {
 
   void join_if_it_tiles(const Order& group) {
     Instance tiles;
-    for (const JobIndex at : group) tiles.items.push_back(rectangles_[at]);
+    for (const JobIndex at : group) tiles.jobs.push_back(rectangles_[at]);
     recut_sections(tiles);
     Search search(tiles, random_.fork(group[0]));
     Meter own(kWorkPerGroup, meter_.interrupt());
     Search::Outcome outcome = Search::Outcome::Restart;
     while (outcome == Search::Outcome::Restart) {
-      search.start(section_loads(tiles.items, tiles.sections)[0]);
+      search.start(section_loads(tiles.jobs, tiles.sections)[0]);
       outcome = search.resume(own);
     }
     meter_.spend(own.spent() + 3000);
@@ -155,14 +155,14 @@ class Fuser {
     for (std::size_t at = rectangles_.size(); at-- > 0;) {
       const Rectangle& rectangle = rectangles_[at];
       if (rectangle.parent == kFree) {
-        result.item_of[at] = result.instance.size();
-        result.instance.items.push_back(rectangle);
+        result.merged_into[at] = result.instance.size();
+        result.instance.jobs.push_back(rectangle);
       } else {
-        result.item_of[at] = result.item_of[rectangle.parent];
+        result.merged_into[at] = result.merged_into[rectangle.parent];
         result.lift[at] = result.lift[rectangle.parent] + rectangle.lift;
       }
     }
-    result.item_of.resize(instance_.size());
+    result.merged_into.resize(instance_.size());
     result.lift.resize(instance_.size());
     recut_sections(result.instance);
     return result;

@@ -8,18 +8,18 @@ namespace idealloc {
 Placement Reduction::expand(const Instance& original, const Placement& placement) const {
   Offsets offsets(original.size());
   for (JobIndex job = 0; job < original.size(); ++job) {
-    offsets[job] = placement.offsets[item_of[job]] + (lift.empty() ? 0 : lift[job]);
+    offsets[job] = placement.offsets[merged_into[job]] + (lift.empty() ? 0 : lift[job]);
   }
   return settle(original, std::move(offsets));
 }
 
-// The obstacles are pinned jobs, after the items.
+// The obstacles are pinned jobs, after the jobs.
 Reduction reduce_to_slots(const Instance& instance, const SlotRule& rule, Meter& meter) {
   if (instance.base > kMaxBytes) return {};
   PackedProblem problem{.start_address = static_cast<Bytes>(instance.base)};
   for (JobIndex job = 0; job < instance.size(); ++job) {
-    const Item& item = instance.items[job];
-    problem.jobs.push_back({item.first, item.end, item.size, instance.alignment(job)});
+    const FreeJob& own = instance.jobs[job];
+    problem.jobs.push_back({own.first, own.end, own.size, instance.alignment(job)});
   }
   for (const Obstacle& obstacle : instance.obstacles) {
     problem.pins.push_back({static_cast<JobIndex>(problem.jobs.size()), obstacle.low});
@@ -32,11 +32,11 @@ Reduction reduce_to_slots(const Instance& instance, const SlotRule& rule, Meter&
   const Conversion conversion(*slots);
   Offsets numbers(conversion.instance().size());
   std::iota(numbers.begin(), numbers.end(), 0);
-  const PackedColumn item_of =
+  const PackedColumn merged_into =
       spread_over_jobs(timeline, rule, {conversion.to_plan(numbers).unpacked(), {}});
   Reduction reduction{conversion.instance(), Order(instance.size()), {}};
   for (JobIndex job = 0; job < instance.size(); ++job)
-    reduction.item_of[job] = static_cast<JobIndex>(item_of[job]);
+    reduction.merged_into[job] = static_cast<JobIndex>(merged_into[job]);
   return reduction;
 }
 

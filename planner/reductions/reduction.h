@@ -8,11 +8,11 @@
 
 namespace idealloc {
 
-// Each job lies in one item of `instance`.
+// Each job of the original is merged into one job of `instance`.
 struct Reduction {
   Instance instance;
-  Order item_of;
-  Offsets lift;  // How far above its item's offset each job lies; empty if none does.
+  Order merged_into;
+  Offsets lift;  // How far above that job's offset each job lies; empty if none does.
 
   // Alignments that the reduction ignored are honoured here, by settling.
   Placement expand(const Instance& original, const Placement& placement) const;

@@ -25,7 +25,7 @@ class Reducer final : public Worker {
     if (!inner_ && !begin(incumbent, meter)) return {.futile = true};
     const Work before = meter.spent();
     inner_->improve(incumbent.goal, meter);
-    patience_ -= std::min(patience_, meter.spent() - before);
+    allowance_ -= std::min(allowance_, meter.spent() - before);
 
     Improvement improvement;
     if (inner_->best().makespan < expanded_ && meter.spend(60 * Work{instance_.size()})) {
@@ -33,13 +33,13 @@ class Reducer final : public Worker {
       improvement.placement = reduction_.expand(instance_, inner_->best());
     }
     if (improvement.placement.makespan < incumbent.best.makespan)
-      patience_ = std::max(patience_, full_patience_);
+      allowance_ = std::max(allowance_, full_allowance_);
     if (origin_ == kSlotted && expanded_ > incumbent.best.makespan &&
         inner_->instance().size() > instance_.size() / 3) {
       improvement.futile = true;  // It is neither better nor much quicker to plan.
-      patience_ = 0;
+      allowance_ = 0;
     }
-    if (patience_ == 0 || inner_->reached(incumbent.goal) ||
+    if (allowance_ == 0 || inner_->reached(incumbent.goal) ||
         inner_->lower_bound() >= incumbent.best.makespan) {
       inner_.reset();
       reduction_ = {};
@@ -49,8 +49,8 @@ class Reducer final : public Worker {
 
  private:
   // Work on one reduction before another is drawn. It is multiplied by 1, 2, 1, 4, 1, 2, 1, 8, ...
-  static constexpr Work kPatiencePerItem = 10'000;
-  static constexpr Work kLeastPatience = 200'000'000;
+  static constexpr Work kAllowancePerJob = 10'000;
+  static constexpr Work kLeastAllowance = 200'000'000;
 
   bool begin(const Incumbent& incumbent, Meter& meter) {
     const Work before = meter.spent();
@@ -64,10 +64,10 @@ class Reducer final : public Worker {
     inner_->make_first_plan(meter);
     expanded_ = kMaxBytes;
     ++attempts_;
-    full_patience_ =
-        std::max({2 * (meter.spent() - before), kPatiencePerItem * left, kLeastPatience}) *
+    full_allowance_ =
+        std::max({2 * (meter.spent() - before), kAllowancePerJob * left, kLeastAllowance}) *
         (attempts_ & (0 - attempts_));
-    patience_ = full_patience_;
+    allowance_ = full_allowance_;
     return true;
   }
 
@@ -80,8 +80,8 @@ class Reducer final : public Worker {
   std::optional<Portfolio> inner_;
   Bytes expanded_ = kMaxBytes;
   std::uint64_t attempts_ = 0;
-  Work full_patience_ = 0;
-  Work patience_ = 0;
+  Work full_allowance_ = 0;
+  Work allowance_ = 0;
 };
 
 }  // namespace

@@ -4,44 +4,44 @@ namespace idealloc {
 
 OffsetRanges::OffsetRanges(const Instance& instance)
     : instance_(instance), contour_(instance.sections) {
-  bodies_.reserve(instance.size() + instance.obstacles.size());
-  for (const Item& item : instance.items) bodies_.push_back({item});
+  entries_.reserve(instance.size() + instance.obstacles.size());
+  for (const FreeJob& own : instance.jobs) entries_.push_back({own});
   for (const Obstacle& obstacle : instance.obstacles) {
-    bodies_.push_back({{obstacle, obstacle.high - obstacle.low}, obstacle.low, obstacle.low});
+    entries_.push_back({{obstacle, obstacle.high - obstacle.low}, obstacle.low, obstacle.low});
   }
 }
 
 Order OffsetRanges::order_of(const Offsets& offsets) {
   Order order;
-  for (JobIndex body = 0; body < bodies_.size(); ++body) {
-    if (!is_fixed(body)) bodies_[body].lowest = offsets[body];
-    if (bodies_[body].lowest != kNoOffset) order.push_back(body);
+  for (JobIndex entry = 0; entry < entries_.size(); ++entry) {
+    if (!is_fixed(entry)) entries_[entry].lowest = offsets[entry];
+    if (entries_[entry].lowest != kNoOffset) order.push_back(entry);
   }
-  sort_by(order, [&](JobIndex body) { return bodies_[body].lowest; });
+  sort_by(order, [&](JobIndex entry) { return entries_[entry].lowest; });
   return order;
 }
 
 void OffsetRanges::update(const Order& order, Bytes capacity) {
   contour_.clear();
   for (const JobIndex index : order) {
-    Body& body = bodies_[index];
-    contour_.stack(body, [&](Bytes floor) {
-      if (!is_fixed(index)) body.lowest = instance_.align(index, floor);
-      return body.lowest_top();
+    Entry& entry = entries_[index];
+    contour_.stack(entry, [&](Bytes floor) {
+      if (!is_fixed(index)) entry.lowest = instance_.align(index, floor);
+      return entry.lowest_top();
     });
   }
   contour_.clear();  // Now it hangs from the capacity.
   for (std::size_t at = order.size(); at-- > 0;) {
     const JobIndex index = order[at];
-    Body& body = bodies_[index];
-    contour_.stack(body, [&](Bytes depth) {
-      if (is_fixed(index)) return std::max(capacity - body.lowest, depth);
-      body.highest = capacity - depth - body.size;
+    Entry& entry = entries_[index];
+    contour_.stack(entry, [&](Bytes depth) {
+      if (is_fixed(index)) return std::max(capacity - entry.lowest, depth);
+      entry.highest = capacity - depth - entry.size;
       if (!instance_.alignments.empty()) {
-        const Bytes excess = (body.highest - body.lowest) % instance_.alignments[index];
-        body.highest -= excess < 0 ? excess + instance_.alignments[index] : excess;
+        const Bytes excess = (entry.highest - entry.lowest) % instance_.alignments[index];
+        entry.highest -= excess < 0 ? excess + instance_.alignments[index] : excess;
       }
-      return capacity - body.highest;
+      return capacity - entry.highest;
     });
   }
 }

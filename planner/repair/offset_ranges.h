@@ -5,8 +5,8 @@
 
 namespace idealloc {
 
-// An item, or after the items an obstacle, which cannot move.
-struct Body : Item {
+// A job, or after the jobs an obstacle, which cannot move.
+struct Entry : FreeJob {
   Bytes lowest = 0;
   Bytes highest = 0;  // Below `lowest` if the job is part of a stack that exceeds the capacity.
 
@@ -18,18 +18,18 @@ class OffsetRanges {
  public:
   explicit OffsetRanges(const Instance& instance);
 
-  bool is_fixed(JobIndex body) const { return body >= instance_.size(); }
-  const Body& operator[](JobIndex body) const { return bodies_[body]; }
+  bool is_fixed(JobIndex entry) const { return entry >= instance_.size(); }
+  const Entry& operator[](JobIndex entry) const { return entries_[entry]; }
 
   // The obstacles and the jobs that have an offset, from the bottom up.
   Order order_of(const Offsets& offsets);
-  // Of two bodies in `order` that conflict, the lower must come first.
+  // Of two entries in `order` that conflict, the lower must come first.
   void update(const Order& order, Bytes capacity);
 
  private:
   const Instance& instance_;
   Contour contour_;
-  std::vector<Body> bodies_;
+  std::vector<Entry> entries_;
 };
 
 }  // namespace idealloc

@@ -25,7 +25,7 @@ class PeaksFirst final : public Worker {
         !incumbent.best.exists())
       return {.futile = true};
     const Bytes aim = incumbent.aim(uniform(random_, 0.5, 1));
-    Instance own = select_items(instance_, core);
+    Instance own = select_jobs(instance_, core);
     own.obstacles = instance_.obstacles;
     recut_sections(own);
     Portfolio inner(std::move(own), kWindow, strategies_, Random(random_.next()));
@@ -37,8 +37,8 @@ class PeaksFirst final : public Worker {
 
     Placement whole = fit_rest(core, inner.best().offsets, meter);
     for (JobIndex job = 0; job < whole.offsets.size(); ++job) {
-      if (whole.offsets[job] + instance_.items[job].size > std::max(aim, inner.best().makespan))
-        tighten(instance_.items[job]);
+      if (whole.offsets[job] + instance_.jobs[job].size > std::max(aim, inner.best().makespan))
+        tighten(instance_.jobs[job]);
     }
     return {.placement = std::move(whole)};
   }
@@ -53,7 +53,7 @@ class PeaksFirst final : public Worker {
       before[at + 1] = before[at] + (is_tight_[at] ? 1 : 0);
     Order jobs = identity_order(instance_.size());
     std::erase_if(jobs, [&](JobIndex job) {
-      return before[instance_.items[job].first] == before[instance_.items[job].end];
+      return before[instance_.jobs[job].first] == before[instance_.jobs[job].end];
     });
     return jobs;
   }
@@ -74,13 +74,13 @@ class PeaksFirst final : public Worker {
     };
     for (std::size_t at = 0; at < core.size(); ++at) place(core[at], core_offsets[at]);
     for (const JobIndex job : order_by(instance_.size(), [&](JobIndex at) {
-           const Item& item = instance_.items[at];
-           return ~std::bit_cast<std::uint32_t>(static_cast<float>(item.size) *
-                                                static_cast<float>(item.length()));
+           const FreeJob& own = instance_.jobs[at];
+           return ~std::bit_cast<std::uint32_t>(static_cast<float>(own.size) *
+                                                static_cast<float>(own.length()));
          })) {
       if (offsets[job] != kNoOffset) continue;
       const Bytes offset = index.first_fit(job);
-      if (offset >= kMaxBytes - instance_.items[job].size || !meter.spend(index.take_work()))
+      if (offset >= kMaxBytes - instance_.jobs[job].size || !meter.spend(index.take_work()))
         return {};
       place(job, offset);
     }

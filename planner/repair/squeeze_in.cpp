@@ -12,45 +12,43 @@ constexpr double kFade = 0.9;
 }  // namespace
 
 SqueezeIn::SqueezeIn(const IndexedInstance& indexed, Random random)
-    : instance_(indexed.instance), random_(random), bodies_(instance_) {
+    : instance_(indexed.instance), random_(random), entries_(instance_) {
   const std::vector<double> prices = cumulative_prices(indexed.loads, 1, 0.01);
-  for (const Item& item : instance_.items) {
-    own_weights_.push_back((prices[item.end] - prices[item.first]) *
-                           static_cast<double>(item.size));
+  for (const FreeJob& own : instance_.jobs) {
+    own_weights_.push_back((prices[own.end] - prices[own.first]) * static_cast<double>(own.size));
   }
   weights_ = own_weights_;
 }
 
 void SqueezeIn::start(Offsets offsets, Bytes capacity) {
   capacity_ = capacity;
-  homeless_.clear();
+  evicted_.clear();
   for (JobIndex job = 0; job < instance_.size(); ++job) {
-    if (offsets[job] + instance_.items[job].size > capacity) offsets[job] = kNoOffset;
-    if (offsets[job] == kNoOffset) homeless_.push_back(job);
+    if (offsets[job] + instance_.jobs[job].size > capacity) offsets[job] = kNoOffset;
+    if (offsets[job] == kNoOffset) evicted_.push_back(job);
   }
-  order_ = bodies_.order_of(offsets);
-  bodies_.update(order_, capacity_);
+  order_ = entries_.order_of(offsets);
+  entries_.update(order_, capacity_);
 }
 
 JobIndex SqueezeIn::take_homeless() {
-  auto chosen =
-      std::ranges::max_element(homeless_, {}, [&](JobIndex job) { return weights_[job]; });
-  std::swap(*chosen, homeless_.back());
-  const JobIndex job = homeless_.back();
-  homeless_.pop_back();
+  auto chosen = std::ranges::max_element(evicted_, {}, [&](JobIndex job) { return weights_[job]; });
+  std::swap(*chosen, evicted_.back());
+  const JobIndex job = evicted_.back();
+  evicted_.pop_back();
   return job;
 }
 
-// A body is in the way of the offsets above highest - size and below its lowest top.
+// An entry is in the way of the offsets above highest - size and below its lowest top.
 Bytes SqueezeIn::choose_offset(JobIndex job) {
-  const Item& item = bodies_[job];
+  const FreeJob& own = entries_[job];
   by_highest_.clear();
   by_lowest_top_.clear();
   for (const JobIndex index : order_) {
-    const Body& body = bodies_[index];
-    if (!body.meets(item) || body.highest - item.size >= body.lowest_top()) continue;
-    by_highest_.emplace_back(body.highest, index);
-    by_lowest_top_.emplace_back(body.lowest_top(), index);
+    const Entry& entry = entries_[index];
+    if (!entry.meets(own) || entry.highest - own.size >= entry.lowest_top()) continue;
+    by_highest_.emplace_back(entry.highest, index);
+    by_lowest_top_.emplace_back(entry.lowest_top(), index);
   }
   std::ranges::sort(by_highest_);
   std::ranges::sort(by_lowest_top_);
@@ -59,17 +57,17 @@ Bytes SqueezeIn::choose_offset(JobIndex job) {
   double least_cost = 0;
   double in_the_way = 0;
   int fixed_in_the_way = 0;
-  const auto count = [&](JobIndex body, int sign) {
-    if (bodies_.is_fixed(body)) {
+  const auto count = [&](JobIndex entry, int sign) {
+    if (entries_.is_fixed(entry)) {
       fixed_in_the_way += sign;
     } else {
-      in_the_way += sign * weights_[body];
+      in_the_way += sign * weights_[entry];
     }
   };
   std::size_t entered = 0;
   std::size_t left = 0;
-  for (Bytes offset = instance_.align(job, 0); offset <= capacity_ - item.size;) {
-    for (; entered < by_highest_.size() && by_highest_[entered].first < offset + item.size;
+  for (Bytes offset = instance_.align(job, 0); offset <= capacity_ - own.size;) {
+    for (; entered < by_highest_.size() && by_highest_[entered].first < offset + own.size;
          ++entered) {
       count(by_highest_[entered].second, 1);
     }
@@ -89,37 +87,37 @@ Bytes SqueezeIn::choose_offset(JobIndex job) {
 }
 
 void SqueezeIn::insert(JobIndex job, Bytes offset) {
-  const Item& item = bodies_[job];
-  const std::size_t homeless_before = homeless_.size();
+  const FreeJob& own = entries_[job];
+  const std::size_t evicted_before = evicted_.size();
   above_.clear();
   std::size_t below = 0;
   for (const JobIndex index : order_) {
-    const Body& body = bodies_[index];
-    if (body.lowest_top() <= offset) {
+    const Entry& entry = entries_[index];
+    if (entry.lowest_top() <= offset) {
       order_[below++] = index;
     } else {
-      (body.meets(item) && body.highest < offset + item.size ? homeless_ : above_).push_back(index);
+      (entry.meets(own) && entry.highest < offset + own.size ? evicted_ : above_).push_back(index);
     }
   }
   order_.resize(below);
   order_.push_back(job);
   order_.insert(order_.end(), above_.begin(), above_.end());
-  if (homeless_.size() > homeless_before) weights_[job] += kWeightStep * own_weights_[job];
+  if (evicted_.size() > evicted_before) weights_[job] += kWeightStep * own_weights_[job];
 }
 
 Placement SqueezeIn::resume(Meter& meter) {
-  while (!homeless_.empty()) {
+  while (!evicted_.empty()) {
     if (meter.exhausted()) return {};
     ++moves_;
     const JobIndex job = take_homeless();
     const Bytes offset = choose_offset(job);
     if (offset == kNoOffset) {  // The obstacles alone leave it no room.
-      homeless_.push_back(job);
+      evicted_.push_back(job);
       meter.spend(meter.left());
       return {};
     }
     insert(job, offset);
-    bodies_.update(order_, capacity_);
+    entries_.update(order_, capacity_);
     if (moves_ % kFadeEvery == 0) {
       for (JobIndex at = 0; at < weights_.size(); ++at)
         weights_[at] += (1 - kFade) * (own_weights_[at] - weights_[at]);
@@ -128,7 +126,7 @@ Placement SqueezeIn::resume(Meter& meter) {
                 12 * by_highest_.size() * std::bit_width(by_highest_.size()));
   }
   Offsets offsets(instance_.size());
-  for (JobIndex job = 0; job < instance_.size(); ++job) offsets[job] = bodies_[job].lowest;
+  for (JobIndex job = 0; job < instance_.size(); ++job) offsets[job] = entries_[job].lowest;
   meter.spend(200 + 40 * order_.size());
   return placement_of(instance_, std::move(offsets));
 }

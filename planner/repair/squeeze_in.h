@@ -32,13 +32,13 @@ class SqueezeIn {
 
   const Instance& instance_;
   Random random_;
-  OffsetRanges bodies_;
+  OffsetRanges entries_;
   std::vector<double> own_weights_;
   std::vector<double> weights_;
   std::uint64_t moves_ = 0;
   Bytes capacity_ = 0;
-  Order order_;  // Of two bodies that conflict, the lower comes first.
-  Order homeless_;
+  Order order_;  // Of two entries that conflict, the lower comes first.
+  Order evicted_;
 
   // Scratch.
   std::vector<std::pair<Bytes, JobIndex>> by_highest_;

@@ -31,7 +31,8 @@ class Squeezer final : public Worker {
       if (placement.exists()) {
         adopt(placement, incumbent);
       } else if (search_.moves() - moves_at_success_ >
-                 (leaps_ ? kLeapPatience : kPatience) * indexed_.instance.size()) {
+                 (leaps_ ? kMovesBeforeRestartAtGoal : kMovesBeforeRestart) *
+                     indexed_.instance.size()) {
         start_over(incumbent, meter);
       }
       if (own_.makespan < std::min(improvement.placement.makespan, incumbent.best.makespan))
@@ -41,8 +42,8 @@ class Squeezer final : public Worker {
   }
 
  private:
-  static constexpr std::uint64_t kPatience = 40;  // Moves per job.
-  static constexpr std::uint64_t kLeapPatience = 120;
+  static constexpr std::uint64_t kMovesBeforeRestart = 40;  // Per job.
+  static constexpr std::uint64_t kMovesBeforeRestartAtGoal = 120;
   static constexpr double kStride = 0.04;  // Of the way to the goal.
 
   static constexpr double kWithinLeap = 0.05;  // Further from the goal, a leap has no chance.

@@ -73,7 +73,7 @@ class WindowRepair final : public Worker {
   // All workers of a round list the same disjoint windows, highest first, and take them in turn.
   Span choose_window(const Incumbent& incumbent) const {
     const auto top = [&](JobIndex job) {
-      return incumbent.best.offsets[job] + instance_.items[job].size;
+      return incumbent.best.offsets[job] + instance_.jobs[job].size;
     };
     const Bytes worth_lowering = incumbent.aim(0.2);
     Order high;
@@ -88,12 +88,12 @@ class WindowRepair final : public Worker {
       const auto is_taken = [&](Span span) {
         return std::ranges::any_of(windows, [&](Span window) { return window.meets(span); });
       };
-      if (is_taken(instance_.items[job])) continue;
-      Span window = window_around(instance_.items[job], reach);
+      if (is_taken(instance_.jobs[job])) continue;
+      Span window = window_around(instance_.jobs[job], reach);
       for (const Span other : windows) {
-        if (other.end <= instance_.items[job].first)
+        if (other.end <= instance_.jobs[job].first)
           window.first = std::max(window.first, other.end);
-        if (other.first >= instance_.items[job].end) window.end = std::min(window.end, other.first);
+        if (other.first >= instance_.jobs[job].end) window.end = std::min(window.end, other.first);
       }
       if (windows.size() == number_) return window;
       windows.push_back(window);

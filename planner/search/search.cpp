@@ -7,8 +7,8 @@ namespace {
 
 constexpr std::uint64_t kMaxTableEntries = 4'000'000;
 constexpr std::uint64_t kNodesPerJob = 2;
-constexpr double kBlameKept = 0.7;
-constexpr double kShareOfHastyRuns = 0.75;
+constexpr double kFailureWeightKept = 0.7;
+constexpr double kShareOfHeuristicRuns = 0.75;
 constexpr double kLevelTopBonus = 1.4;
 
 }  // namespace
@@ -28,8 +28,8 @@ Search::Search(const Instance& instance, Random random)
       option_steps_(instance.sections + 1) {}
 
 bool Search::are_identical(JobIndex a, JobIndex b) const {
-  return Span(sorted_.items[a]) == Span(sorted_.items[b]) &&
-         sorted_.items[a].size == sorted_.items[b].size &&
+  return Span(sorted_.jobs[a]) == Span(sorted_.jobs[b]) &&
+         sorted_.jobs[a].size == sorted_.jobs[b].size &&
          sorted_.alignment(a) == sorted_.alignment(b) && pieces_.is_whole_job(a) &&
          pieces_.is_whole_job(b);
 }
@@ -39,11 +39,11 @@ void Search::draw_ranks() {
   const double noise = uniform(random_, 0, 1.4);
   flush_bonus_ = uniform(random_, 0, 2);
   for (JobIndex job = 0; job < sorted_.size(); ++job) {
-    const Item& item = sorted_.items[job];
+    const FreeJob& own = sorted_.jobs[job];
     ranks_[job] = job > 0 && are_identical(job - 1, job)
                       ? ranks_[job - 1]
-                      : length_weight * log2_of(item.length()) +
-                            (1 - length_weight) * log2_of(item.size) + noise * random_.fraction();
+                      : length_weight * log2_of(own.length()) +
+                            (1 - length_weight) * log2_of(own.size) + noise * random_.fraction();
   }
   state_.work += 30 * Work{sorted_.size()};
 }
@@ -53,8 +53,8 @@ void Search::start(Bytes capacity) {
   nodes_left_ =
       kNodesPerJob * (sorted_.size() + 8) * (runs_ & (0 - runs_));  // 1, 2, 1, 4, 1, 2, 1, 8, ...
   draw_ranks();
-  is_hasty_ = pieces_.is_shaped() && random_.chance(kShareOfHastyRuns);
-  for (double& blame : state_.blame) blame *= kBlameKept;
+  is_heuristic_ = pieces_.is_shaped() && random_.chance(kShareOfHeuristicRuns);
+  for (double& weight : state_.failure_weights) weight *= kFailureWeightKept;
   frames_.clear();
   choices_.clear();
   span_ = {0, sorted_.sections};
@@ -77,7 +77,7 @@ Search::Outcome Search::resume(Meter& meter) {
     }
   }
   meter.spend(std::exchange(state_.work, 0));
-  return is_hasty_ ? Outcome::Restart : Outcome::Impossible;
+  return is_heuristic_ ? Outcome::Restart : Outcome::Impossible;
 }
 
 Placement Search::placement() const {
@@ -85,8 +85,8 @@ Placement Search::placement() const {
   for (JobIndex piece = 0; piece < sorted_.size(); ++piece)
     result.offsets[pieces_.owners[piece]] = state_.offsets()[piece] - pieces_.lift(piece);
   if (!pieces_.is_shaped()) return result;
-  result.offsets.resize(pieces_.jobs.size());
-  return placement_of(pieces_.jobs, std::move(result.offsets));
+  result.offsets.resize(pieces_.whole_jobs.size());
+  return placement_of(pieces_.whole_jobs, std::move(result.offsets));
 }
 
 // The spans that have failed most come first, since one failure fails them all.
@@ -98,7 +98,7 @@ bool Search::split() {
   for (Section section = span_.first; section < span_.end; ++section) {
     if (state_.unplaced_load(section) == 0) continue;
     if (scored_.empty() || !state_.is_bridged(section)) scored_.emplace_back(0, section);
-    scored_.back().first -= state_.blame[section];
+    scored_.back().first -= state_.failure_weights[section];
   }
   std::ranges::sort(scored_);
   frames_.push_back({true, span_, 0, {}, choices_.size(), choices_.size()});
@@ -111,7 +111,7 @@ inline bool Search::is_option(JobIndex job, Bytes height) const {
   if (state_.lowest(job) != height || !state_.is_supported(job)) return false;
   const Bytes twin = state_.twin_below(job);
   return twin == SearchState::kNoJob || !sorted_.is_plain() || ranks_[twin] >= ranks_[job] ||
-         state_.offsets()[twin] + sorted_.items[twin].size != height;
+         state_.offsets()[twin] + sorted_.jobs[twin].size != height;
 }
 
 // A job that could lie in the valley may reach into a lower one, and come to rest on what goes
@@ -139,15 +139,15 @@ Search::Branching Search::choose_section() {
     while (run.end < span_.end && state_.floor(run.end) == height) ++run.end;
     if (run.first > span_.first && state_.floor(run.first - 1) < height) continue;
     if (run.end < span_.end && state_.floor(run.end) < height) continue;
-    if (pieces_.is_shaped() && !is_hasty_ && waits_for_lower_valley(run, height)) continue;
+    if (pieces_.is_shaped() && !is_heuristic_ && waits_for_lower_valley(run, height)) continue;
 
     std::fill(&option_steps_[run.first], &option_steps_[run.end] + 1, 0);
     const JobIndex begin = state_.first_starting_from(run.first);
     const JobIndex end = state_.first_starting_from(run.end);
     for (JobIndex job = begin; job < end; ++job) {
       if (!is_option(job, height)) continue;
-      ++option_steps_[sorted_.items[job].first];
-      --option_steps_[sorted_.items[job].end];
+      ++option_steps_[sorted_.jobs[job].first];
+      --option_steps_[sorted_.jobs[job].end];
     }
     state_.work += 2 * Work{end - begin + run.length()};
     std::int32_t jobs = 0;
@@ -155,7 +155,7 @@ Search::Branching Search::choose_section() {
       jobs += option_steps_[section];
       if (jobs == 0) return {section, run};
       const double options = jobs + (state_.has_slack(section) ? 1 : 0);
-      const double weight = 1 + state_.blame[section];
+      const double weight = 1 + state_.failure_weights[section];
       if (options * best_weight >= best_options * weight) continue;
       best = {section, run};
       best_options = options;
@@ -174,12 +174,12 @@ void Search::branch() {
   for (const JobIndex job : state_.live_in(at.section)) {
     if (!is_option(job, height) || (!scored_.empty() && are_identical(scored_.back().second, job)))
       continue;
-    const Item& item = sorted_.items[job];
+    const FreeJob& own = sorted_.jobs[job];
     const auto bonus = [&](bool is_flush, Bytes wall) {
-      return is_flush ? flush_bonus_ + (wall == height + item.size ? kLevelTopBonus : 0) : 0;
+      return is_flush ? flush_bonus_ + (wall == height + own.size ? kLevelTopBonus : 0) : 0;
     };
-    const double score = ranks_[job] + bonus(item.first == at.valley.first, left_wall) +
-                         bonus(item.end == at.valley.end, right_wall);
+    const double score = ranks_[job] + bonus(own.first == at.valley.first, left_wall) +
+                         bonus(own.end == at.valley.end, right_wall);
     scored_.emplace_back(-score, job);
   }
   std::ranges::sort(scored_);
@@ -195,14 +195,14 @@ bool Search::leave_empty(Section section) {
   Span reach{section, section + 1};
   for (const JobIndex job : state_.live_in(section)) {
     if (state_.lowest(job) == state_.floor(section)) {
-      reach = reach.joined(is_hasty_ ? Span(sorted_.items[job]) : pieces_.reach(job));
+      reach = reach.joined(is_heuristic_ ? Span(sorted_.jobs[job]) : pieces_.reach(job));
     } else {
       height = std::min(height, state_.lowest(job));
     }
   }
   state_.for_each_unplaced_meeting(reach, [&](JobIndex job) {
-    const Item& item = sorted_.items[job];
-    if (!item.covers(section)) height = std::min(height, state_.lowest(job) + item.size);
+    const FreeJob& own = sorted_.jobs[job];
+    if (!own.covers(section)) height = std::min(height, state_.lowest(job) + own.size);
   });
   return state_.raise(section, height);
 }

@@ -71,7 +71,9 @@ class Search {
   double flush_bonus_ = 0;
   std::uint64_t runs_ = 0;
   std::uint64_t nodes_left_ = 0;
-  bool is_hasty_ = false;  // This run does not wait for lower valleys, and so proves nothing.
+  // This run fills a valley even if a lower one should come first. That may miss a plan, so its
+  // failure proves nothing.
+  bool is_heuristic_ = false;
   bool dead_ = false;
   Span span_;  // The independent span that is being solved.
   std::vector<Frame> frames_;

@@ -5,10 +5,10 @@
 namespace idealloc {
 
 SearchState::SearchState(const SortedPieces& pieces)
-    : blame(pieces.pieces.sections),
+    : failure_weights(pieces.pieces.sections),
       pieces_(pieces),
       instance_(pieces.pieces),
-      obstacles_(pieces.is_shaped() ? pieces.jobs : instance_),
+      obstacles_(pieces.is_shaped() ? pieces.whole_jobs : instance_),
       live_begin_(instance_.sections + 2),
       starting_from_(instance_.sections + 1),
       taken_(instance_.obstacles.empty() && !pieces.is_shaped() ? 0 : instance_.sections),
@@ -21,9 +21,9 @@ SearchState::SearchState(const SortedPieces& pieces)
       bridges_(instance_.sections),
       offsets_(instance_.size()) {
   for (JobIndex job = 0; job < instance_.size(); ++job) {
-    const Item& item = instance_.items[job];
-    ++starting_from_[item.first + 1];
-    for (Section section = item.first; section < item.end; ++section) ++live_begin_[section + 2];
+    const FreeJob& own = instance_.jobs[job];
+    ++starting_from_[own.first + 1];
+    for (Section section = own.first; section < own.end; ++section) ++live_begin_[section + 2];
     account(job, 1);
     lowest_[job] = resting_[job] = next_fit(job, pieces.lift(job));
   }
@@ -31,8 +31,8 @@ SearchState::SearchState(const SortedPieces& pieces)
   std::partial_sum(live_begin_.begin(), live_begin_.end(), live_begin_.begin());
   live_.resize(live_begin_.back());
   for (JobIndex job = 0; job < instance_.size(); ++job) {
-    const Item& item = instance_.items[job];
-    for (Section section = item.first; section < item.end; ++section) {
+    const FreeJob& own = instance_.jobs[job];
+    for (Section section = own.first; section < own.end; ++section) {
       live_[live_begin_[section + 1]++] = witness_[section] = job;
     }
   }
@@ -45,15 +45,14 @@ SearchState::SearchState(const SortedPieces& pieces)
 }
 
 void SearchState::account(JobIndex job, int sign) {
-  const Item item = instance_.items[job];
-  const Bytes bytes = sign * item.size;
-  for (Section section = item.first; section < item.end; ++section)
-    unplaced_load_[section] += bytes;
-  for (Section section = item.first + 1; section < item.end; ++section) bridges_[section] += sign;
-  work += 10 + item.length() / 2;
+  const FreeJob own = instance_.jobs[job];
+  const Bytes bytes = sign * own.size;
+  for (Section section = own.first; section < own.end; ++section) unplaced_load_[section] += bytes;
+  for (Section section = own.first + 1; section < own.end; ++section) bridges_[section] += sign;
+  work += 10 + own.length() / 2;
   if (!pieces_.is_shaped()) return;
-  const Section resumes = instance_.items[pieces_.siblings[job]].first;
-  for (Section section = item.end; section <= resumes; ++section) bridges_[section] += sign;
+  const Section resumes = instance_.jobs[pieces_.siblings[job]].first;
+  for (Section section = own.end; section <= resumes; ++section) bridges_[section] += sign;
 }
 
 inline Bytes SearchState::next_fit(JobIndex job, Bytes offset) {
@@ -61,7 +60,7 @@ inline Bytes SearchState::next_fit(JobIndex job, Bytes offset) {
   if (!pieces_.is_shaped()) return std::min(obstacles_.next_fit(job, offset), kPlaced - 1);
   const JobIndex owner = pieces_.owners[job];
   offset = obstacles_.next_fit(owner, offset - pieces_.lifts[job]);
-  for (Bytes clear = 0; (clear = clear_of(hovering_, pieces_.jobs, owner, offset)) != offset;)
+  for (Bytes clear = 0; (clear = clear_of(hovering_, pieces_.whole_jobs, owner, offset)) != offset;)
     offset = obstacles_.next_fit(owner, clear);
   work += 20 + 2 * hovering_.size();
   return std::min(saturating_add(offset, pieces_.lifts[job]), kPlaced - 1);
@@ -69,8 +68,9 @@ inline Bytes SearchState::next_fit(JobIndex job, Bytes offset) {
 
 // Of the whole job, with this piece at that offset.
 inline Bytes SearchState::top_at(JobIndex job, Bytes offset) const {
-  if (!pieces_.is_shaped()) return saturating_add(offset, instance_.items[job].size);
-  return saturating_add(offset, pieces_.jobs.items[pieces_.owners[job]].size - pieces_.lifts[job]);
+  if (!pieces_.is_shaped()) return saturating_add(offset, instance_.jobs[job].size);
+  return saturating_add(offset,
+                        pieces_.whole_jobs.jobs[pieces_.owners[job]].size - pieces_.lifts[job]);
 }
 
 void SearchState::hover(const Obstacle& piece) {
@@ -101,7 +101,7 @@ bool SearchState::reset(Bytes capacity) {
   least_excess_ = kMaxBytes;
   bool feasible = true;
   for (JobIndex job = 0; job < instance_.size(); ++job) {
-    feasible &= fits(instance_.items[job].first, top_at(job, lowest_[job]));
+    feasible &= fits(instance_.jobs[job].first, top_at(job, lowest_[job]));
   }
   for (Section section = 0; section < instance_.sections; ++section) {
     if (unplaced_load_[section] != 0) feasible &= update_floor(section, 0);
@@ -111,7 +111,7 @@ bool SearchState::reset(Bytes capacity) {
 
 bool SearchState::fits(Section section, Bytes top) {
   if (top <= capacity_) return true;
-  blame[section] += 1;
+  failure_weights[section] += 1;
   least_excess_ = std::min(least_excess_, top);
   return false;
 }
@@ -148,21 +148,21 @@ bool SearchState::lift(Span span, Range taken, Bytes by) {
   bool feasible = true;
   for_each_unplaced_meeting(span, [&](JobIndex job) {
     if (taken.high <= (by == kNoJob ? lowest_[job] : resting_[job])) return;
-    const Item& item = instance_.items[job];
-    if (lowest_[job] <= taken.low - item.size) return;
+    const FreeJob& own = instance_.jobs[job];
+    if (lowest_[job] <= taken.low - own.size) return;
     const Bytes offset = next_fit(job, taken.high);
     const bool rises = offset > lowest_[job];
     pieces_.for_each_sibling(job, [&](JobIndex piece) {
-      const Bytes own =
+      const Bytes raised =
           std::min(saturating_add(offset - pieces_.lift(job), pieces_.lift(piece)), kPlaced - 1);
-      if (by != kNoJob) set(resting_[piece], own);
-      if (rises) set(lowest_[piece], own);
+      if (by != kNoJob) set(resting_[piece], raised);
+      if (rises) set(lowest_[piece], raised);
     });
-    if (by != kNoJob && span == item && pieces_.is_whole_job(job) &&
+    if (by != kNoJob && span == own && pieces_.is_whole_job(job) &&
         pieces_.is_whole_job(static_cast<JobIndex>(by)))
       set(twin_below_[job], by);
     if (!rises) return;
-    feasible &= fits(std::max(item.first, span.first), top_at(job, offset));
+    feasible &= fits(std::max(own.first, span.first), top_at(job, offset));
     changed = changed.joined(pieces_.reach(job));
   });
   work += changed.length();
@@ -183,22 +183,22 @@ bool SearchState::place(JobIndex job) {
   const std::size_t first_hovering = hovering_.size();
   const auto hovers = [&](JobIndex piece) {
     return std::ranges::count(std::span(hovering_).subspan(first_hovering),
-                              instance_.items[piece].first, &Span::first) > 0;
+                              instance_.jobs[piece].first, &Span::first) > 0;
   };
-  const auto top = [&](JobIndex piece) { return offsets_[piece] + instance_.items[piece].size; };
+  const auto top = [&](JobIndex piece) { return offsets_[piece] + instance_.jobs[piece].size; };
   pieces_.for_each_sibling(job, [&](JobIndex piece) {
     offsets_[piece] = lowest_[piece];
     set(lowest_[piece], kPlaced);
     account(piece, -1);
     placed_.push_back(piece);
-    const Item& item = instance_.items[piece];
+    const FreeJob& own = instance_.jobs[piece];
     if (piece != job &&
-        *std::min_element(&floor_[item.first], &floor_[item.end - 1] + 1) < offsets_[piece])
-      hover({item, offsets_[piece], top(piece)});
+        *std::min_element(&floor_[own.first], &floor_[own.end - 1] + 1) < offsets_[piece])
+      hover({own, offsets_[piece], top(piece)});
   });
   bool feasible = true;
   pieces_.for_each_sibling(job, [&](JobIndex piece) {
-    feasible = feasible && lift(instance_.items[piece],
+    feasible = feasible && lift(instance_.jobs[piece],
                                 {hovers(piece) ? offsets_[piece] : 0, top(piece)}, piece);
   });
   return feasible;

@@ -28,7 +28,8 @@ class SearchState {
 
   explicit SearchState(const SortedPieces& pieces);
 
-  // The methods that return bool give false if the capacity cannot be kept, and blame the sections.
+  // The methods that return bool give false if the capacity cannot be kept, and count a failure of
+  // the sections.
   bool reset(Bytes capacity);
   // At the job's lowest offset.
   bool place(JobIndex job);
@@ -73,7 +74,7 @@ class SearchState {
   // No capacity below this would have turned any failure since reset() into a success.
   Bytes least_excess() const { return least_excess_; }
 
-  std::vector<double> blame;  // Per section.
+  std::vector<double> failure_weights;  // Per section.
   Work work = 0;
 
  private:

@@ -33,7 +33,7 @@ class Searcher final : public Worker {
   }
 
  private:
-  static constexpr std::uint64_t kPatience = 64;
+  static constexpr std::uint64_t kMostFailures = 64;
 
   Bytes choose_capacity(const Incumbent& incumbent) {
     if (!incumbent.best.exists()) return incumbent.goal;
@@ -43,7 +43,7 @@ class Searcher final : public Worker {
     // well.
     if (!is_plain_ && random_.chance(0.5))
       return incumbent.aim(1 - log_uniform(random_, 0.002, 0.2));
-    const bool goal_seems_hopeless = failures_ > kPatience && !random_.chance(0.15);
+    const bool goal_seems_hopeless = failures_ > kMostFailures && !random_.chance(0.15);
     return goal_seems_hopeless ? incumbent.aim(log_uniform(random_, 0.02, 0.5)) : incumbent.goal;
   }
 

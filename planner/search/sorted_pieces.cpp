@@ -8,10 +8,10 @@ namespace {
 Order sort_items(const Instance& instance, Instance& sorted) {
   Order order = identity_order(instance.size());
   std::ranges::sort(order, {}, [&](JobIndex job) {
-    const Item& item = instance.items[job];
-    return std::tuple(item.first, item.end, item.size, instance.alignment(job), job);
+    const FreeJob& own = instance.jobs[job];
+    return std::tuple(own.first, own.end, own.size, instance.alignment(job), job);
   });
-  sorted = select_items(instance, order);
+  sorted = select_jobs(instance, order);
   sorted.obstacles = instance.obstacles;
   return order;
 }
@@ -23,17 +23,17 @@ SortedPieces::SortedPieces(const Instance& original) {
     owners = sort_items(original, pieces);
     return;
   }
-  jobs = original;
+  whole_jobs = original;
   const Order order = sort_items(pieces_of(original), pieces);
   const Order positions = order_by(order.size(), [&](JobIndex at) { return order[at]; });
   owners.resize(order.size());
   lifts.resize(order.size());
   siblings.resize(order.size());
   auto position = positions.begin();
-  for (JobIndex job = 0; job < jobs.size(); ++job) {
+  for (JobIndex job = 0; job < whole_jobs.size(); ++job) {
     const JobIndex first = *position;
     JobIndex last = first;
-    jobs.for_each_piece(job, 0, [&](const Obstacle& piece) {
+    whole_jobs.for_each_piece(job, 0, [&](const Obstacle& piece) {
       last = siblings[last] = *position++;
       owners[last] = job;
       lifts[last] = piece.low;

@@ -8,11 +8,13 @@ namespace idealloc {
 struct SortedPieces {
   explicit SortedPieces(const Instance& original);
 
-  bool is_shaped() const { return jobs.is_shaped(); }
-  bool is_whole_job(JobIndex piece) const { return !is_shaped() || jobs.is_solid(owners[piece]); }
+  bool is_shaped() const { return whole_jobs.is_shaped(); }
+  bool is_whole_job(JobIndex piece) const {
+    return !is_shaped() || whole_jobs.is_solid(owners[piece]);
+  }
   // The span of the piece's job.
   Span reach(JobIndex piece) const {
-    return is_shaped() ? jobs.items[owners[piece]] : pieces.items[piece];
+    return is_shaped() ? whole_jobs.jobs[owners[piece]] : pieces.jobs[piece];
   }
   Bytes lift(JobIndex piece) const { return is_shaped() ? lifts[piece] : 0; }
 
@@ -28,7 +30,7 @@ struct SortedPieces {
   Order owners;     // The job of each piece.
 
   // These are empty unless the original is shaped.
-  Instance jobs;
+  Instance whole_jobs;
   std::vector<Bytes> lifts;  // Above the job's offset.
   Order siblings;            // The job's next piece in time, and after the last its first.
 };

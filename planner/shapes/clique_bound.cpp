@@ -3,7 +3,7 @@
 namespace idealloc {
 namespace {
 
-// A range of one body's bytes. Two are neighbours if no plan lets them overlap.
+// A range of one family's bytes. Two are neighbours if no plan lets them overlap.
 struct Node {
   Bytes weight;
   Order neighbours = {};  // Ascending.
@@ -12,15 +12,15 @@ struct Node {
 std::vector<Node> make_graph(const Pairs& pairs) {
   std::vector<Node> nodes;
   Order first_node;
-  for (const Pairs::Body& body : pairs.bodies) {
+  for (const Pairs::Family& family : pairs.families) {
     first_node.push_back(static_cast<JobIndex>(nodes.size()));
-    for (const Range& range : body.ranges) nodes.push_back({range.high - range.low});
+    for (const Range& range : family.ranges) nodes.push_back({range.high - range.low});
   }
   for (const auto& [lower, upper, over, under] : pairs.choices) {
     JobIndex a = first_node[lower];
-    for (const Range& x : pairs.bodies[lower].ranges) {
+    for (const Range& x : pairs.families[lower].ranges) {
       JobIndex b = first_node[upper];
-      for (const Range& y : pairs.bodies[upper].ranges) {
+      for (const Range& y : pairs.families[upper].ranges) {
         if (over >= x.high - y.low && under >= y.high - x.low) {
           nodes[a].neighbours.push_back(b);
           nodes[b].neighbours.push_back(a);

@@ -9,8 +9,8 @@ struct TimedItem {
   std::size_t windows_end;
 };
 
-// The windows are the items' in turn, then the obstacles.
-Instance cut_up(const std::vector<TimedItem>& items, const std::vector<Window>& windows,
+// The windows are the clusters' in turn, then the obstacles.
+Instance cut_up(const std::vector<TimedItem>& jobs, const std::vector<Window>& windows,
                 Bytes start_address) {
   std::vector<Obstacle> pieces;
   pieces.reserve(windows.size());
@@ -22,12 +22,12 @@ Instance cut_up(const std::vector<TimedItem>& items, const std::vector<Window>& 
       [&](JobIndex at) { return windows[at].upper; },
       [&](JobIndex at) -> Span& { return pieces[at]; });
   auto begin = pieces.begin();
-  for (const auto& [size, alignment, windows_end] : items) {
+  for (const auto& [size, alignment, windows_end] : jobs) {
     const auto end = pieces.begin() + static_cast<std::ptrdiff_t>(windows_end);
-    instance.items.push_back({{begin->first, end[-1].end}, size});
+    instance.jobs.push_back({{begin->first, end[-1].end}, size});
     instance.alignments.push_back(alignment.unit);
     if (end - begin > 1 || begin->high - begin->low < size || alignment.phase != 0) {
-      instance.outlines.resize(items.size());
+      instance.outlines.resize(jobs.size());
       instance.outlines[instance.size() - 1] = {{begin, end}, alignment.phase};
     }
     begin = end;
@@ -142,7 +142,7 @@ std::vector<Window> Clusters::windows_of(const Cluster& cluster) const {
 
 Clusters::Shapes Clusters::shapes() const {
   Shapes shapes{{}, Order(ground_, Shapes::kFixed), lifts_, clusters_[ground_].high};
-  std::vector<TimedItem> items;
+  std::vector<TimedItem> jobs;
   std::vector<Window> windows;
   for (const Cluster& cluster : std::span(clusters_).first(ground_)) {
     if (cluster.jobs.empty()) continue;
@@ -152,7 +152,7 @@ Clusters::Shapes Clusters::shapes() const {
     const Bytes start = own.empty() ? alignment.padding_at(problem_.start_address) : 0;
     for (const JobIndex job : cluster.jobs) {
       shapes.lifts[job] = saturating_add(start, lifts_[job] - cluster.low);
-      if (!own.empty()) shapes.item_of[job] = static_cast<JobIndex>(items.size());
+      if (!own.empty()) shapes.cluster_of[job] = static_cast<JobIndex>(jobs.size());
     }
     if (own.empty()) {
       shapes.fixed_top = std::max(shapes.fixed_top, saturating_add(start, size));
@@ -164,17 +164,17 @@ Clusters::Shapes Clusters::shapes() const {
       own = united(std::move(own), true);
     }
     windows.insert(windows.end(), own.begin(), own.end());
-    items.push_back({size, alignment, windows.size()});
+    jobs.push_back({size, alignment, windows.size()});
   }
   std::ranges::copy(windows_of(clusters_[ground_]), std::back_inserter(windows));
-  shapes.instance = cut_up(items, windows, problem_.start_address);
+  shapes.instance = cut_up(jobs, windows, problem_.start_address);
   return shapes;
 }
 
 Offsets Clusters::Shapes::offsets_of_jobs(const Placement& placement) const {
   Offsets offsets = lifts;
   for (JobIndex job = 0; job < offsets.size(); ++job) {
-    if (item_of[job] != kFixed) offsets[job] += placement.offsets[item_of[job]];
+    if (cluster_of[job] != kFixed) offsets[job] += placement.offsets[cluster_of[job]];
   }
   return offsets;
 }

@@ -21,12 +21,12 @@ class Clusters {
   bool join(const Link& link, Bytes tallest);
 
   struct Shapes {
-    Instance instance;  // Its items are the clusters that are not pinned, and use any byte.
-    std::vector<JobIndex> item_of;  // Per job; kFixed if it is in none.
-    Offsets lifts;                  // Per job: above its item's offset, or else its own offset.
+    Instance instance;  // Its jobs are the clusters that are not pinned, and use any byte.
+    std::vector<JobIndex> cluster_of;  // Per job; kFixed if it is in none.
+    Offsets lifts;  // Per job: above its cluster's offset, or else its own offset.
     Bytes fixed_top = 0;
-    // All pieces start at their items' offsets, and reach their tops. A plan is then a stack, and
-    // what is proven of stacks holds of the clusters.
+    // All pieces start at their clusters' offsets, and reach their tops. A plan is then a stack,
+    // and what is proven of stacks holds of the clusters.
     bool is_grounded = true;
 
     static constexpr JobIndex kFixed = UINT32_MAX;

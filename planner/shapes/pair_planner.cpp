@@ -17,7 +17,7 @@ constexpr double kShareGuided = 0.7;
 
 PairPlanner::PairPlanner(Pairs pairs, Random random)
     : pairs_(std::move(pairs)), slice_(kFirstSlice) {
-  for (const auto& [size, alignment, ranges] : pairs_.bodies) {
+  for (const auto& [size, alignment, ranges] : pairs_.families) {
     step_ = std::gcd(step_, size);
     if (alignment.unit > 1) step_ = std::gcd(step_, std::gcd(alignment.unit, alignment.phase));
   }
@@ -31,7 +31,7 @@ PairPlanner::PairPlanner(Pairs pairs, Random random)
 
 void PairPlanner::run(Searcher& searcher, const PlanContext& context, Work allowance) const {
   auto& [search, random, best, lower_bound] = searcher;
-  best = {pairs_.offsets_of_bodies(context.best.offsets), context.best.makespan};
+  best = {pairs_.offsets_of_families(context.best.offsets), context.best.makespan};
   lower_bound = context.lower_bound;
   const Offsets no_guide;
   for (Meter meter(allowance, context.interrupt);
@@ -48,8 +48,9 @@ void PairPlanner::run(Searcher& searcher, const PlanContext& context, Work allow
       case PairSearch::Outcome::GivenUp: break;
       case PairSearch::Outcome::Found:
         best = {search.offsets(), 0};
-        for (JobIndex body = 0; body < best.offsets.size(); ++body)
-          best.makespan = std::max(best.makespan, best.offsets[body] + pairs_.bodies[body].size);
+        for (JobIndex family = 0; family < best.offsets.size(); ++family)
+          best.makespan =
+              std::max(best.makespan, best.offsets[family] + pairs_.families[family].size);
     }
   }
 }

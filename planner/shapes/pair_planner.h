@@ -19,7 +19,7 @@ class PairPlanner {
   struct Searcher {
     PairSearch search;
     Random random;
-    Placement best = {};  // Of the bodies.
+    Placement best = {};  // Of the families.
     Bytes lower_bound = 0;
   };
 

@@ -6,22 +6,22 @@ namespace idealloc {
 namespace {
 
 constexpr std::uint64_t kFailuresInShortestRun = 64;
-constexpr double kBlameKept = 0.8;
+constexpr double kFailureWeightKept = 0.8;
 
 }  // namespace
 
 PairSearch::PairSearch(const Pairs& pairs, Random random)
     : pairs_(pairs),
       random_(random),
-      choices_of_(pairs.bodies.size()),
-      lowest_(pairs.bodies.size()),
-      highest_(pairs.bodies.size()),
+      choices_of_(pairs.families.size()),
+      lowest_(pairs.families.size()),
+      highest_(pairs.families.size()),
       ways_(pairs.choices.size()),
-      blame_(pairs.bodies.size()),
-      luck_(pairs.bodies.size()),
-      pushed_up_(pairs.bodies.size()),
-      pushed_down_(pairs.bodies.size()),
-      has_moved_(pairs.bodies.size()) {
+      failure_weights_(pairs.families.size()),
+      noise_(pairs.families.size()),
+      pushed_up_(pairs.families.size()),
+      pushed_down_(pairs.families.size()),
+      has_moved_(pairs.families.size()) {
   for (JobIndex choice = 0; choice < pairs.choices.size(); ++choice) {
     choices_of_[pairs.choices[choice].lower].push_back(choice);
     choices_of_[pairs.choices[choice].upper].push_back(choice);
@@ -37,38 +37,38 @@ void PairSearch::undo(std::size_t changes) {
 bool PairSearch::reset(Bytes capacity) {
   undo(0);
   const double noise = uniform(random_, 0, 0.5);
-  bool feasible = pairs_.bodies[0].size <= capacity;
-  for (JobIndex body = 1; body < lowest_.size(); ++body) {
-    const auto& [size, alignment, ranges] = pairs_.bodies[body];
-    lowest_[body] = alignment.padding_at(0);
-    highest_[body] = capacity - size - modulo(capacity - size + alignment.phase, alignment.unit);
-    feasible = feasible && lowest_[body] <= highest_[body];
-    blame_[body] *= kBlameKept;
-    luck_[body] = 1 + noise * random_.fraction();
+  bool feasible = pairs_.families[0].size <= capacity;
+  for (JobIndex family = 1; family < lowest_.size(); ++family) {
+    const auto& [size, alignment, ranges] = pairs_.families[family];
+    lowest_[family] = alignment.padding_at(0);
+    highest_[family] = capacity - size - modulo(capacity - size + alignment.phase, alignment.unit);
+    feasible = feasible && lowest_[family] <= highest_[family];
+    failure_weights_[family] *= kFailureWeightKept;
+    noise_[family] = 1 + noise * random_.fraction();
   }
-  luck_[0] = 1;
-  blame_[0] = 0;
-  for (JobIndex body = 0; feasible && body < lowest_.size(); ++body) note_move(body);
+  noise_[0] = 1;
+  failure_weights_[0] = 0;
+  for (JobIndex family = 0; feasible && family < lowest_.size(); ++family) note_move(family);
   work_ += 30 * lowest_.size();
   return feasible;
 }
 
-void PairSearch::note_move(JobIndex body) {
-  if (!has_moved_[body]) moved_.push_back(body);
-  has_moved_[body] = true;
+void PairSearch::note_move(JobIndex family) {
+  if (!has_moved_[family]) moved_.push_back(family);
+  has_moved_[family] = true;
 }
 
 // A push that an alignment has lengthened may not be repeated, so the count starts anew there.
 bool PairSearch::separate(JobIndex below, JobIndex above, Bytes by) {
   if (const Bytes least = lowest_[below] + by; least > lowest_[above]) {
-    const Bytes padding = pairs_.bodies[above].alignment.padding_at(least);
+    const Bytes padding = pairs_.families[above].alignment.padding_at(least);
     pushed_up_[above] = padding > 0 ? 0 : pushed_up_[below] + 1;
     set(lowest_[above], least + padding);
     note_move(above);
     if (lowest_[above] > highest_[above] || pushed_up_[above] > lowest_.size()) return false;
   }
   if (const Bytes most = highest_[above] - by; most < highest_[below]) {
-    const Alignment& alignment = pairs_.bodies[below].alignment;
+    const Alignment& alignment = pairs_.families[below].alignment;
     const Bytes excess = alignment.unit == 1 ? 0 : modulo(most + alignment.phase, alignment.unit);
     pushed_down_[below] = excess > 0 ? 0 : pushed_down_[above] + 1;
     set(highest_[below], most - excess);
@@ -87,8 +87,8 @@ inline bool PairSearch::apply(JobIndex choice) {
   }
   if (ways_[choice] == kOver ? separate(lower, upper, over) : separate(upper, lower, under))
     return true;
-  blame_[lower] += 1;
-  blame_[upper] += 1;
+  failure_weights_[lower] += 1;
+  failure_weights_[upper] += 1;
   return false;
 }
 
@@ -96,11 +96,11 @@ inline bool PairSearch::apply(JobIndex choice) {
 bool PairSearch::propagate(Meter& meter) {
   bool feasible = true;
   for (; !moved_.empty(); moved_.pop_front()) {
-    const JobIndex body = moved_.front();
-    has_moved_[body] = false;
+    const JobIndex family = moved_.front();
+    has_moved_[family] = false;
     if (!feasible) continue;
-    meter.spend(std::exchange(work_, 0) + 10 + 4 * choices_of_[body].size());
-    feasible = !meter.exhausted() && std::ranges::all_of(choices_of_[body], [&](JobIndex choice) {
+    meter.spend(std::exchange(work_, 0) + 10 + 4 * choices_of_[family].size());
+    feasible = !meter.exhausted() && std::ranges::all_of(choices_of_[family], [&](JobIndex choice) {
       return apply(choice);
     });
   }
@@ -125,7 +125,8 @@ std::optional<JobIndex> PairSearch::find_collision() {
     if (rise >= over || -rise >= under) continue;
     const auto room = static_cast<double>(highest_[upper] - lowest_[lower] - over +
                                           highest_[lower] - lowest_[upper] - under + 1);
-    const double weight = (1 + blame_[lower] + blame_[upper]) * luck_[lower] * luck_[upper];
+    const double weight =
+        (1 + failure_weights_[lower] + failure_weights_[upper]) * noise_[lower] * noise_[upper];
     work_ += 6;
     if (best && room * best_weight >= best_room * weight) continue;
     best = choice;
@@ -140,7 +141,7 @@ PairSearch::Way PairSearch::first_way(JobIndex choice, const Offsets& guide) {
   const auto& [lower, upper, over, under] = pairs_.choices[choice];
   if (!guide.empty()) return guide[upper] - guide[lower] >= over ? kOver : kUnder;
   const auto room = [&](JobIndex below, JobIndex above, Bytes by) {
-    return static_cast<double>(highest_[above] - lowest_[below] - by + 1) * luck_[below];
+    return static_cast<double>(highest_[above] - lowest_[below] - by + 1) * noise_[below];
   };
   return room(lower, upper, over) >= room(upper, lower, under) ? kOver : kUnder;
 }

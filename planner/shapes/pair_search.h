@@ -1,9 +1,10 @@
-// An exact search that knows every constraint: it decides, pair by pair, which body is the higher.
+// An exact search that knows every constraint: it decides, pair by pair, which family is the
+// higher.
 //
-// Each body has a lowest and a highest offset, which the decisions so far push towards each other.
-// If no pair collides with all at their lowest, that is a plan. Otherwise it tries both ways out
-// for one that does, the one that has failed most for the room that it has. It restarts with ever
-// longer runs.
+// Each family has a lowest and a highest offset, which the decisions so far push towards each
+// other. If no pair collides with all at their lowest, that is a plan. Otherwise it tries both ways
+// out for one that does, the one that has failed most for the room that it has. It restarts with
+// ever longer runs.
 #pragma once
 
 #include <deque>
@@ -21,7 +22,7 @@ class PairSearch {
 
   PairSearch(const Pairs& pairs, Random random);
 
-  // One run. It tries first what `guide`, a plan of the bodies, does; that may be empty.
+  // One run. It tries first what `guide`, a plan of the families, does; that may be empty.
   Outcome run(Bytes capacity, const Offsets& guide, Meter& meter);
   // After Found.
   const Offsets& offsets() const { return lowest_; }
@@ -41,7 +42,7 @@ class PairSearch {
   }
   void undo(std::size_t changes);
   bool reset(Bytes capacity);
-  void note_move(JobIndex body);
+  void note_move(JobIndex family);
   bool separate(JobIndex below, JobIndex above, Bytes by);
   bool apply(JobIndex choice);
   bool propagate(Meter& meter);
@@ -55,11 +56,11 @@ class PairSearch {
   Offsets lowest_;
   Offsets highest_;
   std::vector<Bytes> ways_;
-  std::vector<double> blame_;  // Per body.
-  std::vector<double> luck_;   // Per body, drawn for each run.
+  std::vector<double> failure_weights_;  // Per family.
+  std::vector<double> noise_;            // Per family, drawn for each run.
   std::vector<std::pair<Bytes*, Bytes>> changes_;
   // How many pushes in a row have led to each lowest and each highest offset. More than there are
-  // bodies have gone round in a circle, and would for ever.
+  // families have gone round in a circle, and would for ever.
   Order pushed_up_;
   Order pushed_down_;
   std::deque<JobIndex> moved_;

@@ -27,7 +27,7 @@ LiftedPieces cut_into_pieces(const PackedProblem& problem) {
 constexpr std::size_t kMostPieces = 20'000;
 constexpr std::size_t kMostConflicts = 300'000;
 
-// The distances from one body up to another that are above `from` and below `to`.
+// The distances from one family up to another that are above `from` and below `to`.
 struct Forbidden {
   JobIndex lower;
   JobIndex upper;
@@ -66,8 +66,8 @@ std::optional<std::vector<Forbidden>> list_forbidden(const Pairs& pairs, const L
     std::erase_if(live, [&](JobIndex y) { return pieces.jobs[y].upper <= pieces.jobs[x].lower; });
     if ((conflicts += live.size()) > kMostConflicts) return {};
     for (const JobIndex y : live) {
-      const JobIndex a = pairs.body_of[pieces.owner[x]];
-      const JobIndex b = pairs.body_of[pieces.owner[y]];
+      const JobIndex a = pairs.family_of[pieces.owner[x]];
+      const JobIndex b = pairs.family_of[pieces.owner[y]];
       if (a == b) continue;
       const Bytes lift = pairs.lifts[pieces.owner[x]] - pairs.lifts[pieces.owner[y]];
       find_forbidden(pieces, x, y, permits, [&](Bytes from, Bytes to) {
@@ -82,10 +82,10 @@ std::optional<std::vector<Forbidden>> list_forbidden(const Pairs& pairs, const L
 
 // Widens each range to the distances that the alignments allow, and joins those that then overlap.
 std::vector<Pairs::Choice> as_choices(std::vector<Forbidden> list,
-                                      const std::vector<Pairs::Body>& bodies) {
+                                      const std::vector<Pairs::Family>& families) {
   for (Forbidden& range : list) {
-    const Alignment lower = bodies[range.lower].alignment;
-    const Alignment upper = bodies[range.upper].alignment;
+    const Alignment lower = families[range.lower].alignment;
+    const Alignment upper = families[range.upper].alignment;
     const Bytes unit = range.lower == 0 ? upper.unit : std::gcd(lower.unit, upper.unit);
     range.from -= modulo(range.from + upper.phase - lower.phase, unit);
     range.to += modulo(lower.phase - upper.phase - range.to, unit);
@@ -105,7 +105,7 @@ void list_ranges(const LiftedPieces& pieces, Pairs& pairs) {
   constexpr std::size_t kMostRanges = 4;
   for (const JobIndex at :
        order_by(pieces.jobs.size(), [&](JobIndex x) { return -pieces.jobs[x].size; })) {
-    std::vector<Range>& ranges = pairs.bodies[pairs.body_of[pieces.owner[at]]].ranges;
+    std::vector<Range>& ranges = pairs.families[pairs.family_of[pieces.owner[at]]].ranges;
     const Bytes low = pairs.lifts[pieces.owner[at]] + pieces.lift[at];
     const Bytes high = low + pieces.jobs[at].size;
     const auto is_same = [&](const Range& range) { return range.low == low && range.high == high; };
@@ -120,43 +120,43 @@ std::optional<Pairs> Pairs::of(const PackedProblem& problem, const Families& fam
                                const Permits& permits) {
   const std::size_t jobs = problem.jobs.size();
   if (jobs > kMostPieces) return {};
-  constexpr JobIndex kNoBody = UINT32_MAX;
-  Pairs pairs{{Body{}}, {}, Order(jobs, kNoBody), Offsets(jobs)};
+  constexpr JobIndex kNoFamily = UINT32_MAX;
+  Pairs pairs{{Family{}}, {}, Order(jobs, kNoFamily), Offsets(jobs)};
   Bytes total = 0;
   for (const auto [job, offset] : families.all_pins()) {
-    pairs.body_of[job] = 0;
+    pairs.family_of[job] = 0;
     pairs.lifts[job] = offset;
-    total = pairs.bodies[0].size = std::max(total, offset + problem.jobs[job].size);
+    total = pairs.families[0].size = std::max(total, offset + problem.jobs[job].size);
   }
   for (JobIndex root = 0; root < jobs; ++root) {
-    if (families.root_of(root) != root || pairs.body_of[root] != kNoBody) continue;
+    if (families.root_of(root) != root || pairs.family_of[root] != kNoFamily) continue;
     for (const JobIndex job : families.members_of(root)) {
-      pairs.body_of[job] = static_cast<JobIndex>(pairs.bodies.size());
+      pairs.family_of[job] = static_cast<JobIndex>(pairs.families.size());
       pairs.lifts[job] = families.lift_of(job);
     }
     const Alignment alignment = families.alignment_of(root).from_below(problem.start_address);
-    pairs.bodies.push_back({problem.jobs[root].size, alignment});
+    pairs.families.push_back({problem.jobs[root].size, alignment});
     total = saturating_add(saturating_add(total, problem.jobs[root].size), alignment.unit);
   }
   const LiftedPieces pieces = cut_into_pieces(problem);
   if (total >= kModestBytes || pieces.jobs.size() > kMostPieces) return {};
   auto list = list_forbidden(pairs, pieces, permits);
   if (!list) return {};
-  pairs.choices = as_choices(std::move(*list), pairs.bodies);
+  pairs.choices = as_choices(std::move(*list), pairs.families);
   list_ranges(pieces, pairs);
   return pairs;
 }
 
-Offsets Pairs::offsets_of_jobs(const Offsets& of_bodies) const {
+Offsets Pairs::offsets_of_jobs(const Offsets& of_families) const {
   Offsets offsets = lifts;
-  for (JobIndex job = 0; job < offsets.size(); ++job) offsets[job] += of_bodies[body_of[job]];
+  for (JobIndex job = 0; job < offsets.size(); ++job) offsets[job] += of_families[family_of[job]];
   return offsets;
 }
 
-Offsets Pairs::offsets_of_bodies(const Offsets& of_jobs) const {
-  Offsets offsets(bodies.size());
+Offsets Pairs::offsets_of_families(const Offsets& of_jobs) const {
+  Offsets offsets(families.size());
   for (JobIndex job = 0; job < of_jobs.size(); ++job)
-    offsets[body_of[job]] = of_jobs[job] - lifts[job];
+    offsets[family_of[job]] = of_jobs[job] - lifts[job];
   return offsets;
 }
 

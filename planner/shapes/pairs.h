@@ -10,8 +10,8 @@
 namespace idealloc {
 
 struct Pairs {
-  // A family that is not pinned. Body 0 stands for all that are, and lies at 0.
-  struct Body {
+  // Family 0 stands for all that are pinned, and lies at 0. The others are free to move.
+  struct Family {
     Bytes size = 0;
     Alignment alignment = {};        // Of its offset.
     std::vector<Range> ranges = {};  // The largest few that it uses at some time.
@@ -26,17 +26,17 @@ struct Pairs {
     Bytes under;
   };
 
-  std::vector<Body> bodies;
+  std::vector<Family> families;
   std::vector<Choice> choices;
-  Order body_of;  // Per job.
-  Offsets lifts;  // Per job.
+  Order family_of;  // Per job.
+  Offsets lifts;    // Per job.
 
   // Nothing if the problem has too many conflicts, or sizes too large to add freely.
   static std::optional<Pairs> of(const PackedProblem& problem, const Families& families,
                                  const Permits& permits);
 
-  Offsets offsets_of_jobs(const Offsets& of_bodies) const;
-  Offsets offsets_of_bodies(const Offsets& of_jobs) const;
+  Offsets offsets_of_jobs(const Offsets& of_families) const;
+  Offsets offsets_of_families(const Offsets& of_jobs) const;
 };
 
 }  // namespace idealloc

@@ -19,8 +19,8 @@ constexpr std::array kThresholds{0.0, 0.8, 1.0};
 constexpr Work kWorkPerIteration = 60'000'000;
 constexpr Work kFirstWorkPerJob = 10'000;
 constexpr Work kRoundGrowth = 4;
-constexpr std::size_t kFinalists = 2;
-constexpr Work kPatiencePerJob = 20'000'000;
+constexpr std::size_t kAttemptsKept = 2;
+constexpr Work kStallWorkPerJob = 20'000'000;
 constexpr Work kShareForCliques = 128;
 
 struct NeededPermit {
@@ -64,8 +64,10 @@ std::vector<NeededPermit> rank_permits(const PackedProblem& problem, const Famil
 struct Attempt {
   Clusters::Shapes shapes;
   Placement best = {};
-  Bytes lower_bound = 0;  // Of this choice, and of stacks alone.
-  bool is_exact = false;  // That bound is also the problem's.
+  // It holds for plans that use these permits, and in which no cluster reaches into another's
+  // notch.
+  Bytes lower_bound = 0;
+  bool is_exact = false;  // Every plan is of that kind, so the bound holds for the whole problem.
 };
 
 class ShapePlanner {
@@ -127,7 +129,7 @@ class ShapePlanner {
     Clusters::Shapes boxes = attempts_[0].shapes;
     const std::vector<Outline> outlines = std::exchange(boxes.instance.outlines, {});
     Bytes total = 0;
-    for (const Item& item : boxes.instance.items) total = saturating_add(total, item.size);
+    for (const FreeJob& own : boxes.instance.jobs) total = saturating_add(total, own.size);
     if (outlines.empty() || total >= kModestBytes ||
         std::ranges::any_of(outlines, [](const Outline& outline) { return outline.phase != 0; }))
       return false;
@@ -141,7 +143,7 @@ class ShapePlanner {
     const Instance& instance = attempt.shapes.instance;
     attempt.lower_bound = attempt.shapes.fixed_top;
     if (instance.size() > 0)
-      attempt.lower_bound = std::max(attempt.lower_bound, items_bound(instance));
+      attempt.lower_bound = std::max(attempt.lower_bound, jobs_bound(instance));
   }
 
   void work_on(Attempt& attempt, const PlanLimits& limits) {
@@ -149,8 +151,8 @@ class ShapePlanner {
     const Bytes fixed_top = attempt.shapes.fixed_top;
     const auto big_rocks = [&] {
       Order order =
-          order_by(instance.size(), [&](JobIndex at) { return ~instance.items[at].length(); });
-      sort_by(order, [&](JobIndex at) { return -instance.items[at].size; });
+          order_by(instance.size(), [&](JobIndex at) { return ~instance.jobs[at].length(); });
+      sort_by(order, [&](JobIndex at) { return -instance.jobs[at].size; });
       return order;
     };
     PlanContext inner{limits, big_rocks, std::move(attempt.best)};
@@ -182,13 +184,13 @@ class ShapePlanner {
     limits.has_time_limit = false;
     limits.has_goal = true;
     for (Attempt& attempt : attempts_) {
-      // The leader has a double share.
+      // The best has a double share.
       limits.budget = allowance / (attempts_.size() + 1) * (&attempt == attempts_.data() ? 2 : 1);
       if (!is_over()) work_on(attempt, limits);
     }
     std::ranges::stable_sort(attempts_, {}, [](const Attempt& one) { return one.best.makespan; });
-    const Attempt& leader = attempts_.front();
-    if (attempts_.size() > kFinalists && leader.lower_bound <= attempts_.back().lower_bound)
+    const Attempt& lowest = attempts_.front();
+    if (attempts_.size() > kAttemptsKept && lowest.lower_bound <= attempts_.back().lower_bound)
       attempts_.pop_back();
   }
 
@@ -197,9 +199,9 @@ class ShapePlanner {
     if (context_.iterations)
       left = std::min(*context_.iterations - 1, kUnlimitedWork / kWorkPerIteration) *
              kWorkPerIteration;
-    PlanLimits patience = context_;
-    patience.budget = std::min(context_.budget, kPatiencePerJob * problem_.jobs.size());
-    Effort effort(patience);
+    PlanLimits stall_limits = context_;
+    stall_limits.budget = std::min(context_.budget, kStallWorkPerJob * problem_.jobs.size());
+    Effort effort(stall_limits);
     effort.has_stalled(context_.best.makespan);  // Gains count from here.
     for (Work round = kFirstWorkPerJob * (problem_.jobs.size() + 100);
          left > 0 && !is_over() && (pairs_ || !attempts_.empty());

@@ -58,12 +58,12 @@ class Pass {
         needs_.add(valley_, valley_.height - floor);
         continue;
       }
-      const Item& item = instance_.items[job];
+      const FreeJob& own = instance_.jobs[job];
       const Bytes offset = instance_.align(job, valley_.height);
       const bool is_doomed = skyline_.roof() == kMaxBytes && critical_.load >= cutoff;
-      if (is_doomed || offset >= cutoff - item.size) return {};
+      if (is_doomed || offset >= cutoff - own.size) return {};
       result.offsets[job] = offset;
-      result.makespan = std::max(result.makespan, offset + item.size);
+      result.makespan = std::max(result.makespan, offset + own.size);
       from_left_.remove(job);
       from_right_.remove(job);
       skyline_.place(job, offset, [&, floor = valley_.height](const Obstacle& piece) {
@@ -113,15 +113,15 @@ class Pass {
   }
 
   double score_of(JobIndex job, double falloff) const {
-    const Item& item = instance_.items[job];
-    const double left = 1 + (prices_[item.first] - prices_[valley_.first]) * falloff;
-    const double right = 1 + (prices_[valley_.end] - prices_[item.end]) * falloff;
+    const FreeJob& own = instance_.jobs[job];
+    const double left = 1 + (prices_[own.first] - prices_[valley_.first]) * falloff;
+    const double right = 1 + (prices_[valley_.end] - prices_[own.end]) * falloff;
     const auto is_level = [&](const Run& wall) {
-      return static_cast<std::uint64_t>(wall.height - valley_.height - item.size) <=
+      return static_cast<std::uint64_t>(wall.height - valley_.height - own.size) <=
              static_cast<std::uint64_t>(levelling_);
     };
-    return rough_log2(price_of(item)) +
-           recipe_.size_weight * rough_log2(static_cast<double>(item.size)) +
+    return rough_log2(price_of(own)) +
+           recipe_.size_weight * rough_log2(static_cast<double>(own.size)) +
            recipe_.flush_bonus * (left + right) / (left * right) +
            recipe_.level_bonus *
                (int{is_level(skyline_.left())} + int{is_level(skyline_.right())}) -
@@ -145,10 +145,10 @@ class Pass {
       }
       return --left > 0;
     };
-    const std::uint32_t patience = kNodesPerCandidate * wanted;
+    const std::uint32_t most_nodes = kNodesPerCandidate * wanted;
     const bool saw_all = from_left_.scan(
         {{bounds.min_first, bounds.max_first + 1}, bounds.min_end, bounds.max_end, max_size},
-        patience, consider);
+        most_nodes, consider);
     if (saw_all) return best;
     left = wanted;
     const Section last = instance_.sections;
@@ -156,7 +156,7 @@ class Pass {
                       last - bounds.max_first,
                       last - bounds.min_first,
                       max_size},
-                     patience, consider);
+                     most_nodes, consider);
     return best;
   }
 
@@ -189,7 +189,7 @@ class Pass {
   WallIndex from_right_;
   LoadTree needs_;  // Each section's load, and the waste there so far.
   std::array<Known, 256> known_{};
-  LoadTree::Highest critical_{};  // The valley's neediest section.
+  LoadTree::Highest critical_{};  // The valley's section with the most load and waste.
   Bytes cutoff_ = 0;
   Work scored_ = 0;
 };

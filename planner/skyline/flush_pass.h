@@ -32,7 +32,7 @@ struct FlushRecipe {
   // below a wall, and rises to it otherwise, if the step is low or wastes little.
   double levelling;        // * Such a step, in typical sizes.
   double spare_area;       // * Such a waste, in typical jobs. These scale it:
-  double price_deference;  // By this power of how much dearer the wall's time is,
+  double price_deference;  // By this power of how much more costly the wall's time is,
   double slack_deference;  // and by this one of how much less slack the wall has left.
   double slack_floor;      // * Added to both slacks, as shares of the height that is left.
   double aim;              // * Slack counts up to this share above max load.

@@ -81,7 +81,7 @@ class Recipes final : public Worker {
                                         recipe.rule, own_best_, meter);
       if (placement.exists()) {
         own_best_ = placement.makespan;
-        favourite_ = recipe;
+        best_recipe_ = recipe;
       }
       return placement;
     });
@@ -91,14 +91,14 @@ class Recipes final : public Worker {
   Recipe next_recipe(double gap) {
     if (std::exchange(standard_next_, false)) return Recipe::standard(indexed_, gap);
     if (own_best_ != kMaxBytes && random_.chance(0.6))
-      return favourite_.mutated(indexed_, gap, random_);
+      return best_recipe_.mutated(indexed_, gap, random_);
     return Recipe::draw(indexed_, gap, random_);
   }
 
   const IndexedInstance& indexed_;
   Random random_;
   bool standard_next_;
-  Recipe favourite_;
+  Recipe best_recipe_;
   Bytes own_best_ = kMaxBytes;
 };
 
@@ -114,7 +114,7 @@ class FlushPasses final : public Worker {
       Placement placement = flush_pass(indexed_, recipe, indexed_.middling_size, own_best_, meter);
       if (placement.exists()) {
         own_best_ = placement.makespan;
-        favourite_ = recipe;
+        best_recipe_ = recipe;
       }
       return placement;
     });
@@ -122,15 +122,15 @@ class FlushPasses final : public Worker {
 
  private:
   FlushRecipe next_recipe() {
-    if (std::exchange(standard_next_, false)) return favourite_;
-    if (own_best_ == kMaxBytes || random_.chance(0.75)) return favourite_.mutated(random_);
+    if (std::exchange(standard_next_, false)) return best_recipe_;
+    if (own_best_ == kMaxBytes || random_.chance(0.75)) return best_recipe_.mutated(random_);
     return FlushRecipe::draw(random_);
   }
 
   const IndexedInstance& indexed_;
   Random random_;
   bool standard_next_;
-  FlushRecipe favourite_ = FlushRecipe::standard();
+  FlushRecipe best_recipe_ = FlushRecipe::standard();
   Bytes own_best_ = kMaxBytes;
 };
 

@@ -18,8 +18,8 @@ constexpr Work kGraceWork = 20'000'000;
 constexpr Work kWorkDuePerJob = 900;
 
 // How many unsuitable jobs one choice looks at. Without a limit, a pass can be quadratic.
-constexpr int kPatienceUnderRoof = 200;
-constexpr int kPatienceForPadding = 24;
+constexpr int kMostRefusalsUnderRoof = 200;
+constexpr int kMostRefusalsForPadding = 24;
 
 class RankedPass {
  public:
@@ -28,7 +28,7 @@ class RankedPass {
       : shared_(shared),
         instance_(shared.instance),
         rule_(rule),
-        items_(shared.items, rank_of),
+        pool_(shared.jobs, rank_of),
         skyline_(shared),
         valley_(skyline_.valley()) {
     if (rule.critical_first) unplaced_.emplace(shared.loads);
@@ -45,7 +45,7 @@ class RankedPass {
           kGraceWork + kWorkDuePerJob * (instance_.size() + 3 * Work{instance_.size() - left} +
                                          instance_.obstacles.size());
       if (meter.spent() - start > due && !meter.is_endless()) return {};
-      if (!meter.spend(step_work + visit_work * (items_.take_visits() + skyline_.take_visits())))
+      if (!meter.spend(step_work + visit_work * (pool_.take_visits() + skyline_.take_visits())))
         return {};
       if (const Obstacle* obstacle = skyline_.find_valley()) {
         if (unplaced_) unplaced_->add(*obstacle, obstacle->low - obstacle->high);
@@ -57,13 +57,13 @@ class RankedPass {
         if (valley_.height >= cutoff || is_doomed(cutoff)) return {};
         continue;
       }
-      const JobIndex job = items_.entry(position).index;
-      const Item& item = instance_.items[job];
+      const JobIndex job = pool_.entry(position).index;
+      const FreeJob& own = instance_.jobs[job];
       const Bytes offset = instance_.align(job, valley_.height);
-      if (offset >= cutoff - item.size) return {};
+      if (offset >= cutoff - own.size) return {};
       result.offsets[job] = offset;
-      result.makespan = std::max(result.makespan, offset + item.size);
-      items_.remove(position);
+      result.makespan = std::max(result.makespan, offset + own.size);
+      pool_.remove(position);
       skyline_.place(job, offset, [&](const Obstacle& piece) {
         if (unplaced_) unplaced_->add(piece, piece.low - piece.high);
       });
@@ -81,11 +81,11 @@ class RankedPass {
   // The best job within `bounds` whose top stays at or below `ceiling`.
   Position find(const SpanBounds& bounds, Bytes ceiling) {
     if (ceiling == kMaxBytes && skyline_.roof() == kMaxBytes) {
-      return items_.find(bounds, kMaxBytes, [](JobIndex) { return true; });
+      return pool_.find(bounds, kMaxBytes, [](JobIndex) { return true; });
     }
-    return items_.find(
+    return pool_.find(
         bounds, std::min(ceiling, skyline_.roof_over(bounds)) - valley_.height,
-        [&](JobIndex job) { return skyline_.stays_below(job, ceiling); }, kPatienceUnderRoof);
+        [&](JobIndex job) { return skyline_.stays_below(job, ceiling); }, kMostRefusalsUnderRoof);
   }
 
   Bytes ceiling_for(const Run& neighbour, Bytes own_load) const {
@@ -106,14 +106,14 @@ class RankedPass {
     const auto critical = unplaced_ ? unplaced_->highest(valley_) : LoadTree::Highest{};
     const Bytes ceiling = std::min(ceiling_for(skyline_.left(), critical.load),
                                    ceiling_for(skyline_.right(), critical.load));
-    if (ceiling != kMaxBytes && !skyline_.stays_below(items_.entry(position).index, ceiling))
+    if (ceiling != kMaxBytes && !skyline_.stays_below(pool_.entry(position).index, ceiling))
       position = find(bounds, ceiling);
     if (position == kNone) return kNone;
 
     if (unplaced_) {
       const SpanBounds covering = SpanBounds::covering(critical.section, valley_);
       const Position better =
-          covering.admits(items_.entry(position)) ? position : find(covering, ceiling);
+          covering.admits(pool_.entry(position)) ? position : find(covering, ceiling);
       if (better != kNone) {
         position = better;
         bounds = covering;
@@ -123,27 +123,27 @@ class RankedPass {
   }
 
   Position avoid_padding(Position position, const SpanBounds& bounds, Bytes ceiling) {
-    const Bytes wasted = skyline_.padding(items_.entry(position).index);
+    const Bytes wasted = skyline_.padding(pool_.entry(position).index);
     if (wasted == 0) return position;
     if (rule_.padding_aversion > 0) {
       const auto is_snug = [&](JobIndex job) {
         return skyline_.padding(job) == 0 && skyline_.stays_below(job, ceiling);
       };
       const Position snug =
-          items_.find(bounds, ceiling - valley_.height, is_snug, kPatienceForPadding);
-      const double least_length = rule_.padding_aversion * items_.entry(position).length();
-      if (snug != kNone && items_.entry(snug).length() >= least_length) return snug;
+          pool_.find(bounds, ceiling - valley_.height, is_snug, kMostRefusalsForPadding);
+      const double least_length = rule_.padding_aversion * pool_.entry(position).length();
+      if (snug != kNone && pool_.entry(snug).length() >= least_length) return snug;
     }
     const Bytes top = std::min(ceiling, valley_.height + wasted);
     const auto fills_padding = [&](JobIndex job) { return skyline_.stays_below(job, top); };
-    const Position other = items_.find(bounds, wasted, fills_padding, kPatienceForPadding);
+    const Position other = pool_.find(bounds, wasted, fills_padding, kMostRefusalsForPadding);
     return other != kNone ? other : position;
   }
 
   const IndexedInstance& shared_;
   const Instance& instance_;
   RankedRule rule_;
-  SpanPool items_;
+  SpanPool pool_;
   Skyline skyline_;
   const Run& valley_;
   std::optional<LoadTree> unplaced_;

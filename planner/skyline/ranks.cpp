@@ -24,24 +24,24 @@ Rank score_rank(double score) { return std::bit_cast<Rank>(std::max(score + 4096
 }  // namespace
 
 Ranking fixed_ranking(const IndexedInstance& indexed, FixedRank rank) {
-  const auto by = [&items = indexed.instance.items](auto key) -> Ranking {
-    return [&items, key = std::move(key)](JobIndex job) { return key(items[job]); };
+  const auto by = [&jobs = indexed.instance.jobs](auto key) -> Ranking {
+    return [&jobs, key = std::move(key)](JobIndex job) { return key(jobs[job]); };
   };
   switch (rank) {
     case FixedRank::Longest:
-      return by([](const Item& item) { return two_keys(item.length(), size_key(item.size)); });
+      return by([](const FreeJob& own) { return two_keys(own.length(), size_key(own.size)); });
     case FixedRank::LargestArea:
-      return by([](const Item& item) {
-        return std::bit_cast<Rank>(static_cast<double>(item.size) * item.length());
+      return by([](const FreeJob& own) {
+        return std::bit_cast<Rank>(static_cast<double>(own.size) * own.length());
       });
     case FixedRank::EarliestStart:
-      return by([](const Item& item) { return two_keys(~item.first, item.length()); });
+      return by([](const FreeJob& own) { return two_keys(~own.first, own.length()); });
     case FixedRank::LatestEnd:
-      return by([](const Item& item) { return two_keys(item.end, item.length()); });
+      return by([](const FreeJob& own) { return two_keys(own.end, own.length()); });
     case FixedRank::HighestLoad: break;
   }
-  return by([loads = LoadTree(indexed.loads)](const Item& item) {
-    return two_keys(size_key(loads.max(item)), item.length());
+  return by([loads = LoadTree(indexed.loads)](const FreeJob& own) {
+    return two_keys(size_key(loads.max(own)), own.length());
   });
 }
 
@@ -102,10 +102,10 @@ Ranking recipe_ranking(const IndexedInstance& indexed, const Recipe& recipe, Ran
   }
   return [&instance = indexed.instance, recipe, prices = std::move(prices),
           seed = random.next()](JobIndex job) {
-    const Item& item = instance.items[job];
-    const double length = prices.empty() ? item.length() : prices[item.end] - prices[item.first];
+    const FreeJob& own = instance.jobs[job];
+    const double length = prices.empty() ? own.length() : prices[own.end] - prices[own.first];
     double score = recipe.length_weight * log2_of(length) +
-                   (1 - recipe.length_weight) * log2_of(item.size) +
+                   (1 - recipe.length_weight) * log2_of(own.size) +
                    recipe.noise * Random(seed ^ job).fraction();
     if (recipe.alignment_weight > 0)
       score += recipe.alignment_weight * log2_of(instance.alignment(job));

@@ -80,9 +80,9 @@ class Skyline {
 
   // Whether a job of the valley, laid on its floor, stays under the ceiling and the obstacles.
   bool stays_below(JobIndex job, Bytes ceiling) {
-    const Item& item = instance_.items[job];
-    const Bytes top = saturating_add(instance_.align(job, valley_.height), item.size);
-    return top <= ceiling && (top <= roof_ || top <= lowest_roof(SpanBounds::meeting(item)));
+    const FreeJob& own = instance_.jobs[job];
+    const Bytes top = saturating_add(instance_.align(job, valley_.height), own.size);
+    return top <= ceiling && (top <= roof_ || top <= lowest_roof(SpanBounds::meeting(own)));
   }
 
   // An obstacle that every job within `bounds` is under spares asking about each of them.

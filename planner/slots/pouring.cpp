@@ -72,7 +72,7 @@ Pouring::Pouring(const Timeline& timeline, const SlotRule& rule, PackedProblem s
   std::vector<bool> is_small(all.size());
   for (const JobIndex slot : small_slots_) {
     is_small[slot] = true;
-    small_.items.push_back({span_of(all[slot].lower, all[slot].upper), all[slot].size});
+    small_.jobs.push_back({span_of(all[slot].lower, all[slot].upper), all[slot].size});
     small_.alignments.push_back(all[slot].alignment);
   }
   meter.spend(300 * all.size());
@@ -128,10 +128,10 @@ class Pouring::Fitter {
         queries_left_(kQueriesPerSlot * pouring.slots() + kQueriesBesides) {}
 
   SlotPlan run(Bytes cutoff, Meter& meter) {
-    for (JobIndex item = 0; item < instance_.size(); ++item) {
+    for (JobIndex small = 0; small < instance_.size(); ++small) {
       if (!meter.spend(index_.take_work()) || plan_.makespan >= cutoff) return {};
       parts_.clear();
-      fit(item, 0, pouring_.handovers_[pouring_.small_slots_[item]].size() + 1);
+      fit(small, 0, pouring_.handovers_[pouring_.small_slots_[small]].size() + 1);
       // Only now, since two parts may touch one section without meeting.
       for (const Obstacle& part : parts_) {
         index_.occupy(part, {part.low, part.high});
@@ -158,20 +158,20 @@ class Pouring::Fitter {
     return instance;
   }
 
-  // Handovers cut a slot into stints. This places those from `first` up to `end`.
-  void fit(JobIndex item, std::size_t first, std::size_t end) {
-    const JobIndex number = pouring_.small_slots_[item];
+  // Handovers cut a slot into parts. This places those from `first` up to `end`.
+  void fit(JobIndex small, std::size_t first, std::size_t end) {
+    const JobIndex number = pouring_.small_slots_[small];
     const std::vector<Handover>& handovers = pouring_.handovers_[number];
     const Job slot = pouring_.slots_.jobs[number];
     const Span span =
         pouring_.span_of(first == 0 ? slot.lower : handovers[first - 1].birth,
                          end > handovers.size() ? slot.upper : handovers[end - 1].death);
-    const Bytes offset = index_.first_fit_during(item, span);
+    const Bytes offset = index_.first_fit_during(small, span);
     if (offset + slot.size > std::max(goal_, plan_.makespan) && end - first > 1 &&
         queries_left_ >= 2) {
       queries_left_ -= 2;
-      fit(item, first, (first + end) / 2);
-      return fit(item, (first + end) / 2, end);
+      fit(small, first, (first + end) / 2);
+      return fit(small, (first + end) / 2, end);
     }
     parts_.push_back({span, offset, offset + slot.size});
     if (first == 0) {

@@ -65,7 +65,7 @@ class Timeline {
  private:
   static constexpr EventIndex kEventsBetweenAsking = 1 << 16;
 
-  // Small numbers for the live jobs. Every sweep deals the same.
+  // Small numbers for the live jobs. Every sweep gives a job the same number.
   class Handles {
    public:
     std::uint32_t take() {

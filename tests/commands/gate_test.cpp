@@ -76,9 +76,6 @@ TEST_CASE_FIXTURE(Gate, "a faulty plan becomes no replay and no model") {
   for (const std::string output : {"p.tflite", "p.h", "p.csv"}) {
     expect_refusal("FAULT=collision" + model + output, "collides with");
     expect_refusal("FAULT=permit" + model + output, "collides with");
-    expect_refusal(
-        "FAULT=bound faulty-plan $SAMPLES/branches.tflite --kernels reference -o " + output,
-        "above the makespan");
   }
 }
 

@@ -162,3 +162,13 @@ def test_ctrl_c_from_another_thread_gives_the_best_plan_so_far():
 def test_an_exception_from_the_callback_stops_it():
     with pytest.raises(ZeroDivisionError):
         idealloc.plan(hard(), time_limit=3000, progress=lambda progress: 1 / 0)
+
+
+def test_offsets_that_collide_are_written_only_as_a_table():
+    colliding = Problem([0, 0], [4, 4], [16, 16], offset=[0, 8])
+    with pytest.raises(idealloc.Error, match="collides with"):
+        idealloc.write(colliding, "colliding.h")
+    assert not Path("colliding.h").exists()
+    with pytest.warns(UserWarning, match="not valid"):
+        idealloc.write(colliding, "colliding.csv")
+    assert not idealloc.validate(idealloc.read("colliding.csv"))

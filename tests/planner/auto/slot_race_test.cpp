@@ -4,7 +4,7 @@
 
 #include "idealloc/plan.h"
 #include "idealloc/validate.h"
-#include "planner/auto/slot_race.h"
+#include "planner/auto/long_problem.h"
 #include "support/oracles.h"
 #include "support/sanitizers.h"
 

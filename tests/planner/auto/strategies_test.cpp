@@ -100,7 +100,7 @@ TEST_CASE("each strategy by itself lowers a poor plan, and keeps it valid") {
       const Placement poor =
           fit_in_order(shapes.instance,
                        order_by(shapes.instance.size(),
-                                [&](JobIndex job) { return shapes.instance.items[job].size; }),
+                                [&](JobIndex job) { return shapes.instance.jobs[job].size; }),
                        FitRule::First, kMaxBytes, meter);
       Portfolio portfolio(shapes.instance, kOriginal, strategies, random);
       portfolio.offer(poor);

@@ -67,18 +67,18 @@ TEST_CASE("the load tree and the contour equal plain arrays") {
 
 TEST_CASE("the span pool finds the best rank") {
   Random random(4);
-  std::vector<Item> items;
+  std::vector<FreeJob> jobs;
   for (int made = 0; made < 700; ++made)
-    items.push_back({random_span(random, 90), 1 + random.below(20)});
-  const SpanTree tree(items);
+    jobs.push_back({random_span(random, 90), 1 + random.below(20)});
+  const SpanTree tree(jobs);
   SpanPool pool(tree, [](JobIndex job) { return Rank{job} + 1; });
-  std::vector<bool> removed(items.size());
+  std::vector<bool> removed(jobs.size());
   for (int step = 0; step < 2000; ++step) {
     const Span valley = random_span(random, 90);
     const Bytes max_size = 1 + random.below(25);
     JobIndex expected = SpanPool::kNone;
-    for (JobIndex job = 0; job < items.size(); ++job) {
-      if (!removed[job] && valley.holds(items[job]) && items[job].size <= max_size) expected = job;
+    for (JobIndex job = 0; job < jobs.size(); ++job) {
+      if (!removed[job] && valley.holds(jobs[job]) && jobs[job].size <= max_size) expected = job;
     }
     const auto position =
         pool.find(SpanBounds::within(valley), max_size, [](JobIndex) { return true; });
@@ -95,10 +95,10 @@ TEST_CASE("the wall index visits exactly the matches, nearest first") {
     Instance instance;
     instance.sections = 300;
     for (JobIndex made = 0; made < count; ++made)
-      instance.items.push_back({random_span(random, 300), 1 + random.below(20)});
+      instance.jobs.push_back({random_span(random, 300), 1 + random.below(20)});
     for (const bool mirrored : {false, true}) {
       const auto span_of = [&](JobIndex job) {
-        const Span span = instance.items[job];
+        const Span span = instance.jobs[job];
         return mirrored ? Span{300 - span.end, 300 - span.first} : span;
       };
       WallIndex index(instance, mirrored);
@@ -110,7 +110,7 @@ TEST_CASE("the wall index visits exactly the matches, nearest first") {
         Order expected = left;
         std::erase_if(expected, [&](JobIndex job) {
           return !query.firsts.covers(span_of(job).first) || span_of(job).end < query.min_end ||
-                 span_of(job).end > query.max_end || instance.items[job].size > query.max_size;
+                 span_of(job).end > query.max_end || instance.jobs[job].size > query.max_size;
         });
         Order visited;
         REQUIRE(index.scan(query, UINT32_MAX, [&](JobIndex job) {

@@ -15,10 +15,10 @@ TEST_CASE("sections keep every conflict") {
   const Problem problem = random_problem(random, {200, 150, 9});
   const PackedProblem packed = pack(problem);
   const Conversion conversion(packed);
-  const std::vector<Item>& items = conversion.instance().items;
-  for (std::size_t a = 0; a < items.size(); ++a) {
+  const std::vector<FreeJob>& jobs = conversion.instance().jobs;
+  for (std::size_t a = 0; a < jobs.size(); ++a) {
     for (std::size_t b = 0; b < a; ++b)
-      REQUIRE(items[a].meets(items[b]) == conflict(problem.jobs[a], problem.jobs[b]));
+      REQUIRE(jobs[a].meets(jobs[b]) == conflict(problem.jobs[a], problem.jobs[b]));
   }
 }
 

@@ -1,4 +1,4 @@
-#include "planner/auto/slot_race.h"
+#include "planner/auto/long_problem.h"
 
 #include "planner/auto/slot_planners.h"
 #include "planner/auto/strategies.h"
@@ -17,13 +17,13 @@ constexpr std::size_t kMostSlots = 3'000'000;
 constexpr SlotRule kLaxRule{0.75, 0.001, 2, 0.004};
 // If slots are no fewer than the jobs over this, the jobs themselves get a turn.
 constexpr std::size_t kPoorReduction = 3;
-// An entrant's turn is this part of the budget, but enough for a few passes. The first is shorter.
+// A candidate's turn is this part of the budget, but enough for a few passes. The first is shorter.
 constexpr Work kTurnsInBudget = 12;
 constexpr Work kFirstTurnsInBudget = 36;
 constexpr Work kTurnWorkPerSlot = 6000;
-// What two new entrants take before they can be judged.
-constexpr Work kHeatWorkPerEvent = 30;
-constexpr Work kHeatWorkPerSlot = 50'000;
+// A round tries two new rules. This is what they take before they can be compared with the best.
+constexpr Work kRoundWorkPerEvent = 30;
+constexpr Work kRoundWorkPerSlot = 50'000;
 
 // Jobs that are live together need a slot each. A sample shows how many those are.
 bool is_mostly_live_at_once(const JobList& jobs) {
@@ -42,15 +42,17 @@ struct Method {
   bool pours = false;
 };
 
-struct Entrant {
+// The slots of one method, and their plan so far.
+struct Candidate {
   Method method;
   std::size_t slots = 0;
   std::unique_ptr<SlotPlanner> planner;  // Null if there were too many slots.
 };
 
-class Race {
+// Makes slots by one rule after another, and keeps the candidate whose plan is lowest.
+class RuleSearch {
  public:
-  Race(const Timeline& timeline, Bytes to_beat, PlanLimits& limits)
+  RuleSearch(const Timeline& timeline, Bytes to_beat, PlanLimits& limits)
       : timeline_(timeline),
         limits_(limits),
         strategies_(all_strategies()),
@@ -62,16 +64,16 @@ class Race {
 
   std::optional<PackedColumn> run() {
     start();
-    for (unsigned heat = 0; best() > goal() && effort_.has_more(best()); ++heat) {
-      if (heat > 0 && effort_.has_stalled(best())) break;
-      const bool can_improve = leader_.planner->makespan() > leader_.planner->lower_bound();
-      if (!can_improve || effort_.meter().left() > heat_work()) run_heat(heat);
-      take_turn(leader_, kTurnsInBudget);
+    for (unsigned round = 0; lowest() > goal() && effort_.has_more(lowest()); ++round) {
+      if (round > 0 && effort_.has_stalled(lowest())) break;
+      const bool can_improve = best_.planner->makespan() > best_.planner->lower_bound();
+      if (!can_improve || effort_.meter().left() > round_work()) try_new_rules(round);
+      take_turn(best_, kTurnsInBudget);
     }
-    if (leader_.planner->makespan() == kMaxBytes) return {};
-    SlotPlan plan = std::exchange(leader_.planner, {})->plan();
+    if (best_.planner->makespan() == kMaxBytes) return {};
+    SlotPlan plan = std::exchange(best_.planner, {})->plan();
     if (plan.makespan >= to_beat_) return {};
-    return spread_over_jobs(timeline_, leader_.method.rule, std::move(plan));
+    return spread_over_jobs(timeline_, best_.method.rule, std::move(plan));
   }
 
  private:
@@ -79,14 +81,15 @@ class Race {
   Bytes goal() const {
     return std::max({limits_.goal, limits_.lower_bound, timeline_.padded_max_load()});
   }
-  Bytes best() const { return std::min(to_beat_, leader_.planner->makespan()); }
+  Bytes lowest() const { return std::min(to_beat_, best_.planner->makespan()); }
   std::size_t jobs() const { return timeline_.events() / 2; }
-  Work heat_work() const {
-    return kHeatWorkPerEvent * timeline_.events() + kHeatWorkPerSlot * first_slots_ +
+  Work round_work() const {
+    return kRoundWorkPerEvent * timeline_.events() + kRoundWorkPerSlot * first_slots_ +
            2 * limits_.budget / kTurnsInBudget;
   }
 
-  Entrant enter(Method method, std::size_t most_slots, Random random, Meter& meter) const {
+  Candidate make_candidate(Method method, std::size_t most_slots, Random random,
+                           Meter& meter) const {
     auto slots = make_slots(timeline_, method.rule, most_slots, meter);
     if (!slots) return {method, 0, nullptr};
     const std::size_t count = slots->jobs.size();
@@ -102,23 +105,23 @@ class Race {
     Meter meter = endless_meter();
     SlotRule rule = SlotRule::first();
     rule.idle_share = std::min(ratio(goal() - timeline_.padded_max_load(), goal()) / 4, 0.01);
-    leader_ = enter({rule}, kMostSlots, random_.fork(0), meter);
-    if (!leader_.planner) leader_ = enter({kLaxRule}, kMaxJobs, random_.fork(0), meter);
+    best_ = make_candidate({rule}, kMostSlots, random_.fork(0), meter);
+    if (!best_.planner) best_ = make_candidate({kLaxRule}, kMaxJobs, random_.fork(0), meter);
     effort_.meter().spend(meter.spent());
-    first_slots_ = leader_.slots;
-    take_turn(leader_, kFirstTurnsInBudget);
+    first_slots_ = best_.slots;
+    take_turn(best_, kFirstTurnsInBudget);
   }
 
-  void take_turn(const Entrant& entrant, Work turns_in_budget) {
-    const Work until = effort_.meter().spent() +
-                       std::max(limits_.budget / turns_in_budget, kTurnWorkPerSlot * entrant.slots);
-    for (SlotPlanner& planner = *entrant.planner;; planner.improve(effort_)) {
+  void take_turn(const Candidate& candidate, Work turns_in_budget) {
+    const Work until = effort_.meter().spent() + std::max(limits_.budget / turns_in_budget,
+                                                          kTurnWorkPerSlot * candidate.slots);
+    for (SlotPlanner& planner = *candidate.planner;; planner.improve(effort_)) {
       // Slots only restrict the problem, so their bound proves nothing unless each has one job.
-      if (entrant.slots == jobs()) {
+      if (candidate.slots == jobs()) {
         limits_.lower_bound =
             std::max(limits_.lower_bound, planner.lower_bound() - timeline_.most_padding());
       }
-      const Bytes makespan = std::min(best(), planner.makespan());
+      const Bytes makespan = std::min(lowest(), planner.makespan());
       if (makespan <= goal()) break;
       limits_.report(makespan, limits_.lower_bound);
       if (planner.lower_bound() >= makespan || effort_.meter().spent() >= until ||
@@ -127,11 +130,11 @@ class Race {
     }
   }
 
-  std::array<Method, 2> methods_for(unsigned heat) {
-    const double gap = ratio(best() - goal(), best());
-    const auto mutated = [&] { return leader_.method.rule.mutated(gap, random_); };
-    if (heat > 0) {
-      const bool pours = leader_.method.pours;
+  std::array<Method, 2> methods_for(unsigned round) {
+    const double gap = ratio(lowest() - goal(), lowest());
+    const auto mutated = [&] { return best_.method.rule.mutated(gap, random_); };
+    if (round > 0) {
+      const bool pours = best_.method.pours;
       return {{{mutated(), pours}, {mutated(), random_.chance(0.25) ? !pours : pours}}};
     }
     const bool reduces_poorly = first_slots_ > jobs() / kPoorReduction && jobs() <= kMostSlots;
@@ -140,24 +143,24 @@ class Race {
   }
 
   // A sweep is sequential, so two rules are applied side by side.
-  void run_heat(unsigned heat) {
-    const std::array<Method, 2> methods = methods_for(heat);
+  void try_new_rules(unsigned round) {
+    const std::array<Method, 2> methods = methods_for(round);
     const std::size_t most_slots =
         std::min(kMostSlots, kPoorReduction * first_slots_ + kLongProblem);
-    std::array<Entrant, 2> entrants;
+    std::array<Candidate, 2> candidates;
     std::array<Work, 2> spent{};
     const std::size_t count = std::min<std::uint64_t>(methods.size(), effort_.tasks_left());
     in_parallel(count, [&](std::size_t at) {
       Meter meter(kUnlimitedWork, limits_.interrupt);
-      entrants[at] = enter(methods[at], most_slots, random_.fork(at + 1), meter);
+      candidates[at] = make_candidate(methods[at], most_slots, random_.fork(at + 1), meter);
       spent[at] = meter.spent();
     });
     effort_.count_tasks(count);
     effort_.meter().spend(spent[0] + spent[1]);
-    for (Entrant& entrant : entrants) {
-      if (!entrant.planner) continue;
-      take_turn(entrant, kTurnsInBudget);
-      if (entrant.planner->makespan() < leader_.planner->makespan()) leader_ = std::move(entrant);
+    for (Candidate& candidate : candidates) {
+      if (!candidate.planner) continue;
+      take_turn(candidate, kTurnsInBudget);
+      if (candidate.planner->makespan() < best_.planner->makespan()) best_ = std::move(candidate);
     }
   }
 
@@ -168,7 +171,7 @@ class Race {
   Random random_;
   Bytes to_beat_;
   std::size_t first_slots_ = 0;
-  Entrant leader_;
+  Candidate best_;
 };
 
 }  // namespace
@@ -185,9 +188,9 @@ bool suits_slots(const PackedProblem& problem) {
          });
 }
 
-std::optional<PackedColumn> race_slots(const Timeline& timeline, Bytes to_beat,
-                                       PlanLimits& limits) {
-  return Race(timeline, to_beat, limits).run();
+std::optional<PackedColumn> plan_by_slots(const Timeline& timeline, Bytes to_beat,
+                                          PlanLimits& limits) {
+  return RuleSearch(timeline, to_beat, limits).run();
 }
 
 }  // namespace idealloc

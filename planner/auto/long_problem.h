@@ -12,6 +12,7 @@ bool suits_slots(const PackedProblem& problem);
 
 // No one rule for making slots is best, so several are tried, and the best gets most of the work.
 // Returns each job's offset; or nothing if it finds no plan below `to_beat`.
-std::optional<PackedColumn> race_slots(const Timeline& timeline, Bytes to_beat, PlanLimits& limits);
+std::optional<PackedColumn> plan_by_slots(const Timeline& timeline, Bytes to_beat,
+                                          PlanLimits& limits);
 
 }  // namespace idealloc

@@ -38,6 +38,7 @@ include(GNUInstallDirs)
 include(cmake/Targets.cmake)
 
 find_package(TBB REQUIRED)
+find_package(Threads REQUIRED)
 if(IDEALLOC_BUILD_TOOLS)
   find_package(Boost REQUIRED CONFIG COMPONENTS program_options)
   find_package(fmt REQUIRED)

@@ -37,7 +37,8 @@ Plan plan_with(const Problem& problem, const Constraints& constraints, const Opt
   check_warm_start(packed, warm_start);
   const PackedPlan made = plan_packed(packed, options, warm_start);
   try {
-    return pass_gate(packed, made.offsets, Claims{made.figures, options.capacity}).plan();
+    return pass_gate(packed, made.offsets, Claims{made.figures, options.capacity}, options.threads)
+        .plan();
   } catch (const Error& error) {
     throw Error(std::string("this is a bug in idealloc: in its plan, ") + error.what());
   }

@@ -37,6 +37,8 @@ std::string describe(const PoolResult& pool, const std::string& narrowing) {
     text += summary_line("fragmentation",
                          describe_fragmentation(plan.makespan, plan.max_load, pool.scratch));
   }
+  if (pool.unavoidable.bytes > 0)
+    text += summary_line("unavoidable", pool.unavoidable.text(plan.max_load));
   text += summary_line("optimal", describe_optimality(pool, narrowing));
   if (pool.capacity)
     text += summary_line("capacity",

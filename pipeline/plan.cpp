@@ -11,7 +11,7 @@ namespace {
 
 // What spreading the offsets, validating and writing take, which a time limit has to leave room
 // for.
-constexpr double kClosingSecondsPerJob = 0.15e-6;
+constexpr double kClosingSecondsPerJob = 0.1e-6;
 
 // Each pool gets the share of the time that it has of the buffers still to plan.
 std::vector<PoolResult> plan_pools(Table& table, const Settings& settings,
@@ -53,6 +53,7 @@ PoolResult plan_for_replay(Table& table, const Settings& settings,
   looped.restore(table);
   if (!looped.true_max_load()) return result;
   Plan& plan = result.plan;
+  result.unavoidable = {};
   result.narrower = {"plan to run on", plan.lower_bound};
   plan.max_load = plan.lower_bound = *looped.true_max_load();
   judge(plan, result.capacity);
@@ -148,7 +149,7 @@ Planned::Planned(Table problem, const Settings& settings, std::vector<WarmStart>
   }
   outcome_.interrupted = settings.planner.cancelled && settings.planner.cancelled();
   outcome_.seconds = watch.seconds();
-  checked_.emplace(table_, claims_of(outcome_), settings.planner.threads != 1);
+  checked_.emplace(table_, claims_of(outcome_), settings.planner.threads);
 }
 
 const Table& Planned::table() const {

@@ -4,7 +4,6 @@
 #include <fmt/ranges.h>
 
 #include "adapter/checked/offences.h"
-#include "analyzer/explain/explain.h"
 #include "analyzer/explain/figures.h"
 #include "core/constraints/families.h"
 #include "core/text/text.h"
@@ -46,7 +45,6 @@ PackedColumn lowest_of(const Table& pool, std::vector<WarmStart> starts) {
 
 PackedPlan plan_problem(const Table& pool, const Options& options,
                         const PackedColumn& warm_start) try {
-  check_problem(pool.problem);
   return plan_packed(pool.problem, options, warm_start);
 } catch (const Error& error) {
   throw Error(fmt::format("{}: {}", pool.name, error.what()));
@@ -88,13 +86,18 @@ std::pair<PoolResult, PackedColumn> plan_pool(const std::string& name, const Tab
                        "A buffer with an offset is pinned there. Move these, or plan afresh with "
                        "--ignore-offsets");
   }
-  auto [figures, offsets] = plan_problem(pool, options, lowest_of(pool, std::move(warm_starts)));
+  PackedPlan plan = plan_problem(pool, options, lowest_of(pool, std::move(warm_starts)));
+  const Plan& figures = plan.figures;
   PoolResult result{name, pool.size(), options.capacity, figures};
+  if (figures.lower_bound > figures.max_load) {
+    result.unavoidable =
+        find_unavoidable_waste(pool, {figures.max_load, plan.peak_time}, figures.lower_bound);
+  }
   if (settings.measures_hardness) {
     settings.status("running big-rocks-first");
     result.big_rocks_makespan = plan_problem(pool, {.algorithm = "slff"}, {}).figures.makespan;
   }
-  return {std::move(result), std::move(offsets)};
+  return {std::move(result), std::move(plan.offsets)};
 }
 
 std::string explain_refusal(const Table& pool, const PoolResult& result) {

@@ -1,6 +1,7 @@
 // Plans one address space of a table, and puts what goes wrong in the terms of the file.
 #pragma once
 
+#include "analyzer/explain/explain.h"
 #include "pipeline/settings.h"
 
 namespace idealloc {
@@ -26,6 +27,7 @@ struct PoolResult {
   Plan plan;  // Without its offsets. Its figures are about the user's problem.
   std::optional<NarrowerProblem> narrower = {};
   std::optional<Bytes> big_rocks_makespan = {};
+  UnavoidableWaste unavoidable = {};
   std::string refusal = {};  // Why it does not fit, if it does not.
   Bytes scratch = 0;         // What a model's kernels add to max load.
   bool is_faulty = false;    // It is another tool's plan, of which nothing can be claimed.

@@ -1,8 +1,7 @@
 #include "pipeline/read.h"
 
-#include <future>
-
 #include "adapter/read.h"
+#include "core/system/tasks.h"
 #include "models/read/read_model.h"
 
 namespace idealloc {
@@ -13,7 +12,9 @@ bool has_onnx_settings(const Settings& settings) {
 }
 
 Table read_unadjusted(const std::string& path, const Settings& settings) {
-  Content content = read_content(path, settings.reading);
+  ReadOptions options = settings.reading;
+  options.threads = settings.planner.threads;
+  Content content = read_content(path, options);
   if (Table* table = std::get_if<Table>(&content)) return std::move(*table);
   auto& file = std::get<ModelFile>(content);
   if (file.format == ModelFile::Format::Tflite && has_onnx_settings(settings))
@@ -64,9 +65,7 @@ std::pair<Table, Table> read_input_and_plan(const std::string& input, const std:
   Settings quiet = settings;
   quiet.reading.progress = {};
   // Two readers of one pipe would each get parts of it.
-  auto other =
-      std::async(input == plan ? std::launch::deferred : std::launch::async | std::launch::deferred,
-                 [&] { return read(input, quiet); });
+  auto other = in_background(input == plan ? 1 : 0, [&] { return read(input, quiet); });
   Table second = read_unadjusted(plan, settings);
   Table first = other.get();
   adjust_plan(second, first, settings);

@@ -9,6 +9,7 @@ namespace idealloc {
 struct PackedPlan {
   Plan figures;  // Without its offsets.
   PackedColumn offsets;
+  Time peak_time = 0;  // When max load is first reached. It is given only for a long problem.
 };
 
 // The problem is well formed, and its pins do not collide. `warm_start` is empty or a valid plan;

@@ -1,9 +1,9 @@
-#include <oneapi/tbb/info.h>
 #include <oneapi/tbb/task_arena.h>
 
 #include <atomic>
 #include <chrono>
 
+#include "core/constraints/alignment_bound.h"
 #include "core/constraints/load.h"
 #include "core/system/cores.h"
 #include "planner/algorithms.h"
@@ -50,10 +50,7 @@ Bytes goal_of(const Options& options, Bytes max_load) {
 // oneTBB ends the process if it cannot make a thread. One more than it needs is tried, since a
 // thread may still count against a limit just after it has ended.
 int thread_count(const Options& options) {
-  if (options.threads == 1) return 1;
-  auto cores = static_cast<unsigned>(tbb::info::default_concurrency());
-  cores =
-      std::min({cores, cpu_quota().value_or(cores), options.threads > 0 ? options.threads : cores});
+  const unsigned cores = usable_cores(options.threads);
   return cores > 1 && can_start_threads(cores) ? static_cast<int>(cores) : 1;
 }
 
@@ -136,8 +133,10 @@ class Call {
     PlanContext context{limits_for(problem, conversion.max_load()),
                         [&] { return conversion.big_rocks_order(); },
                         {}};
-    if (!instance.alignments.empty())
-      context.lower_bound = std::max(context.lower_bound, jobs_bound(instance));
+    if (!instance.alignments.empty()) {
+      context.lower_bound = std::max(
+          {context.lower_bound, jobs_bound(instance), alignment_bound(problem, {}).makespan});
+    }
     if (!warm_start.empty()) context.offer(conversion.from_plan(warm_start));
     if (instance.size() == 0) context.offer({{}, 0});
     if (!context.is_settled()) algorithm_.plan(instance, context);
@@ -151,11 +150,18 @@ class Call {
     PlanLimits limits = limits_for(problem, timeline.max_load());
     limits.lower_bound =
         std::max(limits.lower_bound, timeline.padded_max_load() - timeline.most_padding());
+    const std::vector<Timeline::Kind>& kinds = timeline.kinds();
+    if (std::ranges::adjacent_find(kinds, std::not_equal_to{}, &Timeline::Kind::alignment) !=
+        kinds.end()) {
+      limits.lower_bound =
+          std::max(limits.lower_bound, alignment_bound(problem, timeline.peak_time()).makespan);
+    }
     const Bytes to_beat = warm_start.empty() ? kMaxBytes : makespan_of(problem.jobs, warm_start);
     std::optional<PackedColumn> offsets;
     if (!limits.is_met_by(to_beat)) offsets = plan_by_slots(timeline, to_beat, limits);
     return {{.offsets = {}, .max_load = timeline.max_load(), .lower_bound = limits.lower_bound},
-            offsets ? std::move(*offsets) : PackedColumn(warm_start)};
+            offsets ? std::move(*offsets) : PackedColumn(warm_start),
+            timeline.peak_time()};
   }
 
   const Options& options_;

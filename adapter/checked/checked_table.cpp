@@ -5,13 +5,14 @@
 
 #include "adapter/checked/offences.h"
 #include "adapter/output/output.h"
+#include "core/system/tasks.h"
 
 namespace idealloc {
 namespace {
 
-std::vector<std::string> faults_of_pool(const Table& pool,
-                                        const std::optional<Claims>& claims) try {
-  if (claims || !pool.offsets.empty()) pass_gate(pool.problem, pool.offsets, claims);
+std::vector<std::string> faults_of_pool(const Table& pool, const std::optional<Claims>& claims,
+                                        unsigned threads) try {
+  if (claims || !pool.offsets.empty()) pass_gate(pool.problem, pool.offsets, claims, threads);
   return {};
 } catch (Refusal& refusal) {
   if (!claims) refusal.findings.unplaced = {};
@@ -21,12 +22,13 @@ std::vector<std::string> faults_of_pool(const Table& pool,
 }
 
 // There are claims for each pool, or none.
-std::vector<std::string> faults_of(const Table& table, const std::vector<Claims>& claims) {
+std::vector<std::string> faults_of(const Table& table, const std::vector<Claims>& claims,
+                                   unsigned threads) {
   std::vector<std::string> faults;
   std::size_t number = 0;
   for_each_pool(table, [&](const std::string&, const Table& pool, const Order&) {
     const auto own = claims.empty() ? std::nullopt : std::optional(claims.at(number++));
-    std::ranges::move(faults_of_pool(pool, own), std::back_inserter(faults));
+    std::ranges::move(faults_of_pool(pool, own, threads), std::back_inserter(faults));
   });
   if (table.model) std::ranges::copy(table.model->faults, std::back_inserter(faults));
   if (claims.empty() || faults.empty()) return faults;
@@ -36,21 +38,22 @@ std::vector<std::string> faults_of(const Table& table, const std::vector<Claims>
 
 }  // namespace
 
-CheckedTable::CheckedTable(const Table& table, bool may_use_thread)
-    : CheckedTable(table, {}, may_use_thread) {}
+CheckedTable::CheckedTable(const Table& table, unsigned threads)
+    : CheckedTable(table, {}, threads) {}
 
-CheckedTable::CheckedTable(const Table& table, std::vector<Claims> claims, bool may_use_thread)
+CheckedTable::CheckedTable(const Table& table, std::vector<Claims> claims, unsigned threads)
     : table_(table),
-      faults_(std::async(
-          may_use_thread ? std::launch::async | std::launch::deferred : std::launch::deferred,
-          [&table, claims = std::move(claims)] { return faults_of(table, claims); })) {}
+      threads_(threads),
+      faults_(in_background(threads, [&table, threads, claims = std::move(claims)] {
+        return faults_of(table, claims, threads);
+      })) {}
 
 void CheckedTable::require_valid(std::string_view consequence) const {
   if (!faults().empty()) throw Error(fmt::format("{}\n{}", fmt::join(faults(), "\n"), consequence));
 }
 
 Sheet::Sheet(const CheckedTable& checked, Use use, Output& output)
-    : table_(checked.table()), output_(output) {
+    : table_(checked.table()), threads_(checked.threads()), output_(output) {
   output.hold_for([&checked, use, path = output.path()] {
     if (use == Use::Run)
       checked.require_valid(path +
@@ -62,5 +65,10 @@ Sheet::Sheet(const CheckedTable& checked, Use use, Output& output)
 std::string Sheet::path() const { return without_compression(output_.path()); }
 
 void Sheet::write(std::string_view text) { output_.write(text); }
+
+void Sheet::write_parts(std::size_t count,
+                        const std::function<std::string_view(std::size_t, std::string&)>& make) {
+  output_.write_parts(count, threads_, make);
+}
 
 }  // namespace idealloc

@@ -9,15 +9,16 @@
 namespace idealloc {
 
 // The check may run on another thread while the table is written. The table must outlive it, and
-// must not change.
+// must not change. `threads` limits the threads that check and write it; 0 does not.
 class CheckedTable {
  public:
   // For a table that was read: a problem, or a plan from anywhere.
-  explicit CheckedTable(const Table& table, bool may_use_thread = true);
+  explicit CheckedTable(const Table& table, unsigned threads = 0);
   // For a plan of ours, with what will be said of each pool. Any fault in it is a bug.
-  CheckedTable(const Table& table, std::vector<Claims> claims, bool may_use_thread);
+  CheckedTable(const Table& table, std::vector<Claims> claims, unsigned threads);
 
   const Table& table() const { return table_; }
+  unsigned threads() const { return threads_; }
 
   // These wait for the check, and throw Error for any fault in a plan of ours.
   // A line for each fault. A missing offset is none, since a table may be a problem.
@@ -27,6 +28,7 @@ class CheckedTable {
 
  private:
   const Table& table_;
+  unsigned threads_;
   std::shared_future<std::vector<std::string>> faults_;
 };
 
@@ -47,9 +49,13 @@ class Sheet {
   // The output's name, without ".zst" or ".gz".
   std::string path() const;
   void write(std::string_view text);
+  // For long outputs: as Output::write_parts().
+  void write_parts(std::size_t count,
+                   const std::function<std::string_view(std::size_t, std::string&)>& make);
 
  private:
   const Table& table_;
+  unsigned threads_;
   Output& output_;
 };
 

@@ -4,6 +4,7 @@
 
 #include "adapter/csv/csv.h"
 #include "adapter/csv/csv_splitter.h"
+#include "adapter/csv/digit_rows.h"
 #include "adapter/table/number.h"
 #include "adapter/table/table_builder.h"
 #include "core/text/text.h"
@@ -119,7 +120,10 @@ Table read_csv(Input text, const ReadOptions& options) {
                             header.line, missing));
   }
 
-  while (splitter.next()) {
+  DigitRows digit_rows(text, header.delimiter, builder);
+  for (;;) {
+    splitter.count_lines_read(digit_rows.read(splitter.next_line()));
+    if (!splitter.next()) break;
     const std::size_t count = filled(cells);
     if (count == 0 || (cells.size() == 1 && cells[0] == "\x1a")) continue;  // DOS's end of file.
     if (cells.size() < columns || count > columns) [[unlikely]] {

@@ -22,6 +22,9 @@ class CsvSplitter {
   const std::vector<std::string_view>& cells() const { return cells_; }
   // Where the record starts.
   std::uint64_t line() const { return line_; }
+  std::uint64_t next_line() const { return next_line_; }
+  // For lines that were taken from the input by other means.
+  void count_lines_read(std::uint64_t lines) { next_line_ += lines; }
   // The first line that was not UTF-8, or 0.
   std::uint64_t legacy_line() const { return legacy_line_; }
 

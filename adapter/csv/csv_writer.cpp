@@ -1,47 +1,20 @@
 #include <algorithm>
-#include <charconv>
 
 #include "adapter/csv/csv.h"
 #include "adapter/csv/csv_cell.h"
 #include "adapter/table/cells.h"
+#include "core/text/digits.h"
 #include "core/text/text.h"
 
 namespace idealloc {
 namespace {
 
-// Rows are gathered here, where a number is written in place.
-class Lines {
- public:
-  std::string_view view() const { return {chars_.data(), size_}; }
-  void clear() { size_ = 0; }
-
-  void push_back(char c) {
-    *room_for(1) = c;
-    ++size_;
-  }
-  void append(std::string_view text) { size_ += text.copy(room_for(text.size()), text.size()); }
-  void append_number(std::int64_t number) {
-    constexpr std::size_t kLongest = 20;
-    char* start = room_for(kLongest);
-    size_ += std::to_chars(start, start + kLongest, number).ptr - start;
-  }
-  void replace_last(char c) { chars_[size_ - 1] = c; }
-
- private:
-  char* room_for(std::size_t count) {
-    if (size_ + count > chars_.size()) [[unlikely]]
-      chars_.resize(2 * (size_ + count));
-    return chars_.data() + size_;
-  }
-
-  std::vector<char> chars_;
-  std::size_t size_ = 0;
-};
+constexpr std::size_t kRowsInPart = 16 * PackedColumn::kBlockRows;
 
 // Text is quoted around any common delimiter, whichever a spreadsheet takes the file to have.
-void append_text(Lines& line, std::string_view text) {
+void append_text(std::string& line, std::string_view text) {
   if (std::ranges::all_of(text, [](char c) { return c >= '0' && c <= '9'; }))
-    return line.append(text);
+    return void(line.append(text));
   const bool quoted = text.find_first_of("\",;|\t\r\n") != std::string_view::npos ||
                       trimmed(text).size() != text.size() || text.starts_with('#');
   if (quoted) line.push_back('"');
@@ -53,32 +26,67 @@ void append_text(Lines& line, std::string_view text) {
   if (quoted) line.push_back('"');
 }
 
+std::string_view any_rows(const Table& table, std::size_t first, std::size_t end, char delimiter,
+                          std::string& lines) {
+  lines.clear();
+  const auto number = [&](std::int64_t value) {
+    std::array<char, kRoomForNumber> digits{};
+    lines.append(digits.data(), write_number(digits.data(), value) - digits.data());
+  };
+  const auto text = [&](std::string_view value) { append_text(lines, value); };
+  for (auto row = static_cast<JobIndex>(first); row < end; ++row) {
+    for (const Column& column : table.columns) {
+      visit_cell(table, column, row, number, text);
+      lines.push_back(delimiter);
+    }
+    lines.back() = '\n';
+  }
+  return lines;
+}
+
+// The same for a table whose columns are all Column::is_packed(), such as a trace's.
+std::string_view packed_rows(const Table& table, std::size_t first, std::size_t end, char delimiter,
+                             std::string& lines) {
+  lines.resize(std::max(lines.size(), (end - first) * table.columns.size() * (kRoomForNumber + 1)));
+  std::vector<Role> roles;
+  for (const Column& column : table.columns) roles.push_back(column.role);
+  char* at = lines.data();
+  table.jobs().for_each(first, end, [&, roles = std::span(roles)](JobIndex row, const Job& job) {
+    RowNumbers numbers;
+    numbers[Role::Id] = row;
+    numbers[Role::Lower] = job.lower;
+    numbers[Role::Upper] = table.written_upper(job.upper);
+    numbers[Role::Size] = job.size;
+    numbers[Role::Alignment] = job.alignment;
+    if (!table.requested.empty()) numbers[Role::Requested] = table.requested[row];
+    if (!table.offsets.empty()) numbers[Role::Offset] = table.offsets[row];
+    char* to = at;
+    for (const Role role : roles) {
+      if (numbers[role] != kNoOffset || role != Role::Offset) to = write_number(to, numbers[role]);
+      *to++ = delimiter;
+    }
+    to[-1] = '\n';
+    at = to;
+  });
+  return {lines.data(), at};
+}
+
 }  // namespace
 
 void write_csv(Sheet& sheet, char delimiter) {
   const Table& table = sheet.table();
-  constexpr std::size_t kGathered = 256 << 10;
-  Lines lines;
-  const auto add_line = [&](const auto& append_cell) {
-    for (const Column& column : table.columns) {
-      append_cell(column);
-      lines.push_back(delimiter);
-    }
-    lines.replace_last('\n');
-  };
-  add_line([&](const Column& column) { append_text(lines, column.name); });
-  const auto number = [&](std::int64_t value) { lines.append_number(value); };
-  const auto text = [&](std::string_view value) { append_text(lines, value); };
-  for (JobIndex row = 0; row < table.size(); ++row) {
-    add_line([&](const Column& column) {
-      if (column.role == Role::Id && column.cells.is_row_numbers()) return number(row);
-      visit_cell(table, column, row, number, text);
-    });
-    if (lines.view().size() < kGathered) continue;
-    sheet.write(lines.view());
-    lines.clear();
+  std::string header;
+  for (const Column& column : table.columns) {
+    append_text(header, column.name);
+    header.push_back(delimiter);
   }
-  sheet.write(lines.view());
+  header.back() = '\n';
+  sheet.write(header);
+  const auto rows = std::ranges::all_of(table.columns, &Column::is_packed) ? packed_rows : any_rows;
+  sheet.write_parts(table.size() / kRowsInPart + 1, [&](std::size_t part, std::string& lines) {
+    const std::size_t first = part * kRowsInPart;
+    return rows(table, first, std::min(first + kRowsInPart, table.size()), delimiter, lines);
+  });
 }
 
 }  // namespace idealloc

@@ -9,10 +9,13 @@
 
 #include <charconv>
 #include <cstring>
+#include <deque>
 #include <filesystem>
 #include <random>
 #include <utility>
 
+#include "core/system/cores.h"
+#include "core/system/tasks.h"
 #include "core/text/text.h"
 
 namespace idealloc {
@@ -72,6 +75,27 @@ std::string temporary_name(const fs::path& target) {
 }
 
 std::string link_to(int descriptor) { return fmt::format("/proc/self/fd/{}", descriptor); }
+
+constexpr unsigned kMostPartMakers = 8;
+
+// The buffers of one part that is on its way.
+struct PartMaker {
+  std::string text;
+  std::string frame;
+  std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> context{nullptr, ZSTD_freeCCtx};
+
+  std::string_view compress(std::string_view plain) {
+    if (!context) context.reset(ZSTD_createCCtx());
+    if (!context) throw std::bad_alloc();
+    ZSTD_CCtx_setParameter(context.get(), ZSTD_c_checksumFlag, 1);
+    ZSTD_CCtx_setParameter(context.get(), ZSTD_c_compressionLevel, 1);
+    frame.resize(std::max(frame.size(), ZSTD_compressBound(plain.size())));
+    const std::size_t size =
+        ZSTD_compress2(context.get(), frame.data(), frame.size(), plain.data(), plain.size());
+    if (ZSTD_isError(size) != 0) throw std::bad_alloc();
+    return {frame.data(), size};
+  }
+};
 
 }  // namespace
 
@@ -154,18 +178,47 @@ void Output::start_writeback() {
   sent_to_disk_ = written_;
 }
 
+void Output::compress_pending(bool ends_frame) {
+  if (pending_.empty() && is_between_frames_) return;
+  std::string compressed(ZSTD_CStreamOutSize(), '\0');
+  ZSTD_inBuffer in{pending_.data(), pending_.size(), 0};
+  for (std::size_t left = 1; ends_frame ? left != 0 : in.pos < in.size;) {
+    ZSTD_outBuffer out{compressed.data(), compressed.size(), 0};
+    left = ZSTD_compressStream2(compressor_.get(), &out, &in,
+                                ends_frame ? ZSTD_e_end : ZSTD_e_continue);
+    if (ZSTD_isError(left) != 0) throw std::bad_alloc();
+    write_all({compressed.data(), out.pos});
+  }
+  pending_.clear();
+  is_between_frames_ = ends_frame;
+}
+
+// With zstd, each part becomes a frame of its own. So the bytes do not depend on the threads.
+void Output::write_parts(std::size_t count, unsigned threads, const MakePart& make) {
+  if (std::string buffer; count == 1) return write(make(0, buffer));
+  flush(false);
+  if (compressor_) compress_pending(true);
+  std::vector<PartMaker> makers(std::min(usable_cores(threads), kMostPartMakers) + 1);
+  std::deque<std::future<std::string_view>> started;
+  for (std::size_t next = 0; next < count || !started.empty(); started.pop_front()) {
+    for (; next < count && started.size() < makers.size(); ++next) {
+      started.push_back(in_background(threads, [&, next] {
+        PartMaker& maker = makers[next % makers.size()];
+        const std::string_view text = make(next, maker.text);
+        return compressor_ ? maker.compress(text) : text;
+      }));
+    }
+    const std::string_view bytes = started.front().get();
+    gzipper_ ? write(bytes) : write_all(bytes);
+    start_writeback();
+    if (progress_) progress_(written_);
+  }
+}
+
 void Output::flush(bool last) {
   if (check_ && (last || target_.empty())) std::exchange(check_, {})();
   if (compressor_) {
-    std::string compressed(ZSTD_CStreamOutSize(), '\0');
-    ZSTD_inBuffer in{pending_.data(), pending_.size(), 0};
-    for (std::size_t left = 1; last ? left != 0 : in.pos < in.size;) {
-      ZSTD_outBuffer out{compressed.data(), compressed.size(), 0};
-      left =
-          ZSTD_compressStream2(compressor_.get(), &out, &in, last ? ZSTD_e_end : ZSTD_e_continue);
-      if (ZSTD_isError(left) != 0) throw std::bad_alloc();
-      write_all({compressed.data(), out.pos});
-    }
+    compress_pending(last);
   } else if (gzipper_) {
     gzipper_->compress(pending_, last, [&](std::string_view bytes) { write_all(bytes); });
   } else {

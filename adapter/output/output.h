@@ -38,6 +38,14 @@ class Output {
     if (pending_.size() >= kChunkBytes) flush(false);
   }
 
+  // Writes make(0, buffer) to make(count - 1, buffer), in that order. Each may use the buffer,
+  // which is kept for later parts. They are made and compressed side by side, as by run_tasks().
+  using MakePart = std::function<std::string_view(std::size_t part, std::string& buffer)>;
+  void write_parts(std::size_t count, unsigned threads, const MakePart& make);
+
+  std::uint64_t bytes_written() const { return written_; }
+  bool could_be_compressed() const { return !compressor_ && !gzipper_ && !target_.empty(); }
+
   // Told, every so often, how many bytes have been written.
   void watch(std::function<void(std::uint64_t bytes)> progress) { progress_ = std::move(progress); }
 
@@ -52,6 +60,7 @@ class Output {
   void open_replacement();
   void copy_over_target();
   void flush(bool last);
+  void compress_pending(bool ends_frame);
   void start_writeback();
   void write_all(std::string_view bytes);
   [[noreturn]] void fail() const;
@@ -68,6 +77,7 @@ class Output {
   std::function<void(std::uint64_t)> progress_;
   std::function<void()> check_;
   std::shared_ptr<ZSTD_CCtx_s> compressor_;
+  bool is_between_frames_ = false;  // Of zstd; not before the first.
   std::optional<Gzipper> gzipper_;
 };
 

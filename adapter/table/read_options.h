@@ -42,6 +42,7 @@ struct ReadOptions {
   std::vector<std::string> shapes = {};      // Likewise: "x=1,3,224,224".
   Converter converter = {};                  // In place of running the program.
   ReadProgress progress = {};
+  unsigned threads = 0;  // At most; 0 for no limit.
 };
 
 }  // namespace idealloc

@@ -27,10 +27,23 @@ struct Column {
   std::vector<bool> is_json = {};  // Per row, if read from JSON: the cell was not a string.
 
   bool keeps_text() const { return role == Role::Id || role == Role::Hint || role >= Role::Pool; }
+  // Whether the table holds it as numbers, one of RowNumbers for each row.
+  bool is_packed() const {
+    return role == Role::Id ? cells.is_row_numbers() : role < Role::StartAddress;
+  }
   bool holds_numbers() const {
     return (role > Role::Id && role <= Role::Hint) || role == Role::AliasOffset ||
            role == Role::OverlapDistance;
   }
+};
+
+// The cells of one row's packed columns.
+class RowNumbers {
+ public:
+  std::int64_t& operator[](Role role) { return values_[static_cast<std::size_t>(role)]; }
+
+ private:
+  std::array<std::int64_t, static_cast<std::size_t>(Role::StartAddress)> values_{};
 };
 
 // The line of each row, kept only where it does not follow the line before.

@@ -147,6 +147,25 @@ void TableBuilder::add_row(std::span<const std::string_view> cells, std::uint64_
   table_.problem.jobs.push_back(job);
 }
 
+void TableBuilder::take_rows(NumberRows& rows, std::uint64_t first_line) {
+  bool are_sound = true;
+  for (std::size_t at = 0; at < rows.jobs.size(); ++at) {
+    const Job& job = rows.jobs[at];
+    are_sound &= is_well_formed(job) && (rows.requested.empty() || rows.requested[at] <= job.size);
+  }
+  if (are_sound && first_unchecked_ == table_.size()) first_unchecked_ += rows.jobs.size();
+  table_.lines.add(static_cast<JobIndex>(table_.size()), first_line);
+  table_.problem.jobs.append(rows.jobs);
+  table_.requested.append(rows.requested);
+  table_.offsets.append(rows.offsets);
+  for (Column& column : table_.columns) {
+    if (column.role == Role::Id) column.cells = TextColumn::row_numbers(table_.size());
+  }
+  rows.jobs.clear();
+  rows.requested.clear();
+  rows.offsets.clear();
+}
+
 void TableBuilder::add_jobs(JobList jobs, bool has_alignments) {
   for (const char* name : {"lower", "upper", "size"}) add_column(name, kNoLine);
   if (has_alignments) add_column("alignment", kNoLine);
@@ -193,7 +212,7 @@ void TableBuilder::check_row(JobIndex row) {
   Job job = table_.jobs()[row];
   if (table_.semantics == Semantics::In && job.lower <= job.upper) {
     if (job.upper == INT64_MAX) refuse_row(row, "has an inclusive end that overflows 63 bits");
-    table_.problem.jobs.set_upper(row, ++job.upper);
+    ++job.upper;
   }
   if (!is_well_formed(job)) {
     const bool only_empty = job.lower == job.upper && job.size >= 0 && job.alignment > 0;
@@ -263,7 +282,10 @@ Table TableBuilder::finish(std::optional<Semantics> semantics) {
   settle_columns(semantics);
   refuse_totals();
   refuse_alike_pools();
-  for (JobIndex row = 0; row < table_.size(); ++row) check_row(row);
+  for (auto row = static_cast<JobIndex>(first_unchecked_); row < table_.size(); ++row)
+    check_row(row);
+  for (JobIndex row = 0; table_.semantics == Semantics::In && row < table_.size(); ++row)
+    table_.problem.jobs.set_upper(row, table_.jobs()[row].upper + 1);
   for (auto& [row, gaps] : table_.problem.gaps) check_gaps(row, gaps);
   if (!table_.ids().is_row_numbers()) {
     const TextIndex index(table_.ids());

@@ -26,6 +26,17 @@ class TableBuilder {
   void add_row(std::span<const std::string_view> cells, std::uint64_t line,
                const std::vector<bool>& is_json = {});
 
+  std::size_t rows() const { return table_.size(); }
+
+  // Rows of numbers from 0 to below 10^16, on lines that follow each other. Each column
+  // is_packed(), and a list is empty if there is no such column. This leaves them all empty.
+  struct NumberRows {
+    std::vector<Job> jobs;
+    std::vector<Bytes> requested;
+    std::vector<Bytes> offsets;
+  };
+  void take_rows(NumberRows& rows, std::uint64_t first_line);
+
   // In place of rows, for callers that have whole columns: first the jobs, then one value for each.
   void add_jobs(JobList jobs, bool has_alignments);
   void add_offsets(PackedColumn offsets);
@@ -49,6 +60,7 @@ class TableBuilder {
 
   std::vector<std::string> passed_through_;
   Table table_;
+  std::size_t first_unchecked_ = 0;  // The rows before it are sound, in any semantics.
   bool has_start_address_ = false;
   std::string first_decimal_unit_;  // A note.
 };

@@ -36,6 +36,16 @@ class LiveBlocks {
     return job;
   }
 
+  void prefetch(std::uint64_t address) const { __builtin_prefetch(&slots_[home(address)]); }
+
+  std::vector<JobIndex> all() const {
+    std::vector<JobIndex> jobs;
+    for (const Slot& slot : slots_) {
+      if (slot.job != kNoRow) jobs.push_back(slot.job);
+    }
+    return jobs;
+  }
+
  private:
   struct Slot {
     std::uint64_t address = 0;

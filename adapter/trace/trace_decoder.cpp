@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "adapter/streams/decompress.h"
+#include "core/system/tasks.h"
 
 namespace idealloc {
 
@@ -16,7 +17,7 @@ class TraceDecoder::Fields {
 
   bool empty() const { return bytes_.empty(); }
 
-  std::uint64_t number() {
+  [[gnu::always_inline]] std::uint64_t number() {
     std::uint64_t value = 0;
     for (int shift = 0; shift < 64 && !bytes_.empty(); shift += 7) {
       const auto byte = static_cast<std::uint8_t>(bytes_[0]);
@@ -28,7 +29,7 @@ class TraceDecoder::Fields {
   }
 
   template <typename Small>
-  Small small() {
+  [[gnu::always_inline]] Small small() {
     const std::uint64_t value = number();
     if (value > std::numeric_limits<Small>::max()) decoder_.damaged("a number is too large");
     return static_cast<Small>(value);
@@ -48,7 +49,10 @@ class TraceDecoder::Fields {
 };
 
 TraceDecoder::TraceDecoder(Input input, const ReadOptions& options)
-    : input_(std::move(input)), keep_details_(options.trace_details), jobs_(options) {}
+    : input_(std::move(input)),
+      keep_details_(options.trace_details),
+      threads_(options.threads),
+      jobs_(options) {}
 
 void TraceDecoder::damaged(std::string_view cause) const {
   throw Error(
@@ -85,8 +89,39 @@ bool TraceDecoder::read_block() {
   return true;
 }
 
-void TraceDecoder::add(const trace::Event& event) {
-  if (!jobs_.add(event)) damaged("an impossible call, or more buffers than the limit");
+void TraceDecoder::hand_over_batch() {
+  constexpr std::size_t kBatchEvents = 1 << 16;
+  if (batch_.size() < kBatchEvents) return batch_.resize(4 * batch_.size());
+  if (adding_.valid()) adding_.get();
+  batch_before_.swap(batch_);
+  batch_.resize(kBatchEvents);
+  batched_ = 0;
+  adding_ = in_background(threads_, [this] { jobs_.add(batch_before_); });
+}
+
+[[gnu::always_inline]] inline void TraceDecoder::add_to_batch(const trace::Event& event) {
+  if (!TraceJobs::is_possible(event) ||
+      (TraceJobs::allocates(event) &&
+       (event.stack >= jobs_.info().stacks.size() || allocations_++ == kMaxJobs)))
+    damaged("an impossible call, or more buffers than the limit");
+  // Field by field, since the event has just been written so, and is slow to read as a whole.
+  trace::Event& copy = batch_[batched_];
+  copy.address = event.address;
+  copy.size = event.size;
+  copy.slack = event.slack;
+  copy.stack = event.stack;
+  copy.thread = event.thread;
+  copy.tag = event.tag;
+  copy.log_alignment = event.log_alignment;
+  if (++batched_ == batch_.size()) hand_over_batch();
+}
+
+void TraceDecoder::add(const trace::Event& event) { add_to_batch(event); }
+
+Table TraceDecoder::finish() {
+  if (adding_.valid()) adding_.get();
+  jobs_.add(std::span(batch_).first(batched_));
+  return jobs_.finish(input_.name());
 }
 
 void TraceDecoder::read_records(std::string_view records) {
@@ -106,11 +141,11 @@ void TraceDecoder::read_records(std::string_view records) {
         event.slack = fields.small<std::uint32_t>();
         event.stack = fields.small<std::uint32_t>();
         if (event.tag == Tag::AllocateAligned) event.log_alignment = fields.small<std::uint8_t>();
-        add(event);
+        add_to_batch(event);
         break;
       case Tag::Free:
       case Tag::Keep: read_address(); [[fallthrough]];
-      case Tag::Fail: add(event); break;
+      case Tag::Fail: add_to_batch(event); break;
       case Tag::Thread: event.thread = fields.small<std::uint32_t>(); break;
       case Tag::Stack: read_stack(fields); break;
       case Tag::Module: read_module(fields); break;

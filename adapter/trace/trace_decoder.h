@@ -1,6 +1,7 @@
 // Decodes a trace's blocks and records.
 #pragma once
 
+#include <future>
 #include <map>
 
 #include "adapter/streams/source.h"
@@ -8,7 +9,8 @@
 
 namespace idealloc {
 
-// Throws Error for damage, and CutShort where the input ends inside a block.
+// Throws Error for damage, and CutShort where the input ends inside a block. While it decodes a
+// batch of events, another thread makes jobs of the batch before.
 class TraceDecoder {
  public:
   // `input` is decompressed, and at the trace's start.
@@ -20,7 +22,8 @@ class TraceDecoder {
   void add(const trace::Event& event);
 
   trace::State state() const { return state_; }
-  TraceJobs& jobs() { return jobs_; }
+  const TracedProcess& process() { return jobs_.info().process; }
+  Table finish();
 
  private:
   class Fields;
@@ -32,6 +35,8 @@ class TraceDecoder {
   };
 
   std::string_view require(std::size_t bytes);
+  void add_to_batch(const trace::Event& event);
+  void hand_over_batch();
   void read_signature();
   void read_stack(Fields& fields);
   void read_module(Fields& fields);
@@ -40,11 +45,18 @@ class TraceDecoder {
 
   Input input_;
   bool keep_details_;
-  TraceJobs jobs_;
+  unsigned threads_;
+  alignas(64) TraceJobs jobs_;
   std::uint32_t blocks_ = 0;
   trace::State state_ = trace::State::Running;
   std::map<std::uint64_t, Mapping> mappings_;  // By start address.
   std::map<Module, std::uint32_t> module_numbers_;
+  // This thread changes these all the time, so they keep off the cache lines of `jobs_`.
+  alignas(64) std::size_t allocations_ = 0;
+  std::size_t batched_ = 0;
+  std::vector<trace::Event> batch_{256};
+  std::vector<trace::Event> batch_before_;
+  std::future<void> adding_;  // The last member, so that it is waited for before the others go.
 };
 
 }  // namespace idealloc

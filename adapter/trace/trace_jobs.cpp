@@ -7,90 +7,100 @@ namespace {
 
 // What malloc guarantees. Sizes are rounded up to it, so that offsets can serve as addresses.
 constexpr Bytes kMallocAlignment = 16;
-constexpr int kMaxSizeBits = 56;
 
 }  // namespace
 
-bool TraceJobs::add(const trace::Event& event) {
-  using trace::Tag;
-  if (event.thread != thread_) {
-    others_last_freed_[std::exchange(thread_, event.thread)] = last_freed_;
-    last_freed_ = others_last_freed_.try_emplace(thread_, kNoRow).first->second;
-  }
-  ++info_.calls;
-  switch (event.tag) {
-    case Tag::Allocate:
-    case Tag::AllocateAligned: return allocate(event);
-    case Tag::Free: free(event.address); return true;
-    case Tag::Keep: keep(event.address); return true;
-    case Tag::Fail: ++info_.failed_calls; return true;
-    default: return false;
-  }
+[[gnu::always_inline]] inline void TraceJobs::set_upper(JobIndex job, Time upper) {
+  if (job < packed_.size()) return packed_.set_upper(job, upper);
+  latest_[job - packed_.size()].upper = upper;
 }
 
-bool TraceJobs::allocate(const trace::Event& event) {
-  const bool aligned = event.tag == trace::Tag::AllocateAligned;
-  if (event.size >> kMaxSizeBits != 0 || (aligned && event.log_alignment >= kMaxSizeBits) ||
-      event.stack >= info_.stacks.size() || jobs_.size() == kMaxJobs) {
-    return false;
+[[gnu::always_inline]] inline void TraceJobs::allocate(const trace::Event& event) {
+  if (latest_.size() == PackedColumn::kBlockRows) {
+    packed_.append(latest_);
+    latest_.clear();
   }
-  const JobIndex stale = live_.put(event.address, static_cast<JobIndex>(jobs_.size()));
+  const JobIndex stale = live_.put(event.address, static_cast<JobIndex>(requested_.size()));
   if (stale != kNoRow) {
     ++info_.missed_frees;
-    jobs_.set_upper(stale, now_++);
+    set_upper(stale, now_++);
   }
   const auto requested = static_cast<Bytes>(event.size);
   const Bytes unit = options_.usable_sizes ? 1 : kMallocAlignment;
   const Bytes bytes = std::max<Bytes>(requested + (options_.usable_sizes ? event.slack : 0), 1);
+  const bool aligned = event.tag == trace::Tag::AllocateAligned;
   const Bytes alignment = std::max(aligned ? Bytes{1} << event.log_alignment : 1, unit);
   any_aligned_ |= alignment > unit;
-  jobs_.push_back({now_, now_, (bytes + unit - 1) & -unit, alignment});
+  latest_.push_back({now_, now_, (bytes + unit - 1) & -unit, alignment});
   ++now_;
   requested_.push_back(requested);
   if (options_.trace_details) {
-    info_.addresses.push_back(static_cast<std::int64_t>(event.address));
-    info_.stack_of_job.push_back(event.stack);
+    addresses_.push_back(static_cast<std::int64_t>(event.address));
+    stacks_.push_back(event.stack);
   }
-  return true;
 }
 
-void TraceJobs::free(std::uint64_t address) {
+[[gnu::always_inline]] inline void TraceJobs::free(std::uint64_t address) {
   last_freed_ = live_.take(address);
   if (last_freed_ == kNoRow) {
     ++info_.unknown_frees;
   } else {
-    jobs_.set_upper(last_freed_, now_++);
+    set_upper(last_freed_, now_++);
   }
 }
 
 void TraceJobs::keep(std::uint64_t address) {
   const JobIndex job = std::exchange(last_freed_, kNoRow);
-  if (job != kNoRow) {
-    jobs_.set_upper(job, jobs_[job].lower);
-    live_.put(address, job);
-  } else if (info_.unknown_frees > 0) {
-    --info_.unknown_frees;
+  if (job == kNoRow) {
+    if (info_.unknown_frees > 0) --info_.unknown_frees;
+  } else if (const JobIndex displaced = live_.put(address, job); displaced != kNoRow) {
+    displaced_.push_back(displaced);
+  }
+}
+
+void TraceJobs::add(std::span<const trace::Event> events) {
+  using trace::Tag;
+  constexpr std::size_t kLookAhead = 8;
+  info_.calls += events.size();
+  for (std::size_t at = 0; at < events.size(); ++at) {
+    if (at + kLookAhead < events.size()) live_.prefetch(events[at + kLookAhead].address);
+    const trace::Event& event = events[at];
+    if (event.thread != thread_) {
+      others_last_freed_[std::exchange(thread_, event.thread)] = last_freed_;
+      last_freed_ = others_last_freed_.try_emplace(thread_, kNoRow).first->second;
+    }
+    if (allocates(event)) {
+      allocate(event);
+    } else if (event.tag == Tag::Free) {
+      free(event.address);
+    } else if (event.tag == Tag::Keep) {
+      keep(event.address);
+    } else {
+      ++info_.failed_calls;
+    }
   }
 }
 
 Table TraceJobs::finish(std::string name) {
-  if (!any_aligned_) jobs_.drop_alignments();
-  for (JobIndex job = 0; job < jobs_.size(); ++job) {
-    if (jobs_[job].upper != jobs_[job].lower) continue;
-    jobs_.set_upper(job, now_);
-    ++info_.never_freed;
+  for (const std::vector<JobIndex>& never_freed : {live_.all(), displaced_}) {
+    for (const JobIndex job : never_freed) set_upper(job, now_);
+    info_.never_freed += never_freed.size();
   }
+  packed_.append(latest_);
+  if (!any_aligned_) packed_.drop_alignments();
+  info_.addresses = addresses_.finish();
+  info_.stack_of_job = stacks_.finish();
   info_.end = now_;
   Table table;
   table.name = std::move(name);
-  table.columns = {{"id", Role::Id, TextColumn::row_numbers(jobs_.size())},
+  table.columns = {{"id", Role::Id, TextColumn::row_numbers(packed_.size())},
                    {"lower", Role::Lower},
                    {"upper", Role::Upper},
                    {"size", Role::Size}};
   if (any_aligned_) table.columns.push_back({"alignment", Role::Alignment});
   table.columns.push_back({"requested", Role::Requested});
-  table.problem.jobs = std::move(jobs_);
-  table.requested = std::move(requested_);
+  table.problem.jobs = std::move(packed_);
+  table.requested = requested_.finish();
   table.trace = std::move(info_);
   return table;
 }

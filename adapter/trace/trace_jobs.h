@@ -16,22 +16,42 @@ class TraceJobs {
     info_.has_details = options.trace_details;
   }
 
-  // Returns false for an event that no allocator could have caused.
-  bool add(const trace::Event& event);
+  // Whether an allocator could have caused it.
+  static bool is_possible(const trace::Event& event) {
+    using trace::Tag;
+    constexpr int kMaxSizeBits = 56;
+    if (event.tag == Tag::AllocateAligned && event.log_alignment >= kMaxSizeBits) return false;
+    if (allocates(event)) return event.size >> kMaxSizeBits == 0;
+    return event.tag == Tag::Free || event.tag == Tag::Keep || event.tag == Tag::Fail;
+  }
+  static bool allocates(const trace::Event& event) {
+    return event.tag == trace::Tag::Allocate || event.tag == trace::Tag::AllocateAligned;
+  }
+
+  // The events are possible. It leaves the process, the stacks and the modules of info() alone, so
+  // another thread may work on those meanwhile.
+  void add(std::span<const trace::Event> events);
 
   TraceInfo& info() { return info_; }
   Table finish(std::string name);
 
  private:
-  bool allocate(const trace::Event& event);
+  void allocate(const trace::Event& event);
   void free(std::uint64_t address);
   void keep(std::uint64_t address);
+  void set_upper(JobIndex job, Time upper);
 
   ReadOptions options_;
   TraceInfo info_;
-  JobList jobs_;  // `upper` equals `lower` while a job is live.
-  PackedColumn requested_;
+  // Most jobs die young, so the latest wait unpacked. A job's `upper` means nothing while it is
+  // live.
+  JobList packed_;
+  std::vector<Job> latest_;
+  ColumnWriter requested_;
+  ColumnWriter addresses_;
+  ColumnWriter stacks_;
   LiveBlocks live_;
+  std::vector<JobIndex> displaced_;  // Live, but their addresses were taken over.
   Time now_ = 0;
   bool any_aligned_ = false;
 

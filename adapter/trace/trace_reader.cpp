@@ -75,7 +75,7 @@ std::optional<TracedProcess> process_of(const std::string& path) try {
   if (!has_signature_frame(input)) return {};
   TraceDecoder decoder(decompressed(std::move(input)), {});
   decoder.read_block();
-  return decoder.jobs().info().process;
+  return decoder.process();
 } catch (const Error&) {
   return {};
 }
@@ -117,7 +117,7 @@ Table read_trace(Input input, const ReadOptions& options, const std::string& pat
     for (const trace::Event& event : tail->events) decoder.add(event);
   }
 
-  Table table = decoder.jobs().finish(name);
+  Table table = decoder.finish();
   table.trace->complete = cut.empty() && decoder.state() == State::Exited;
   if (!cut.empty() && !running) {
     table.notes.push_back(fmt::format("{}: warning: {}; reading the intact prefix", name,

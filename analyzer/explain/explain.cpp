@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include "adapter/table/gap_text.h"
+#include "core/constraints/alignment_bound.h"
 #include "core/text/text.h"
 
 namespace idealloc {
@@ -100,6 +101,17 @@ class RowComparison {
   std::map<JobIndex, std::string> given_links_;
 };
 
+// A quick look at the usual long plan, a trace's. If this is false, the rows may yet agree.
+bool has_same_plain_rows(const Table& plan, const Table& input) {
+  const auto is_plain = [](const Table& table) {
+    return !table.model && std::ranges::all_of(table.columns, &Column::is_packed);
+  };
+  if (!is_plain(plan) || !is_plain(input) || plan.size() != input.size() || !input.offsets.empty())
+    return false;
+  const bool has_requests = plan.has(Role::Requested) && input.has(Role::Requested);
+  return plan.jobs() == input.jobs() && (!has_requests || plan.requested == input.requested);
+}
+
 }  // namespace
 
 std::string describe_link(const Table& table, const Link& link) {
@@ -114,13 +126,12 @@ std::string describe_link(const Table& table, const Link& link) {
 
 std::vector<LiveJob> live_at(const Table& table, Time time) {
   std::vector<LiveJob> live;
-  for (JobIndex row = 0; row < table.size(); ++row) {
-    const Job& job = table.jobs()[row];
-    if (time < job.lower || time >= job.upper) continue;
-    for (const Window& used : used_windows(job, gaps_of(table, row))) {
+  table.jobs().for_each([&](JobIndex row, const Job& job) {
+    if (time < job.lower || time >= job.upper) return;
+    for (const Window& used : used_windows(table.problem, row)) {
       if (used.lower <= time && time < used.upper) live.push_back({row, used.high - used.low});
     }
-  }
+  });
   std::ranges::stable_sort(live, std::greater{}, &LiveJob::bytes);
   return live;
 }
@@ -136,8 +147,33 @@ std::string name_largest(const Table& table, const std::vector<LiveJob>& live) {
                      more > 0 ? fmt::format(" and {} more", grouped(more)) : "");
 }
 
+std::string UnavoidableWaste::text(Bytes max_load) const {
+  return fmt::format("{}, {}: {}", exact_size(bytes), percent(bytes, max_load), cause);
+}
+
+UnavoidableWaste find_unavoidable_waste(const Table& pool, const Peak& peak, Bytes proven) {
+  UnavoidableWaste waste;
+  const auto consider = [&](Bytes bound, std::string cause) {
+    if (bound - peak.load > waste.bytes) waste = {bound - peak.load, std::move(cause)};
+  };
+  if (pool.has(Role::Alignment)) {
+    const auto [bound, alignment, time] = alignment_bound(pool.problem, peak.time);
+    consider(bound, fmt::format("the buffers aligned to {} leave gaps that the others at time {} "
+                                "cannot fill",
+                                binary_size(alignment), time));
+  }
+  for (const auto& [row, offset] : pool.problem.pins) {
+    const Bytes end = offset + pool.jobs()[row].size;
+    if (end - peak.load > waste.bytes)
+      consider(end, fmt::format("buffer {} is pinned that high", in_quotes(pool.ids()[row])));
+  }
+  consider(proven, "no arrangement that keeps the constraints is lower");
+  return waste;
+}
+
 Offences<std::string> compare_with_input(Table& plan, const Table& input, bool ignore_pins) {
   Offences<std::string> mismatches;
+  if (has_same_plain_rows(plan, input)) return mismatches;
   const auto add = [&](const Table& table, JobIndex row, std::string_view what) {
     mismatches.add(
         mismatches.count < kOffendersNamed ? fmt::format("{} {}", table.describe(row), what) : "");

@@ -26,4 +26,15 @@ std::string name_largest(const Table& table, const std::vector<LiveJob>& live);
 // each. A plan without an alignment column takes the input's, so that it is checked against them.
 Offences<std::string> compare_with_input(Table& plan, const Table& input, bool ignore_pins);
 
+// What no plan of a pool can avoid wasting.
+struct UnavoidableWaste {
+  Bytes bytes = 0;
+  std::string cause;
+
+  std::string text(Bytes max_load) const;
+};
+
+// From alignment and pins. `proven` is a lower bound that the planner has found, if any.
+UnavoidableWaste find_unavoidable_waste(const Table& pool, const Peak& peak, Bytes proven = 0);
+
 }  // namespace idealloc

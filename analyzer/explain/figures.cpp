@@ -65,7 +65,7 @@ Findings measure(const Layout& layout) {
 }
 
 Findings measure_table(const Table& table, std::optional<Bytes> capacity) try {
-  return measure({table.problem, table.offsets, capacity});
+  return measure({table.problem, table.offsets, capacity, 0});
 } catch (const Error& error) {
   throw Error(table.name + ": " + error.what());
 }

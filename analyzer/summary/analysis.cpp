@@ -1,10 +1,9 @@
 #include "analyzer/summary/analysis.h"
 
-#include <future>
-
 #include "adapter/checked/offences.h"
 #include "adapter/summary/summary.h"
 #include "analyzer/explain/figures.h"
+#include "core/system/tasks.h"
 #include "core/text/text.h"
 
 namespace idealloc {
@@ -20,6 +19,8 @@ PoolAnalysis analyze_pool(const std::string& name, const Table& table, const Ord
   pool.capacity = capacity;
   pool.findings = measure_table(table, capacity);
   pool.offences = describe_offences(table, table.offsets, pool.findings);
+  if (!table.model && pool.findings.makespan != pool.findings.peak.load)
+    pool.unavoidable = find_unavoidable_waste(table, pool.findings.peak);
   const std::vector<LiveJob> live = live_at(table, pool.findings.peak.time);
   pool.live_at_peak = live.size();
   pool.recorded_sites_at_peak = bytes_by_site(table, live);
@@ -62,7 +63,7 @@ Analysis::Analysis(Table& subject, const AnalysisOptions& options)
   if (table.trace) trace = &table;
   std::future<HeapFigures> measured;
   if (trace != nullptr && !trace->trace->has_details) trace = nullptr;
-  if (trace != nullptr) measured = std::async([&] { return measure_heap(*trace); });
+  if (trace != nullptr) measured = in_background(0, [&] { return measure_heap(*trace); });
   for_each_pool(table, [&](const std::string& name, const Table& pool, const Order& rows) {
     pools.push_back(analyze_pool(name, pool, rows, options.capacities.of(name)));
     const auto& reserved = (options.against != nullptr ? *options.against : table).reserved;

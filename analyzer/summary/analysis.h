@@ -27,6 +27,7 @@ struct PoolAnalysis {
   Findings findings;
   std::vector<std::string> offences;
   Bytes scratch = 0;  // What a model's kernels add to max load.
+  UnavoidableWaste unavoidable;
   std::size_t live_at_peak = 0;
   std::vector<LargeBuffer> largest_at_peak;
   std::optional<Bytes> unrequested_at_peak;  // Internal fragmentation.

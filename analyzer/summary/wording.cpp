@@ -107,8 +107,10 @@ TextTable figures_of(const Analysis& analysis, const PoolAnalysis& pool) {
           {"fragmentation",
            describe_fragmentation(findings.makespan, findings.peak.load, pool.scratch)});
     }
-    table.rows.push_back({"collisions", grouped(findings.collisions.count)});
   }
+  if (pool.unavoidable.bytes > 0)
+    table.rows.push_back({"unavoidable", pool.unavoidable.text(findings.peak.load)});
+  if (analysis.is_plan) table.rows.push_back({"collisions", grouped(findings.collisions.count)});
   if (pool.reserved)
     table.rows.push_back(
         {"reserved",

@@ -130,8 +130,16 @@ void save_table(const CheckedTable& checked, Output& output) {
       line->update("writing: " + binary_size(static_cast<Bytes>(bytes)));
     });
   }
-  const std::vector<std::string> warning = write_table(checked, output);
+  std::vector<std::string> warning = write_table(checked, output);
   output.watch({});
+  constexpr std::uint64_t kWorthCompressing = 100 << 20;
+  if (output.bytes_written() >= kWorthCompressing && output.could_be_compressed() &&
+      !is_replay(output) && !checked.table().model) {
+    warning.push_back(fmt::format(
+        "{0}: note: it has {1}. As {0}.zst it would be several times "
+        "smaller, and all commands read that too",
+        printable(output.path()), binary_size(static_cast<Bytes>(output.bytes_written()))));
+  }
   line.reset();
   std::ranges::for_each(warning, print_note);
 }

@@ -77,7 +77,7 @@ int main(int argc, char** argv) {
       {"idealloc-plan", "INPUT [OPTION]...",
        "Give each buffer of a trace, model, CSV or JSON file an offset, for the lowest peak.\n"
        "It stops at a proven optimum, when it gains next to nothing, or after a fixed amount of\n"
-       "work: about 10 s on two cores, or half a second a million buffers if that is more. Ctrl-C\n"
+       "work: up to about 10 s on two cores, or 0.3 s a million buffers if that is more. Ctrl-C\n"
        "writes the best plan so far. A buffer that has an offset in the input is pinned there.",
        "  idealloc-plan trace.zst\n"
        "  idealloc-plan trace.zst --min-size 64KiB -o app.replay\n"

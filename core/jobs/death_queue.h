@@ -1,18 +1,22 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 namespace idealloc {
 
-// What is live, by when it dies: a radix heap. Time only moves on, so an entry is sorted no further
-// than by the highest digit in which its time differs from the present. Most die young, and are
-// never moved.
+// Values by time. Time only moves on, so an entry is sorted no further than by the highest digit in
+// which its time differs from the present.
 template <typename Value>
-class DeathQueue {
+class RadixHeap {
  public:
+  // No entry is earlier.
+  std::uint64_t earliest() const { return earliest_; }
+
   // `time` is later than any that was drained to.
   void push(std::uint64_t time, const Value& value) {
     const auto level = static_cast<unsigned>(std::bit_width((time ^ now_) | 1) - 1) / kDigitBits;
@@ -20,16 +24,18 @@ class DeathQueue {
     buckets_[level * kDigits + digit].push_back({time, value});
     used_digits_[level] |= std::uint64_t{1} << digit;
     used_levels_ |= 1U << level;
+    earliest_ = std::min(earliest_, time);
   }
 
   // Calls visit(value, time) for all that die at or before `until`, in order of time.
   template <typename Visit>
-  void drain(std::uint64_t until, Visit visit) {
+  [[gnu::noinline]] void drain(std::uint64_t until, Visit visit) {
     while (used_levels_ != 0) {
       const unsigned level = std::countr_zero(used_levels_);
       const unsigned digit = std::countr_zero(used_digits_[level]);
       const unsigned shift = kDigitBits * level;
       const std::uint64_t start = ((now_ >> shift & ~std::uint64_t{kDigits - 1}) | digit) << shift;
+      earliest_ = start;
       if (start > until) return;
       now_ = start;
       if ((used_digits_[level] &= used_digits_[level] - 1) == 0) used_levels_ &= used_levels_ - 1;
@@ -44,6 +50,7 @@ class DeathQueue {
       bucket.clear();
       if (bucket.capacity() > kEntriesKept) bucket.shrink_to_fit();
     }
+    earliest_ = UINT64_MAX;
   }
 
  private:
@@ -59,9 +66,46 @@ class DeathQueue {
   };
 
   std::uint64_t now_ = 0;
+  std::uint64_t earliest_ = UINT64_MAX;
   unsigned used_levels_ = 0;
   std::array<std::uint64_t, kLevels> used_digits_{};
   std::vector<std::vector<Entry>> buckets_{kLevels * kDigits};
+};
+
+// What is live, by when it dies. In a trace most jobs die young, each at a time of its own. Those
+// wait in a ring with one place for each of the next times, and the rest in a heap.
+template <typename Value>
+class DeathQueue {
+ public:
+  // `time` is later than any that was drained to.
+  [[gnu::always_inline]] void push(std::uint64_t time, const Value& value) {
+    const std::uint64_t ahead = time - now_;
+    if (ahead >= kRing || (taken_ >> ahead & 1) != 0) return others_.push(time, value);
+    taken_ |= std::uint64_t{1} << ahead;
+    ring_[time % kRing] = value;
+  }
+
+  // Calls visit(value, time) for all that die at or before `until`, in order of time.
+  template <typename Visit>
+  [[gnu::always_inline]] void drain(std::uint64_t until, Visit visit) {
+    for (; taken_ != 0; taken_ &= taken_ - 1) {
+      const std::uint64_t time = now_ + std::countr_zero(taken_);
+      if (time > until) break;
+      if (others_.earliest() <= time) others_.drain(time, visit);
+      visit(*ring_[time % kRing], time);
+    }
+    if (others_.earliest() <= until) others_.drain(until, visit);
+    taken_ >>= (until - now_) % kRing;  // It is 0 if time has moved further than that.
+    now_ = until;
+  }
+
+ private:
+  static constexpr unsigned kRing = 64;
+
+  std::uint64_t now_ = 0;
+  std::uint64_t taken_ = 0;  // Bit i is for the time now_ + i.
+  std::array<std::optional<Value>, kRing> ring_;
+  RadixHeap<Value> others_;
 };
 
 }  // namespace idealloc

@@ -1,6 +1,8 @@
 // Jobs as packed columns: those of a real trace take about 8 bytes each.
 #pragma once
 
+#include <algorithm>
+
 #include "core/jobs/job.h"
 #include "core/jobs/packed_column.h"
 
@@ -11,9 +13,7 @@ class JobList {
   using value_type = Job;
 
   JobList() = default;
-  explicit JobList(std::span<const Job> jobs) {
-    for (const Job& job : jobs) push_back(job);
-  }
+  explicit JobList(std::span<const Job> jobs) { append(jobs); }
 
   std::size_t size() const { return lowers_.size(); }
   bool empty() const { return lowers_.empty(); }
@@ -29,6 +29,37 @@ class JobList {
         static_cast<std::uint64_t>(lower) + static_cast<std::uint64_t>(lifespans_[job]);
     return {lower, static_cast<Time>(upper), sizes_[job], alignments_[job]};
   }
+
+  // Calls visit(index, job) from `first` up to `end`, more quickly than a loop over operator[].
+  template <typename Visit>
+  [[gnu::always_inline]] void for_each(std::size_t first, std::size_t end, Visit visit) const {
+    while (first < end) {
+      const auto lowers = lowers_.view_around(first);
+      const auto lifespans = lifespans_.view_around(first);
+      const auto sizes = sizes_.view_around(first);
+      const auto alignments = alignments_.view_around(first);
+      for (const std::size_t stop = std::min(end, (first | (PackedColumn::kBlockRows - 1)) + 1);
+           first < stop; ++first) {
+        const Time lower = lowers[first];
+        const std::uint64_t upper =
+            static_cast<std::uint64_t>(lower) + static_cast<std::uint64_t>(lifespans[first]);
+        visit(static_cast<JobIndex>(first),
+              Job{lower, static_cast<Time>(upper), sizes[first], alignments[first]});
+      }
+    }
+  }
+  template <typename Visit>
+  [[gnu::always_inline]] void for_each(Visit visit) const {
+    for_each(0, size(), visit);
+  }
+
+  bool operator==(const JobList& other) const {
+    return lowers_ == other.lowers_ && lifespans_ == other.lifespans_ && sizes_ == other.sizes_ &&
+           alignments_ == other.alignments_;
+  }
+
+  // Much quicker than push_back() for whole blocks of a PackedColumn.
+  void append(std::span<const Job> jobs);
 
   void push_back(const Job& job) {
     is_in_birth_order_ = is_in_birth_order_ && job.lower >= last_lower_;

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <cstring>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/jobs/row_iterator.h"
@@ -16,6 +17,23 @@ namespace idealloc {
 class PackedColumn {
  public:
   using value_type = std::int64_t;
+  static constexpr std::size_t kBlockRows = 4096;
+
+  // One block, for reading many of its rows. A change to the column ends its use.
+  struct View {
+    std::uint64_t base = 0;
+    std::size_t width = 0;
+    std::uint64_t mask = 0;
+    const std::uint8_t* bytes = nullptr;
+
+    // `row` counts from the start of the column.
+    std::int64_t operator[](std::size_t row) const {
+      std::uint64_t code = 0;
+      std::memcpy(&code, bytes + row % kBlockRows * width, sizeof code);
+      code &= mask;
+      return static_cast<std::int64_t>(base + (code >> 1 ^ (0 - (code & 1))));
+    }
+  };
 
   PackedColumn() = default;
   PackedColumn(std::size_t rows, std::int64_t value);
@@ -27,9 +45,16 @@ class PackedColumn {
   RowIterator<PackedColumn> end() const { return {*this, rows_}; }
   std::vector<std::int64_t> unpacked() const;
 
-  std::int64_t operator[](std::size_t row) const {
-    return blocks_[row / kBlockRows].get(row % kBlockRows);
+  View view_around(std::size_t row) const {
+    const Block& block = blocks_[row / kBlockRows];
+    return {block.base, block.width, block.mask, block.bytes.data()};
   }
+  std::int64_t operator[](std::size_t row) const { return view_around(row)[row]; }
+
+  bool operator==(const PackedColumn& other) const;
+
+  // Much quicker than push_back() for whole blocks.
+  void append(std::span<const std::int64_t> values);
 
   void push_back(std::int64_t value) {
     const std::size_t at = rows_++ % kBlockRows;
@@ -54,7 +79,6 @@ class PackedColumn {
 
  private:
   static_assert(std::endian::native == std::endian::little);
-  static constexpr std::size_t kBlockRows = 4096;
 
   struct Block {
     std::uint64_t base = 0;
@@ -73,16 +97,36 @@ class PackedColumn {
       std::memcpy(&word, &bytes[at * width], sizeof word);
       return word & mask;
     }
-    std::int64_t get(std::size_t at) const {
-      const std::uint64_t code = code_at(at);
-      return static_cast<std::int64_t>(base + (code >> 1 ^ (0 - (code & 1))));
-    }
   };
 
   void widen(std::size_t index, std::uint64_t code);
 
   std::vector<Block> blocks_;
   std::size_t rows_ = 0;
+};
+
+// Makes a column value by value, but packs it a block at a time.
+class ColumnWriter {
+ public:
+  std::size_t size() const { return column_.size() + held_; }
+
+  void push_back(std::int64_t value) {
+    block_[held_] = value;
+    if (++held_ == block_.size()) [[unlikely]]
+      flush();
+  }
+
+  PackedColumn finish() {
+    flush();
+    return std::move(column_);
+  }
+
+ private:
+  void flush() { column_.append(std::span(block_).first(std::exchange(held_, 0))); }
+
+  PackedColumn column_;
+  std::vector<std::int64_t> block_ = std::vector<std::int64_t>(PackedColumn::kBlockRows);
+  std::uint32_t held_ = 0;
 };
 
 }  // namespace idealloc

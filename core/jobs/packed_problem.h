@@ -51,8 +51,8 @@ struct PackedProblem {
 
 inline Bytes makespan_of(const JobList& jobs, const PackedColumn& offsets) {
   Bytes top = 0;
-  for (JobIndex job = 0; job < jobs.size(); ++job)
-    top = std::max(top, offsets[job] + jobs[job].size);
+  jobs.for_each(
+      [&](JobIndex index, const Job& job) { top = std::max(top, offsets[index] + job.size); });
   return top;
 }
 

@@ -1,5 +1,7 @@
 #include "core/system/cores.h"
 
+#include <sched.h>
+
 #include <algorithm>
 #include <fstream>
 #include <mutex>
@@ -41,6 +43,15 @@ std::optional<unsigned> cpu_quota(const std::string& root) {
     }
   }
   return least;
+}
+
+unsigned usable_cores(unsigned limit) {
+  if (limit == 1) return 1;
+  cpu_set_t allowed;
+  const unsigned cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0
+                             ? CPU_COUNT(&allowed)
+                             : std::max(std::thread::hardware_concurrency(), 1U);
+  return std::min({cores, cpu_quota().value_or(cores), limit > 0 ? limit : cores});
 }
 
 bool can_start_threads(unsigned count) {

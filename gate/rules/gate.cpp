@@ -61,12 +61,12 @@ Plan Passed::plan() const {
 }
 
 Passed pass_gate(const PackedProblem& problem, const PackedColumn& offsets,
-                 const std::optional<Claims>& claims) {
+                 const std::optional<Claims>& claims, unsigned threads) {
   if (offsets.size() != problem.jobs.size())
     throw Error(to_string(offsets.size()) + " offsets for " + to_string(problem.jobs.size()) +
                 " jobs");
   const bool is_said_to_fit = claims && claims->figures.fit == Fit::Fits;
-  const Layout layout{problem, offsets, is_said_to_fit ? claims->capacity : std::nullopt};
+  const Layout layout{problem, offsets, is_said_to_fit ? claims->capacity : std::nullopt, threads};
   Findings findings = examine(layout);
   if (!findings.is_valid()) throw Refusal(layout, std::move(findings));
   if (const char* claim = claims ? find_false_claim(*claims, findings.makespan) : nullptr)

@@ -34,7 +34,8 @@ class Passed {
   Plan plan() const;
 
  private:
-  friend Passed pass_gate(const PackedProblem&, const PackedColumn&, const std::optional<Claims>&);
+  friend Passed pass_gate(const PackedProblem&, const PackedColumn&, const std::optional<Claims>&,
+                          unsigned);
   Passed(const PackedColumn& offsets, Plan figures)
       : offsets_(offsets), figures_(std::move(figures)) {}
 
@@ -45,6 +46,6 @@ class Passed {
 // Throws Refusal if the offsets break a rule, and Error if a claim is false or contradicts another.
 // Offsets from elsewhere come without claims. The offsets must outlive the result.
 Passed pass_gate(const PackedProblem& problem, const PackedColumn& offsets,
-                 const std::optional<Claims>& claims);
+                 const std::optional<Claims>& claims, unsigned threads = 1);
 
 }  // namespace idealloc

@@ -13,18 +13,18 @@ namespace {
 // Rule 1: each job has an offset, at which it is aligned and ends within the capacity.
 void check_each_job(const Layout& layout, Findings& findings) {
   const auto start = static_cast<std::uint64_t>(layout.problem.start_address);
-  for (JobIndex index = 0; index < layout.offsets.size(); ++index) {
-    const Job job = layout.problem.jobs[index];
+  const Bytes capacity = layout.capacity.value_or(kMaxBytes);
+  layout.problem.jobs.for_each(0, layout.offsets.size(), [&](JobIndex index, const Job& job) {
     const Bytes offset = layout.offsets[index];
     if (offset < 0 || offset > kMaxBytes - job.size) {
       (offset == kNoOffset ? findings.unplaced : findings.out_of_range).add(index);
-      continue;
+      return;
     }
     findings.makespan = std::max(findings.makespan, offset + job.size);
     if (job.alignment > 1 && (start + offset) % static_cast<std::uint64_t>(job.alignment) != 0)
       findings.misaligned.add(index);
-    if (offset + job.size > layout.capacity.value_or(kMaxBytes)) findings.over_capacity.add(index);
-  }
+    if (offset + job.size > capacity) findings.over_capacity.add(index);
+  });
 }
 
 // Rule 2: a pinned job is at its pin, and an alias at its place inside the other job.
@@ -182,8 +182,8 @@ Findings examine(const Layout& layout) {
   // A solid job is its own one piece, so a valid plan of those needs no copy.
   std::optional<Pieces> pieces;
   if (!layout.problem.is_solid()) pieces = pieces_of(layout);
-  const Survey found =
-      pieces ? survey(pieces->jobs, pieces->offsets) : survey(layout.problem.jobs, layout.offsets);
+  const Survey found = pieces ? survey(pieces->jobs, pieces->offsets, layout.threads)
+                              : survey(layout.problem.jobs, layout.offsets, layout.threads);
   findings.peak = found.peak;
   findings.conflicts = found.conflicts;
   if (found.may_overlap)

@@ -13,6 +13,7 @@ struct Layout {
   const PackedProblem& problem;  // It is well formed.
   const PackedColumn& offsets;   // Empty for a problem. A job with kNoOffset is not placed.
   std::optional<Bytes> capacity = {};
+  unsigned threads = 1;  // That a long check may use; 0 for all cores.
 };
 
 inline constexpr std::size_t kOffendersNamed = 5;

@@ -3,6 +3,7 @@
 #include <optional>
 #include <utility>
 
+#include "core/system/tasks.h"
 #include "gate/sweep/live_ranges.h"
 
 namespace idealloc {
@@ -69,37 +70,60 @@ std::size_t rank_addresses(const JobList& jobs, const PackedColumn& offsets,
   return rank + 1;
 }
 
-}  // namespace
-
 // It stops looking for overlaps once much is live, since find_overlaps() is then quicker.
-Survey survey(const JobList& jobs, const PackedColumn& offsets) {
+Survey survey_stretch(const JobList& jobs, const PackedColumn& offsets, const Order& order,
+                      const Stretch& stretch) {
   struct Live {
     Bytes size;
-    std::optional<LiveRanges::Number> range;
+    LiveRanges::Number range;  // kCollision if it has none.
   };
   Survey found;
   Bytes load = 0;
   std::uint64_t live = 0;
   LiveRanges taken;
   const std::uint64_t most_live = 100'000 + jobs.size() / 8;
+  const auto enter = [&](JobIndex index, const Job& job) {
+    load = add_load(load, job);
+    ++live;
+    const Bytes offset = offsets.empty() ? kNoOffset : offsets[index];
+    if (offset == kNoOffset || found.may_overlap) return Live{job.size, LiveRanges::kCollision};
+    const LiveRanges::Number range = taken.add(offset, offset + job.size);
+    found.may_overlap = range == LiveRanges::kCollision || live > most_live;
+    return Live{job.size, range};
+  };
   sweep(
-      jobs,
+      jobs, order, stretch, enter,
       [&](JobIndex index, const Job& job) {
-        load = add_load(load, job);
+        found.conflicts += live;
+        const Live entered = enter(index, job);
         if (load > found.peak.load) found.peak = {load, job.lower};
-        found.conflicts += live++;
-        const Bytes offset = offsets.empty() ? kNoOffset : offsets[index];
-        if (offset == kNoOffset || found.may_overlap) return Live{job.size, {}};
-        const LiveRanges::Number range = taken.add(offset, offset + job.size);
-        found.may_overlap = range == LiveRanges::kCollision || live > most_live;
-        return Live{job.size, range};
+        return entered;
       },
       [&](const Live& job, Time) {
         load -= job.size;
         --live;
-        if (job.range && !found.may_overlap) taken.remove(*job.range);
+        if (job.range != LiveRanges::kCollision) taken.remove(job.range);
       });
   return found;
+}
+
+}  // namespace
+
+Survey survey(const JobList& jobs, const PackedColumn& offsets, unsigned threads,
+              JobIndex shortest_stretch) {
+  const Order order = birth_order(jobs);
+  const std::vector<Stretch> stretches = cut_into_stretches(jobs, order, threads, shortest_stretch);
+  std::vector<Survey> parts(stretches.size());
+  run_tasks(parts.size(), threads, [&](std::size_t at) {
+    parts[at] = survey_stretch(jobs, offsets, order, stretches[at]);
+  });
+  Survey whole;
+  for (const Survey& part : parts) {
+    if (part.peak.load > whole.peak.load) whole.peak = part.peak;
+    whole.conflicts += part.conflicts;
+    whole.may_overlap |= part.may_overlap;
+  }
+  return whole;
 }
 
 Overlaps find_overlaps(const JobList& jobs, const PackedColumn& offsets) {

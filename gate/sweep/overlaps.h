@@ -17,8 +17,9 @@ struct Survey {
 };
 
 // One quick pass, in memory that follows the live rectangles. The offsets may be empty. Throws
-// Error if the load overflows.
-Survey survey(const JobList& jobs, const PackedColumn& offsets);
+// Error if the load overflows. `threads` is as for run_tasks().
+Survey survey(const JobList& jobs, const PackedColumn& offsets, unsigned threads,
+              JobIndex shortest_stretch = kShortestStretch);
 
 struct Overlaps {
   std::uint64_t pairs = 0;

@@ -9,7 +9,7 @@ namespace {
 
 constexpr Work kUsualBudget = 17'000'000'000;
 constexpr Work kBudgetPerJob = 260;
-constexpr Work kInputOutputPerJob = 350;
+constexpr Work kInputOutputPerJob = 1300;
 
 // A gain counts if it is this share of the gap to the bound, and this one of the bound itself.
 constexpr double kGainOfGap = 0.05;

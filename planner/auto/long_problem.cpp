@@ -23,7 +23,16 @@ constexpr Work kFirstTurnsInBudget = 36;
 constexpr Work kTurnWorkPerSlot = 6000;
 // A round tries two new rules. This is what they take before they can be compared with the best.
 constexpr Work kRoundWorkPerEvent = 30;
-constexpr Work kRoundWorkPerSlot = 50'000;
+constexpr Work kRoundWorkPerSlot = 20'000;
+// The gap that the second rule is made for, before any plan has shown the real one.
+constexpr double kUsualGap = 0.003;
+// With more slots than this, there is time to plan only one set of them well.
+constexpr std::size_t kFewSlots = 120'000;
+// On a very long problem, the default tries no new rule once it is within the first of these shares
+// of the bound, and stops within the second.
+constexpr double kCloseForSweeps = 0.0006;
+constexpr double kCloseEnough = 0.00025;
+constexpr std::size_t kVeryLongProblem = 4'000'000;
 
 // Jobs that are live together need a slot each. A sample shows how many those are.
 bool is_mostly_live_at_once(const JobList& jobs) {
@@ -46,6 +55,7 @@ struct Method {
 struct Candidate {
   Method method;
   std::size_t slots = 0;
+  PackedColumn slot_by_birth;
   std::unique_ptr<SlotPlanner> planner;  // Null if there were too many slots.
 };
 
@@ -65,15 +75,18 @@ class RuleSearch {
   std::optional<PackedColumn> run() {
     start();
     for (unsigned round = 0; lowest() > goal() && effort_.has_more(lowest()); ++round) {
-      if (round > 0 && effort_.has_stalled(lowest())) break;
+      if (is_within(kCloseEnough, lowest()) || (round > 0 && effort_.has_stalled(lowest()))) break;
       const bool can_improve = best_.planner->makespan() > best_.planner->lower_bound();
-      if (!can_improve || effort_.meter().left() > round_work()) try_new_rules(round);
+      if (is_within(kCloseForSweeps, lowest()) && !can_improve) break;
+      if (!is_within(kCloseForSweeps, lowest()) &&
+          (!can_improve || effort_.meter().left() > round_work()))
+        try_new_rules(round);
       take_turn(best_, kTurnsInBudget);
     }
     if (best_.planner->makespan() == kMaxBytes) return {};
     SlotPlan plan = std::exchange(best_.planner, {})->plan();
     if (plan.makespan >= to_beat_) return {};
-    return spread_over_jobs(timeline_, best_.method.rule, std::move(plan));
+    return spread_over_jobs(timeline_, best_.slot_by_birth, std::move(plan));
   }
 
  private:
@@ -87,29 +100,58 @@ class RuleSearch {
     return kRoundWorkPerEvent * timeline_.events() + kRoundWorkPerSlot * first_slots_ +
            2 * limits_.budget / kTurnsInBudget;
   }
+  // On a very long problem, waiting to see the first plan's gap would cost a whole sweep.
+  bool starts_with_two() const {
+    return jobs() > kVeryLongProblem && limits_.iterations != 1U && !limits_.has_goal;
+  }
+  // Never if the user has said when to stop, or if more work is cheap.
+  bool is_within(double share, Bytes makespan) const {
+    return !limits_.has_goal && !limits_.iterations && !limits_.has_time_limit &&
+           jobs() > kVeryLongProblem && ratio(makespan - goal(), goal()) < share;
+  }
 
   Candidate make_candidate(Method method, std::size_t most_slots, Random random,
                            Meter& meter) const {
     auto slots = make_slots(timeline_, method.rule, most_slots, meter);
-    if (!slots) return {method, 0, nullptr};
-    const std::size_t count = slots->jobs.size();
-    method.pours = method.pours && Pouring::suits(*slots);
-    return {
-        method, count,
-        method.pours
-            ? pouring_slot_planner(timeline_, method.rule, std::move(*slots), goal(), random, meter)
-            : whole_slot_planner(std::move(*slots), strategies_, goal(), random, meter)};
+    if (!slots) return {};
+    const std::size_t count = slots->problem.jobs.size();
+    method.pours = method.pours && Pouring::suits(slots->problem);
+    auto planner = method.pours ? pouring_slot_planner(timeline_, *slots, goal(), random, meter)
+                                : whole_slot_planner(std::move(slots->problem), strategies_, goal(),
+                                                     random, meter);
+    return {method, count, std::move(slots->by_birth), std::move(planner)};
   }
 
+  // The first rule costs nothing at max load, but its slots are harder to plan than a lenient
+  // one's. A sweep is sequential, so the two are applied side by side.
   void start() {
-    Meter meter = endless_meter();
     SlotRule rule = SlotRule::first();
     rule.idle_share = std::min(ratio(goal() - timeline_.padded_max_load(), goal()) / 4, 0.01);
-    best_ = make_candidate({rule}, kMostSlots, random_.fork(0), meter);
-    if (!best_.planner) best_ = make_candidate({kLaxRule}, kMaxJobs, random_.fork(0), meter);
-    effort_.meter().spend(meter.spent());
+    Meter first_meter = endless_meter();
+    Meter second_meter(kUnlimitedWork, limits_.interrupt);
+    Candidate second;
+    const std::size_t count = starts_with_two() ? 2 : 1;
+    in_parallel(count, [&](std::size_t at) {
+      if (at == 0) {
+        best_ = make_candidate({rule}, kMostSlots, random_.fork(0), first_meter);
+      } else {
+        second = make_candidate({SlotRule::lenient(kUsualGap)}, kFewSlots, random_.fork(1),
+                                second_meter);
+      }
+    });
+    if (!best_.planner) best_ = make_candidate({kLaxRule}, kMaxJobs, random_.fork(0), first_meter);
+    effort_.count_tasks(count - 1);
+    effort_.meter().spend(first_meter.spent() + second_meter.spent());
     first_slots_ = best_.slots;
     take_turn(best_, kFirstTurnsInBudget);
+    compare_with_best(second);
+  }
+
+  void compare_with_best(Candidate& candidate) {
+    if (!candidate.planner) return;
+    take_turn(candidate, kTurnsInBudget);
+    if (candidate.planner->makespan() < best_.planner->makespan()) best_ = std::move(candidate);
+    candidate = {};
   }
 
   void take_turn(const Candidate& candidate, Work turns_in_budget) {
@@ -124,8 +166,8 @@ class RuleSearch {
       const Bytes makespan = std::min(lowest(), planner.makespan());
       if (makespan <= goal()) break;
       limits_.report(makespan, limits_.lower_bound);
-      if (planner.lower_bound() >= makespan || effort_.meter().spent() >= until ||
-          !effort_.has_more(makespan))
+      if (planner.lower_bound() >= makespan || is_within(kCloseEnough, makespan) ||
+          effort_.meter().spent() >= until || !effort_.has_more(makespan))
         break;
     }
   }
@@ -138,11 +180,10 @@ class RuleSearch {
       return {{{mutated(), pours}, {mutated(), random_.chance(0.25) ? !pours : pours}}};
     }
     const bool reduces_poorly = first_slots_ > jobs() / kPoorReduction && jobs() <= kMostSlots;
-    return {{{SlotRule::for_pouring(gap), true},
-             {reduces_poorly ? SlotRule{} : SlotRule::lenient(gap)}}};
+    const SlotRule other = starts_with_two() ? mutated() : SlotRule::lenient(gap);
+    return {{{SlotRule::for_pouring(gap), true}, {reduces_poorly ? SlotRule{} : other}}};
   }
 
-  // A sweep is sequential, so two rules are applied side by side.
   void try_new_rules(unsigned round) {
     const std::array<Method, 2> methods = methods_for(round);
     const std::size_t most_slots =
@@ -157,11 +198,7 @@ class RuleSearch {
     });
     effort_.count_tasks(count);
     effort_.meter().spend(spent[0] + spent[1]);
-    for (Candidate& candidate : candidates) {
-      if (!candidate.planner) continue;
-      take_turn(candidate, kTurnsInBudget);
-      if (candidate.planner->makespan() < best_.planner->makespan()) best_ = std::move(candidate);
-    }
+    for (Candidate& candidate : candidates) compare_with_best(candidate);
   }
 
   const Timeline& timeline_;
@@ -181,8 +218,9 @@ bool suits_slots(const PackedProblem& problem) {
       is_mostly_live_at_once(problem.jobs))
     return false;
   Bytes total = 0;
-  for (const Job& job : problem.jobs)
+  problem.jobs.for_each([&](JobIndex, const Job& job) {
     total = saturating_add(saturating_add(total, job.size), job.alignment);
+  });
   return total < kModestBytes && std::ranges::all_of(problem.pins, [](const Pin& pin) {
            return pin.offset < kModestBytes;
          });

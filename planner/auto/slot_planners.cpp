@@ -36,12 +36,11 @@ class WholeSlots final : public SlotPlanner {
 // A pass is judged by the plan after pouring, which its own makespan says little about.
 class PouredSlots final : public SlotPlanner {
  public:
-  PouredSlots(const Timeline& timeline, const SlotRule& rule, PackedProblem slots, Bytes goal,
-              Random random, Meter& meter)
-      : max_load_(find_peak(slots.jobs).load),
+  PouredSlots(const Timeline& timeline, const Slots& slots, Bytes goal, Random random, Meter& meter)
+      : max_load_(find_peak(slots.problem.jobs).load),
         goal_(std::max(goal, max_load_)),
         random_(random),
-        pouring_(timeline, rule, std::move(slots), meter),
+        pouring_(timeline, slots, meter),
         usual_size_(pouring_.usual_size()),
         large_(pouring_.large()) {}
 
@@ -96,10 +95,9 @@ std::unique_ptr<SlotPlanner> whole_slot_planner(PackedProblem slots, Strategies 
   return std::make_unique<WholeSlots>(std::move(slots), strategies, goal, random, meter);
 }
 
-std::unique_ptr<SlotPlanner> pouring_slot_planner(const Timeline& timeline, const SlotRule& rule,
-                                                  PackedProblem slots, Bytes goal, Random random,
-                                                  Meter& meter) {
-  return std::make_unique<PouredSlots>(timeline, rule, std::move(slots), goal, random, meter);
+std::unique_ptr<SlotPlanner> pouring_slot_planner(const Timeline& timeline, const Slots& slots,
+                                                  Bytes goal, Random random, Meter& meter) {
+  return std::make_unique<PouredSlots>(timeline, slots, goal, random, meter);
 }
 
 }  // namespace idealloc

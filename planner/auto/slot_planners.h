@@ -28,8 +28,7 @@ std::unique_ptr<SlotPlanner> whole_slot_planner(PackedProblem slots, Strategies 
                                                 Bytes goal, Random random, Meter& meter);
 
 // Plans the large slots and pours the small ones. Pouring::suits() the slots.
-std::unique_ptr<SlotPlanner> pouring_slot_planner(const Timeline& timeline, const SlotRule& rule,
-                                                  PackedProblem slots, Bytes goal, Random random,
-                                                  Meter& meter);
+std::unique_ptr<SlotPlanner> pouring_slot_planner(const Timeline& timeline, const Slots& slots,
+                                                  Bytes goal, Random random, Meter& meter);
 
 }  // namespace idealloc

@@ -13,7 +13,7 @@ Placement Reduction::expand(const Instance& original, const Placement& placement
   return settle(original, std::move(offsets));
 }
 
-// The obstacles are pinned jobs, after the jobs.
+// The obstacles become pinned jobs, after the others.
 Reduction reduce_to_slots(const Instance& instance, const SlotRule& rule, Meter& meter) {
   if (instance.base > kMaxBytes) return {};
   PackedProblem problem{.start_address = static_cast<Bytes>(instance.base)};
@@ -29,11 +29,11 @@ Reduction reduce_to_slots(const Instance& instance, const SlotRule& rule, Meter&
   const Timeline timeline(problem);
   const auto slots = make_slots(timeline, rule, kMaxJobs, meter);
   if (!slots) return {};
-  const Conversion conversion(*slots);
+  const Conversion conversion(slots->problem);
   Offsets numbers(conversion.instance().size());
   std::iota(numbers.begin(), numbers.end(), 0);
   const PackedColumn merged_into =
-      spread_over_jobs(timeline, rule, {conversion.to_plan(numbers).unpacked(), {}});
+      spread_over_jobs(timeline, slots->by_birth, {conversion.to_plan(numbers).unpacked(), {}});
   Reduction reduction{conversion.instance(), Order(instance.size()), {}};
   for (JobIndex job = 0; job < instance.size(); ++job)
     reduction.merged_into[job] = static_cast<JobIndex>(merged_into[job]);

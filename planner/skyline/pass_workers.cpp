@@ -106,7 +106,10 @@ class Recipes final : public Worker {
 class FlushPasses final : public Worker {
  public:
   explicit FlushPasses(const WorkerSetup& setup)
-      : indexed_(setup.indexed), random_(setup.random), standard_next_(setup.number == 0) {}
+      : indexed_(setup.indexed), random_(setup.random), standard_next_(setup.number <= 1) {
+    // Looking further from the walls costs time, and tends to pay where many jobs are live.
+    if (setup.number == 1) best_recipe_.candidates *= 3;
+  }
 
   Improvement work(const Incumbent& incumbent, Meter& meter) override {
     return repeat_passes(incumbent, meter, [&](Bytes) {

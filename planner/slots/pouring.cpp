@@ -59,8 +59,8 @@ std::vector<Time> sorted_ends(const JobList& slots) {
 
 bool Pouring::suits(const PackedProblem& slots) { return largest_poured_size(slots) > 0; }
 
-Pouring::Pouring(const Timeline& timeline, const SlotRule& rule, PackedProblem slots, Meter& meter)
-    : slots_(std::move(slots)),
+Pouring::Pouring(const Timeline& timeline, const Slots& slots, Meter& meter)
+    : slots_(slots.problem),
       borders_(sorted_ends(slots_.jobs)),
       large_(split_off_small()),
       conversion_(large_) {
@@ -77,7 +77,7 @@ Pouring::Pouring(const Timeline& timeline, const SlotRule& rule, PackedProblem s
   }
   meter.spend(300 * all.size());
   // A cut gains something only if the large slots change between it and the next.
-  handovers_ = find_handovers(timeline, rule, is_small, sorted_ends(large_.jobs), meter);
+  handovers_ = find_handovers(timeline, slots.by_birth, is_small, sorted_ends(large_.jobs), meter);
 }
 
 PackedProblem Pouring::split_off_small() {
@@ -139,7 +139,7 @@ class Pouring::Fitter {
       }
     }
     if (plan_.makespan >= cutoff) return {};
-    std::ranges::sort(plan_.moves, {}, &SlotPlan::Move::birth);
+    std::ranges::sort(plan_.moves, {}, &SlotPlan::Move::births_before);
     return std::move(plan_);
   }
 
@@ -177,7 +177,7 @@ class Pouring::Fitter {
     if (first == 0) {
       plan_.offsets[number] = offset;
     } else {
-      plan_.moves.push_back({handovers[first - 1].birth, offset});
+      plan_.moves.push_back({handovers[first - 1].births_before, offset});
     }
   }
 

@@ -12,8 +12,7 @@ namespace idealloc {
 
 class Pouring {
  public:
-  // `slots` come from make_slots().
-  Pouring(const Timeline& timeline, const SlotRule& rule, PackedProblem slots, Meter& meter);
+  Pouring(const Timeline& timeline, const Slots& slots, Meter& meter);
 
   // Whether the small slots make up enough of the peak to be worth it, and the others are still
   // many.

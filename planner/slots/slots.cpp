@@ -118,23 +118,23 @@ class Slotter {
 
   const std::vector<Slot>& slots() const { return slots_; }
 
-  // Calls assigned(birth, slot) for each job, in order of birth.
-  template <typename Assigned, typename KeepGoing>
-  bool run(Assigned assigned, KeepGoing keep_going) {
+  // Writes each job's slot, in order of birth.
+  template <typename KeepGoing>
+  [[gnu::flatten]] bool run(ColumnWriter& assigned, KeepGoing keep_going) {
     return timeline_.replay(
         [&](EventIndex event, KindIndex kind) {
           const SlotIndex slot = take_slot(event, kind);
-          assigned(event, slot);
+          assigned.push_back(slot);
           ++births_;
           slack_ -= kinds_[kind].size;
-          close_excess();
+          if (has_excess()) close_excess();
           return Tenancy{slot, kind};
         },
         [&](EventIndex event, Tenancy tenancy) {
           slots_[tenancy.slot].last = event;
           slack_ += kinds_[tenancy.kind].size;
           if (kinds_[tenancy.kind].pin == kNoOffset) leave_idle(tenancy.slot);
-          close_excess();
+          if (has_excess()) close_excess();
         },
         keep_going);
   }
@@ -158,9 +158,13 @@ class Slotter {
     idle_bytes_ -= kinds_[kind].size;
   }
 
-  void close_excess() {
-    while (static_cast<double>(idle_bytes_ - idle_besides_) >
-           static_cast<double>(slack_) * rule_.idle_slack) {
+  bool has_excess() const {
+    return static_cast<double>(idle_bytes_ - idle_besides_) >
+           static_cast<double>(slack_) * rule_.idle_slack;
+  }
+
+  [[gnu::noinline]] void close_excess() {
+    while (has_excess()) {
       const KindIndex kind = waits_.end_longest();
       idle_[kind].take_youngest();
       count_one_less(kind);
@@ -258,12 +262,13 @@ SlotRule SlotRule::mutated(double gap, Random& random) const {
           vary(oversize_slack, fresh.oversize_slack), vary(oversize_share, fresh.oversize_share)};
 }
 
-std::optional<PackedProblem> make_slots(const Timeline& timeline, const SlotRule& rule,
-                                        std::size_t most, Meter& meter) {
+std::optional<Slots> make_slots(const Timeline& timeline, const SlotRule& rule, std::size_t most,
+                                Meter& meter) {
   Slotter slotter(timeline, rule);
   meter.spend(kWorkPerEvent * timeline.events());
   const auto keep_going = [&] { return slotter.slots().size() <= most && !meter.interrupt()(); };
-  if (!slotter.run([](EventIndex, SlotIndex) {}, keep_going) || !keep_going()) return {};
+  ColumnWriter by_birth;
+  if (!slotter.run(by_birth, keep_going) || !keep_going()) return {};
   PackedProblem slots{.start_address = timeline.problem().start_address};
   for (const auto& [first, last, number] : slotter.slots()) {
     const Timeline::Kind& kind = timeline.kinds()[number];
@@ -271,36 +276,42 @@ std::optional<PackedProblem> make_slots(const Timeline& timeline, const SlotRule
       slots.pins.push_back({static_cast<JobIndex>(slots.jobs.size()), kind.pin});
     slots.jobs.push_back({first, last, kind.size, kind.alignment});
   }
-  return slots;
+  return Slots{std::move(slots), by_birth.finish()};
 }
 
-std::vector<std::vector<Handover>> find_handovers(const Timeline& timeline, const SlotRule& rule,
+std::vector<std::vector<Handover>> find_handovers(const Timeline& timeline,
+                                                  const PackedColumn& slots,
                                                   const std::vector<bool>& wanted,
                                                   std::span<const Time> borders, Meter& meter) {
   std::vector<std::vector<Handover>> handovers(wanted.size());
+  std::vector<EventIndex> last_deaths(wanted.size(), kNone);
   std::vector<std::uint32_t> borders_at_last(wanted.size());
   std::uint32_t passed = 0;
-  Slotter slotter(timeline, rule);
-  const auto assigned = [&](EventIndex birth, SlotIndex slot) {
-    if (!wanted[slot]) return;
-    while (passed < borders.size() && borders[passed] <= birth) ++passed;
-    const EventIndex death = slotter.slots()[slot].last;
-    if (std::exchange(borders_at_last[slot], passed) != passed && death != birth)
-      handovers[slot].push_back({death, birth});
+  JobIndex births = 0;
+  const auto birth = [&](EventIndex event, KindIndex) {
+    const auto slot = static_cast<SlotIndex>(slots[births++]);
+    if (!wanted[slot]) return slot;
+    while (passed < borders.size() && borders[passed] <= event) ++passed;
+    if (std::exchange(borders_at_last[slot], passed) != passed && last_deaths[slot] != kNone)
+      handovers[slot].push_back({last_deaths[slot], event, births - 1});
+    return slot;
   };
-  meter.spend(kWorkPerEvent * timeline.events());
-  slotter.run(assigned, [&] { return !meter.interrupt()(); });
+  meter.spend(kWorkPerEvent / 2 * timeline.events());
+  timeline.replay(
+      birth, [&](EventIndex event, SlotIndex slot) { last_deaths[slot] = event; },
+      [&] { return !meter.interrupt()(); });
   return handovers;
 }
 
-PackedColumn spread_over_jobs(const Timeline& timeline, const SlotRule& rule, SlotPlan plan) {
-  PackedColumn by_birth;
+PackedColumn spread_over_jobs(const Timeline& timeline, const PackedColumn& slots, SlotPlan plan) {
+  ColumnWriter writer;
   auto move = plan.moves.begin();
-  const auto assigned = [&](EventIndex birth, SlotIndex slot) {
-    if (move != plan.moves.end() && move->birth == birth) plan.offsets[slot] = move++->offset;
-    by_birth.push_back(plan.offsets[slot]);
-  };
-  Slotter(timeline, rule).run(assigned, [] { return true; });
+  for (JobIndex birth = 0; birth < slots.size(); ++birth) {
+    Bytes& offset = plan.offsets[slots[birth]];
+    if (move != plan.moves.end() && move->births_before == birth) offset = move++->offset;
+    writer.push_back(offset);
+  }
+  PackedColumn by_birth = writer.finish();
   if (timeline.is_in_birth_order()) return by_birth;
   PackedColumn values(by_birth.size(), 0);
   for (JobIndex birth = 0; birth < by_birth.size(); ++birth)

@@ -36,27 +36,34 @@ struct SlotRule {
   SlotRule mutated(double gap, Random& random) const;
 };
 
-// The slots as jobs, in order of opening, with events as time. A pinned job is a pinned slot. Gives
-// nothing if there are more than `most`, or if it is interrupted.
-std::optional<PackedProblem> make_slots(const Timeline& timeline, const SlotRule& rule,
-                                        std::size_t most, Meter& meter);
+struct Slots {
+  // The slots as jobs, in order of opening, with events as time. A pinned job is a pinned slot.
+  PackedProblem problem;
+  PackedColumn by_birth;  // The slot of each job, in order of birth.
+};
+
+// Gives nothing if there are more than `most`, or if it is interrupted.
+std::optional<Slots> make_slots(const Timeline& timeline, const SlotRule& rule, std::size_t most,
+                                Meter& meter);
 
 // Where one job of a slot has died, and the next is born.
 struct Handover {
   Timeline::EventIndex death;
   Timeline::EventIndex birth;
+  JobIndex births_before;
 };
 
 // Those of the wanted slots; of each, only the first after every one of `borders`, which are
-// sorted.
-std::vector<std::vector<Handover>> find_handovers(const Timeline& timeline, const SlotRule& rule,
+// sorted. `slots` is Slots::by_birth.
+std::vector<std::vector<Handover>> find_handovers(const Timeline& timeline,
+                                                  const PackedColumn& slots,
                                                   const std::vector<bool>& wanted,
                                                   std::span<const Time> borders, Meter& meter);
 
 struct SlotPlan {
-  // From the job born at `birth` on, its slot lies at `offset`.
+  // From this job on, its slot lies at `offset`.
   struct Move {
-    Timeline::EventIndex birth;
+    JobIndex births_before;
     Bytes offset;
   };
 
@@ -65,7 +72,7 @@ struct SlotPlan {
   Bytes makespan = kMaxBytes;
 };
 
-// Each job's offset.
-PackedColumn spread_over_jobs(const Timeline& timeline, const SlotRule& rule, SlotPlan plan);
+// Each job's offset. `slots` is Slots::by_birth.
+PackedColumn spread_over_jobs(const Timeline& timeline, const PackedColumn& slots, SlotPlan plan);
 
 }  // namespace idealloc

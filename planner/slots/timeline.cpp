@@ -5,12 +5,12 @@
 #include <unordered_map>
 #include <utility>
 
-#include "core/jobs/events.h"
+#include "planner/instance/parallel.h"
 
 namespace idealloc {
 namespace {
 
-constexpr unsigned kMostStretchBits = 16;
+constexpr unsigned kMostBlockBits = 16;
 
 struct Units {
   Bytes common_alignment = 0;  // Sizes are rounded up to it.
@@ -28,12 +28,12 @@ Units units_of(const PackedProblem& problem) {
   Bytes total = 0;
   std::set<Bytes> alignments;
   Bytes last_alignment = 0;
-  for (const Job& job : problem.jobs) {
+  problem.jobs.for_each([&](JobIndex, const Job& job) {
     if (std::exchange(last_alignment, job.alignment) != job.alignment)
       alignments.insert(job.alignment);
     include(units.grid, job.size);
     total = saturating_add(saturating_add(total, job.size), job.alignment);
-  }
+  });
   for (const Pin& pin : problem.pins) include(units.grid, pin.offset);
   for (const Bytes alignment : alignments) {
     include(units.common_alignment, alignment);
@@ -48,7 +48,7 @@ class KindNumbers {
  public:
   explicit KindNumbers(std::vector<Timeline::Kind>& kinds) : kinds_(kinds) {}
 
-  Timeline::KindIndex of(const Timeline::Kind& kind) {
+  [[gnu::always_inline]] Timeline::KindIndex of(const Timeline::Kind& kind) {
     const auto next = static_cast<Timeline::KindIndex>(kinds_.size());
     Timeline::KindIndex number = next;
     if (kind.pin == kNoOffset) {
@@ -79,77 +79,132 @@ class KindNumbers {
 
 }  // namespace
 
-Timeline::Timeline(const PackedProblem& problem)
-    : problem_(problem), order_(birth_order(problem.jobs)) {
-  const auto [unit, grid] = units_of(problem);
+// Sweeps one stretch.
+class Timeline::Recorder {
+ public:
+  Part part;
+  std::vector<Kind> kinds;
+  Peak peak;
+  Bytes most_padding = 0;
+  std::size_t first_block = 0;
+  std::vector<Bytes> block_loads;
+
+  void record(Timeline& timeline, const Units& units,
+              const std::unordered_map<JobIndex, Bytes>& pins, const Stretch& stretch) {
+    struct Live {
+      Bytes size;
+      std::uint32_t handle;
+    };
+    const Bytes unit = units.common_alignment;
+    const auto padded = [unit](Bytes size) {
+      return (unit & (unit - 1)) == 0 ? (size + (unit - 1)) & -unit
+                                      : size + (unit - size % unit) % unit;
+    };
+    const auto carried = static_cast<std::uint32_t>(stretch.carried.size());
+    const std::size_t block_events = std::size_t{1} << timeline.block_bits_;
+    std::size_t event = 2 * std::size_t{stretch.first} - carried;
+    first_block = event / block_events;
+    block_loads.resize(event % block_events == 0 ? 0 : 1);
+    Bytes load = 0;
+    Bytes padded_load = 0;
+    ColumnWriter events;
+    const auto add_event = [&](std::int64_t code, Time time) {
+      if ((event++ & (block_events - 1)) == 0) {
+        timeline.block_starts_[first_block + block_loads.size()] = time;
+        block_loads.push_back(0);
+      }
+      block_loads.back() = std::max(block_loads.back(), padded_load);
+      events.push_back(code);
+    };
+    Handles handles(carried);
+    Order births(carried);  // Per handle, its job's place among those that this sweep has met.
+    JobIndex met = 0;
+    KindNumbers numbers(kinds);
+    const auto carry = [&](JobIndex, const Job& job) {
+      load = add_load(load, job);
+      padded_load += padded(job.size);
+      births[met] = met;
+      return Live{job.size, met++};
+    };
+    const auto birth = [&](JobIndex index, const Job& job) {
+      // Alignments that hold by themselves are all one.
+      Kind kind{padded(job.size), std::max(job.alignment, units.grid)};
+      if (!pins.empty() && pins.contains(index)) kind.pin = pins.at(index);
+      load = add_load(load, job);
+      if (load > peak.load) peak = {load, job.lower};
+      padded_load += kind.size;
+      most_padding = std::max(most_padding, kind.size - job.size);
+      add_event(2 * std::int64_t{numbers.of(kind)}, job.lower);
+      const std::uint32_t handle = handles.take();
+      if (handle == births.size()) births.emplace_back();
+      births[handle] = met++;
+      return Live{job.size, handle};
+    };
+    const auto death = [&](const Live& job, Time time) {
+      add_event(2 * std::int64_t{job.handle} + 1, time);
+      load -= job.size;
+      padded_load -= padded(job.size);
+      handles.give_back(job.handle);
+      births[job.handle] = kMaxJobs;
+    };
+    sweep(timeline.problem_.jobs, timeline.order_, stretch, carry, birth, death);
+    part = {events.finish(), {}, handles.dealt(), identity_order(births.size())};
+    std::erase_if(part.survivors, [&](JobIndex handle) { return births[handle] == kMaxJobs; });
+    sort_by(part.survivors, [&](JobIndex handle) { return births[handle]; });
+  }
+};
+
+Timeline::Timeline(const PackedProblem& problem, JobIndex shortest_stretch)
+    : problem_(problem),
+      order_(birth_order(problem.jobs)),
+      block_bits_(static_cast<unsigned>(std::bit_width(events() >> kMostBlockBits))),
+      block_starts_(((events() - 1) >> block_bits_) + 1) {
   std::unordered_map<JobIndex, Bytes> pins;
   for (const Pin& pin : problem.pins) pins[pin.job] = pin.offset;
-  // Alignments that hold by themselves are all one.
-  const auto kind_of = [&, unit = unit, grid = grid](JobIndex index, const Job& job) {
-    Kind kind{job.size, job.alignment};
-    if (unit > 1) kind.size += (unit - job.size % unit) % unit;
-    if (job.alignment < grid) kind.alignment = grid;
-    if (!pins.empty() && pins.contains(index)) kind.pin = pins[index];
-    return kind;
-  };
+  Units units;
+  std::vector<Stretch> stretches;
+  in_parallel(2, [&](std::size_t task) {
+    if (task == 0) units = units_of(problem);
+    if (task == 1) stretches = cut_into_stretches(problem.jobs, order_, 1, shortest_stretch);
+  });
+  std::vector<Recorder> recorders(stretches.size());
+  in_parallel(stretches.size(),
+              [&](std::size_t at) { recorders[at].record(*this, units, pins, stretches[at]); });
 
-  stretch_bits_ =
-      static_cast<unsigned>(std::bit_width(2 * problem.jobs.size() >> kMostStretchBits));
-  std::vector<Bytes> stretch_loads;
-  Bytes load = 0;
-  Bytes padded_load = 0;
-  const auto record = [&](std::int64_t code, Time time) {
-    if (events_.size() % (std::size_t{1} << stretch_bits_) == 0) {
-      stretch_starts_.push_back(time);
-      stretch_loads.push_back(0);
-    }
-    stretch_loads.back() = std::max(stretch_loads.back(), padded_load);
-    events_.push_back(code);
-  };
-  struct Live {
-    Bytes size;
-    std::uint32_t handle;
-    KindIndex kind;
-  };
-  Handles handles;
+  std::vector<Bytes> block_loads(block_starts_.size());
   KindNumbers numbers(kinds_);
-  sweep(
-      problem.jobs, order_,
-      [&](JobIndex index, const Job& job) {
-        const Kind kind = kind_of(index, job);
-        max_load_ = std::max(max_load_, load = add_load(load, job));
-        padded_load += kind.size;
-        most_padding_ = std::max(most_padding_, kind.size - job.size);
-        const KindIndex number = numbers.of(kind);
-        record(2 * std::int64_t{number}, job.lower);
-        return Live{job.size, handles.take(), number};
-      },
-      [&](const Live& job, Time time) {
-        record(2 * std::int64_t{job.handle} + 1, time);
-        load -= job.size;
-        padded_load -= kinds_[job.kind].size;
-        handles.give_back(job.handle);
-      });
-  most_live_ = handles.dealt();
-  padded_max_load_ = std::ranges::max(stretch_loads);
-  stretch_loads_.emplace(stretch_loads);
+  for (Recorder& recorder : recorders) {
+    Part& part = parts_.emplace_back(std::move(recorder.part));
+    for (const Kind& kind : recorder.kinds) part.kinds.push_back(numbers.of(kind));
+    if (recorder.peak.load > peak_.load) peak_ = recorder.peak;
+    most_padding_ = std::max(most_padding_, recorder.most_padding);
+    for (std::size_t at = 0; at < recorder.block_loads.size(); ++at) {
+      Bytes& load = block_loads[recorder.first_block + at];
+      load = std::max(load, recorder.block_loads[at]);
+    }
+  }
+  padded_max_load_ = std::ranges::max(block_loads);
+  block_loads_.emplace(block_loads);
   sort_kinds();
 }
 
 void Timeline::sort_kinds() {
   Order order = order_by(kinds_.size(), [&](KindIndex kind) { return kinds_[kind].alignment; });
   sort_by(order, [&](KindIndex kind) { return kinds_[kind].size; });
-  rank_of_kind_.resize(order.size());
-  for (KindIndex rank = 0; rank < order.size(); ++rank) rank_of_kind_[order[rank]] = rank;
+  std::vector<KindIndex> rank_of_kind(order.size());
+  for (KindIndex rank = 0; rank < order.size(); ++rank) rank_of_kind[order[rank]] = rank;
+  for (Part& part : parts_) part.kinds = pick(rank_of_kind, part.kinds);
   kinds_ = pick(kinds_, order);
 }
 
 Bytes Timeline::peak_during(JobIndex births_before, EventIndex birth) const {
-  const Section first = birth >> stretch_bits_;
+  const Section first = birth >> block_bits_;
   const Time death = problem_.jobs[job_born(births_before)].upper;
-  const auto end =
-      std::lower_bound(stretch_starts_.begin() + first + 1, stretch_starts_.end(), death);
-  return stretch_loads_->max({first, static_cast<Section>(end - stretch_starts_.begin())});
+  // Most jobs die within the block of their birth.
+  auto end = block_starts_.begin() + first + 1;
+  if (end != block_starts_.end() && *end < death)
+    end = std::lower_bound(end, block_starts_.end(), death);
+  return block_loads_->max({first, static_cast<Section>(end - block_starts_.begin())});
 }
 
 }  // namespace idealloc

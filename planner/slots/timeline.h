@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "core/constraints/problem.h"
+#include "core/jobs/events.h"
 #include "planner/indexes/load_tree.h"
 
 namespace idealloc {
@@ -23,14 +24,15 @@ class Timeline {
   };
 
   // Throws Error if the load overflows.
-  explicit Timeline(const PackedProblem& problem);
+  explicit Timeline(const PackedProblem& problem, JobIndex shortest_stretch = kShortestStretch);
 
   const PackedProblem& problem() const { return problem_; }
-  EventIndex events() const { return static_cast<EventIndex>(events_.size()); }
+  EventIndex events() const { return static_cast<EventIndex>(2 * problem_.jobs.size()); }
   // By size, then by alignment.
   const std::vector<Kind>& kinds() const { return kinds_; }
 
-  Bytes max_load() const { return max_load_; }
+  Bytes max_load() const { return peak_.load; }
+  Time peak_time() const { return peak_.time; }
   // If all alignments share a divisor, kinds have their sizes rounded up to it. That changes no
   // plan, and a makespan by at most most_padding().
   Bytes padded_max_load() const { return padded_max_load_; }
@@ -47,17 +49,26 @@ class Timeline {
   // is asked now and then. Returns whether it came to the end.
   template <typename Birth, typename Death, typename KeepGoing>
   bool replay(Birth birth, Death death, KeepGoing keep_going) const {
-    std::vector<std::invoke_result_t<Birth, EventIndex, KindIndex>> live(most_live_);
-    Handles handles;
-    for (EventIndex event = 0; event < events(); ++event) {
-      if (event % kEventsBetweenAsking == 0 && !keep_going()) return false;
-      const auto code = static_cast<std::uint32_t>(events_[event]);
-      if (code % 2 == 0) {
-        live[handles.take()] = birth(event, rank_of_kind_[code / 2]);
-      } else {
-        death(event, live[code / 2]);
-        handles.give_back(code / 2);
+    std::vector<std::invoke_result_t<Birth, EventIndex, KindIndex>> live;
+    EventIndex event = 0;
+    for (const Part& part : parts_) {
+      Handles handles(static_cast<std::uint32_t>(live.size()));
+      live.resize(part.most_live);
+      for (std::size_t at = 0; at < part.events.size();) {
+        if (at % kEventsBetweenAsking == 0 && !keep_going()) return false;
+        const PackedColumn::View codes = part.events.view_around(at);
+        for (const std::size_t end = std::min(part.events.size(), at + PackedColumn::kBlockRows);
+             at < end; ++at, ++event) {
+          const auto code = static_cast<std::uint32_t>(codes[at]);
+          if (code % 2 == 0) {
+            live[handles.take()] = birth(event, part.kinds[code / 2]);
+          } else {
+            death(event, live[code / 2]);
+            handles.give_back(code / 2);
+          }
+        }
       }
+      live = pick(live, part.survivors);
     }
     return true;
   }
@@ -68,6 +79,9 @@ class Timeline {
   // Small numbers for the live jobs. Every sweep gives a job the same number.
   class Handles {
    public:
+    // The jobs that are live from the start have the first numbers.
+    explicit Handles(std::uint32_t carried) : dealt_(carried) {}
+
     std::uint32_t take() {
       if (free_.empty()) return dealt_++;
       const std::uint32_t handle = free_.back();
@@ -79,26 +93,33 @@ class Timeline {
 
    private:
     std::vector<std::uint32_t> free_;
-    std::uint32_t dealt_ = 0;
+    std::uint32_t dealt_;
   };
+
+  // The events of one Stretch.
+  struct Part {
+    // Twice the position of a birth's kind in `kinds`; or twice a death's handle, plus one.
+    PackedColumn events;
+    std::vector<KindIndex> kinds;
+    std::uint32_t most_live = 0;
+    Order survivors;  // The handles of the jobs that are live at its end, in order of birth.
+  };
+  class Recorder;
 
   void sort_kinds();
 
   const PackedProblem& problem_;
   Order order_;
-  // Twice a birth's kind, as first numbered; or twice a death's handle, plus one.
-  PackedColumn events_;
+  std::vector<Part> parts_;
   std::vector<Kind> kinds_;
-  std::vector<KindIndex> rank_of_kind_;
-  std::uint32_t most_live_ = 0;
-  Bytes max_load_ = 0;
+  Peak peak_;
   Bytes padded_max_load_ = 0;
   Bytes most_padding_ = 0;
 
-  // The events are cut into equal stretches, each with the time of its first and its greatest load.
-  unsigned stretch_bits_ = 0;
-  std::vector<Time> stretch_starts_;
-  std::optional<LoadTree> stretch_loads_;
+  // The events are cut into equal blocks, each with the time of its first and its greatest load.
+  unsigned block_bits_ = 0;
+  std::vector<Time> block_starts_;
+  std::optional<LoadTree> block_loads_;
 };
 
 }  // namespace idealloc

@@ -16,7 +16,7 @@ TEST_CASE("events become jobs") {
     TraceJobs jobs(options);
     const auto add = [&](Tag tag, std::uint64_t address, std::uint64_t size = 0,
                          std::uint32_t thread = 1) {
-      REQUIRE(jobs.add({0, address, size, 7, 0, thread, tag, 6, 0}));
+      jobs.add(std::array{trace::Event{0, address, size, 7, 0, thread, tag, 6, 0}});
     };
     add(Tag::Allocate, 100, 17);
     add(Tag::Allocate, 200, 0);

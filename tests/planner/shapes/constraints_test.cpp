@@ -42,7 +42,7 @@ TEST_CASE("every mix of constraints is planned to its proven optimum, or has no 
         REQUIRE(!optimum_of(problem, 40));
       continue;
     }
-    const auto [best, offsets] = plan_packed(problem, {.seed = seed, .threads = 1});
+    const auto [best, offsets, peak_time] = plan_packed(problem, {.seed = seed, .threads = 1});
     REQUIRE(is_valid_plan(problem, offsets.unpacked()));
     REQUIRE(optimum_of(problem, best.makespan) == best.makespan);
     REQUIRE((best.optimal && best.max_load <= best.makespan));

@@ -73,9 +73,9 @@ std::vector<Job> slots_by_lists(const Problem& problem, const SlotRule& rule) {
   return slots;
 }
 
-PackedProblem slots_of(const Timeline& timeline, const SlotRule& rule) {
+Slots slots_of(const Timeline& timeline, const SlotRule& rule) {
   Meter meter = endless_meter();
-  return make_slots(timeline, rule, kMaxJobs, meter).value_or(PackedProblem{});
+  return make_slots(timeline, rule, kMaxJobs, meter).value_or(Slots{});
 }
 
 }  // namespace
@@ -109,7 +109,28 @@ TEST_CASE("slots are those of the rule, followed with plain lists") {
     const auto same = [](const Job& a, const Job& b) {
       return a.lower == b.lower && a.upper == b.upper && a.size == b.size;
     };
-    REQUIRE(std::ranges::equal(slots_of(timeline, rule).jobs, slots_by_lists(problem, rule), same));
+    REQUIRE(std::ranges::equal(slots_of(timeline, rule).problem.jobs, slots_by_lists(problem, rule),
+                               same));
+  }
+}
+
+TEST_CASE("a timeline that is made in stretches gives the same slots") {
+  Random random(5);
+  for (int round = 0; round < 40; ++round) {
+    // Each event has a time of its own, as in a trace, so that there is only one order.
+    PackedProblem problem;
+    for (Time job = 0; job < 3000; ++job) {
+      const Time lifespan = 1 + random.below(random.chance(0.01) ? 3000 : 12);
+      problem.jobs.push_back({job * 4096, (job + lifespan) * 4096 - 1 - job, 1 + random.below(40),
+                              Bytes{1} << random.below(1 + round % 3)});
+    }
+    REQUIRE(cut_into_stretches(problem.jobs, {}, 1, 300).size() > 5);
+    const Timeline whole(problem);
+    const Timeline cut(problem, 300);
+    const SlotRule rule = SlotRule::draw(0.02, random);
+    REQUIRE((cut.max_load() == whole.max_load() && cut.peak_time() == whole.peak_time()));
+    REQUIRE(slots_of(cut, rule).by_birth == slots_of(whole, rule).by_birth);
+    REQUIRE(slots_of(cut, rule).problem.jobs == slots_of(whole, rule).problem.jobs);
   }
 }
 
@@ -117,7 +138,7 @@ TEST_CASE("the empty rule gives each job a slot, and too many slots give none") 
   Random random(3);
   const PackedProblem packed = pack(heap_problem(random));
   const Timeline timeline(packed);
-  CHECK(slots_of(timeline, {}).jobs.size() == packed.jobs.size());
+  CHECK(slots_of(timeline, {}).problem.jobs.size() == packed.jobs.size());
   Meter meter = endless_meter();
   CHECK(!make_slots(timeline, {}, packed.jobs.size() - 1, meter));
 }
@@ -129,22 +150,22 @@ TEST_CASE("a plan of slots, poured or not, is a valid plan of the jobs") {
     CAPTURE(round);
     const Problem problem = round % 4 == 0 ? medium_problem(random) : heap_problem(random);
     const PackedProblem packed = pack(problem);
-    const Timeline timeline(packed);
+    const Timeline timeline(packed, round % 3 == 0 ? kShortestStretch : 200);
     const SlotRule rule = SlotRule::draw(0.02, random);
-    const PackedProblem slots = slots_of(timeline, rule);
+    const Slots slots = slots_of(timeline, rule);
     Meter meter = endless_meter();
     const auto pass_over = [&](const Instance& instance) {
       const IndexedInstance indexed(instance);
       return flush_pass(indexed, FlushRecipe::draw(random), indexed.middling_size, kMaxBytes,
                         meter);
     };
-    const Conversion conversion(slots);
+    const Conversion conversion(slots.problem);
     const Offsets whole = conversion.to_plan(pass_over(conversion.instance()).offsets).unpacked();
-    REQUIRE(is_valid_plan(problem, spread_over_jobs(timeline, rule, {whole, {}})));
-    if (!Pouring::suits(slots)) continue;
-    const Pouring pouring(timeline, rule, slots, meter);
+    REQUIRE(is_valid_plan(problem, spread_over_jobs(timeline, slots.by_birth, {whole, {}})));
+    if (!Pouring::suits(slots.problem)) continue;
+    const Pouring pouring(timeline, slots, meter);
     const SlotPlan plan = pouring.pour(pass_over(pouring.large()), 0, kMaxBytes, meter);
-    const PackedColumn offsets = spread_over_jobs(timeline, rule, plan);
+    const PackedColumn offsets = spread_over_jobs(timeline, slots.by_birth, plan);
     REQUIRE(is_valid_plan(problem, offsets));
     REQUIRE(makespan_of(packed.jobs, offsets) <= plan.makespan);
     moves += plan.moves.size();

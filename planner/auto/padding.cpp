@@ -9,6 +9,7 @@ namespace idealloc {
 namespace {
 
 constexpr Work kShareForLastBytes = 20;
+constexpr std::ptrdiff_t kMostFullSections = 1000;
 
 // Its offset 0 is the first aligned offset of the original, which is `lead`.
 struct Padded {
@@ -75,11 +76,68 @@ bool plan_padded(const Instance& instance, const Padded& padded, PlanContext& co
   return inner.is_settled();
 }
 
+// For each section at the greatest load, a live job to lie on top, such that the least of their
+// paddings is as large as it can be. Empty if this simple choice finds none.
+Order choose_top_jobs(const Instance& instance, const Instance& padded) {
+  const std::vector<Bytes> loads = section_loads(padded.jobs, padded.sections);
+  const Bytes max_load = std::ranges::max(loads);
+  if (std::ranges::count(loads, max_load) > kMostFullSections) return {};
+  const auto padding = [&](JobIndex job) {
+    return padded.jobs[job].size - instance.jobs[job].size;
+  };
+  const Order by_padding = order_by(padded.size(), [&](JobIndex job) { return -padding(job); });
+  Order top;
+  for (Section section = 0, free_from = 0; section < padded.sections; ++section) {
+    if (loads[section] < max_load || section < free_from) continue;
+    const auto job = std::ranges::find_if(by_padding, [&](JobIndex one) {
+      return padded.jobs[one].covers(section) && padded.jobs[one].first >= free_from;
+    });
+    if (job == by_padding.end()) return {};
+    top.push_back(*job);
+    free_from = padded.jobs[*job].end;
+  }
+  return top;
+}
+
+// The padded plan is at its max load. All that can be gained is the padding of the jobs on top, so
+// those with the most are fixed there, and the others are planned anew to stay lower.
+void plan_under_top_jobs(const Instance& instance, const Padded& padded, PlanContext& context) {
+  const Instance& whole = padded.instance;
+  if (!whole.is_plain() || whole.is_shaped()) return;
+  const Order top = choose_top_jobs(instance, whole);
+  Order others = identity_order(whole.size());
+  std::erase_if(others, [&](JobIndex job) { return std::ranges::count(top, job) > 0; });
+  if (top.empty() || others.empty()) return;
+  const Bytes height = jobs_bound(whole);
+  Offsets offsets(whole.size());
+  Instance rest = select_jobs(whole, others);
+  for (const JobIndex job : top) {
+    offsets[job] = height - whole.jobs[job].size;
+    rest.obstacles.push_back({whole.jobs[job], offsets[job], height});
+  }
+  std::ranges::sort(rest.obstacles, {}, &Obstacle::low);
+  recut_sections(rest);
+  PlanContext inner{context, [&] { return identity_order(rest.size()); }, {}};
+  inner.goal = inner.capacity = height - 1;
+  inner.lower_bound = 0;
+  inner.budget /= kShareForLastBytes;
+  inner.has_goal = true;
+  inner.has_time_limit = false;
+  inner.report = [](Bytes, Bytes) {};
+  plan_automatically(rest, inner);
+  if (!inner.best.exists()) return;
+  for (JobIndex at = 0; at < others.size(); ++at) offsets[others[at]] = inner.best.offsets[at];
+  context.offer(placement_of(instance, shifted(std::move(offsets), padded.lead)));
+}
+
 }  // namespace
 
 void plan_padded_first(const Instance& instance, PlanContext& context) {
   if (const auto padded = pad(instance)) {
     const bool solved = plan_padded(instance, *padded, context);
+    if (solved && !context.is_settled() && context.iterations != 1U && !context.interrupt() &&
+        context.best.makespan <= saturating_add(jobs_bound(padded->instance), padded->lead))
+      plan_under_top_jobs(instance, *padded, context);
     if (context.is_settled() || (context.best.exists() && (!solved || context.interrupt()))) return;
     const bool capacity_is_open = context.best.makespan > context.capacity;
     if (!capacity_is_open) context.budget /= kShareForLastBytes;

@@ -48,3 +48,18 @@ TEST_CASE("frames that are aligned to huge pages are proven by the first few pla
   CHECK(best.makespan == alignment_bound(pack(problem), {}).makespan);
   CHECK(best.makespan > best.max_load + 15'000'000);
 }
+
+TEST_CASE("page-aligned buffers are proven, with the one that leaves the longest tail on top") {
+  Random random(3);
+  int proven = 0;
+  for (int round = 0; round < 10; ++round) {
+    Problem problem;
+    for (int job = 0; job < 200; ++job) {
+      const Time lower = random.below(1000);
+      problem.jobs.push_back(
+          {lower, lower + 1 + random.below(500), 1 + random.below(90'000), 4096});
+    }
+    proven += plan(problem, {.iterations = 60}).optimal ? 1 : 0;
+  }
+  CHECK(proven >= 9);
+}

@@ -124,6 +124,7 @@ std::string Outcome::text() const {
                                           grouped(table.trace->loops.size()),
                                           counted(loop.end - loop.start, "allocation")));
   }
+  if (!expected_gain.empty()) text += summary_line("expected gain", expected_gain);
   if (model) text += describe_model(table, *model);
   text += summary_line("time", fmt::format("{:.3f} s, {}{}", seconds, algorithm,
                                            interrupted ? ", interrupted" : ""));

@@ -15,6 +15,8 @@ struct Outcome {
   bool interrupted = false;
   std::optional<std::string> written = {};
 
+  std::string expected_gain = {};  // Of a plan to run on.
+
   bool fits() const;
   // A line for each pool that does not fit.
   std::vector<std::string> refusals() const;

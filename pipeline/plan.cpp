@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "adapter/replay/gains.h"
 #include "adapter/replay/loops.h"
 #include "core/text/text.h"
 #include "models/arena/model_table.h"
@@ -143,6 +144,7 @@ Planned::Planned(Table problem, const Settings& settings, std::vector<WarmStart>
     outcome_.pools = {figures_of_model(table_, *outcome_.model, options.capacity)};
   } else if (settings.is_for_replay) {
     outcome_.pools = {plan_for_replay(table_, settings, std::move(warm_starts), watch)};
+    outcome_.expected_gain = describe_expected_gain(table_, outcome_.pools[0].plan.makespan);
   } else {
     if (!settings.ignore_offsets) table_.pin_offsets();
     outcome_.pools = plan_pools(table_, settings, std::move(warm_starts), watch);

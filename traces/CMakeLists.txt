@@ -1,4 +1,3 @@
-find_package(Threads REQUIRED)
 find_library(LEVELDB_LIBRARY leveldb REQUIRED)
 
 # idealloc_add_workload(NAME SOURCE LIBRARY): a program to trace, so it keeps the system's malloc.
@@ -11,6 +10,8 @@ endfunction()
 
 idealloc_add_workload(leveldb-workload leveldb_workload.cpp ${LEVELDB_LIBRARY})
 idealloc_add_workload(churn-workload churn_workload.cpp Threads::Threads)
+idealloc_add_workload(pages-workload pages_workload.c ${CMAKE_DL_LIBS})
+target_compile_options(pages-workload PRIVATE -fno-builtin)
 
 idealloc_add_part(idealloc_shapes shapes.cpp)
 target_link_libraries(idealloc_shapes PUBLIC idealloc_core_jobs)

@@ -2,6 +2,7 @@
 
 import argparse
 import hashlib
+import random
 
 import torch
 import torchvision
@@ -14,6 +15,7 @@ def main() -> None:
     parser.add_argument("steps", type=int)
     parser.add_argument("--batch", type=int, default=4)
     parser.add_argument("--side", type=int, default=160, help="of the images, in pixels")
+    parser.add_argument("--vary", type=int, metavar="SEED", help="draw each batch's size anew")
     arguments = parser.parse_args()
 
     torch.set_num_threads(1)
@@ -22,12 +24,14 @@ def main() -> None:
     network = getattr(torchvision.models, arguments.network)().train(trains)
     optimizer = torch.optim.SGD(network.parameters(), lr=0.001, momentum=0.9)
     digest = hashlib.sha256()
+    chance = random.Random(arguments.vary)
     for _ in range(arguments.steps):
+        batch = arguments.batch + (0 if arguments.vary is None else chance.randint(-2, 6))
         with torch.set_grad_enabled(trains):
-            scores = network(torch.rand(arguments.batch, 3, arguments.side, arguments.side))
+            scores = network(torch.rand(batch, 3, arguments.side, arguments.side))
         if trains:
             optimizer.zero_grad(set_to_none=True)
-            labels = torch.randint(1000, (arguments.batch,))
+            labels = torch.randint(1000, (batch,))
             torch.autograd.backward(torch.nn.functional.cross_entropy(scores, labels))
             optimizer.step()
         digest.update(scores.detach().numpy().tobytes())

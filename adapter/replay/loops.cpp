@@ -4,6 +4,7 @@
 #include <map>
 #include <utility>
 
+#include "adapter/replay/gains.h"
 #include "adapter/replay/periods.h"
 #include "core/jobs/events.h"
 #include "core/jobs/random.h"
@@ -129,7 +130,9 @@ void require_trace(const Table& table) {
     throw Error(table.name + ": a plan to run on is made from a trace, and this is none");
 }
 
-LoopedProblem::LoopedProblem(Table& table) : true_max_load_(round_sizes(table)) {
+LoopedProblem::LoopedProblem(Table& table) {
+  leave_out_growing_blocks(table);
+  true_max_load_ = round_sizes(table);
   const JobList& jobs = table.jobs();
   std::map<JobIndex, Job> changes;
   GapMap gaps;
@@ -139,7 +142,7 @@ LoopedProblem::LoopedProblem(Table& table) : true_max_load_(round_sizes(table)) 
         changes[job].lower = jobs[closure.loop.start].lower;
     }
     for (const auto& [earlier, job] : closure.ties) {
-      if (changes.contains(earlier) || changes.contains(job)) continue;
+      if (changes.contains(earlier) || changes.contains(job) || jobs[job].size == 0) continue;
       const Job first = jobs[earlier];
       const Job second = jobs[job];
       const Time upper = std::max(second.upper, jobs[closure.loop.end - 1].lower + 1);

@@ -14,8 +14,8 @@ void require_trace(const Table& table);
 
 class LoopedProblem {
  public:
-  // The table must be a trace. Its sizes are rounded up to the granule, and its loops are recorded
-  // in it. It is left with the lifetimes to plan by.
+  // The table must be a trace. Its sizes are rounded up to the granule, and its loops and the
+  // jobs that are left out are recorded in it. It is left with the lifetimes to plan by.
   explicit LoopedProblem(Table& table);
 
   // Gives the planned table its true lifetimes again.

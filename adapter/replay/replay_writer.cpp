@@ -49,15 +49,27 @@ void put_chunk(std::span<const Entry> entries, std::string& bytes) {
   }
 }
 
+// A job that is left out has its true size, as a run will ask for it.
+Entry entry_of(const Table& table, JobIndex row, std::uint32_t log_granule) {
+  const Bytes size = table.jobs()[row].size;
+  if (size > 0) {
+    return {static_cast<Granules>(size >> log_granule),
+            static_cast<Granules>(table.offsets[row] >> log_granule) & kMostGranules, 0};
+  }
+  const Bytes granules = ((table.trace->left_out.at(row) - 1) >> log_granule) + 1;
+  return {static_cast<Granules>(std::min<Bytes>(granules, kMostGranules)), kLeftOut, 0};
+}
+
 // Of each stretch, the contexts with the lowest hashes: few in a long plan, all in a short one.
-std::vector<Landmark> choose_landmarks(const JobList& jobs, std::uint32_t log_granule) {
+std::vector<Landmark> choose_landmarks(const Table& table, std::uint32_t log_granule) {
+  const JobList& jobs = table.jobs();
   const std::size_t quota =
       std::max<std::size_t>(kLandmarksWanted * kLandmarkSpacing / (jobs.size() + 1), 1);
   std::vector<Landmark> all;
   std::vector<Landmark> stretch;
   std::array<Granules, kContext> sizes{};
   for (Position at = 0; at < jobs.size(); ++at) {
-    sizes[at % kContext] = static_cast<Granules>(jobs[at].size >> log_granule);
+    sizes[at % kContext] = entry_of(table, at, log_granule).size;
     const Landmark own{
         hash_of_context([&](Position back) { return sizes[(at - back) % kContext]; }), at};
     const auto place = std::ranges::lower_bound(stretch, own.hash, {}, &Landmark::hash);
@@ -117,16 +129,14 @@ void write_replay(Sheet& sheet) {
   std::vector<std::uint64_t> chunk_ends;
   std::vector<Entry> entries;
   for (JobIndex row = 0; row < table.size(); ++row) {
-    entries.push_back(
-        {static_cast<Granules>(table.jobs()[row].size >> header.log_granule),
-         static_cast<Granules>(table.offsets[row] >> header.log_granule) & kMostGranules,
-         lasting.contains(row)});
+    entries.push_back(entry_of(table, row, header.log_granule));
+    entries.back().is_lasting = lasting.contains(row);
     if (entries.size() < kChunkEntries && row + 1 < table.size()) continue;
     put_chunk(entries, chunks);
     chunk_ends.push_back(chunks.size());
     entries.clear();
   }
-  const std::vector<Landmark> landmarks = choose_landmarks(table.jobs(), header.log_granule);
+  const std::vector<Landmark> landmarks = choose_landmarks(table, header.log_granule);
   header.loops = static_cast<std::uint32_t>(loops.size());
   header.landmarks = static_cast<std::uint32_t>(landmarks.size());
 

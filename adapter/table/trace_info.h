@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -60,6 +61,9 @@ struct TraceInfo {
   Bytes min_size = 0;              // Smaller jobs are left out.
   bool has_usable_sizes = false;   // The allocator's, in place of the rounded requests.
   std::vector<TraceLoop> loops;
+  // In a plan to run on: the true sizes of the jobs that are left to the real allocator. The table
+  // gives them size 0.
+  std::map<JobIndex, Bytes> left_out;
 
   // The rest is filled only if ReadOptions::trace_details is set.
   bool has_details = false;

@@ -7,6 +7,7 @@
 
 #include <cstring>
 
+#include "commands/launch/group_witness.h"
 #include "commands/line/command.h"
 #include "core/text/text.h"
 
@@ -44,10 +45,12 @@ int Child::run(char* const* words) const {
   if (program == 0) become(words, mask, parent);
   if (program < 0) throw Error(fmt::format("cannot start a process: {}", std::strerror(errno)));
   int status = 0;
-  while (waitpid(program, &status, WNOHANG) == 0) {
+  // It comes second, so that all that it receives has reached the program too.
+  for (const GroupWitness witness(words); waitpid(program, &status, WNOHANG) == 0;) {
     siginfo_t signal{};
-    if (sigwaitinfo(&awaited, &signal) > 0 && is_meant_for(program, signal))
-      kill(program, signal.si_signo);
+    if (sigwaitinfo(&awaited, &signal) <= 0) continue;
+    const bool has_it = witness.has_received(signal.si_signo) && getpgid(program) == getpgrp();
+    if (!has_it && is_meant_for(program, signal)) kill(program, signal.si_signo);
   }
   // A signal that also went to our whole group must not end us before the trace is in place.
   const timespec now{};

@@ -22,6 +22,7 @@ replay::Header check_plan(const std::string& path) {
     refuse("this is no plan to run on. Make one with idealloc-plan TRACE -o NAME.replay");
   if (start.size() < sizeof header) refuse("the plan is cut short within its header");
   std::memcpy(&header, start.data(), sizeof header);
+  if (header.version == 0) refuse("the plan is damaged: its version is 0");
   if (header.version != replay::kVersion) {
     refuse(fmt::format("the plan is damaged, or has version {}, which needs a newer idealloc-run",
                        header.version));

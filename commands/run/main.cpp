@@ -1,9 +1,10 @@
 // idealloc-run
 #include <fmt/format.h>
 #include <sys/mman.h>
-#include <unistd.h>
+#include <sys/shm.h>
 
 #include <cstring>
+#include <random>
 
 #include "adapter/output/output.h"
 #include "commands/launch/child.h"
@@ -21,18 +22,21 @@ void set_variable(std::string name_and_equals, const std::string& value) {
   setenv(name_and_equals.c_str(), value.c_str(), 1);
 }
 
-// The processes open it by name, so they inherit no descriptor, and no file is left behind.
+// The processes attach it by number, so they inherit no descriptor. It is no file, so a limit on
+// the size of files does not apply, and it goes with the last of them.
 const replay::Reports& share_reports() {
-  const int descriptor = memfd_create("idealloc-run", MFD_CLOEXEC);
-  void* memory = MAP_FAILED;
-  if (descriptor >= 0 && ftruncate(descriptor, sizeof(replay::Reports)) == 0)
-    memory = mmap(nullptr, sizeof(replay::Reports), PROT_READ, MAP_SHARED, descriptor, 0);
-  if (memory == MAP_FAILED)
-    throw Error(fmt::format("idealloc-run: cannot make shared memory: {}", std::strerror(errno)));
-  set_variable(replay::kReportsVariable,
-               fmt::format("/proc/{}/fd/{}", std::filesystem::read_symlink("/proc/self").string(),
-                           descriptor));
-  return *static_cast<const replay::Reports*>(memory);
+  const int segment = shmget(IPC_PRIVATE, sizeof(replay::Reports), 0600);
+  void* memory = segment >= 0 ? shmat(segment, nullptr, 0) : MAP_FAILED;
+  const int error = errno;
+  if (segment >= 0) shmctl(segment, IPC_RMID, nullptr);
+  if (memory == MAP_FAILED) {
+    throw Error(
+        fmt::format("idealloc-run: cannot make System V shared memory: {}", std::strerror(error)));
+  }
+  auto& reports = *static_cast<replay::Reports*>(memory);
+  reports.key = std::random_device{}();
+  set_variable(replay::kReportsVariable, fmt::format("{} {}", segment, reports.key));
+  return reports;
 }
 
 [[noreturn]] void run_on_plan(const Arguments& arguments, const Child& child, char** words) {
@@ -47,13 +51,15 @@ const replay::Reports& share_reports() {
   preload("libidealloc-replay.so");
   set_variable(replay::kPlanVariable, std::filesystem::canonical(path));
   const replay::Reports& reports = share_reports();
-  if (const char* cause = why_not_preloaded(program))
-    print_note(fmt::format("idealloc-run: warning: {} {}, so it cannot take a plan",
-                           printable(words[0]), cause));
+  std::string obstacle;
+  if (const char* cause = why_not_preloaded(program)) {
+    obstacle = fmt::format("{} {}", printable(words[0]), cause);
+    print_note(fmt::format("idealloc-run: warning: {}, so it cannot take a plan", obstacle));
+  }
 
   const int status = child.run(words);
   const RunOutcome outcome(plan, reports);
-  print_note(outcome.text());
+  print_note(outcome.text(obstacle));
   if (stats) {
     stats->write(outcome.json());
     stats->commit();

@@ -11,6 +11,7 @@ namespace idealloc {
 namespace {
 
 using replay::Report;
+using replay::Stop;
 using replay::Tally;
 
 constexpr double kLittle = 0.9;  // Of the bytes.
@@ -49,49 +50,79 @@ std::string RunOutcome::describe_difference() const {
                                : fmt::format("where the plan has {} B.", grouped(planned)));
 }
 
-std::string RunOutcome::advice() const {
-  if (!has_traced_name_)
-    return fmt::format("The plan is for {}, which did not run; trace this program.",
-                       in_quotes(plan_.program.data()));
-  if (report_.arena_bytes < plan_.arena_bytes)
-    return "There was no room for the arena; raise the limit on memory.";
-  if (report_.threads > 1)
-    return "Its threads allocate in a different order each time; try one thread, or a larger "
-           "--min-size.";
-  if (plan_.min_size < kAdvisedMinSize)
-    return "Try planning with --min-size 64KiB, and tracing with the same input.";
-  return "Try tracing with the same input, and for at least four rounds of any loop.";
+std::string RunOutcome::cause() const {
+  switch (report_.stop) {
+    case Stop::Limit:
+      return " The arena would take over an eighth of the limit on address space, so it was not "
+             "mapped. Raise `ulimit -v` and `ulimit -d`.";
+    case Stop::NoRoom: return " The system refused to map the arena.";
+    case Stop::GaveBack:
+      return " The program ran into its limit on address space, so the arena was given back.";
+    case Stop::Abandoned:
+      return " An allocation was interrupted and never finished, as by a jump out of a signal "
+             "handler. The plan was not used after that.";
+    case Stop::None: break;
+  }
+  if (!has_traced_name_) {
+    return fmt::format("{} The plan is for {}, which did not run; trace this program.",
+                       describe_difference(), in_quotes(plan_.program.data()));
+  }
+  const auto [allocation, asked, planned] = report_.first_difference;
+  std::string advice = "Try tracing with the same input, and for at least four rounds of any loop.";
+  if (planned != 0 && plan_.min_size < kAdvisedMinSize)
+    advice = "Try planning with --min-size 64KiB, and tracing with the same input.";
+  if (report_.threads > 1) {
+    advice += fmt::format(" If its {} allocate side by side, their order differs on each run.",
+                          counted(report_.threads, "thread"));
+  }
+  return describe_difference() + " " + advice;
 }
 
-std::string RunOutcome::text() const {
+std::string RunOutcome::text(const std::string& obstacle) const {
+  if (report_.pid == 0 && !obstacle.empty())
+    return "idealloc-run: nothing was served, since " + obstacle;
+  if (report_.pid == 0 && plan_.is_forked != 0)
+    return "idealloc-run: nothing was served: the plan is for a forked process, and none was "
+           "forked";
   if (report_.pid == 0) {
-    return fmt::format(
-        "idealloc-run: nothing was served, since no {} took the plan. It may be built with a "
-        "sanitizer, or have "
-        "been started with another environment",
-        plan_.is_forked != 0 ? "forked process" : "process");
+    return "idealloc-run: nothing was served, since no process took the plan. The program did not "
+           "start, is built with a sanitizer, or was given another environment";
+  }
+  const std::string sizes =
+      plan_.min_size > 0 ? " of " + size_text(plan_.min_size) + " or more" : "";
+  const std::string left =
+      report_.left.blocks == 0
+          ? ""
+          : fmt::format(" It left {} to the real allocator, which can resize or zero {} for less.",
+                        counted(report_.left.blocks, "allocation"),
+                        report_.left.blocks == 1 ? "it" : "them");
+  if (report_.served.blocks + missed_.blocks == 0) {
+    return "idealloc-run: nothing was served." +
+           (left.empty() ? " The program made no allocation" + sizes + "." : left) +
+           (has_traced_name_ ? "" : cause());
   }
   const Tally& served = report_.served;
   const std::uint64_t bytes = served.bytes + missed_.bytes;
   // Rounded down, so that 100% is all.
   const std::uint64_t share =
       bytes == 0 ? 0 : static_cast<std::uint64_t>(__uint128_t{served.bytes} * 1000 / bytes);
-  std::string text =
+  const std::string text =
       fmt::format("idealloc-run: served {} of {}{}, {:g}% of their bytes, from an arena of {}.",
                   grouped(served.blocks), counted(served.blocks + missed_.blocks, "allocation"),
-                  plan_.min_size > 0 ? " of " + size_text(plan_.min_size) + " or more" : "",
-                  static_cast<double>(share) / 10, size_text(plan_.arena_bytes));
-  if (static_cast<double>(share) < 1000 * kLittle) text += describe_difference() + " " + advice();
-  return text;
+                  sizes, static_cast<double>(share) / 10, size_text(plan_.arena_bytes));
+  const bool is_little = missed_.blocks > 0 && static_cast<double>(share) < 1000 * kLittle;
+  return text + left + (is_little || report_.stop != Stop::None ? cause() : "");
 }
 
 std::string RunOutcome::json() const {
   using Json = nlohmann::ordered_json;
   const auto [allocation, asked, planned] = report_.first_difference;
   const Json json{{"served", report_.served.blocks},
-                  {"missed", missed_.blocks},
+                  {"missed", missed_.blocks + report_.left.blocks},
                   {"served_bytes", report_.served.bytes},
-                  {"missed_bytes", missed_.bytes},
+                  {"missed_bytes", missed_.bytes + report_.left.bytes},
+                  {"left", report_.left.blocks},
+                  {"left_bytes", report_.left.bytes},
                   {"arena_bytes", plan_.arena_bytes},
                   {"first_difference", allocation == 0 ? Json()
                                                        : Json{{"allocation", allocation},

@@ -14,13 +14,14 @@ class RunOutcome {
   RunOutcome(const replay::Header& plan, const replay::Reports& reports);
 
   // One line.
-  std::string text() const;
+  // `obstacle` says why the program cannot take a plan, if that is known.
+  std::string text(const std::string& obstacle) const;
   // Its keys are public.
   std::string json() const;
 
  private:
   std::string describe_difference() const;
-  std::string advice() const;
+  std::string cause() const;
 
   replay::Header plan_;
   replay::Report report_{};

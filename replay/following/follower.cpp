@@ -45,6 +45,13 @@ Position Follower::context_at(Position position) {
   return length;
 }
 
+bool Follower::expects(Granules size, bool nearby) {
+  for (Position ahead = 0; ahead < (nearby ? kReach : 1); ++ahead) {
+    if (const Entry entry = at(next_ + ahead); entry.size == size) return entry.offset != kLeftOut;
+  }
+  return false;
+}
+
 Follower::Match Follower::find_near(Position centre, Granules size) {
   Match best;
   const auto consider = [&](Position position) {
@@ -111,6 +118,7 @@ Follower::Answer Follower::place_otherwise(Granules size, Granules alignment,
   if (expected_ == size) {
     const Entry entry = at(next_++);
     if (claim(entry, alignment, occupancy)) return {entry.offset, Found::Next};
+    if (entry.offset == kLeftOut) return {kNowhere, Found::LeftOut};
     const auto is_same = [&](Granules earlier) { return earlier == size; };
     if (entry.is_lasting || !std::ranges::all_of(history_, is_same))
       return {kNowhere, Found::Taken};

@@ -15,6 +15,7 @@ class Follower {
   enum class Found {
     Next,      // It was the plan's next entry, and its place was free.
     Taken,     // It was, but the place was not; a neighbour's may have been.
+    LeftOut,   // It was, and the plan leaves it to the real allocator.
     BySearch,  // It took a search, which may have failed.
   };
   struct Answer {
@@ -37,6 +38,9 @@ class Follower {
     }
     return place_otherwise(size, alignment, occupancy);
   }
+
+  // Whether the next entry has this size; or, with `nearby`, one near it.
+  bool expects(Granules size, bool nearby);
 
   // The size that was expected at the last call that did not find the next entry; 0 beyond the
   // plan's end.

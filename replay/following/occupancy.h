@@ -16,12 +16,15 @@ struct Extent {
   Granules end() const { return start + size; }
 };
 
-// One thread at a time may use it. Any may call size_at() for a block of its own.
+// One thread at a time may use it. Any may call size_at() and is_used() for a block of its own.
 class Occupancy {
  public:
+  static constexpr Granules kBits = 64;
+
   struct Word {
     std::uint64_t used;
     std::uint64_t last;  // The last granule of each block.
+    Granules long_size;  // Of the block that starts in this word and goes beyond it.
   };
   static std::size_t words_for(Granules granules) { return granules / kBits + 1; }
 
@@ -48,31 +51,35 @@ class Occupancy {
       low->used |= head;
       for (Word* word = low + 1; word != high; ++word) word->used = ~std::uint64_t{0};
       high->used |= tail;
+      low->long_size = extent.size;
     }
     store_last(*high, high->last | bit(last));
     return true;
   }
 
-  // Does nothing unless a block starts there.
-  [[gnu::always_inline]] void release(Granules start) {
+  // Returns the block; or does nothing, and returns no granules, unless one starts there.
+  [[gnu::always_inline]] Extent release(Granules start) {
     if (!starts_block(start)) [[unlikely]]
-      return;
+      return {};
     Word* word = &words_[start / kBits];
     std::uint64_t own = from(start);
     for (; (word->last & own) == 0; ++word, own = ~std::uint64_t{0}) word->used &= ~own;
     const auto last = static_cast<Granules>(std::countr_zero(word->last & own));
     word->used &= ~(own & through(last));
     store_last(*word, word->last & ~bit(last));
-    last_released_ = {start, static_cast<Granules>(word - words_) * kBits + last + 1 - start};
+    return last_released_ = {start,
+                             static_cast<Granules>(word - words_) * kBits + last + 1 - start};
   }
 
-  // Calls visit(extent) for the free stretches, cut to whole words.
-  template <typename Visit>
-  void for_each_hole(Visit visit) const {
-    for (Granules start = 0, end = 0; start < granules_ / kBits; start = ++end) {
-      while (end < granules_ / kBits && words_[end].used == 0) ++end;
-      if (end > start) visit(Extent{start * kBits, (end - start) * kBits});
-    }
+  // For an extent of whole words.
+  bool is_free(Extent extent) const {
+    return std::all_of(words_ + extent.start / kBits, words_ + extent.end() / kBits,
+                       [](const Word& word) { return word.used == 0; });
+  }
+
+  bool is_used(Granules at) const {
+    return (std::atomic_ref(words_[at / kBits].used).load(std::memory_order_relaxed) & bit(at)) !=
+           0;
   }
 
   Extent last_released() const { return last_released_; }
@@ -85,20 +92,15 @@ class Occupancy {
            (start == 0 || !goes_on_after(start - 1));
   }
 
+  // A block starts there.
   Granules size_at(Granules start) const {
-    std::uint64_t own = from(start);
-    for (std::size_t at = start / kBits; at < words_for(granules_); ++at, own = ~std::uint64_t{0}) {
-      const std::uint64_t lasts =
-          std::atomic_ref(words_[at].last).load(std::memory_order_relaxed) & own;
-      if (lasts != 0)
-        return static_cast<Granules>(at * kBits + std::countr_zero(lasts) + 1 - start);
-    }
-    return 0;
+    Word& word = words_[start / kBits];
+    const std::uint64_t lasts =
+        std::atomic_ref(word.last).load(std::memory_order_relaxed) >> start % kBits;
+    return lasts != 0 ? std::countr_zero(lasts) + 1 : word.long_size;
   }
 
  private:
-  static constexpr Granules kBits = 64;
-
   static std::uint64_t bit(Granules at) { return std::uint64_t{1} << at % kBits; }
   static std::uint64_t from(Granules at) { return ~std::uint64_t{0} << at % kBits; }
   static std::uint64_t through(Granules at) {

@@ -21,13 +21,23 @@ struct Difference {
   std::uint64_t planned;  // 0 beyond the plan's end. If it is what was asked, the place was taken.
 };
 
+// Why a process had no arena, or gave it up.
+enum class Stop : std::uint64_t {
+  None,
+  Limit,      // The arena would take too much of its limit on address space.
+  NoRoom,     // The system refused to map it.
+  GaveBack,   // Memory ran out, so the free parts of the arena were unmapped.
+  Abandoned,  // The lock was never released, as after a jump out of a signal handler.
+};
+
 // Of one process image.
 struct Report {
   std::uint64_t pid;
-  std::uint64_t arena_bytes;  // 0 if it could not be mapped.
-  std::uint64_t threads;      // That asked for a planned size.
+  Stop stop;
+  std::uint64_t threads;  // That asked for a planned size.
   Difference first_difference;
   Tally served;
+  Tally left;                    // To the real allocator, on purpose.
   std::array<Tally, 16> missed;  // By thread. Later ones share the last.
 };
 
@@ -37,7 +47,8 @@ struct Reports {
     std::atomic<std::uint64_t> count;
     std::array<Report, 2048> reports;
   };
-  List named;  // Processes with the traced program's name.
+  std::uint64_t key;  // Random. The variable has the segment's number, and then this.
+  List named;         // Processes with the traced program's name.
   List others;
 };
 

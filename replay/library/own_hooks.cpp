@@ -1,6 +1,7 @@
 // The hooks that the tracer has no need of.
 #include <malloc.h>
 
+#include "replay/library/libc.h"
 #include "replay/library/served_calls.h"
 
 using namespace idealloc;
@@ -24,4 +25,9 @@ extern "C" IDEALLOC_HOOK std::size_t malloc_usable_size(void* block) noexcept {
   if (usable_size == nullptr)
     usable_size = reinterpret_cast<decltype(usable_size)>(next_symbol("malloc_usable_size"));
   return usable_size(block);
+}
+
+extern "C" IDEALLOC_HOOK int malloc_trim(std::size_t pad) noexcept {
+  const bool has_dropped = replay::drop_idle_pages();
+  return replay::trim_real_heap(pad) != 0 || has_dropped ? 1 : 0;
 }

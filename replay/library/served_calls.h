@@ -4,21 +4,29 @@
 #include <algorithm>
 #include <cstring>
 
-#include "replay/library/memory.h"
 #include "replay/library/server.h"
 #include "tracer/hooks/real_calls.h"
 
 namespace idealloc::tracer {
 
 template <typename Call>
+[[gnu::always_inline]] inline void* allocate_really(std::size_t size, Call call) {
+  replay::expect_elsewhere(size);
+  void* block = call_allocator(call);
+  if (block == nullptr && size > 0 && replay::give_arena_back(size)) [[unlikely]]
+    return call_allocator(call);
+  return block;
+}
+
+template <typename Call>
 [[gnu::always_inline]] inline void* on_allocate(Request request, Call call) {
   if (replay::may_be_planned(request.size)) {
-    if (void* block = replay::serve(request.size, request.alignment)) {
+    if (void* block = replay::serve(request.size, request.alignment, request.is_zeroed)) {
       if (request.is_zeroed) replay::fill_with_zeros(block, replay::size_of(block));
       return block;
     }
   }
-  return call_allocator(call);
+  return allocate_really(request.size, call);
 }
 
 template <typename Call>
@@ -26,33 +34,49 @@ template <typename Call>
   replay::is_served(block) ? replay::release(block) : call_allocator(call);
 }
 
+// The source's pages go as they are copied, so that a large block is never resident twice.
+inline void move_bytes(char* to, const char* from, std::size_t bytes) {
+  for (; bytes > replay::kHugePage; bytes -= replay::kHugePage) {
+    std::memcpy(to, from, replay::kHugePage);
+    replay::drop_pages({from, replay::kHugePage});
+    to += replay::kHugePage;
+    from += replay::kHugePage;
+  }
+  std::memcpy(to, from, bytes);
+}
+
 // A size of 0 frees the block, as it does in glibc.
 inline void* reallocate_served(void* old, std::size_t size) {
   void* block = nullptr;
   if (size > 0) {
-    if (replay::may_be_planned(size) && (block = replay::serve_instead_of(old, size)) != nullptr)
-      return block;
-    block = call_allocator([=](const RealAllocator& real) { return real.malloc(size); });
+    if ((block = replay::serve_instead_of(old, size)) != nullptr) return block;
+    block = allocate_really(size, [=](const RealAllocator& real) { return real.malloc(size); });
     if (block == nullptr) return nullptr;
-    std::memcpy(block, old, std::min(size, replay::size_of(old)));
+    move_bytes(static_cast<char*>(block), static_cast<char*>(old),
+               std::min(size, replay::size_of(old)));
   }
   replay::release(old);
   return block;
 }
 
+// The real allocator can often grow a block where it is, so the block stays with it unless a copy
+// costs little.
 template <typename Call>
 [[gnu::always_inline]] inline void* on_reallocate(void* old, std::size_t size, Call call) {
   if (replay::is_served(old)) return reallocate_served(old, size);
-  void* block = nullptr;
-  if (size > 0 && current_caller == Caller::Host && real_allocator().usable_size != nullptr &&
-      replay::may_be_planned(size))
-    block = replay::serve(size, kUnaligned);
-  if (block == nullptr) return call_allocator(call);
-  call_allocator([=](const RealAllocator& real) {
-    std::memcpy(block, old, std::min(size, real.usable_size(old)));
-    real.free(old);
+  if (size == 0 || current_caller != Caller::Host) return call_allocator(call);
+  if (!replay::may_be_planned(size)) return allocate_really(size, call);
+  const std::size_t old_size = call_allocator([=](const RealAllocator& real) {
+    return real.usable_size != nullptr ? real.usable_size(old) : SIZE_MAX;
   });
-  return block;
+  if (old_size == SIZE_MAX || !replay::may_move(old_size, size)) {
+    replay::pass_over(size);
+  } else if (void* block = replay::serve(size, kUnaligned, false)) {
+    std::memcpy(block, old, std::min(size, old_size));
+    call_allocator([=](const RealAllocator& real) { real.free(old); });
+    return block;
+  }
+  return allocate_really(size - std::min(size, old_size), call);
 }
 
 inline void on_new_handler(void* /*block*/, Request /*request*/) {}

@@ -1,16 +1,15 @@
 #include "replay/library/server.h"
 
 #include <pthread.h>
-#include <unistd.h>
 
 #include <cstring>
 #include <utility>
 
+#include "replay/arena/lock.h"
 #include "replay/following/follower.h"
-#include "replay/format/report.h"
-#include "replay/library/gate.h"
-#include "replay/library/memory.h"
-#include "replay/library/patience.h"
+#include "replay/library/backoff.h"
+#include "replay/library/libc.h"
+#include "replay/library/tallies.h"
 #include "tracer/system/environment.h"
 
 // exit() runs these before any other handler.
@@ -19,48 +18,45 @@ extern "C" int __cxa_thread_atexit_impl(void (*destructor)(void*), void* object,
 namespace idealloc::replay {
 namespace {
 
+using detail::arena;
+
 enum class Mode : std::uint8_t { Unstarted, Serving, Idle };
 
 // Using a block of this size takes far longer than any search.
 constexpr std::size_t kAlwaysSought = 64 << 10;
 constexpr std::uint64_t kChunksBetweenDrops = 32;
-
-struct ThreadState {
-  Patience patience;
-  std::size_t number = 0;   // From 1.
-  Tally* missed = nullptr;  // If it has one to itself.
-};
+// glibc always maps a larger block afresh, so a program can count on calloc not touching it.
+constexpr std::size_t kLargestZeroed = 32 << 20;
+// The real allocator is asked to return its free pages once it has been given this much.
+constexpr std::size_t kWorthTrimming = 2 << 20;
 
 // What is written while serving lies apart from what is only read.
 struct alignas(64) Settled {
-  Mode mode;
+  std::atomic<Mode> mode;
+  bool has_traced_name;
   std::uint32_t log_granule;
   std::size_t most_alignment;
-  Report* report;
-  Reports::List* reports;
   std::string_view mapping;
   std::optional<PlanFile> file;
 } constinit settled{};
 
 struct alignas(64) Guarded {
-  Gate gate;
-  Occupancy occupancy;
+  ArenaLock lock;
   std::uint64_t chunks_at_drop;
+  std::size_t bytes_since_served;  // That came from elsewhere.
+  std::size_t bytes_since_trim;    // The same, in blocks of planned sizes.
   Follower follower;
 } constinit guarded{};
 
-constinit Report unread_report{};
-constinit thread_local ThreadState this_thread;
+constinit thread_local Backoff backoff;
+// Bytes that may be copied for blocks that grow by little. A quarter of each new block adds to it.
+constinit thread_local std::size_t copy_allowance = 1 << 20;
 
-char* address_of(Granules offset) {
-  return reinterpret_cast<char*>(detail::arena.start +
-                                 (std::size_t{offset} << settled.log_granule));
+Granules granules_for(std::size_t size) {
+  return static_cast<Granules>((size - (size != 0 ? 1 : 0)) >> settled.log_granule) + 1;
 }
 
-Granules offset_of(const void* block) {
-  return static_cast<Granules>((reinterpret_cast<std::uintptr_t>(block) - detail::arena.start) >>
-                               settled.log_granule);
-}
+char* address_of(Extent block) { return const_cast<char*>(arena.bytes_of(block).data()); }
 
 // python3 and python3.11 are one program.
 bool has_traced_name(const Header& header) {
@@ -70,18 +66,6 @@ bool has_traced_name(const Header& header) {
   return own.starts_with(traced) || traced.starts_with(own);
 }
 
-void map_arena(const Header& header) {
-  const auto granules = static_cast<Granules>(header.arena_bytes >> header.log_granule);
-  settled.most_alignment = std::max<std::size_t>(header.alignment, kHugePage);
-  char* start = map_zeros(header.arena_bytes, settled.most_alignment);
-  char* words = map_zeros(Occupancy::words_for(granules) * sizeof(Occupancy::Word));
-  if (start == nullptr || words == nullptr) return;
-  if (has_traced_name(header)) prefer_huge_pages(start, header.arena_bytes);
-  guarded.occupancy = {reinterpret_cast<Occupancy::Word*>(words), granules};
-  const auto address = reinterpret_cast<std::uintptr_t>(start);
-  detail::arena = {address, address + (std::size_t{granules} << header.log_granule)};
-}
-
 // The plan's least size is of requests that were rounded up to the least granule.
 std::size_t least_planned_request(const Header& header) {
   constexpr std::size_t kUnit = std::size_t{1} << kLeastLogGranule;
@@ -89,101 +73,78 @@ std::size_t least_planned_request(const Header& header) {
 }
 
 void follow_from_the_start() {
-  if (settled.reports != nullptr) {
-    const std::uint64_t index = settled.reports->count++;
-    if (index < settled.reports->reports.size()) settled.report = &settled.reports->reports[index];
-  }
-  settled.report->pid = getpid();
-  settled.report->arena_bytes = detail::arena.end - detail::arena.start;
+  start_report(true);
   guarded.follower.start(*settled.file);
-  if (detail::arena.start != 0) settled.mode = Mode::Serving;
+  settled.mode = Mode::Serving;
+}
+
+void stop_serving(Stop why) {
+  settled.mode = Mode::Idle;
+  report().stop = why;
 }
 
 // Starting a thread allocates, so this comes while there is only one.
 [[gnu::noinline]] void start() {
   settled.mode = Mode::Idle;
-  settled.report = &unread_report;
   detail::least_planned = SIZE_MAX;
   settled.mapping = map_for_reading(tracer::variable(kPlanVariable).data());
   settled.file = PlanFile::of(settled.mapping);
   if (!settled.file) return;
   const Header& header = settled.file->header();
   settled.log_granule = header.log_granule;
+  settled.most_alignment = std::max<std::size_t>(header.alignment, kHugePage);
+  settled.has_traced_name = has_traced_name(header);
   detail::least_planned = least_planned_request(header);
-  if (auto* reports = static_cast<Reports*>(
-          map_shared(tracer::variable(kReportsVariable).data(), sizeof(Reports))))
-    settled.reports = has_traced_name(header) ? &reports->named : &reports->others;
-  map_arena(header);
+  find_reports(settled.has_traced_name);
   if (header.is_forked == 0) follow_from_the_start();
 }
 
 // The child has a copy of the arena, and keeps the blocks that are in it.
 void after_fork() {
+  const bool goes_on =
+      settled.file && settled.file->header().is_forked != 0 && report().stop == Stop::None;
   settled.mode = Mode::Idle;
-  settled.report = &unread_report;
-  this_thread = {};
-  if (!settled.file || settled.file->header().is_forked == 0 || !guarded.gate.try_enter()) return;
-  guarded.gate.leave();
-  follow_from_the_start();
+  start_report(false);
+  backoff = {};
+  if (!guarded.lock.enter(arena)) return;
+  goes_on ? follow_from_the_start() : arena.retire();
+  guarded.lock.leave();
 }
 
-// The libraries' destructors bring in megabytes of code, which would otherwise be the run's peak.
-void before_exit(void* /*unused*/) {
-  if (settled.mode != Mode::Serving || !guarded.gate.enter(guarded.occupancy)) return;
-  guarded.occupancy.for_each_hole([](Extent hole) {
-    const std::size_t bytes = std::size_t{hole.size} << settled.log_granule;
-    if (bytes >= kHugePage) drop_pages({address_of(hole.start), bytes});
-  });
-  guarded.gate.leave();
+bool is_resting(std::size_t size) { return size < kAlwaysSought && backoff.is_resting(); }
+
+// Under the lock.
+[[gnu::noinline]] void note_difference(Granules granules, bool costs_credit) {
+  if (costs_credit) backoff.spend_on_search(std::exchange(detail::unplanned_calls, 0));
+  count_thread();
+  Report& own = report();
+  if (own.first_difference.allocation != 0) return;
+  own.first_difference = {own.served.blocks + own.left.blocks + 1,
+                          std::uint64_t{granules} << settled.log_granule,
+                          std::uint64_t{guarded.follower.last_expected()} << settled.log_granule};
 }
 
-[[gnu::noinline]] void number_thread() {
-  auto& tallies = settled.report->missed;
-  this_thread.number = ++std::atomic_ref(settled.report->threads);
-  if (this_thread.number < tallies.size()) this_thread.missed = &tallies[this_thread.number - 1];
+// Under the lock. A process that never asks for what the plan foresees gets no arena.
+[[gnu::noinline]] void map_if_needed(Granules granules) {
+  if (!guarded.follower.expects(granules, settled.has_traced_name)) return;
+  if (const Stop why = arena.map(settled.file->header()); why != Stop::None) stop_serving(why);
 }
 
-[[gnu::noinline]] void count_shared_miss(std::size_t size) {
-  if (this_thread.number == 0) number_thread();
-  ++std::atomic_ref(settled.report->missed.back().blocks);
-  std::atomic_ref(settled.report->missed.back().bytes) += size;
-}
-
-[[gnu::always_inline]] inline std::nullptr_t miss(std::size_t size) {
-  if (Tally* own = this_thread.missed) [[likely]] {
-    *own = {own->blocks + 1, own->bytes + size};
-  } else {
-    count_shared_miss(size);
-  }
-  return nullptr;
-}
-
-[[gnu::always_inline]] inline bool is_resting(std::size_t size) {
-  return size < kAlwaysSought && this_thread.patience.is_resting();
-}
-
-// Inside the gate.
-[[gnu::noinline]] void note_difference(Granules granules, bool costs_patience) {
-  Report& report = *settled.report;
-  if (costs_patience)
-    this_thread.patience.spend_on_search(std::exchange(detail::unplanned_calls, 0));
-  if (this_thread.number == 0) number_thread();
-  if (report.first_difference.allocation != 0) return;
-  report.first_difference = {
-      report.served.blocks + 1, std::uint64_t{granules} << settled.log_granule,
-      std::uint64_t{guarded.follower.last_expected()} << settled.log_granule};
-}
-
-// Inside the gate.
-[[gnu::always_inline]] inline Extent place(std::size_t size, std::size_t alignment) {
-  const auto granules =
-      static_cast<Granules>((size - (size != 0 ? 1 : 0)) >> settled.log_granule) + 1;
+// Under the lock. It counts the block, and gives no granules if that is not served.
+[[gnu::always_inline]] inline Extent place(std::size_t size, std::size_t alignment,
+                                           bool is_wanted) {
+  const Granules granules = granules_for(size);
   const auto unit = static_cast<Granules>(
       std::clamp<std::size_t>(alignment >> settled.log_granule, 1, std::size_t{1} << 31));
-  const auto [offset, found] = guarded.follower.place(granules, unit, guarded.occupancy);
+  if (is_wanted && !arena.is_mapped()) [[unlikely]]
+    map_if_needed(granules);
+  Occupancy no_room;
+  const auto [offset, found] =
+      guarded.follower.place(granules, unit, is_wanted ? arena.occupancy() : no_room);
+  const bool is_left = !is_wanted || found == Follower::Found::LeftOut;
   if (found == Follower::Found::Next) [[likely]] {
-    this_thread.patience.earn();
-  } else {
+    backoff.earn();
+  } else if (!is_left || found == Follower::Found::BySearch) {
     note_difference(granules, found == Follower::Found::BySearch && size < kAlwaysSought);
   }
   if (guarded.follower.chunks_decoded() - guarded.chunks_at_drop >= kChunksBetweenDrops)
@@ -191,81 +152,171 @@ void before_exit(void* /*unused*/) {
     guarded.chunks_at_drop = guarded.follower.chunks_decoded();
     drop_pages(settled.mapping);
   }
-  if (offset == Follower::kNowhere) return {};
-  ++settled.report->served.blocks;
-  settled.report->served.bytes += size;
+  if (offset == Follower::kNowhere && !is_left) [[unlikely]] {
+    count_miss(size);
+    return {};
+  }
+  Tally& tally = is_left ? report().left : report().served;
+  tally = {tally.blocks + 1, tally.bytes + size};
+  if (is_left) return {};
+  guarded.bytes_since_served = 0;
   return {offset, granules};
 }
 
 // Counts a miss if it returns false.
 [[gnu::always_inline]] inline bool enter_for(std::size_t size, std::size_t alignment) {
-  if (settled.mode == Mode::Unstarted) [[unlikely]] {
+  if (settled.mode.load(std::memory_order_relaxed) == Mode::Unstarted) [[unlikely]] {
     start();
     if (!may_be_planned(size)) return false;
   }
   const bool is_possible = size >> settled.log_granule < kMostGranules &&
                            alignment <= settled.most_alignment &&
                            (alignment & (alignment - 1)) == 0;
-  if (settled.mode == Mode::Serving && is_possible) [[likely]] {
-    if (guarded.gate.enter(guarded.occupancy)) [[likely]]
+  const auto is_serving = [] {
+    return settled.mode.load(std::memory_order_relaxed) == Mode::Serving;
+  };
+  if (is_serving() && is_possible) [[likely]] {
+    if (!guarded.lock.enter(arena)) [[unlikely]] {
+      backoff.spend_on_search(0);
+      std::atomic_ref(report().stop).store(Stop::Abandoned, std::memory_order_relaxed);
+    } else if (is_serving()) [[likely]] {
+      if (report().stop == Stop::Abandoned) [[unlikely]]
+        report().stop = Stop::None;
       return true;
-    this_thread.patience.spend_on_search(0);
+    } else {
+      guarded.lock.leave();
+    }
   }
-  miss(is_possible ? size : 0);
+  count_miss(is_possible ? size : 0);
   return false;
 }
 
-[[gnu::noinline]] void* serve_from_plan(std::size_t size, std::size_t alignment) {
+// Leaves the lock. Pages that the real allocator has kept from missed blocks must not add to the
+// peak either.
+[[gnu::always_inline]] inline void* take_and_leave(Extent block, bool is_zeroed) {
+  const bool trims = arena.take(block, is_zeroed) && guarded.bytes_since_trim >= kWorthTrimming;
+  if (trims) guarded.bytes_since_trim = 0;
+  guarded.lock.leave();
+  if (trims) [[unlikely]]
+    trim_real_heap(0);
+  return address_of(block);
+}
+
+[[gnu::noinline]] void* serve_from_plan(std::size_t size, std::size_t alignment, bool is_zeroed) {
   if (!enter_for(size, alignment)) return nullptr;
-  const Extent extent = place(size, alignment);
-  guarded.gate.leave();
-  return extent.size > 0 ? address_of(extent.start) : miss(size);
+  const Extent block = place(size, alignment, !is_zeroed || size <= kLargestZeroed);
+  copy_allowance += std::min(size, kLargestMoved) / 4;
+  if (block.size > 0) return take_and_leave(block, is_zeroed);
+  guarded.lock.leave();
+  return nullptr;
+}
+
+// Under the lock. The new place may overlap the old.
+Extent move_block(Extent before, std::size_t size) {
+  arena.occupancy().release(before.start);
+  const Extent after = place(size, 0, true);
+  if (after.size == 0) {
+    arena.occupancy().claim(before);
+    return {};
+  }
+  std::memmove(address_of(after), address_of(before),
+               std::min(size, arena.bytes_of(before).size()));
+  arena.forget(before);
+  return after;
 }
 
 }  // namespace
 
-void* serve(std::size_t size, std::size_t alignment) {
-  return is_resting(size) ? miss(size) : serve_from_plan(size, alignment);
+void* serve(std::size_t size, std::size_t alignment, bool is_zeroed) {
+  return is_resting(size) ? count_miss(size) : serve_from_plan(size, alignment, is_zeroed);
 }
 
-// The plan may have the new block overlap the old. What it leaves of that stays claimed until
-// the bytes have moved.
+// A block that grows by a quarter each time is copied only a few times over in all.
+bool may_move(std::size_t old_size, std::size_t size) {
+  constexpr std::size_t kAlwaysMoved = 512;
+  const auto [kept, other] = std::minmax(old_size, size);
+  if (kept >= kLargestMoved) return false;
+  if (kept <= kAlwaysMoved || other - kept >= kept / 4) return true;
+  if (kept > copy_allowance) return false;
+  copy_allowance -= kept;
+  return true;
+}
+
+void pass_over(std::size_t size) {
+  if (is_resting(size)) return void(count_miss(size));
+  if (!enter_for(size, 0)) return;
+  place(size, 0, false);
+  guarded.lock.leave();
+}
+
 void* serve_instead_of(void* old, std::size_t size) {
-  if (is_resting(size)) return miss(size);
-  if (!enter_for(size, 0)) return nullptr;
-  Occupancy& occupancy = guarded.occupancy;
-  const Granules start = offset_of(old);
-  const Extent before{start, occupancy.starts_block(start) ? occupancy.size_at(start) : 0};
-  occupancy.release(start);
-  const Extent after = place(size, 0);
-  const Granules low =
-      after.size == 0 ? before.end() : std::clamp(after.start, start, before.end());
-  const Granules high = std::clamp(after.end(), low, before.end());
-  const std::array<Extent, 2> rest{{{start, low - start}, {high, before.end() - high}}};
-  for (const Extent& part : rest) occupancy.claim(part);
-  guarded.gate.leave();
-  if (after.size == 0) return miss(size);
-  char* block = address_of(after.start);
-  if (block != old)
-    std::memmove(block, old, std::min(size, std::size_t{before.size} << settled.log_granule));
-  for (const Extent& part : rest) {
-    if (part.size > 0) guarded.gate.release(part.start, occupancy);
+  const Extent before = arena.extent_of(old);
+  const std::size_t old_size = arena.bytes_of(before).size();
+  const bool is_planned = may_be_planned(size);
+  if (!may_move(old_size, size) || arena.has_page_state(before)) {
+    if (is_planned) pass_over(size);
+    // A small block would stay in the way of the plan, and is quickly copied.
+    if (size > old_size || size < kLargestMoved) return nullptr;
+    if (!guarded.lock.enter(arena)) return old;
+    arena.shrink(before, granules_for(size));
+    guarded.lock.leave();
+    return old;
   }
-  return block;
+  if (!is_planned) return nullptr;
+  if (is_resting(size)) return count_miss(size);
+  if (!enter_for(size, 0)) return nullptr;
+  if (const Extent after = move_block(before, size); after.size > 0)
+    return take_and_leave(after, false);
+  guarded.lock.leave();
+  return nullptr;
 }
 
-[[gnu::noinline]] void release(void* block) {
-  if (settled.mode == Mode::Serving) guarded.gate.release(offset_of(block), guarded.occupancy);
+[[gnu::noinline]] void release(void* block) { guarded.lock.release(block, arena); }
+
+// Once the program has taken far more from elsewhere than the idle pages hold, without a block from
+// the plan, touching them again would cost little beside that.
+void detail::make_room(std::size_t size) {
+  const std::size_t bytes = std::exchange(bytes_elsewhere, 0);
+  if (!arena.is_mapped() || !guarded.lock.enter(arena)) return;
+  const bool is_large = size >= kAlwaysSought;
+  guarded.bytes_since_served += bytes;
+  if (is_large) guarded.bytes_since_trim += bytes;
+  if (guarded.bytes_since_served / 2 > arena.idle_bytes() + kWorthTrimming) {
+    guarded.bytes_since_served = 0;
+    arena.drop_idle();
+  }
+  arena.make_room(is_large ? bytes : 0);
+  guarded.lock.leave();
 }
 
-std::size_t size_of(const void* block) {
-  return std::size_t{guarded.occupancy.size_at(offset_of(block))} << settled.log_granule;
+bool drop_idle_pages() {
+  if (!arena.is_mapped() || !guarded.lock.enter(arena)) return false;
+  const std::size_t before = arena.idle_bytes();
+  arena.drop_idle();
+  const bool has_dropped = arena.idle_bytes() < before;
+  guarded.lock.leave();
+  return has_dropped;
+}
+
+// A request that no limit on address space explains is the program's own mistake, or a test.
+bool give_arena_back(std::size_t wanted) {
+  const std::uint64_t limit = address_space_limit();
+  if (!arena.is_mapped() || limit == UINT64_MAX || wanted > limit || !guarded.lock.enter(arena))
+    return false;
+  const bool is_first = arena.give_back();
+  stop_serving(Stop::GaveBack);
+  guarded.lock.leave();
+  return is_first;
 }
 
 void start_serving() {
   if (settled.mode == Mode::Unstarted) start();
-  pthread_atfork(nullptr, nullptr, after_fork);
-  __cxa_thread_atexit_impl(before_exit, nullptr, &settled);
+  if (!settled.file) return;
+  redirect_libc();
+  // A child would inherit the idle pages, and its parent would have to copy them.
+  pthread_atfork([] { drop_idle_pages(); }, nullptr, after_fork);
+  // The libraries' destructors bring in megabytes of code, which would otherwise be the run's peak.
+  __cxa_thread_atexit_impl([](void*) { drop_idle_pages(); }, nullptr, &settled);
 }
 
 }  // namespace idealloc::replay

@@ -4,17 +4,19 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "tracer/system/objects.h"
+#include "replay/arena/arena.h"
 
 namespace idealloc::replay {
 
 namespace detail {
-inline constinit tracer::AddressRange arena;
+inline constinit Arena arena;
 inline constinit std::size_t least_planned = 0;  // 0 until the plan is read.
 inline constinit thread_local std::uint64_t unplanned_calls = 0;
+inline constinit thread_local std::size_t bytes_elsewhere = 0;
+void make_room(std::size_t size);
 }  // namespace detail
 
-inline bool is_served(const void* block) { return detail::arena.contains(block); }
+inline bool is_served(const void* block) { return detail::arena.holds(block); }
 
 inline bool may_be_planned(std::size_t size) {
   if (size >= detail::least_planned) return true;
@@ -23,14 +25,35 @@ inline bool may_be_planned(std::size_t size) {
 }
 
 // Null if the real allocator must do it.
-void* serve(std::size_t size, std::size_t alignment);
+void* serve(std::size_t size, std::size_t alignment, bool is_zeroed);
 
-// The same for a served block that grows or shrinks. On success, its bytes have moved, and it is
-// released.
+// The same for a served block that grows or shrinks. On success, its bytes have moved if they had
+// to, and it is released.
 void* serve_instead_of(void* old, std::size_t size);
 
+// Whether a block that changes size may be copied to where the plan has it. If so, the copy is
+// counted against the thread's allowance.
+bool may_move(std::size_t old_size, std::size_t size);
+
+// Goes past a block in the plan that the real allocator is to provide.
+void pass_over(std::size_t size);
+
 void release(void* block);
-std::size_t size_of(const void* block);
+inline std::size_t size_of(const void* block) {
+  return detail::arena.bytes_of(detail::arena.extent_of(block)).size();
+}
+
+// The program is about to get memory from elsewhere, which the arena's idle pages must not add to.
+inline void expect_elsewhere(std::size_t size) {
+  if ((detail::bytes_elsewhere += size) >= Ceiling::kStep) [[unlikely]]
+    detail::make_room(size);
+}
+
+// Returns whether there were any.
+bool drop_idle_pages();
+// For when memory has run out: serving ends, and the arena's free addresses go back to the system.
+// Returns whether it is worth trying again.
+bool give_arena_back(std::size_t wanted);
 
 // Reads the plan, if no allocation has done so, and prepares for forks.
 void start_serving();

@@ -3,41 +3,16 @@
 
 #include <cstring>
 
-#include "commands/commands.h"
 #include "core/jobs/random.h"
 #include "replay/format/format.h"
+#include "replays.h"
 
 using namespace idealloc;
 using namespace idealloc::test;
 
-namespace {
-
-struct Replays : Commands {
-  nlohmann::json record(const std::string& program, const std::string& flags = "") const {
-    return json("idealloc-trace -- " + program +
-                " >/dev/null && idealloc-plan trace.zst --iterations 2 -o p.replay " + flags);
-  }
-
-  nlohmann::json replay(const std::string& program, const std::string& before = "") const {
-    const Ran ran = run(before + " idealloc-run p.replay --stats stats.json -- " + program);
-    CAPTURE(program);
-    CAPTURE(ran.err);
-    REQUIRE(ran.status == 0);
-    return nlohmann::json::parse(read("stats.json"));
-  }
-
-  double share_of(const std::string& program) const {
-    const auto stats = replay(program);
-    const double served = stats["served_bytes"];
-    return served / (served + stats["missed_bytes"].get<double>());
-  }
-};
-
-}  // namespace
-
 TEST_CASE_FIXTURE(Replays, "a run that repeats its trace is served whole") {
   for (const std::string program :
-       {"host-stray steps=100000", "host-stray rounds=5", "host-stray steps=300 largest=2000000",
+       {"host-stray steps=100000", "host-stray rounds=5", "host-stray steps=300 largest=100000",
         "host-stray forks=2", "timeout 60 sh -c 'host-stray; true'", "host-operators",
         "sqlite3 :memory: 'select zeroblob(99999)'"}) {
     CAPTURE(program);
@@ -49,14 +24,15 @@ TEST_CASE_FIXTURE(Replays, "a run that repeats its trace is served whole") {
 }
 
 TEST_CASE_FIXTURE(Replays, "only the larger blocks, over any allocator") {
-  const auto planned = record("host-stray largest=200000 steps=500", "--min-size 64KiB");
-  CHECK((planned["buffers"] > 250 && planned["buffers"] < 400));
+  const auto planned = record("host-stray largest=130000 steps=500", "--min-size 64KiB");
+  CHECK((planned["buffers"] > 200 && planned["buffers"] < 300));
   for (const std::string allocator :
        {"", "libjemalloc.so.2", "libmimalloc.so", "libtcmalloc_minimal.so.4"}) {
     // The commands themselves may be built with a sanitizer.
     const auto stats = replay("sh -c 'LD_PRELOAD=$LD_PRELOAD:" + allocator +
-                              " host-stray largest=200000 steps=500'");
-    CHECK(stats["served"] == planned["buffers"]);
+                              " host-stray largest=130000 steps=500'");
+    CHECK(stats["served"].get<int>() + stats["left"].get<int>() == planned["buffers"]);
+    CHECK(stats["served"] > 0.9 * planned["buffers"].get<double>());
   }
   expect(
       "idealloc-plan trace.zst --min-size 64KiB --iterations 1 && idealloc-analyze trace.plan.csv "
@@ -99,6 +75,9 @@ TEST_CASE_FIXTURE(Replays, "no block is harmed, however the run strays") {
                      run)["missed"] > 0);
     }
   }
+  record("host-stray steps=300 rounds=4 largest=3000000");
+  for (const std::string run : {"", "noise=50", "threads=3 forks=1"})
+    CHECK(replay("host-stray steps=300 rounds=6 largest=3000000 " + run)["served"] > 100);
   expect("idealloc-run p.replay -- host-stray seed=9", 0, "It first differed at allocation 1, of ");
   expect("idealloc-run p.replay -- perl -e 'exit 7'", 7,
          "The plan is for \"host-stray\", which did not run");

@@ -27,15 +27,17 @@ Entry* own_table(ElfW(Sxword) tag) {
   return reinterpret_cast<Entry*>(address < own_start() ? own_start() + address : address);
 }
 
-int own_protection_at(std::uintptr_t address) {
-  for (const auto& segment : library_segments(own_start())) {
-    if (segment.p_type == PT_LOAD && address - own_start() - segment.p_vaddr < segment.p_memsz)
-      return PROT_READ | ((segment.p_flags & PF_X) != 0 ? PROT_EXEC : 0);
+}  // namespace
+
+int protection_at(std::uintptr_t library, std::uintptr_t address) {
+  for (const auto& segment : library_segments(library)) {
+    if (segment.p_type == PT_LOAD && address - library - segment.p_vaddr < segment.p_memsz) {
+      return PROT_READ | ((segment.p_flags & PF_X) != 0 ? PROT_EXEC : 0) |
+             ((segment.p_flags & PF_W) != 0 ? PROT_WRITE : 0);
+    }
   }
   return PROT_READ;
 }
-
-}  // namespace
 
 AddressRange AddressRange::of_object_at(const void* address) {
   dl_find_object object{};
@@ -80,7 +82,7 @@ void withdraw_symbols(bool (*unwanted)(std::string_view name)) {
   const auto first = reinterpret_cast<std::uintptr_t>(symbols.data());
   const std::size_t lead = first % static_cast<std::size_t>(getpagesize());
   void* pages = reinterpret_cast<void*>(first - lead);
-  const int protection = own_protection_at(first);
+  const int protection = protection_at(own_start(), first);
   if (mprotect(pages, lead + symbols.size_bytes(), protection | PROT_WRITE) != 0) return;
   for (auto& symbol : symbols) {
     if (!unwanted(names + symbol.st_name)) continue;

@@ -28,6 +28,9 @@ Segments program_segments();
 // Of the library whose first byte is at `start`.
 Segments library_segments(std::uintptr_t start);
 
+// What the library that starts at `library` asks for at this address of its own, as for mprotect.
+int protection_at(std::uintptr_t library, std::uintptr_t address);
+
 // The definition that `name` would have without the tracer, or null.
 void* next_symbol(const char* name);
 

@@ -7,7 +7,7 @@
 
 namespace idealloc::replay {
 
-class Patience {
+class Backoff {
  public:
   // Counts the call.
   bool is_resting() {

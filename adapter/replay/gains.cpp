@@ -1,0 +1,66 @@
+#include "adapter/replay/gains.h"
+
+#include <fmt/format.h>
+
+#include "core/text/text.h"
+#include "replay/format/format.h"
+
+namespace idealloc {
+namespace {
+
+constexpr Bytes kMallocAlignment = 16;
+// From here on, glibc maps a block afresh or trims it off its heap, so its pages fault each time.
+constexpr Bytes kLeastMapped = 128 << 10;
+// The arena's own pages fault twice, so there is no gain before they are used several times.
+constexpr double kLeastReuse = 4;
+constexpr double kLeastWorthwhileBytes = 64 << 20;
+
+}  // namespace
+
+// A trace has a realloc as a free and an allocation that follows at once. A program that really
+// does these two only loses the gain on those blocks.
+void leave_out_growing_blocks(Table& trace) {
+  std::map<JobIndex, Bytes>& left_out = trace.trace->left_out;
+  std::optional<std::pair<JobIndex, Time>> last_death;
+  sweep(
+      trace.jobs(),
+      [&](JobIndex index, const Job& job) {
+        if (!last_death || last_death->second + 1 != job.lower) return index;
+        const Job old = trace.jobs()[last_death->first];
+        if (old.size >= Bytes{replay::kLargestMoved} && job.size > old.size &&
+            job.alignment <= kMallocAlignment && old.alignment <= kMallocAlignment)
+          left_out.insert({{last_death->first, old.size}, {index, job.size}});
+        return index;
+      },
+      [&](JobIndex index, Time time) {
+        last_death = {index, time};
+      });
+  if (left_out.empty()) return;
+  JobList jobs;
+  trace.jobs().for_each([&](JobIndex index, Job job) {
+    jobs.push_back(left_out.contains(index) ? Job{job.lower, job.upper, 0, job.alignment} : job);
+  });
+  trace.problem.jobs = std::move(jobs);
+  trace.narrowed_to =
+      (trace.narrowed_to.empty() ? "the buffers" : trace.narrowed_to) + " that do not grow";
+}
+
+std::string describe_expected_gain(const Table& plan, Bytes arena) {
+  double large = 0;
+  plan.jobs().for_each([&](JobIndex, const Job& job) {
+    if (job.size >= kLeastMapped) large += static_cast<double>(job.size);
+  });
+  const double reuse = large / static_cast<double>(std::max<Bytes>(arena, 1));
+  std::string text =
+      reuse >= kLeastReuse && large >= kLeastWorthwhileBytes
+          ? fmt::format(
+                "fewer page faults: large blocks use the arena's pages {:.0f} times over, "
+                "where an allocator may map them afresh",
+                reuse)
+          : "little or nothing: its large blocks seldom follow each other on the same pages";
+  if (const std::size_t count = plan.trace->left_out.size(); count > 0)
+    text += fmt::format("; the real allocator keeps {} that may be grown", counted(count, "block"));
+  return text;
+}
+
+}  // namespace idealloc

@@ -1,0 +1,15 @@
+// Which of a trace's blocks are better off in the arena, and what the program gains by them.
+#pragma once
+
+#include "adapter/table/table.h"
+
+namespace idealloc {
+
+// Marks the large blocks that seem to grow by realloc, in TraceInfo::left_out. The real allocator
+// moves their pages, where the arena would have to copy them.
+void leave_out_growing_blocks(Table& trace);
+
+// For a trace with its plan, whose arena has this size.
+std::string describe_expected_gain(const Table& plan, Bytes arena);
+
+}  // namespace idealloc

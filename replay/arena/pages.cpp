@@ -1,0 +1,133 @@
+// A huge page is quicker, but is resident as a whole. So one is allowed only where the program has
+// been seen to touch nearly all of it, or under small blocks, which it cannot leave untouched.
+#include "replay/arena/pages.h"
+
+#include <utility>
+
+namespace idealloc::replay {
+namespace {
+
+constexpr std::size_t kLargestDenseBlock = 8 << 10;
+constexpr std::uint32_t kUsesBeforeLooking = 8;
+
+std::size_t huge_pages_in(std::size_t bytes) { return (bytes + kHugePage - 1) / kHugePage; }
+
+}  // namespace
+
+std::size_t Pages::record_bytes(std::size_t arena_bytes) {
+  return huge_pages_in(arena_bytes) * (sizeof(HugePage) + kSpansInHugePage);
+}
+
+Pages::Pages(char* arena, std::size_t bytes, std::uint32_t log_granule, char* records)
+    : arena_(arena),
+      span_count_(huge_pages_in(bytes) * kSpansInHugePage),
+      log_granule_(log_granule),
+      spans_(reinterpret_cast<std::uint8_t*>(records)),
+      huge_pages_(reinterpret_cast<HugePage*>(records + span_count_)) {}
+
+void Pages::allow_huge(std::size_t page, bool is_allowed) {
+  if (std::exchange(huge_pages_[page].is_allowed, is_allowed) != is_allowed)
+    allow_huge_pages({arena_ + page * kHugePage, kHugePage}, is_allowed);
+}
+
+std::size_t Pages::take_spans(std::size_t start, std::size_t end, bool is_zeroed, bool has_room) {
+  const std::size_t before = dirty_bytes_;
+  const bool is_small = end - start <= kLargestDenseBlock;
+  for (std::size_t page = start / kHugePage; page * kHugePage < end; ++page) {
+    HugePage& huge = huge_pages_[page];
+    const char* const address = arena_ + page * kHugePage;
+    if (huge.dirty_spans == 0) {
+      if (is_small) allow_huge(page, has_room);
+      if (!is_small && is_zeroed) allow_huge(page, false);
+    } else if (!huge.is_allowed && !is_small && ++huge.uses >= kUsesBeforeLooking &&
+               std::has_single_bit(huge.uses) && is_nearly_all_resident(address)) {
+      allow_huge(page, true);
+      join_into_huge_page(address);
+    }
+    if (huge.dirty_spans == kSpansInHugePage) continue;
+    std::size_t first = page * kSpansInHugePage;
+    std::size_t last = first + kSpansInHugePage - 1;
+    if (!huge.is_allowed) {
+      first = std::max(first, start / kSpanBytes);
+      last = std::min(last, (end - 1) / kSpanBytes);
+    }
+    for (std::uint8_t& span : std::span(spans_ + first, spans_ + last + 1)) {
+      if ((span & kDirty) != 0) continue;
+      span |= kDirty;
+      ++huge.dirty_spans;
+      dirty_bytes_ += kSpanBytes;
+    }
+  }
+  return dirty_bytes_ - before;
+}
+
+void Pages::drop_spans(std::size_t first, std::size_t end) {
+  if (first >= end) return;
+  for (std::size_t page = first / kSpansInHugePage; page * kSpansInHugePage < end; ++page) {
+    HugePage& huge = huge_pages_[page];
+    const std::size_t low = std::max(first, page * kSpansInHugePage);
+    const std::size_t high = std::min(end, (page + 1) * kSpansInHugePage);
+    // The system would fill a partly dropped huge page again.
+    allow_huge(page, high - low == kSpansInHugePage &&
+                         (huge.is_allowed || is_nearly_all_resident(arena_ + page * kHugePage)));
+    huge.uses = 0;
+    for (std::uint8_t& span : std::span(spans_ + low, spans_ + high)) {
+      if ((std::exchange(span, kWasDropped) & kDirty) == 0) continue;
+      --huge.dirty_spans;
+      dirty_bytes_ -= kSpanBytes;
+    }
+  }
+  drop_pages({arena_ + first * kSpanBytes, (end - first) * kSpanBytes});
+}
+
+void Pages::drop(Extent block) {
+  drop_spans(((std::size_t{block.start} << log_granule_) + kSpanBytes - 1) / kSpanBytes,
+             (std::size_t{block.end()} << log_granule_) / kSpanBytes);
+}
+
+void Pages::drop_unless_reused(Extent block) {
+  const std::size_t end = (std::size_t{block.end()} << log_granule_) / kSpanBytes;
+  std::size_t first = ((std::size_t{block.start} << log_granule_) + kSpanBytes - 1) / kSpanBytes;
+  for (std::size_t span = first; span < end; ++span) {
+    if ((spans_[span] & kWasDropped) != 0) drop_spans(std::exchange(first, span + 1), span);
+  }
+  drop_spans(first, end);
+}
+
+bool Pages::is_free(std::size_t span, const Occupancy& occupancy) const {
+  const auto start = static_cast<Granules>(span * kSpanBytes >> log_granule_);
+  const auto size = static_cast<Granules>(kSpanBytes >> log_granule_);
+  return occupancy.is_free({start & -Occupancy::kBits, std::max(size, Occupancy::kBits)});
+}
+
+std::size_t Pages::drop_idle(std::size_t bytes, const Occupancy& occupancy) {
+  const std::size_t before = dirty_bytes_;
+  const auto is_idle = [&](std::size_t span) {
+    return (spans_[span] & kDirty) != 0 && is_free(span, occupancy);
+  };
+  for (std::size_t end = span_count_; end > 0 && before - dirty_bytes_ < bytes;) {
+    if (huge_pages_[(end - 1) / kSpansInHugePage].dirty_spans == 0) {
+      end = (end - 1) / kSpansInHugePage * kSpansInHugePage;
+      continue;
+    }
+    // It stops only between huge pages, so as to keep those whole.
+    const std::size_t wanted = bytes - (before - dirty_bytes_);
+    std::size_t first = end;
+    while (first > 0 && ((end - first) * kSpanBytes < wanted || first % kSpansInHugePage != 0) &&
+           is_idle(first - 1))
+      --first;
+    drop_spans(first, end);
+    end = std::min(first, end - 1);
+  }
+  return before - dirty_bytes_;
+}
+
+void Pages::unmap_free(const Occupancy& occupancy) {
+  for (std::size_t first = 0, end = 0; first < span_count_; first = ++end) {
+    while (end < span_count_ && is_free(end, occupancy)) ++end;
+    unmap_pages({arena_ + first * kSpanBytes, (end - first) * kSpanBytes});
+  }
+  span_count_ = dirty_bytes_ = 0;
+}
+
+}  // namespace idealloc::replay

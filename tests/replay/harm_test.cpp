@@ -1,0 +1,124 @@
+// A program on its plan is not much worse off than without it.
+#include <sstream>
+
+#include "replays.h"
+
+using namespace idealloc;
+using namespace idealloc::test;
+
+namespace {
+
+struct Harm : Replays {
+  struct Cost {
+    long peak_kib = 0;
+    long page_faults = 0;
+  };
+
+  // Of the program alone, since idealloc-run may be built with a sanitizer.
+  Cost cost_of(const std::string& before, const std::string& program) const {
+    const Ran ran = run(before + " /usr/bin/time -f '%M %R' -o cost " + program);
+    CAPTURE(ran.err);
+    REQUIRE((ran.status == 0 && ran.out == "ok\n"));
+    Cost cost;
+    std::istringstream(read("cost")) >> cost.peak_kib >> cost.page_faults;
+    return cost;
+  }
+};
+
+constexpr const char* kRun = "idealloc-run p.replay --stats stats.json --";
+
+}  // namespace
+
+TEST_CASE_FIXTURE(Harm, "memory stays near glibc's, with the traced input and with another") {
+  for (const std::string kind : {"loop", "sparse", "append", "resize", "worker", "small-blocks",
+                                 "own-mapping", "page-state", "libc-handle"}) {
+    record("pages-workload " + kind + " 40", "--min-size 64KiB");
+    for (const std::string size : {" 40", " 44"}) {
+      const std::string program = "pages-workload " + kind + size;
+      CAPTURE(program);
+      CHECK(cost_of(kRun, program).peak_kib <= cost_of("", program).peak_kib * 21 / 20 + 4096);
+    }
+  }
+}
+
+TEST_CASE_FIXTURE(Harm, "Python may free a block through libc's own handle") {
+  write("free.py",
+        "import ctypes\nlibc = ctypes.CDLL('libc.so.6')\n"
+        "libc.strndup.restype = ctypes.c_void_p\n"
+        "libc.free(ctypes.c_void_p(libc.strndup(bytes([65]) * 300000, 250000)))\n");
+  record("/usr/bin/python3 free.py", "--min-size 64KiB");
+  CHECK(replay("/usr/bin/python3 free.py")["missed"] == 0);
+}
+
+TEST_CASE_FIXTURE(Harm, "a loop keeps its pages, as the planner foresees") {
+  const std::string program = "pages-workload loop 40";
+  expect("idealloc-trace -- " + program + " && idealloc-plan trace.zst -o p.replay", 0,
+         "fewer page faults: large blocks use the arena's pages 20 times over");
+  CHECK(cost_of(kRun, program).page_faults < 3 * 40 * 256);
+  expect("idealloc-trace -- pages-workload append 1 && idealloc-plan trace.zst -o p.replay", 0,
+         "little or nothing");
+}
+
+TEST_CASE_FIXTURE(Harm, "blocks that grow by steps are left to the real allocator") {
+  record("pages-workload append 4", "--min-size 64KiB");
+  const auto stats = replay("pages-workload append 4");
+  CHECK((stats["left"] > 3900 && stats["served_bytes"] < 2 << 20));
+  expect("idealloc-run p.replay -- pages-workload append 4", 0, "to the real allocator");
+}
+
+TEST_CASE_FIXTURE(Harm, "a limit on address space or on files ends no program") {
+  // A sanitizer needs terabytes of addresses, so the limit is set for the program alone.
+  const auto under = [](const std::string& limit, const std::string& program) {
+    return "idealloc-run p.replay -- sh -c 'ulimit " + limit + "; " + program + "'";
+  };
+  record("pages-workload near-limit 40", "--min-size 64KiB");
+  expect(under("-v 60000", "pages-workload near-limit 41"), 0, "served 0 of");
+  expect(under("-v 60000", "pages-workload near-limit 40"), 0, "an eighth of the limit");
+  expect(under("-v 409600", "MORE_MIB=375 pages-workload near-limit 40"), 0, "was given back");
+  expect(under("-v 409600", "pages-workload near-limit 40"), 0, "100% of their bytes");
+  expect("(ulimit -f 0; idealloc-run p.replay -- pages-workload near-limit 40 2>&1) | cat", 0,
+         "100% of their bytes");
+}
+
+TEST_CASE_FIXTURE(Harm, "a jump out of a signal handler is named as the cause") {
+  record("pages-workload jump-out 4");
+  expect("JUMP=1 idealloc-run p.replay -- pages-workload jump-out 4", 0, "ok");
+  // The signal need not come while the lock is held, but does as a rule.
+  expect(
+      "for try in 1 2 3 4 5 6; do JUMP=1 idealloc-run p.replay -- pages-workload jump-out 4; done",
+      0, "jump out of a signal handler");
+}
+
+TEST_CASE_FIXTURE(Harm,
+                  "a signal arrives once, whether it is sent to the group or to the command") {
+  write("count.c", R"(#include <signal.h>
+#include <stdio.h>
+#include <unistd.h>
+int main(void) {
+  sigset_t set;
+  sigemptyset(&set);
+  sigaddset(&set, SIGRTMIN);
+  sigaddset(&set, SIGRTMIN + 1);
+  sigprocmask(SIG_BLOCK, &set, NULL);
+  usleep(200000);
+  fclose(fopen("ready", "w"));
+  int count = 0;
+  while (sigwaitinfo(&set, NULL) == SIGRTMIN) ++count;
+  printf("%d signals\n", count);
+})");
+  write("send.sh", R"(rm -f ready; setsid "$@" & while [ ! -e ready ]; do sleep 0.01; done
+kill -s RTMIN -- -$!; kill -s RTMIN $!; kill -s RTMIN -- -$!; kill -s RTMIN+1 $!; wait)");
+  REQUIRE(run("cc count.c -o count").status == 0);
+  expect("bash send.sh idealloc-trace -- ./count", 0, "3 signals");
+  expect("idealloc-plan trace.zst -o p.replay && bash send.sh idealloc-run p.replay -- ./count", 0,
+         "3 signals");
+}
+
+TEST_CASE_FIXTURE(Harm, "the closing line gives no advice that does not apply") {
+  record("pages-workload loop 1", "--min-size 64KiB");
+  expect("idealloc-run p.replay -- pages-workload loop 0", 0,
+         "nothing was served. The program made no allocation of 64.00 KiB or more.\n");
+  write("main.c", "int main(void) { return 0; }");
+  expect("cc -static main.c && idealloc-run p.replay ./a.out", 0,
+         "nothing was served, since ./a.out is statically linked");
+}

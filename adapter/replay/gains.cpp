@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/text/text.h"
-#include "replay/format/format.h"
+#include "replay/format/copy_allowance.h"
 
 namespace idealloc {
 namespace {
@@ -22,14 +22,18 @@ constexpr double kLeastWorthwhileBytes = 64 << 20;
 void leave_out_growing_blocks(Table& trace) {
   std::map<JobIndex, Bytes>& left_out = trace.trace->left_out;
   std::optional<std::pair<JobIndex, Time>> last_death;
+  replay::CopyAllowance allowance;
   sweep(
       trace.jobs(),
       [&](JobIndex index, const Job& job) {
-        if (!last_death || last_death->second + 1 != job.lower) return index;
-        const Job old = trace.jobs()[last_death->first];
-        if (old.size >= Bytes{replay::kLargestMoved} && job.size > old.size &&
-            job.alignment <= kMallocAlignment && old.alignment <= kMallocAlignment)
+        const bool follows = last_death && last_death->second + 1 == job.lower;
+        const Job old = follows ? trace.jobs()[last_death->first] : Job{};
+        if (old.size < Bytes{replay::CopyAllowance::kLargeBlock} || job.size <= old.size ||
+            std::max(job.alignment, old.alignment) > kMallocAlignment) {
+          allowance.count_new_block(job.size);
+        } else if (left_out.contains(last_death->first) || !allowance.permits(old.size, job.size)) {
           left_out.insert({{last_death->first, old.size}, {index, job.size}});
+        }
         return index;
       },
       [&](JobIndex index, Time time) {

@@ -5,8 +5,8 @@
 
 namespace idealloc {
 
-// Marks the large blocks that seem to grow by realloc, in TraceInfo::left_out. The real allocator
-// moves their pages, where the arena would have to copy them.
+// Marks the large blocks that seem to grow by realloc and would cost too much to copy, in
+// TraceInfo::left_out.
 void leave_out_growing_blocks(Table& trace);
 
 // For a trace with its plan, whose arena has this size.

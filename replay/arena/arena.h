@@ -40,8 +40,7 @@ class Arena {
 
   // For a block that has just been claimed in occupancy(). Returns as Ceiling::expect() does.
   [[gnu::always_inline]] bool take(Extent block, bool is_zeroed) {
-    const std::size_t fresh =
-        pages_.take(block, is_zeroed, pages_.idle_bytes() <= ceiling_.allowance() / 2);
+    const std::size_t fresh = pages_.take(block, is_zeroed);
     return fresh > 0 && ceiling_.expect(fresh, pages_, occupancy_);
   }
 
@@ -57,6 +56,7 @@ class Arena {
   void forget(Extent block) { pages_.give_back(block); }
   // Frees the end of a block.
   void shrink(Extent block, Granules size);
+  void allow_huge_within(std::string_view bytes) { pages_.allow_huge_within(bytes); }
   bool has_page_state(Extent block) const;
 
   // The program gets `promised` bytes from elsewhere; or with 0, may have got some.

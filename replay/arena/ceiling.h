@@ -17,9 +17,6 @@ class Ceiling {
   // Growth below this is not worth asking the system about.
   static constexpr std::size_t kStep = 512 << 10;
 
-  // How many idle bytes may be kept beside the greatest need.
-  std::size_t allowance() const { return (2 << 20) + most_needed_ / 50; }
-
   // The program has been given this much that is not resident yet. Returns whether that takes it
   // beyond its greatest need.
   bool expect(std::size_t bytes, Pages& pages, const Occupancy& occupancy) {

@@ -1,5 +1,6 @@
 // A huge page is quicker, but is resident as a whole. So one is allowed only where the program has
-// been seen to touch nearly all of it, or under small blocks, which it cannot leave untouched.
+// been seen to touch nearly all of it, or where small blocks, which it cannot leave untouched, are
+// filling it.
 #include "replay/arena/pages.h"
 
 #include <utility>
@@ -30,17 +31,27 @@ void Pages::allow_huge(std::size_t page, bool is_allowed) {
     allow_huge_pages({arena_ + page * kHugePage, kHugePage}, is_allowed);
 }
 
-std::size_t Pages::take_spans(std::size_t start, std::size_t end, bool is_zeroed, bool has_room) {
+void Pages::allow_huge_within(std::string_view bytes) {
+  const auto start = static_cast<std::size_t>(bytes.data() - arena_);
+  const std::size_t end = std::min(start + bytes.size(), span_count_ * kSpanBytes);
+  for (std::size_t page = huge_pages_in(start); page < end / kHugePage; ++page)
+    allow_huge(page, true);
+}
+
+std::size_t Pages::take_spans(std::size_t start, std::size_t end, bool is_zeroed) {
   const std::size_t before = dirty_bytes_;
   const bool is_small = end - start <= kLargestDenseBlock;
   for (std::size_t page = start / kHugePage; page * kHugePage < end; ++page) {
     HugePage& huge = huge_pages_[page];
     const char* const address = arena_ + page * kHugePage;
+    const auto seems_dense = [&] {
+      if (is_small) return ++huge.small_fills >= kSpansInHugePage / 4;
+      return ++huge.uses >= kUsesBeforeLooking && std::has_single_bit(huge.uses) &&
+             is_nearly_all_resident(address);
+    };
     if (huge.dirty_spans == 0) {
-      if (is_small) allow_huge(page, has_room);
-      if (!is_small && is_zeroed) allow_huge(page, false);
-    } else if (!huge.is_allowed && !is_small && ++huge.uses >= kUsesBeforeLooking &&
-               std::has_single_bit(huge.uses) && is_nearly_all_resident(address)) {
+      if (is_small || is_zeroed) allow_huge(page, false);
+    } else if (!huge.is_allowed && seems_dense()) {
       allow_huge(page, true);
       join_into_huge_page(address);
     }
@@ -70,7 +81,7 @@ void Pages::drop_spans(std::size_t first, std::size_t end) {
     // The system would fill a partly dropped huge page again.
     allow_huge(page, high - low == kSpansInHugePage &&
                          (huge.is_allowed || is_nearly_all_resident(arena_ + page * kHugePage)));
-    huge.uses = 0;
+    huge.uses = huge.small_fills = 0;
     for (std::uint8_t& span : std::span(spans_ + low, spans_ + high)) {
       if ((std::exchange(span, kWasDropped) & kDirty) == 0) continue;
       --huge.dirty_spans;

@@ -30,16 +30,15 @@ class Pages {
   // With the parts of spans that blocks leave free, which cannot be dropped.
   std::size_t idle_bytes() const { return dirty_bytes_ - std::min(live_bytes_, dirty_bytes_); }
 
-  // For a new block. Returns how many bytes it makes dirty. With `has_room`, memory may be spent on
-  // a huge page that the block does not fill.
-  [[gnu::always_inline]] std::size_t take(Extent block, bool is_zeroed, bool has_room) {
+  // For a new block. Returns how many bytes it makes dirty.
+  [[gnu::always_inline]] std::size_t take(Extent block, bool is_zeroed) {
     const std::size_t start = std::size_t{block.start} << log_granule_;
     const std::size_t bytes = std::size_t{block.size} << log_granule_;
     live_bytes_ += bytes;
     if (bytes <= kSpanBytes &&
         (spans_[start / kSpanBytes] & spans_[(start + bytes - 1) / kSpanBytes] & kDirty) != 0)
       return 0;
-    return take_spans(start, start + bytes, is_zeroed, has_room);
+    return take_spans(start, start + bytes, is_zeroed);
   }
 
   void give_back(Extent block) { live_bytes_ -= std::size_t{block.size} << log_granule_; }
@@ -48,6 +47,9 @@ class Pages {
   void drop_unless_reused(Extent block);
   // The same, for all its pages.
   void drop(Extent block);
+
+  // The program asks for huge pages under a block of its own.
+  void allow_huge_within(std::string_view bytes);
 
   // Drops idle spans from the top, where a plan goes least often, until they make `bytes`. Returns
   // what they do make.
@@ -63,12 +65,13 @@ class Pages {
   static constexpr std::uint8_t kWasDropped = 2;
 
   struct HugePage {
-    std::uint32_t uses;  // By large blocks.
-    std::uint16_t dirty_spans;
+    std::uint32_t uses;        // By large blocks.
+    std::uint8_t small_fills;  // How often a small block has made one of its spans dirty.
+    std::uint8_t dirty_spans;
     bool is_allowed;
   };
 
-  std::size_t take_spans(std::size_t start, std::size_t end, bool is_zeroed, bool has_room);
+  std::size_t take_spans(std::size_t start, std::size_t end, bool is_zeroed);
   void drop_spans(std::size_t first, std::size_t end);
   void allow_huge(std::size_t page, bool is_allowed);
   bool is_free(std::size_t span, const Occupancy& occupancy) const;

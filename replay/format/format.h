@@ -44,8 +44,6 @@ struct Entry {
 
   bool operator==(const Entry&) const = default;
 };
-// From this size on, a block that grows is not copied to another place in the arena.
-inline constexpr std::size_t kLargestMoved = 128 << 10;
 // An entry with this offset is left to the real allocator.
 inline constexpr Granules kLeftOut = kMostGranules;
 inline constexpr Position kChunkEntries = 4096;

@@ -57,6 +57,11 @@ IDEALLOC_HOOK int mprotect(void* start, std::size_t bytes, int protection) noexc
 }
 
 IDEALLOC_HOOK int madvise(void* start, std::size_t bytes, int advice) noexcept {
+  if (advice == MADV_HUGEPAGE && replay::is_served(start) &&
+      reinterpret_cast<std::uintptr_t>(start) % getpagesize() == 0) {
+    replay::allow_huge_pages_within({static_cast<const char*>(start), bytes});
+    return 0;
+  }
   if (lasts(advice)) replay::detail::arena.note_page_state(start, bytes);
   return next_madvise(start, bytes, advice);
 }

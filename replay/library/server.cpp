@@ -7,6 +7,7 @@
 
 #include "replay/arena/lock.h"
 #include "replay/following/follower.h"
+#include "replay/format/copy_allowance.h"
 #include "replay/library/backoff.h"
 #include "replay/library/libc.h"
 #include "replay/library/tallies.h"
@@ -49,8 +50,7 @@ struct alignas(64) Guarded {
 } constinit guarded{};
 
 constinit thread_local Backoff backoff;
-// Bytes that may be copied for blocks that grow by little. A quarter of each new block adds to it.
-constinit thread_local std::size_t copy_allowance = 1 << 20;
+constinit thread_local CopyAllowance copy_allowance;
 
 Granules granules_for(std::size_t size) {
   return static_cast<Granules>((size - (size != 0 ? 1 : 0)) >> settled.log_granule) + 1;
@@ -205,7 +205,7 @@ bool is_resting(std::size_t size) { return size < kAlwaysSought && backoff.is_re
 [[gnu::noinline]] void* serve_from_plan(std::size_t size, std::size_t alignment, bool is_zeroed) {
   if (!enter_for(size, alignment)) return nullptr;
   const Extent block = place(size, alignment, !is_zeroed || size <= kLargestZeroed);
-  copy_allowance += std::min(size, kLargestMoved) / 4;
+  copy_allowance.count_new_block(size);
   if (block.size > 0) return take_and_leave(block, is_zeroed);
   guarded.lock.leave();
   return nullptr;
@@ -231,15 +231,8 @@ void* serve(std::size_t size, std::size_t alignment, bool is_zeroed) {
   return is_resting(size) ? count_miss(size) : serve_from_plan(size, alignment, is_zeroed);
 }
 
-// A block that grows by a quarter each time is copied only a few times over in all.
 bool may_move(std::size_t old_size, std::size_t size) {
-  constexpr std::size_t kAlwaysMoved = 512;
-  const auto [kept, other] = std::minmax(old_size, size);
-  if (kept >= kLargestMoved) return false;
-  if (kept <= kAlwaysMoved || other - kept >= kept / 4) return true;
-  if (kept > copy_allowance) return false;
-  copy_allowance -= kept;
-  return true;
+  return copy_allowance.permits(old_size, size);
 }
 
 void pass_over(std::size_t size) {
@@ -256,7 +249,7 @@ void* serve_instead_of(void* old, std::size_t size) {
   if (!may_move(old_size, size) || arena.has_page_state(before)) {
     if (is_planned) pass_over(size);
     // A small block would stay in the way of the plan, and is quickly copied.
-    if (size > old_size || size < kLargestMoved) return nullptr;
+    if (size > old_size || size < CopyAllowance::kLargeBlock) return nullptr;
     if (!guarded.lock.enter(arena)) return old;
     arena.shrink(before, granules_for(size));
     guarded.lock.leave();
@@ -286,6 +279,12 @@ void detail::make_room(std::size_t size) {
     arena.drop_idle();
   }
   arena.make_room(is_large ? bytes : 0);
+  guarded.lock.leave();
+}
+
+void allow_huge_pages_within(std::string_view bytes) {
+  if (!guarded.lock.enter(arena)) return;
+  arena.allow_huge_within(bytes);
   guarded.lock.leave();
 }
 

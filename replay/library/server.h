@@ -49,6 +49,9 @@ inline void expect_elsewhere(std::size_t size) {
     detail::make_room(size);
 }
 
+// In place of the advice for these bytes of the arena, which would outlast their block.
+void allow_huge_pages_within(std::string_view bytes);
+
 // Returns whether there were any.
 bool drop_idle_pages();
 // For when memory has run out: serving ends, and the arena's free addresses go back to the system.

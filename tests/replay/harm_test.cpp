@@ -62,7 +62,7 @@ TEST_CASE_FIXTURE(Harm, "a loop keeps its pages, as the planner foresees") {
 TEST_CASE_FIXTURE(Harm, "blocks that grow by steps are left to the real allocator") {
   record("pages-workload append 4", "--min-size 64KiB");
   const auto stats = replay("pages-workload append 4");
-  CHECK((stats["left"] > 3900 && stats["served_bytes"] < 2 << 20));
+  CHECK((stats["left"] > 3900 && stats["served_bytes"] < 8 << 20));
   expect("idealloc-run p.replay -- pages-workload append 4", 0, "to the real allocator");
 }
 

@@ -38,6 +38,8 @@ void check_format(const Table& table, const Output& output) {
   const std::string plain = without_compression(output.path());
   if (lower_case(plain).ends_with(".tflite") && (!table.model || !table.model->tflite))
     refuse("a .tflite file can only be written from one, and " + table.name + " is none");
+  if (lower_case(plain).ends_with(".onnx") || lower_case(plain).ends_with(".ort"))
+    refuse("ONNX has no place for a plan. Write it as .csv, .json or .h");
   if (!is_replay(output)) return;
   require_trace(table);
   if (plain != output.path())

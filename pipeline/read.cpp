@@ -11,16 +11,19 @@ bool has_onnx_settings(const Settings& settings) {
   return !settings.reading.dimensions.empty() || !settings.reading.shapes.empty();
 }
 
-Table read_unadjusted(const std::string& path, const Settings& settings) {
-  ReadOptions options = settings.reading;
-  options.threads = settings.planner.threads;
-  Content content = read_content(path, options);
+Table table_of(Content content, const Settings& settings) {
   if (Table* table = std::get_if<Table>(&content)) return std::move(*table);
   auto& file = std::get<ModelFile>(content);
   if (file.format == ModelFile::Format::Tflite && has_onnx_settings(settings))
     throw Error(file.name +
                 ": --dim and --shape are for ONNX. Convert this model with fixed input sizes");
   return read_model(std::move(file), settings.model);
+}
+
+Table read_unadjusted(const std::string& path, const Settings& settings) {
+  ReadOptions options = settings.reading;
+  options.threads = settings.planner.threads;
+  return table_of(read_content(path, options), settings);
 }
 
 void adjust_sparing(Table& table, const Settings& settings,
@@ -57,6 +60,12 @@ Table read(const std::string& path, const Settings& settings, OffsetsAre offsets
   } else {
     adjust(table, settings);
   }
+  return table;
+}
+
+Table read_bytes(const std::string& name, std::string_view bytes, const Settings& settings) {
+  Table table = table_of(read_content(open_bytes(name, bytes), settings.reading, ""), settings);
+  adjust(table, settings);
   return table;
 }
 

@@ -15,6 +15,9 @@ enum class OffsetsAre {
 Table read(const std::string& path, const Settings& settings,
            OffsetsAre offsets = OffsetsAre::Pins);
 
+// The same for a file's bytes. `name` is for messages.
+Table read_bytes(const std::string& name, std::string_view bytes, const Settings& settings);
+
 // Applies the settings to a table that was not read from a file.
 void adjust(Table& table, const Settings& settings);
 

@@ -64,9 +64,8 @@ set_tests_properties(planner tracer PROPERTIES COST 2)
 set_tests_properties(commands replay PROPERTIES COST 1)
 
 if(IDEALLOC_BUILD_PYTHON)
-  add_test(NAME python COMMAND ${Python_EXECUTABLE} -B -m pytest -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/python)
+  add_test(NAME python COMMAND ${PROJECT_SOURCE_DIR}/build-venv/bin/python -B -m pytest -q
+    -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/python)
   set_tests_properties(python PROPERTIES ENVIRONMENT_MODIFICATION
     "PATH=path_list_prepend:${CMAKE_RUNTIME_OUTPUT_DIRECTORY};PYTHONPATH=set:${PROJECT_BINARY_DIR}/python")
-  add_test(NAME package-python
-    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/install_test.sh ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
 endif()

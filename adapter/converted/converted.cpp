@@ -21,7 +21,7 @@ struct Kind {
   const char* packages;
 };
 constexpr std::array<Kind, 3> kKinds{
-    {{"onnx", "an ONNX model", ". onnx"},
+    {{"onnx", "an ONNX model", "'.[onnx]'"},
      {"snapshot", "a pickle, such as PyTorch's memory snapshot", "."},
      {"profile", "a profiler's Chrome trace", "."}}};
 

@@ -86,6 +86,11 @@ class BufferListReader {
       line_ = token.line;
     } else if (depth == 1 && token.kind == Kind::ObjectEnd) {
       end_buffer();
+    } else if (depth == 1 && token.kind == Kind::ListStart) {
+      refuse(token.line,
+             R"(a buffer must be an object, such as {"lower": 0, "upper": 3, "size": 4}. If this )"
+             "is from PyTorch's export_memory_timeline, which has no lifetimes, use "
+             "export_chrome_trace");
     } else if (depth == 1) {
       refuse(token.line,
              R"(a buffer must be an object, such as {"lower": 0, "upper": 3, "size": 4})");

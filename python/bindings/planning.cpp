@@ -85,8 +85,8 @@ py::tuple plan(const Table& problem, Settings settings, const py::list& warm_sta
   return py::make_tuple(std::move(planned), watcher.raised());
 }
 
-void copy_offsets(const Planned& planned, const py::buffer& into) {
-  const PackedColumn& offsets = planned.table().offsets;
+void copy_offsets(const Table& table, const py::buffer& into) {
+  const PackedColumn& offsets = table.offsets;
   const py::buffer_info view = into.request(true);
   numbers_in(view, offsets.size(), "offsets");
   std::copy(offsets.begin(), offsets.end(), static_cast<Bytes*>(view.ptr));
@@ -103,7 +103,6 @@ void write_plan(const Planned& planned, const std::string& path,
 void bind_planning(py::module_& module) {
   py::class_<Planned>(module, "Planned")
       .def_property_readonly("table", &Planned::table)
-      .def("copy_offsets", copy_offsets)
       .def("write", write_plan, py::call_guard<py::gil_scoped_release>())
       .def("json", [](const Planned& planned) { return planned.outcome().json(); })
       .def("text", [](const Planned& planned) { return planned.outcome().text(); })
@@ -113,6 +112,7 @@ void bind_planning(py::module_& module) {
                                        : std::vector<std::string>{};
       });
   module.def("plan", plan);
+  module.def("copy_offsets", copy_offsets);
 }
 
 }  // namespace idealloc::python

@@ -39,7 +39,9 @@ Table make_table(const std::map<std::string, py::buffer>& numbers, const TextCol
   return table;
 }
 
-Table read_file(const std::string& path, Settings settings, const py::function& convert) {
+// With `content`, the path is only its name.
+Table read_file(const std::string& path, const std::optional<std::string>& content,
+                Settings settings, const py::function& convert) {
   settings.reading.converter = [&](const std::string& bytes,
                                    const std::vector<std::string>& words) {
     const py::gil_scoped_acquire acquired;
@@ -47,7 +49,7 @@ Table read_file(const std::string& path, Settings settings, const py::function& 
     return convert(py::bytes(bytes), raw).cast<std::string>();
   };
   const py::gil_scoped_release released;
-  Table table = read(path, settings);
+  Table table = content ? read_bytes(path, *content, settings) : read(path, settings);
   require_model_for_settings(table, settings);
   if (settings.ignore_offsets && !table.model) {
     table.offsets = {};
@@ -94,8 +96,11 @@ void bind_tables(py::module_& module) {
                                return names;
                              })
       .def_readonly("name", &Table::name)
-      .def_readonly("notes", &Table::notes)
-      .def_readonly("reserved", &Table::reserved);
+      .def_property_readonly("is_tflite",
+                             [](const Table& table) { return table.model && table.model->tflite; })
+      .def_readwrite("narrowed_to", &Table::narrowed_to)
+      .def_readwrite("notes", &Table::notes)
+      .def_readwrite("reserved", &Table::reserved);
   module.def("make_table", make_table);
   module.def("read", read_file);
   module.def("write", write_problem, py::call_guard<py::gil_scoped_release>());

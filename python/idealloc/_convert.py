@@ -34,7 +34,7 @@ def _answer(content: bytes, arguments: argparse.Namespace) -> dict[str, Any]:
             from ._onnx_graph import read_onnx
         except ImportError as error:
             raise Error(f"reading an ONNX model needs the onnx package ({error}). Run: "
-                        f"{sys.executable} -m pip install onnx") from error
+                        f"{sys.executable} -m pip install onnx onnxruntime") from error
         return read_onnx(content, arguments.path, arguments.dim, arguments.shape)
     from ._torch_profile import read_profile
     from ._torch_snapshot import read_snapshot

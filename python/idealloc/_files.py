@@ -2,15 +2,23 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
 
 from . import _core
 from ._convert import convert
+from ._frozen import ONNX_START, Origin
 from ._plan import Plan
 from ._problem import Problem
 from ._values import Path, Size, pass_on_warnings
 
 
-def read(path: Path, *, semantics: str | None = None, alignment: Size | None = None,
+class Message(Protocol):
+    """Such as `onnx.ModelProto`, which this package does not depend on."""
+
+    def SerializeToString(self) -> bytes: ...
+
+
+def read(path: Path | Message, *, semantics: str | None = None, alignment: Size | None = None,
          min_size: Size | None = None, start_address: Size | None = None,
          ignore_offsets: bool = False,
          pass_through: Sequence[str] = (), trace_sizes: str | None = None,
@@ -25,6 +33,7 @@ def read(path: Path, *, semantics: str | None = None, alignment: Size | None = N
     `Problem.notes`.
 
     Args:
+        path: The file; or an `onnx.ModelProto`, which is left as it is.
         reuse: For a model: "none", "views", "in-place" or "overlap".
         reorder: `plan` may change the order of a model's operators.
         dims: For ONNX: the values of symbolic dimensions, such as {"batch": 1}.
@@ -32,16 +41,36 @@ def read(path: Path, *, semantics: str | None = None, alignment: Size | None = N
     """
     spelled = [f"{name}={shape if isinstance(shape, str) else ','.join(map(str, shape))}"
                for name, shape in (shapes or {}).items()]
-    table = _core.read(os.fsencode(path), _core.Settings(
+    origin = Origin(dict(
         semantics=semantics, alignment=alignment, min_size=min_size, start_address=start_address,
         ignore_offsets=ignore_offsets,
         pass_through=[pass_through] if isinstance(pass_through, str) else list(pass_through),
         trace_sizes=trace_sizes, candidate=candidate, seed=seed, reuse=reuse, reorder=reorder,
         keep_inputs=keep_inputs, kernels=kernels, shapes=spelled,
-        dims=[f"{name}={value}" for name, value in (dims or {}).items()]),
-        lambda content, words: convert(content, [os.fsdecode(word) for word in words]))
+        dims=[f"{name}={value}" for name, value in (dims or {}).items()]))
+    model = b""
+
+    def converted(content: bytes, words: list[bytes]) -> str:
+        answer = convert(model or content, [os.fsdecode(word) for word in words])
+        origin.graph = answer if words[0] == b"onnx" else ""
+        return answer
+
+    settings = _core.Settings(**origin.settings)
+    if isinstance(path, (str, bytes, os.PathLike)):
+        sources = [os.fsencode(os.path.abspath(path))]
+        table = _core.read(os.fsencode(path), None, settings, converted)
+    else:
+        sources, model = [], _serialized(path)
+        table = _core.read(b"ModelProto", ONNX_START, settings, converted)
     pass_on_warnings(table.notes)
-    return Problem._of(table, [os.fsencode(os.path.abspath(path))])
+    return Problem._of(table, origin, sources)
+
+
+def _serialized(model: Any) -> bytes:
+    if type(model).__name__ != "ModelProto":
+        raise TypeError("read() takes a path, or an onnx.ModelProto")
+    from ._onnx_model import without_weights
+    return without_weights(model)
 
 
 def write(subject: Problem | Plan, path: Path) -> None:
@@ -52,18 +81,13 @@ def write(subject: Problem | Plan, path: Path) -> None:
     the problem was read from. Offsets that collide raise it for a format that something runs on,
     and otherwise give a warning.
     """
-    if isinstance(subject, Plan):
-        table, sources = subject._planned.table, subject.problem._sources
-    elif isinstance(subject, Problem):
-        table, sources = subject._table, subject._sources
-    else:
+    if not isinstance(subject, (Plan, Problem)):
         raise TypeError("write() takes a Problem or a Plan, and then a path")
+    sources = (subject.problem if isinstance(subject, Plan) else subject)._sources
     if os.fspath(path).lower().endswith((".svg", ".html")):
-        return _core.draw(table, os.fsencode(path), sources)
-    if isinstance(subject, Problem):
-        warning = _core.write(table, os.fsencode(path), sources)
-        pass_on_warnings(["\n".join(warning)])
-    elif subject.fits:
-        subject._planned.write(os.fsencode(path), sources)
-    else:
+        return _core.draw(subject._table, os.fsencode(path), sources)
+    if isinstance(subject, Plan) and not subject.fits:
         raise _core.Error(subject.refusal)
+    if isinstance(subject, Plan) and subject._planned is not None:
+        return subject._planned.write(os.fsencode(path), sources)
+    pass_on_warnings(["\n".join(_core.write(subject._table, os.fsencode(path), sources))])

@@ -1,46 +1,32 @@
 """An ONNX model's activations, as a graph for the C++ code."""
 
-import math
 from collections import ChainMap
-from typing import Any, NoReturn
+from typing import Any
 
 import onnx
 
 from ._core import Error
-from ._onnx_model import load, parse_shapes, set_dimensions, subgraphs_of
-from ._onnx_shapes import Inference, Types, is_standard, shape_of, types_in
+from ._onnx_control import branch_taken, outputs_of_call, passed_to_body
+from ._onnx_given import Given
+from ._onnx_missing import Missing
+from ._onnx_model import load, subgraphs_of
+from ._onnx_node import Inputs
+from ._onnx_operators import VIEWS, is_known, is_random, is_standard, operands_in_place
+from ._onnx_shapes import Declared, Shapes, stored
+from ._onnx_tensor import BITS, Tensor
 
-VIEWS = set("Dropout Flatten Identity Reshape Squeeze Unsqueeze".split())
-# Each element of the output depends on no other element of an input of its size.
-ELEMENTWISE = set("""
-    Abs Acos Acosh Add And Asin Asinh Atan Atanh BatchNormalization BitShift Cast Ceil Celu Clip Cos
-    Cosh Div Elu Erf Exp Floor Gelu HardSigmoid HardSwish LeakyRelu Log Max Mean Min Mish Mod Mul
-    Neg Not Or Pow PRelu Reciprocal Relu Round Selu Shrink Sigmoid Sign Sin Sinh Softplus Softsign
-    Sqrt Sub Sum Tan Tanh ThresholdedRelu Where Xor""".split())
-# How many of the first inputs may be written over. A kernel may sum up further ones in its output.
-OPERANDS = {"BatchNormalization": 1, "Max": 2, "Mean": 2, "Min": 2, "Sum": 2}
-RANDOM = set("""Bernoulli Multinomial RandomNormal RandomNormalLike RandomUniform
-    RandomUniformLike""".split())
-# By type code.
-BITS = {1: 32, 2: 8, 3: 8, 4: 16, 5: 16, 6: 32, 7: 64, 9: 8, 10: 16, 11: 64, 12: 32, 13: 64, 14: 64,
-        15: 128, 16: 16, 17: 8, 18: 8, 19: 8, 20: 8, 21: 4, 22: 4, 23: 4}
-
-Scope = ChainMap[str, int | None]
-"""Each name's tensor, or None for a constant. The first map is that of the innermost graph."""
+Scope = ChainMap[str, Tensor]
+"""The first map is that of the innermost graph."""
 
 
 def read_onnx(content: bytes, path: str, dimensions: list[str],
               shapes: list[str]) -> dict[str, Any]:
     model = load(content, path)
-    set_dimensions(model, dimensions)
-    model = Inference(model, parse_shapes(model, shapes)).run()
-    builder = GraphBuilder()
-    builder.add_graph(model.graph, ChainMap())
-    return {"tensors": builder.tensors, "subgraphs": builder.subgraphs, "notes": builder.notes}
-
-
-def is_known(node: onnx.NodeProto) -> bool:
-    return is_standard(node) and bool(onnx.defs.has(node.op_type))
+    builder = GraphBuilder(Shapes(model, Given(model, dimensions, shapes)))
+    builder.add_graph(model.graph, ChainMap(), [])
+    builder.shapes.missing.refuse_if_any()
+    return {"tensors": builder.tensors, "subgraphs": builder.subgraphs,
+            "notes": builder.notes + builder.shapes.notes()}
 
 
 def names_read(graph: onnx.GraphProto) -> set[str]:
@@ -49,111 +35,136 @@ def names_read(graph: onnx.GraphProto) -> set[str]:
         *(names_read(subgraph) for node in graph.node for subgraph in subgraphs_of(node)))
 
 
+def numbers_of(tensors: Inputs) -> list[int]:
+    return [one.number for one in tensors if one is not None and one.number is not None]
+
+
 class GraphBuilder:
-    def __init__(self) -> None:
+    def __init__(self, shapes: Shapes) -> None:
+        self.shapes = shapes
         self.tensors: list[tuple[str, int]] = []
         self.subgraphs: list[dict[str, Any]] = []
         self.notes: list[str] = []
-        self.layouts: list[tuple[int, int]] = []  # Each tensor's elements, and the bits of one.
         self.names = {"", "-1"}
 
-    def add_graph(self, graph: onnx.GraphProto, outer: Scope) -> set[int]:
-        """Returns the tensors of outer graphs that it uses. They count as its caller's inputs."""
-        scope = outer.new_child({tensor.name: None for tensor in [
-            *graph.initializer, *(sparse.values for sparse in graph.sparse_initializer)]})
-        first, types, read = len(self.tensors), types_in(graph), names_read(graph)
-        own: dict[str, Any] = {"operators": []}
+    def add_graph(self, graph: onnx.GraphProto, outer: Scope,
+                  passed: list[Tensor]) -> tuple[list[Tensor], set[int]]:
+        """Returns its outputs, and the outer tensors that it uses: its caller's inputs."""
+        scope = outer.new_child({one.name: stored(one) for one in graph.initializer})
+        scope.update({one.values.name: Tensor(one.values.data_type, tuple(one.dims))
+                      for one in graph.sparse_initializer})
+        for name in scope.maps[0]:
+            self._refuse_shape_of_constant(name)
+        declared = {value.name: value.type for value in [*graph.value_info, *graph.output]}
+        first, read = len(self.tensors), names_read(graph)
+        own: dict[str, Any] = {"operators": [], "inputs": []}
         self.subgraphs.append(own)
-        own["inputs"] = [self._add_tensor(value.name, types, scope, None) for value in graph.input
-                         if value.name not in scope.maps[0]]
+        for at, value in enumerate(graph.input):
+            if value.name not in scope.maps[0]:
+                scope[value.name] = self.shapes.of_input(value, next(iter(passed[at:]), None))
+                own["inputs"].append(self._add_activation(value.name, scope[value.name]))
         captured = set()
         for place, node in enumerate(graph.node):
-            if operator := self._operator(node, types, scope, read):
+            if operator := self._operator(node, declared, scope, read):
                 captured |= {tensor for tensor in operator["inputs"] if tensor < first}
                 for key in "inputs", "views", "in_place":
                     operator[key] = [tensor for tensor in operator[key] if tensor >= first]
                 own["operators"].append({"place": place, **operator})
         outputs = self._look_up([value.name for value in graph.output], scope)
-        own["outputs"] = [tensor for tensor in outputs if tensor >= first]
-        return captured | {tensor for tensor in outputs if tensor < first}
+        own["outputs"] = [tensor for tensor in numbers_of(outputs) if tensor >= first]
+        return ([one or Tensor() for one in outputs],
+                captured | {tensor for tensor in numbers_of(outputs) if tensor < first})
 
-    def _operator(self, node: onnx.NodeProto, types: Types, scope: Scope,
+    def _call(self, node: onnx.NodeProto, inputs: Inputs,
+              scope: Scope) -> tuple[list[Tensor], dict[str, Any]]:
+        """The outputs of a node with subgraphs, and the start of its operator."""
+        operator: dict[str, Any] = {"inputs": numbers_of(inputs), "calls": []}
+        results = []
+        for at, body in enumerate(subgraphs_of(node)):
+            operator["calls"].append(len(self.subgraphs))
+            missing = self.shapes.missing
+            if branch_taken(node, inputs) not in (None, at):
+                self.shapes.missing = Missing()  # A branch that never runs need make no sense.
+            outputs, captured = self.add_graph(body, scope, passed_to_body(node, inputs))
+            self.shapes.missing = missing
+            results.append(outputs)
+            operator["inputs"] += sorted(captured)
+        outputs = outputs_of_call(node, inputs, results)
+        _inherit(outputs, [one for result in results for one in result])
+        return outputs, operator
+
+    def _operator(self, node: onnx.NodeProto, declared: Declared, scope: Scope,
                   read: set[str]) -> dict[str, Any] | None:
         """None if it computes constants."""
         inputs = self._look_up(list(node.input), scope)
-        bodies = subgraphs_of(node)
-        is_random = node.op_type in RANDOM or node.op_type == "Dropout" and any(node.input[2:])
-        if not inputs and not bodies and not is_random and is_known(node):
-            scope.update(dict.fromkeys(node.output))
+        if has_bodies := bool(subgraphs_of(node)):
+            outputs, operator = self._call(node, inputs, scope)
+            is_sure = True
+        else:
+            outputs, is_sure = self.shapes.work_out(node, inputs)
+            operator = {"inputs": numbers_of(inputs), "calls": []}
+        given = [one for one in inputs if one is not None]
+        _inherit(outputs, given)
+        has_effects = is_random(node) or has_bodies or not is_known(node)
+        is_constant = not has_effects and (not operator["inputs"] or any(
+            one.value is not None for one in outputs))
+        made = {name: one for name, one in zip(node.output, outputs) if name}
+        scope.update(made)
+        if node.op_type == "Dropout" and is_known(node) and not is_constant and any(
+                name and name not in read for name in node.output[1:2]):
+            del made[node.output[1]]
+            self.notes.append(f'note: the mask "{node.output[1]}" is optional and unused, so it '
+                              "needs no memory")
+        for name, tensor in made.items():
+            if tensor.value is not None:
+                self._refuse_shape_of_constant(name)
+            is_stale = self.shapes.settle(name, tensor, is_sure and tensor.is_known, declared)
+            if not tensor.is_known and not is_constant:
+                self.shapes.missing.add_output(name, tensor, node, given, is_stale)
+        if is_constant:
             return None
-        calls = []
-        for body in bodies:
-            calls.append(len(self.subgraphs))
-            inputs += sorted(self.add_graph(body, scope))
-        names = [name for name in node.output if name]
-        if node.op_type == "Dropout" and is_known(node) and names[1:] and names[1] not in read:
-            self.notes.append(f'note: the mask "{names.pop()}" is optional and unused, so it needs '
-                              "no memory")
-        outputs = [self._add_tensor(name, types, scope, node) for name in names]
 
         def alike(count: int) -> list[int]:
-            if len(outputs) != 1 or not is_known(node) or is_random:
+            if len(made) != 1 or has_effects:
                 return []
-            later = self._look_up(list(node.input[count:]), scope)
-            first = self._look_up(list(node.input[:count]), scope)
-            return [tensor for tensor in dict.fromkeys(first)
-                    if self.layouts[tensor] == self.layouts[outputs[0]] and tensor not in later]
+            output, = made.values()
+            same = [one for one in inputs[:count] if one is not None and (
+                one.elements, BITS.get(one.kind)) == (output.elements, BITS.get(output.kind))]
+            return [number for number in dict.fromkeys(numbers_of([*same]))
+                    if number not in numbers_of(inputs[count:])]
 
-        operands = OPERANDS.get(node.op_type, 3)
-        return {"kind": node.op_type, "inputs": inputs, "outputs": outputs, "calls": calls,
-                "views": alike(1) if node.op_type in VIEWS else [],
-                "in_place": alike(operands) if node.op_type in ELEMENTWISE else [],
-                "has_effects": is_random or bool(bodies) or not is_known(node),
-                "is_unknown": not is_known(node)}
+        return operator | {
+            "kind": node.op_type, "has_effects": has_effects, "is_unknown": not is_known(node),
+            "outputs": [self._add_activation(name, tensor) for name, tensor in made.items()],
+            "views": alike(1) if node.op_type in VIEWS and is_standard(node) else [],
+            "in_place": alike(operands_in_place(node))}
+
+    def _refuse_shape_of_constant(self, name: str) -> None:
+        if name in self.shapes.given.shapes:
+            raise Error(f'--shape: tensor "{name}" is a constant, whose shape is known')
 
     @staticmethod
-    def _look_up(names: list[str], scope: Scope) -> list[int]:
+    def _look_up(names: list[str], scope: Scope) -> Inputs:
         for name in names:
             if name and name not in scope:
                 raise Error(f'tensor "{name}" is read before anything makes it. The nodes must be '
                             "in topological order")
-        return [tensor for name in names if name and (tensor := scope[name]) is not None]
+        return [scope[name] if name else None for name in names]
 
-    def _add_tensor(self, name: str, types: Types, scope: Scope,
-                    node: onnx.NodeProto | None) -> int:
-        shape = shape_of(types.get(name))
-        if shape is None:
-            refuse_unknown(name, types.get(name, onnx.TypeProto()), node)
-        if (bits := BITS.get(types[name].tensor_type.elem_type)) is None:
-            raise Error(f'tensor "{name}" has type {types[name].tensor_type.elem_type}, which has '
-                        f"no fixed size. Give a bound with --shape {name}=uint8:BYTES")
-        if (size := -(-math.prod(shape) * bits // 8)) >= 2**48:
-            raise Error(f'tensor "{name}" has the shape {shape}, which is 256 TiB or more')
-        scope[name] = index = len(self.tensors)
+    def _add_activation(self, name: str, tensor: Tensor) -> int:
+        if tensor.is_known and tensor.kind not in BITS:
+            self.shapes.missing.add_unsized(name, tensor.kind)
+        if tensor.size >= 2**48:
+            raise Error(f'tensor "{name}" has the shape {tensor}, which is 256 TiB or more')
+        tensor.number = len(self.tensors)
         while name in self.names:
-            name += f"#{index}"
+            name += f"#{tensor.number}"
         self.names.add(name)
-        self.tensors.append((name, size))
-        self.layouts.append((math.prod(shape), bits))
-        return index
+        self.tensors.append((name, tensor.size if tensor.is_known else 0))
+        return tensor.number
 
 
-def refuse_unknown(name: str, kind: onnx.TypeProto, node: onnx.NodeProto | None) -> NoReturn:
-    dimensions = kind.tensor_type.shape.dim
-    symbols = [one.dim_param for one in dimensions if one.dim_param]
-    text = ", ".join(str(one.dim_value) if one.HasField("dim_value") else one.dim_param or "?"
-                     for one in dimensions)
-    start = f'tensor "{name}" has no known size: '
-    if node is None and symbols:
-        raise Error(start + f"its shape is [{text}]. Give "
-                    + " ".join(f"--dim {symbol}=N" for symbol in dict.fromkeys(symbols))
-                    + f", or in Python dims={{{symbols[0]!r}: N}}")
-    if node is None:
-        cause = f"its shape is [{text}]" if dimensions else "the model gives it no shape"
-    elif is_known(node):
-        cause = f"ONNX cannot infer what {node.op_type} makes here" + (f", [{text}]" * bool(text))
-    else:
-        cause = f"onnx {onnx.__version__} does not know the operator {node.op_type}"
-    spelling = ("" if kind.tensor_type.elem_type else "TYPE:") + "N,N,..."
-    raise Error(start + f"{cause}. Give its shape, or a bound, with --shape {name}={spelling}, or "
-                f"in Python shapes={{{name!r}: {spelling!r}}}")
+def _inherit(outputs: list[Tensor], sources: list[Tensor]) -> None:
+    for one in outputs:
+        one.is_changed |= any(source.is_changed for source in sources)
+        one.is_scaled |= any(source.is_scaled for source in sources)

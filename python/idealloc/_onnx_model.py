@@ -1,16 +1,14 @@
-"""Loads an ONNX model without its weights, and applies what the user says of its shapes."""
+"""Loads an ONNX model without its weights."""
 
 import math
 import os
 from collections.abc import Iterator
+from importlib import import_module
 
 import onnx
-from onnx import helper
 
 from ._core import Error
 from ._onnx_values import MOST_ELEMENTS
-
-TYPE_NAMES = {"float32": "float", "float64": "double"}
 
 
 def subgraphs_of(node: onnx.NodeProto) -> list[onnx.GraphProto]:
@@ -38,16 +36,47 @@ def load(content: bytes, path: str) -> onnx.ModelProto:
         raise Error(f"the ONNX model is damaged or cut short: {error}") from error
     if not model.HasField("graph") or not model.opset_import:
         raise Error("the ONNX model is damaged or cut short: it has no graph, or no operator set")
+    for tensor in _stored_tensors(model):
+        is_small = math.prod(tensor.dims) <= MOST_ELEMENTS
+        if is_small and tensor.data_location == onnx.TensorProto.EXTERNAL:
+            _load_external(tensor, os.path.dirname(path))
+        elif not is_small:
+            _drop_data(tensor)
+    return _inlined(model) if model.functions else model
+
+
+def without_weights(model: onnx.ModelProto) -> bytes:
+    """A model that is in memory may be too large to serialize as it is."""
+    copy = onnx.ModelProto()
+    copy.CopyFrom(model)
+    for tensor in _stored_tensors(copy):
+        if math.prod(tensor.dims) > MOST_ELEMENTS:
+            _drop_data(tensor)
+    return bytes(copy.SerializeToString())
+
+
+def _stored_tensors(model: onnx.ModelProto) -> Iterator[onnx.TensorProto]:
     for graph in all_graphs(model.graph):
-        for tensor in [*graph.initializer, *(attribute.t for node in graph.node for attribute in
-                                             node.attribute if attribute.HasField("t"))]:
-            is_small = math.prod(tensor.dims) <= MOST_ELEMENTS
-            if is_small and tensor.data_location == onnx.TensorProto.EXTERNAL:
-                _load_external(tensor, os.path.dirname(path))
-            elif not is_small:
-                tensor.CopyFrom(onnx.TensorProto(name=tensor.name, dims=list(tensor.dims),
-                                                 data_type=tensor.data_type))
-    return model
+        yield from graph.initializer
+        yield from (attribute.t for node in graph.node for attribute in node.attribute
+                    if attribute.HasField("t"))
+
+
+def _drop_data(tensor: onnx.TensorProto) -> None:
+    tensor.CopyFrom(onnx.TensorProto(name=tensor.name, dims=list(tensor.dims),
+                                     data_type=tensor.data_type))
+
+
+def _inlined(model: onnx.ModelProto) -> onnx.ModelProto:
+    """The tensors inside a function need memory too."""
+    try:
+        inlined: onnx.ModelProto = import_module("onnx.inliner").inline_local_functions(model)
+        return inlined
+    except ImportError as error:
+        raise Error(f"the model has functions, which onnx {onnx.__version__} cannot inline. "
+                    "Upgrade it to 1.15 or later") from error
+    except Exception as error:  # Its classes are pybind11's.
+        raise Error(f"the model's functions cannot be inlined: {error}") from error
 
 
 def _load_external(tensor: onnx.TensorProto, folder: str) -> None:
@@ -68,45 +97,3 @@ def _load_external(tensor: onnx.TensorProto, folder: str) -> None:
         raise Error(f'the data of "{tensor.name}" cannot be read: {error}') from error
     tensor.ClearField("data_location")
     tensor.ClearField("external_data")
-
-
-def _extent(flag: str, word: str, text: str) -> int:
-    if not text.strip().isdecimal() or int(text) >= 2**63:
-        raise Error(f'{flag}: in "{word}", "{text}" is not a whole number')
-    return int(text)
-
-
-def set_dimensions(model: onnx.ModelProto, words: list[str]) -> None:
-    """Each word is NAME=N."""
-    dimensions = [dimension for graph in all_graphs(model.graph) for value in described(graph)
-                  for dimension in value.type.tensor_type.shape.dim if dimension.dim_param]
-    names = [dimension.dim_param for dimension in dimensions]
-    for word in words:
-        name, _, text = word.rpartition("=")
-        if name not in names:
-            raise Error(f'--dim: "{word}" names none of the model\'s symbolic dimensions: '
-                        f'{", ".join(sorted(set(names))) or "it has none"}')
-        for dimension, own in zip(dimensions, names):
-            if own == name:
-                dimension.dim_value = _extent("--dim", word, text)
-
-
-def parse_shapes(model: onnx.ModelProto, words: list[str]) -> dict[str, onnx.TypeProto]:
-    """Each word is TENSOR=[TYPE:]N,N,... A type that is left out is 0."""
-    names = {name for graph in all_graphs(model.graph) for name in
-             [*(value.name for value in graph.input),
-              *(name for node in graph.node for name in node.output)]}
-    shapes = {}
-    for word in words:
-        name, _, text = word.rpartition("=")
-        kind, _, extents = text.rpartition(":")
-        if name not in names:
-            raise Error(f'--shape: "{word}" names none of the model\'s tensors')
-        kind = TYPE_NAMES.get(kind.lower(), kind).upper() or "UNDEFINED"
-        if kind not in onnx.TensorProto.DataType.keys():
-            raise Error(f'--shape: in "{word}", ONNX has no such type')
-        shapes[name] = helper.make_tensor_type_proto(
-            onnx.TensorProto.DataType.Value(kind),
-            [_extent("--shape", word, part) for part in extents.replace("x", ",").split(",")
-             if extents])
-    return shapes

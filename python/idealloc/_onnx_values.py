@@ -19,6 +19,10 @@ def numpy_type(code: int) -> Any:
     return numpy_helper.to_array(onnx.TensorProto(data_type=code, dims=[0])).dtype
 
 
+def type_code(value: Array) -> int:
+    return int(numpy_helper.from_array(numpy.zeros(0, value.dtype)).data_type)
+
+
 def _axes(attributes: Attributes, axes: Array) -> tuple[int, ...] | None:
     axes = attributes.get("axes") if axes is None else axes
     return None if axes is None else tuple(int(axis) for axis in axes)

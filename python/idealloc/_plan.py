@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from . import _core
+from ._frozen import Frozen, Origin
 from ._problem import Problem
 from ._values import Capacity, Integers, Size, capacities, integers, pass_on_warnings
 
@@ -56,7 +57,9 @@ class Plan:
 
     def __init__(self, problem: Problem, planned: _core.Planned) -> None:
         self.problem = problem
-        self._planned = planned
+        self._planned: _core.Planned | None = planned  # None once it has been pickled.
+        self._table = planned.table
+        self._text = planned.text().rpartition("\nwritten")[0]
         self.summary: dict[str, Any] = json.loads(planned.json())
         self.makespan: int = self.summary["makespan"]
         self.max_load: int = self.summary["max_load"]
@@ -70,9 +73,19 @@ class Plan:
     def offsets(self) -> "Offsets":
         """In the order of the problem's buffers."""
         offsets = Offsets("q", [0])
-        offsets *= len(self._planned.table)
-        self._planned.copy_offsets(offsets)
+        offsets *= len(self._table)
+        _core.copy_offsets(self._table, offsets)
         return offsets
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A planned TFLite model records its own settings.
+        origin = Origin({} if self._table.is_tflite else self.problem._origin.settings)
+        return vars(self) | {"_planned": None, "_table": Frozen(self._table, origin),
+                             "offsets": self.offsets.tobytes()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _table=state["_table"].thaw()[0],
+                          offsets=Offsets("q", state["offsets"]))
 
     @property
     def fits(self) -> bool:
@@ -84,14 +97,20 @@ class Plan:
                 f"max load {self.max_load:,}{', optimal' if self.optimal else ''}>")
 
     def __str__(self) -> str:
-        return self._planned.text().rpartition("\nwritten")[0]
+        return self._text
 
     def _repr_svg_(self) -> str:
         with tempfile.TemporaryDirectory() as folder:
             path = os.path.join(folder, "plan.svg")
-            _core.draw(self._planned.table, os.fsencode(path), [])
+            _core.draw(self._table, os.fsencode(path), [])
             with open(path, encoding="utf-8") as file:
                 return file.read()
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `plan`. Its attribute `plan` is the best so far."""
+
+    plan: Plan
 
 
 WarmStart = Plan | Problem | Integers
@@ -106,7 +125,7 @@ def plan(problem: Problem, *, capacity: Capacity | None = None,
     """Plans as `idealloc-plan` does, while other Python threads run.
 
     Ctrl-C, or an exception from `progress`, stops it. The exception is raised with the best plan so
-    far as its attribute `plan`.
+    far as its attribute `plan`. For Ctrl-C, it is an `Interrupted`.
 
     Args:
         capacity: Stop at the first plan within this. A dictionary gives each pool its own. See
@@ -133,6 +152,8 @@ def plan(problem: Problem, *, capacity: Capacity | None = None,
         None if progress is None else _adapted(progress))
     result = Plan(problem, planned)
     if raised is not None:
+        if type(raised) is KeyboardInterrupt:
+            raised = Interrupted(*raised.args).with_traceback(raised.__traceback__)
         setattr(raised, "plan", result)
         raise raised
     pass_on_warnings(planned.notes())
@@ -147,7 +168,7 @@ def _warm_starts(given: Any) -> list[Any]:
     if given is None:
         return []
     if isinstance(given, (Plan, Problem)):
-        return [given._planned.table if isinstance(given, Plan) else given._table]
+        return [given._table]
     if isinstance(given, (list, tuple)) and given and (
             isinstance(given[0], Plan) or hasattr(given[0], "__len__")):
         return [start for one in given for start in _warm_starts(one)]

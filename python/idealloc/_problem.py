@@ -5,10 +5,12 @@ from typing import Any, TypeVar
 
 from . import _core
 from ._core import Error
+from ._frozen import Frozen, Origin
 from ._values import Integers, Size, integers
 
 Value = TypeVar("Value")
-PerBuffer = Iterable[Value | None] | Mapping[int | str, Value]
+PerBuffer = (Iterable[Value | None] | Mapping[int, Value] | Mapping[str, Value]
+             | Mapping[int | str, Value])
 """One value for each buffer, or a dictionary by index or id for those that have one."""
 
 
@@ -36,6 +38,7 @@ class Problem:
     """
 
     _table: _core.Table
+    _origin: Origin
     _sources: list[bytes]  # Files that nothing may be written over.
 
     def __init__(self, lower: Integers, upper: Integers, size: Integers, *,
@@ -70,13 +73,19 @@ class Problem:
         self._table = _core.make_table(numbers, texts, _core.Settings(
             alignment=alignment if is_common else None, start_address=start_address,
             semantics=semantics))
-        self._sources = []
+        self._origin, self._sources = Origin(), []
 
     @classmethod
-    def _of(cls, table: _core.Table, sources: list[bytes]) -> "Problem":
+    def _of(cls, table: _core.Table, origin: Origin, sources: list[bytes]) -> "Problem":
         problem = cls.__new__(cls)
-        problem._table, problem._sources = table, sources
+        problem._table, problem._origin, problem._sources = table, origin, sources
         return problem
+
+    def __getstate__(self) -> tuple[Frozen, list[bytes]]:
+        return Frozen(self._table, self._origin), self._sources
+
+    def __setstate__(self, state: tuple[Frozen, list[bytes]]) -> None:
+        (self._table, self._origin), self._sources = state[0].thaw(), state[1]
 
     def __len__(self) -> int:
         return len(self._table)

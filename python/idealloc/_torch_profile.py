@@ -2,7 +2,9 @@
 
 import itertools
 import json
+import math
 from collections import defaultdict
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -10,6 +12,8 @@ from ._core import Error
 from ._torch_records import Device, Records
 
 DEVICE_TYPES = {1: "cuda", 6: "hip", 12: "xpu", 13: "mps"}
+ELEMENT_BYTES = {"bool": 1, "signed char": 1, "unsigned char": 1, "short int": 2, "c10::Half": 2,
+                 "c10::BFloat16": 2, "int": 4, "float": 4, "long int": 8, "double": 8}
 
 
 def read_profile(content: bytes) -> Records:
@@ -18,8 +22,8 @@ def read_profile(content: bytes) -> Records:
         trace = json.loads(content, parse_float=Decimal, strict=False)
     except (json.JSONDecodeError, RecursionError) as error:
         raise Error(f"this trace is damaged or cut short: {error}") from error
-    events = [event for event in (trace if isinstance(trace, list) else trace["traceEvents"])
-              if event.get("name") == "[memory]"]
+    everything = trace if isinstance(trace, list) else trace["traceEvents"]
+    events = [event for event in everything if event.get("name") == "[memory]"]
     if not events:
         raise Error("this trace has no memory events. Profile with profile_memory=True")
     if any("Addr" not in event["args"] for event in events):
@@ -41,11 +45,37 @@ def read_profile(content: bytes) -> Records:
             _apply(device, own)
     for name, device in records.devices.items():
         unseen = totals[name] - sum(block.size for block in device.live.values())
-        if unseen > 0:
+        # The CPU's total has only what was allocated during a recording, and still has what was
+        # freed between two.
+        if name == "cpu":
+            records.notes.append(_note_on_older_blocks(everything, records))
+        elif unseen > 0:
             records.notes.append(
                 f"warning: on {name}, a further {unseen:,} bytes were allocated before the "
                 "recording and not freed in it. PyTorch's figure includes them; a plan does not")
     return records
+
+
+def _note_on_older_blocks(events: list[Any], records: Records) -> str:
+    """With record_shapes=True, an operator's input may show that there was such a block."""
+    recorded = max((block.size for device in records.devices.values() for block in device.blocks),
+                   default=0)
+    used = max((size for event in events for size in _input_sizes(event.get("args", {}))),
+               default=0)
+    start = "on cpu, PyTorch does not record tensors that are older than the recording"
+    if used <= recorded:
+        return f"note: {start}, such as weights. A plan has no room for them"
+    return f"warning: {start}. One of at least {used:,} bytes is in use, which a plan leaves out"
+
+
+def _input_sizes(facts: dict[str, Any]) -> Iterator[int]:
+    """An axis with a stride of 0 takes no memory."""
+    shapes = facts.get("Input Dims", [])
+    strides = facts.get("Input Strides") or [[1] * len(shape) for shape in shapes]
+    for kind, shape, steps in zip(facts.get("Input type", []), shapes, strides):
+        if kind in ELEMENT_BYTES and shape:
+            yield ELEMENT_BYTES[kind] * math.prod(
+                extent for extent, step in zip(shape, steps) if step != 0)
 
 
 def _device_name(facts: dict[str, Any]) -> str:

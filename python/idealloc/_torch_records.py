@@ -22,6 +22,7 @@ class Device:
         self.reserved = 0
         self.blocks: list[Block] = []
         self.live: dict[int, Block] = {}
+        self.kept: set[int] = set()  # The addresses that are known to be live at the end.
         self.missed_frees = 0
         self.now = 0
 
@@ -38,6 +39,7 @@ class Device:
 
     def keep(self, address: int, size: int, site: str) -> None:
         """The block is live at the end, and may have been so all along."""
+        self.kept.add(address)
         if address not in self.live:
             self.live[address] = self._add(Block(size, site))
 

@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 from ._core import Error
 from ._torch_records import Device, Records
 
+FREES = {"free_completed", "free"}
 GROWTH = {"segment_alloc": 1, "segment_map": 1, "segment_free": -1, "segment_unmap": -1}
 
 
@@ -29,25 +30,44 @@ def read_snapshot(content: bytes) -> Records:
         raise Error("this pickle is not a memory snapshot: it has no segments")
     records = Records()
     traces = snapshot.get("device_traces", [])
+    actions = {event["action"] for events in traces for event in events}
+    ends = FREES
+    if "free_requested" in actions and not actions & FREES and not _are_all_waiting(snapshot):
+        ends = {"free_requested"}
+        records.notes.append("warning: the snapshot has no free_completed actions, so each block "
+                             "ends where its free was requested. Another stream may use it longer")
     for index, events in enumerate(traces):
         if events:
-            _follow(records.device(f"cuda:{index}"), events)
+            _follow(records.device(f"cuda:{index}"), events, ends)
     for segment in snapshot["segments"]:
         _add_segment(records.device(f"cuda:{int(segment.get('device', 0))}"), segment)
+    for name, device in records.devices.items():
+        if gone := len(device.live.keys() - device.kept):
+            records.notes.append(
+                f"warning: {gone:,} blocks on {name} are free at the end, but their frees were not "
+                "recorded. They are taken to live to the end. Record without skip_actions")
     if not any(traces):
         records.notes.append("warning: the snapshot has no history, so all its blocks are live at "
                              "once. Call torch.cuda.memory._record_memory_history() beforehand")
     return records
 
 
-def _follow(device: Device, events: list[dict[str, Any]]) -> None:
+def _are_all_waiting(snapshot: dict[str, Any]) -> bool:
+    """Whether each free that was requested may still be waiting for another stream."""
+    waiting = sum(block["state"] in ("active_pending_free", "active_awaiting_free")
+                  for segment in snapshot["segments"] for block in segment["blocks"])
+    return bool(waiting >= sum(event["action"] == "free_requested"
+                               for events in snapshot["device_traces"] for event in events))
+
+
+def _follow(device: Device, events: list[dict[str, Any]], ends: set[str]) -> None:
     """A block is in use until its free is completed, which may wait for another stream."""
     growth = most_growth = 0
     for event in events:
         action = event["action"]
         if action == "alloc":
             device.allocate(event["addr"], event["size"], _site(event))
-        elif action in ("free_completed", "free"):
+        elif action in ends:
             device.free(event["addr"], event["size"])
         elif action in GROWTH:
             growth += GROWTH[action] * int(event["size"])

@@ -39,20 +39,16 @@ def validate(problem: Problem | Plan, offsets: Plan | Problem | Integers | None 
         capacity: The most that the plan, or each pool of a dictionary, may take.
         ignore_offsets: The problem's offsets are not pins.
     """
-    against = None if offsets is None else _table_of(problem)
+    against = None if offsets is None else problem._table
     if isinstance(offsets, (Plan, Problem)):
-        table = _table_of(offsets)
+        table = offsets._table
     elif against is not None:
         table = _core.with_offsets(against, integers("offsets", offsets, blank=-1))
     else:
-        table = _table_of(problem)
+        table = problem._table
     settings = _core.Settings(ignore_offsets=ignore_offsets, **capacities(capacity))
     summary = json.loads(_core.analyze(table, against, settings))
     if summary["makespan"] is None:
         raise _core.Error(f"{table.name}: there is no plan to check, since it has no offsets")
     return Verdict(summary["valid"], summary["faults"], summary["makespan"], summary["max_load"],
                    summary)
-
-
-def _table_of(subject: Problem | Plan) -> _core.Table:
-    return subject._planned.table if isinstance(subject, Plan) else subject._table

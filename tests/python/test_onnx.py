@@ -118,7 +118,7 @@ def test_external_data_is_read_only_for_shapes():
 
 def test_damage_and_a_missing_package(shell):
     save([node("Relu", ["x"], ["y"])])
-    assert "pip install . onnx" in shell("P=$(which idealloc-plan); PATH= $P m.onnx", 2)
+    assert "pip install '.[onnx]'" in shell("P=$(which idealloc-plan); PATH= $P m.onnx", 2)
     content = Path("m.onnx").read_bytes()
     for size in range(3, len(content) - 12):
         Path("m.onnx").write_bytes(content[:size])

@@ -92,3 +92,30 @@ def test_what_is_no_profile(text, message):
     Path("p.json").write_text(text)
     with pytest.raises(Error, match=message):
         idealloc.read("p.json")
+
+
+def test_frees_that_a_snapshot_skips():
+    def read(*actions):
+        events = [event(action, 4096 * at, 512) for at in range(4) for action in actions]
+        Path("s.pickle").write_bytes(pickle.dumps({"segments": [], "device_traces": [events]}))
+        return idealloc.plan(idealloc.read("s.pickle")).makespan
+    with pytest.warns(UserWarning, match="no free_completed actions"):
+        assert read("alloc", "free_requested") == 512
+    with pytest.warns(UserWarning, match="4 blocks on cuda:0 are free at the end"):
+        assert read("alloc") == 2048
+
+
+def test_on_the_cpu_only_an_operators_input_shows_an_older_block(recwarn):
+    text = profile((1, 1, 4096, 0)).replace('"Addr"', '"Total Allocated": 999999, "Addr"')
+    inputs = '"aten::mm", "args": {"Input type": ["float"], "Input Dims": [[1000, 8]], %s}'
+    Path("p.json").write_text(text.replace('"aten::mm"', inputs % '"Input Strides": [[0, 1]]'))
+    assert "older than the recording" in idealloc.read("p.json").notes[-1] and not recwarn
+    Path("p.json").write_text(text.replace('"aten::mm"', inputs % '"Input Strides": [[8, 1]]'))
+    with pytest.warns(UserWarning, match="at least 32,000 bytes"):
+        idealloc.read("p.json")
+
+
+def test_a_memory_timeline_is_told_from_a_trace():
+    Path("t.json").write_text("[[1, 2], [[0, 64], [0, 128]]]")
+    with pytest.raises(Error, match="use export_chrome_trace"):
+        idealloc.read("t.json")

@@ -123,7 +123,9 @@ FrameRule interpret(unw_word_t stack, unw_word_t frame, unw_word_t return_addres
 bool load_libunwind() {
   // In a namespace of its own, or the host's plugins would get it, and what it needs, in place of
   // their own of the same names.
-  void* handle = dlmopen(LM_ID_NEWLM, "libunwind-x86_64.so.8", RTLD_NOW);
+  // The wheel brings its own.
+  void* handle = dlmopen(LM_ID_NEWLM, "$ORIGIN/idealloc/libunwind-x86_64.so.8", RTLD_NOW);
+  if (handle == nullptr) handle = dlmopen(LM_ID_NEWLM, "libunwind-x86_64.so.8", RTLD_NOW);
   bool complete = handle != nullptr;
   const auto bind = [&]<typename Function>(Function& function, const char* name) {
     if (complete) function = reinterpret_cast<Function>(dlsym(handle, name));

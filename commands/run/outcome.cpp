@@ -111,7 +111,9 @@ std::string RunOutcome::text(const std::string& obstacle) const {
                   grouped(served.blocks), counted(served.blocks + missed_.blocks, "allocation"),
                   sizes, static_cast<double>(share) / 10, size_text(plan_.arena_bytes));
   const bool is_little = missed_.blocks > 0 && static_cast<double>(share) < 1000 * kLittle;
-  return text + left + (is_little || report_.stop != Stop::None ? cause() : "");
+  // A thread may also find the lock taken for a moment, just before the end.
+  const bool has_stopped = report_.stop != Stop::None && report_.stop != Stop::Abandoned;
+  return text + left + (is_little || has_stopped ? cause() : "");
 }
 
 std::string RunOutcome::json() const {

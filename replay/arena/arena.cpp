@@ -73,7 +73,7 @@ void Arena::shrink(Extent block, Granules size) {
 void Arena::make_room(std::size_t promised) {
   if (is_given_back_ || idle_bytes() < Ceiling::kStep) return;
   if (promised > 0) {
-    ceiling_.expect(promised, pages_, occupancy_);
+    ceiling_.expect(promised, promised, pages_, occupancy_);
   } else {
     ceiling_.enforce(pages_, occupancy_);
   }

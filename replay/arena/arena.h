@@ -41,7 +41,8 @@ class Arena {
   // For a block that has just been claimed in occupancy(). Returns as Ceiling::expect() does.
   [[gnu::always_inline]] bool take(Extent block, bool is_zeroed) {
     const std::size_t fresh = pages_.take(block, is_zeroed);
-    return fresh > 0 && ceiling_.expect(fresh, pages_, occupancy_);
+    return fresh > 0 &&
+           ceiling_.expect(fresh, std::min(fresh, bytes_of(block).size()), pages_, occupancy_);
   }
 
   // Does nothing unless a block starts there.
@@ -61,7 +62,7 @@ class Arena {
 
   // The program gets `promised` bytes from elsewhere; or with 0, may have got some.
   void make_room(std::size_t promised);
-  void drop_idle() { pages_.drop_idle(SIZE_MAX, occupancy_); }
+  bool drop_idle() { return pages_.drop_idle(SIZE_MAX, occupancy_) > 0; }
   // No more blocks will be put here, so each block's pages go when it does.
   void retire() { is_retired_ = true; }
   // The same, and the free parts' addresses go back to the system. Returns false if they have

@@ -4,7 +4,7 @@ namespace idealloc::replay {
 namespace {
 
 constexpr std::size_t kAllowedBeyondNeed = 2 << 20;
-constexpr std::size_t kShareBeyondNeed = 50;
+constexpr std::size_t kShareBeyondNeed = 30;
 
 std::size_t less(std::size_t a, std::size_t b) { return a - std::min(a, b); }
 
@@ -18,7 +18,7 @@ bool Ceiling::enforce(Pages& pages, const Occupancy& occupancy) {
     pages.drop_idle(std::max(fresh, kStep), occupancy);
     return false;
   }
-  promised_ = std::max(less(promised_, less(resident_, before)), std::min(promised_, fresh));
+  promised_ = std::max(less(promised_, less(resident_, before)), std::exchange(last_promise_, 0));
   for (;;) {
     const std::size_t needed = less(resident_, pages.idle_bytes());
     most_needed_ = std::max(most_needed_, needed);

@@ -17,16 +17,18 @@ class Ceiling {
   // Growth below this is not worth asking the system about.
   static constexpr std::size_t kStep = 512 << 10;
 
-  // The program has been given this much that is not resident yet. Returns whether that takes it
-  // beyond its greatest need.
-  bool expect(std::size_t bytes, Pages& pages, const Occupancy& occupancy) {
-    promised_ += bytes;
-    unmeasured_ += bytes;
+  // The process grows by `growth`, of which the program has yet to touch `promised`. Returns
+  // whether that takes it beyond its greatest need.
+  bool expect(std::size_t growth, std::size_t promised, Pages& pages, const Occupancy& occupancy) {
+    promised_ += promised;
+    last_promise_ = promised;
+    unmeasured_ += growth;
     return unmeasured_ >= kStep && enforce(pages, occupancy);
   }
 
   // A large block is about to be freed, so what was promised has been used, and need is at a peak.
   void note_peak(const Pages& pages) {
+    last_promise_ = 0;
     if (std::exchange(promised_, 0) == 0) return;
     resident_ = resident_bytes();
     most_needed_ = std::max(most_needed_, resident_ - std::min(resident_, pages.idle_bytes()));
@@ -37,9 +39,10 @@ class Ceiling {
 
  private:
   std::size_t most_needed_ = 0;
-  std::size_t resident_ = 0;    // When last measured.
-  std::size_t promised_ = 0;    // Handed out since then or before, and not seen to be resident.
-  std::size_t unmeasured_ = 0;  // Handed out since then.
+  std::size_t resident_ = 0;  // When last measured.
+  std::size_t promised_ = 0;  // Handed out since then or before, and not seen to be resident.
+  std::size_t last_promise_ = 0;
+  std::size_t unmeasured_ = 0;  // The growth since then.
 };
 
 }  // namespace idealloc::replay

@@ -9,6 +9,11 @@ namespace idealloc::replay {
 namespace {
 
 constexpr std::size_t kLargestDenseBlock = 8 << 10;
+// Small blocks get a huge page once they have filled this many of its spans, as long as the part of
+// such pages that they have yet to fill stays within one huge page and this share of the live
+// bytes.
+constexpr std::uint8_t kFillsBeforeHuge = 4;
+constexpr std::size_t kShareUnfilled = 4;
 constexpr std::uint32_t kUsesBeforeLooking = 8;
 
 std::size_t huge_pages_in(std::size_t bytes) { return (bytes + kHugePage - 1) / kHugePage; }
@@ -38,6 +43,19 @@ void Pages::allow_huge_within(std::string_view bytes) {
     allow_huge(page, true);
 }
 
+// The spans are of one huge page.
+void Pages::make_dirty(std::size_t first, std::size_t end) {
+  HugePage& huge = huge_pages_[first / kSpansInHugePage];
+  if (huge.dirty_spans == kSpansInHugePage) return;
+  for (std::uint8_t& span : std::span(spans_ + first, spans_ + end)) {
+    if ((span & kDirty) != 0) continue;
+    span |= kDirty;
+    ++huge.dirty_spans;
+    dirty_bytes_ += kSpanBytes;
+    if (huge.is_filling) unfilled_bytes_ -= kSpanBytes;
+  }
+}
+
 std::size_t Pages::take_spans(std::size_t start, std::size_t end, bool is_zeroed) {
   const std::size_t before = dirty_bytes_;
   const bool is_small = end - start <= kLargestDenseBlock;
@@ -45,7 +63,10 @@ std::size_t Pages::take_spans(std::size_t start, std::size_t end, bool is_zeroed
     HugePage& huge = huge_pages_[page];
     const char* const address = arena_ + page * kHugePage;
     const auto seems_dense = [&] {
-      if (is_small) return ++huge.small_fills >= kSpansInHugePage / 4;
+      if (is_small) {
+        return ++huge.small_fills >= kFillsBeforeHuge &&
+               unfilled_bytes_ <= kHugePage + live_bytes_ / kShareUnfilled;
+      }
       return ++huge.uses >= kUsesBeforeLooking && std::has_single_bit(huge.uses) &&
              is_nearly_all_resident(address);
     };
@@ -54,19 +75,15 @@ std::size_t Pages::take_spans(std::size_t start, std::size_t end, bool is_zeroed
     } else if (!huge.is_allowed && seems_dense()) {
       allow_huge(page, true);
       join_into_huge_page(address);
+      huge.is_filling = is_small;
+      if (is_small) unfilled_bytes_ += kHugePage - huge.dirty_spans * kSpanBytes;
     }
-    if (huge.dirty_spans == kSpansInHugePage) continue;
-    std::size_t first = page * kSpansInHugePage;
-    std::size_t last = first + kSpansInHugePage - 1;
-    if (!huge.is_allowed) {
-      first = std::max(first, start / kSpanBytes);
-      last = std::min(last, (end - 1) / kSpanBytes);
-    }
-    for (std::uint8_t& span : std::span(spans_ + first, spans_ + last + 1)) {
-      if ((span & kDirty) != 0) continue;
-      span |= kDirty;
-      ++huge.dirty_spans;
-      dirty_bytes_ += kSpanBytes;
+    const std::size_t first = page * kSpansInHugePage;
+    if (huge.is_allowed && !huge.is_filling) {
+      make_dirty(first, first + kSpansInHugePage);
+    } else {
+      make_dirty(std::max(first, start / kSpanBytes),
+                 std::min(first + kSpansInHugePage, (end - 1) / kSpanBytes + 1));
     }
   }
   return dirty_bytes_ - before;
@@ -78,6 +95,8 @@ void Pages::drop_spans(std::size_t first, std::size_t end) {
     HugePage& huge = huge_pages_[page];
     const std::size_t low = std::max(first, page * kSpansInHugePage);
     const std::size_t high = std::min(end, (page + 1) * kSpansInHugePage);
+    if (huge.is_filling) make_dirty(page * kSpansInHugePage, (page + 1) * kSpansInHugePage);
+    huge.is_filling = false;
     // The system would fill a partly dropped huge page again.
     allow_huge(page, high - low == kSpansInHugePage &&
                          (huge.is_allowed || is_nearly_all_resident(arena_ + page * kHugePage)));
@@ -112,25 +131,26 @@ bool Pages::is_free(std::size_t span, const Occupancy& occupancy) const {
 }
 
 std::size_t Pages::drop_idle(std::size_t bytes, const Occupancy& occupancy) {
-  const std::size_t before = dirty_bytes_;
+  std::size_t dropped = 0;
   const auto is_idle = [&](std::size_t span) {
     return (spans_[span] & kDirty) != 0 && is_free(span, occupancy);
   };
-  for (std::size_t end = span_count_; end > 0 && before - dirty_bytes_ < bytes;) {
+  for (std::size_t end = span_count_; end > 0 && dropped < bytes;) {
     if (huge_pages_[(end - 1) / kSpansInHugePage].dirty_spans == 0) {
       end = (end - 1) / kSpansInHugePage * kSpansInHugePage;
       continue;
     }
     // It stops only between huge pages, so as to keep those whole.
-    const std::size_t wanted = bytes - (before - dirty_bytes_);
+    const std::size_t wanted = bytes - dropped;
     std::size_t first = end;
     while (first > 0 && ((end - first) * kSpanBytes < wanted || first % kSpansInHugePage != 0) &&
            is_idle(first - 1))
       --first;
     drop_spans(first, end);
+    dropped += (end - first) * kSpanBytes;
     end = std::min(first, end - 1);
   }
-  return before - dirty_bytes_;
+  return dropped;
 }
 
 void Pages::unmap_free(const Occupancy& occupancy) {

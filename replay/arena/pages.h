@@ -69,9 +69,11 @@ class Pages {
     std::uint8_t small_fills;  // How often a small block has made one of its spans dirty.
     std::uint8_t dirty_spans;
     bool is_allowed;
+    bool is_filling;  // With small blocks. Its spans become dirty only as they come.
   };
 
   std::size_t take_spans(std::size_t start, std::size_t end, bool is_zeroed);
+  void make_dirty(std::size_t first, std::size_t end);
   void drop_spans(std::size_t first, std::size_t end);
   void allow_huge(std::size_t page, bool is_allowed);
   bool is_free(std::size_t span, const Occupancy& occupancy) const;
@@ -83,6 +85,7 @@ class Pages {
   HugePage* huge_pages_ = nullptr;
   std::size_t dirty_bytes_ = 0;
   std::size_t live_bytes_ = 0;
+  std::size_t unfilled_bytes_ = 0;  // Of the huge pages that are filling.
 };
 
 }  // namespace idealloc::replay

@@ -290,9 +290,7 @@ void allow_huge_pages_within(std::string_view bytes) {
 
 bool drop_idle_pages() {
   if (!arena.is_mapped() || !guarded.lock.enter(arena)) return false;
-  const std::size_t before = arena.idle_bytes();
-  arena.drop_idle();
-  const bool has_dropped = arena.idle_bytes() < before;
+  const bool has_dropped = arena.drop_idle();
   guarded.lock.leave();
   return has_dropped;
 }

@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(idealloc VERSION 0.2.0 LANGUAGES C CXX
+project(idealloc VERSION 0.3.0 LANGUAGES C CXX
   DESCRIPTION "Static memory planning: trace, plan, verify")
 
 option(IDEALLOC_BUILD_TOOLS "Build the commands and the tracer" ${PROJECT_IS_TOP_LEVEL})

@@ -61,7 +61,7 @@ std::string describe_expected_gain(const Table& plan, Bytes arena) {
                 "fewer page faults: large blocks use the arena's pages {:.0f} times over, "
                 "where an allocator may map them afresh",
                 reuse)
-          : "little or nothing: its large blocks seldom follow each other on the same pages";
+          : "little or nothing: its large blocks reuse too few pages";
   if (const std::size_t count = plan.trace->left_out.size(); count > 0)
     text += fmt::format("; the real allocator keeps {} that may be grown", counted(count, "block"));
   return text;

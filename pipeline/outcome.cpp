@@ -20,7 +20,7 @@ std::optional<Bytes> hardness_of(const PoolResult& pool) {
 std::string describe_optimality(const PoolResult& pool, const std::string& narrowing) {
   if (pool.is_faulty) return "no: the plan is not valid";
   if (pool.plan.optimal) return "yes, proven" + narrowing;
-  const std::string text =
+  std::string text =
       "not proven; no plan is lower than " + exact_size(pool.plan.lower_bound) + narrowing;
   if (!pool.narrower || pool.narrower->lower_bound <= pool.plan.lower_bound) return text;
   return fmt::format("{}, and no {} than {}", text, pool.narrower->plans,

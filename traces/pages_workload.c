@@ -136,14 +136,15 @@ static void libc_handle(void) {
 static sigjmp_buf before_loop;
 static void jump(int signal) { siglongjmp(before_loop, signal); }
 
-// The blocks are large, since claiming them is what the signal is to interrupt.
+// The blocks are large, since claiming them is what the signal is to interrupt. It jumps only once:
+// afterwards the blocks come from glibc, whose own heap does not survive such a jump.
 static void jump_out(void) {
   static char* kept[300];
   static volatile int jumps;
   for (int at = 0; at < 300; ++at) kept[at] = used(malloc(100000));
   signal(SIGALRM, jump);
   sigsetjmp(before_loop, 1);
-  if (getenv("JUMP") != NULL && jumps++ < 5) {
+  if (getenv("JUMP") != NULL && jumps++ == 0) {
     ualarm(300, 0);
     for (;;) free(used(malloc(bytes)));
   }

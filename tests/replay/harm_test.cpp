@@ -85,7 +85,8 @@ TEST_CASE_FIXTURE(Harm, "a jump out of a signal handler is named as the cause") 
   expect("JUMP=1 idealloc-run p.replay -- pages-workload jump-out 4", 0, "ok");
   // The signal need not come while the lock is held, but does as a rule.
   expect(
-      "for try in 1 2 3 4 5 6; do JUMP=1 idealloc-run p.replay -- pages-workload jump-out 4; done",
+      "for try in {1..20}; do JUMP=1 idealloc-run p.replay -- pages-workload jump-out 4 2>&1 | "
+      "grep 'signal handler' && break; done",
       0, "jump out of a signal handler");
 }
 

@@ -108,7 +108,7 @@ TEST_CASE_FIXTURE(Gate, "a kept plan proves nothing of what is possible") {
 TEST_CASE_FIXTURE(Gate, "what is proven of a trace's loops is not claimed of the trace") {
   write("loop.c",
         "#include <stdlib.h>\nvoid *volatile p;\nint main(void) { for (int i = 0; i < 10; i++) {\n"
-        "free(p = malloc(800000)); free(p = malloc(200000)); p = malloc(320000); } }\n");
+        "free(p = malloc(800000)); free(p = malloc(100000)); p = malloc(320000); } }\n");
   REQUIRE(run("cc loop.c -o loop && idealloc-trace -- ./loop").status == 0);
   const auto plain = json("idealloc-plan trace.zst");
   const auto looped = json("idealloc-plan trace.zst -o p.replay");

@@ -84,11 +84,10 @@ double squeeze_in_share(const IndexedInstance& indexed) {
 }
 
 // The first round goes to those that come first.
-constexpr std::array<Strategy, 9> kStrategies{{
+constexpr std::array<Strategy, 8> kStrategies{{
     {"search", kAnywhere, kAnyNumber, search_share, search_worker},
-    {"fixed ranks", kOriginal | kReduced, kPair, usual_share, fixed_rank_worker},
+    {"ranks", kAnywhere, kPair, usual_share, ranks_worker},
     {"flush", kAnywhere, kFew, flush_share, flush_worker},
-    {"recipes", kAnywhere, kAnyNumber, usual_share, recipe_worker},
     {"slots", kOriginal, kAnyNumber, slots_share, slots_worker},
     {"fusion", kOriginal, kAnyNumber, fusion_share, fusion_worker},
     {"windows", kOriginal | kSlotted, kAnyNumber, window_share, window_worker},

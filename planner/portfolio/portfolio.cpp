@@ -38,7 +38,8 @@ void Portfolio::make_first_plan(Meter& meter) {
   for (const FixedRank rank :
        {FixedRank::Longest, FixedRank::EarliestStart, FixedRank::LatestEnd}) {
     if (!best_.exists())
-      offer(ranked_pass(indexed_, fixed_ranking(indexed_, rank), {}, kMaxBytes, meter));
+      offer(
+          ranked_pass(indexed_, fixed_ranking(indexed_, rank), Focus::Anywhere, kMaxBytes, meter));
   }
 }
 

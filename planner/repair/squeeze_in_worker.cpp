@@ -59,9 +59,9 @@ class Squeezer final : public Worker {
   void start_over(const Incumbent& incumbent, Meter& meter) {
     abandoned_ = incumbent.best.makespan;
     leaps_ = !leaps_ && ratio(abandoned_ - incumbent.goal, abandoned_) < kWithinLeap;
-    const Recipe recipe = Recipe::draw(indexed_, 1, random_);
-    const Placement fresh = ranked_pass(indexed_, recipe_ranking(indexed_, recipe, random_),
-                                        recipe.rule, kMaxBytes, meter);
+    const Focus focus = random_.chance(0.8) ? Focus::MostLoaded : Focus::Anywhere;
+    const Placement fresh =
+        ranked_pass(indexed_, random_ranking(indexed_, random_), focus, kMaxBytes, meter);
     adopt(fresh.exists() ? fresh : incumbent.best, incumbent);
   }
 

@@ -2,16 +2,11 @@
 
 #include <array>
 
-#include "planner/instance/approximate.h"
 #include "planner/skyline/flush_pass.h"
 #include "planner/skyline/ranks.h"
 
 namespace idealloc {
 namespace {
-
-double gap_of(const IndexedInstance& indexed, Bytes makespan) {
-  return ratio(makespan - indexed.max_load, indexed.max_load);
-}
 
 // Calls pass(cutoff) while work is left, and returns the best plan below the incumbent one.
 template <typename Pass>
@@ -30,19 +25,20 @@ Improvement repeat_passes(const Incumbent& incumbent, Meter& meter, Pass pass) {
   return improvement;
 }
 
-// Two workers take turns through the list.
-class FixedRanks final : public Worker {
+// Two workers take turns through a list of ranks. After it they draw ranks at random, which rarely
+// pays, but is all there is for sizes and lengths that no other strategy takes.
+class RankedPasses final : public Worker {
  public:
-  explicit FixedRanks(const WorkerSetup& setup) : indexed_(setup.indexed), next_(setup.number) {}
+  explicit RankedPasses(const WorkerSetup& setup)
+      : indexed_(setup.indexed), random_(setup.random), next_(setup.number) {}
 
   Improvement work(const Incumbent& incumbent, Meter& meter) override {
-    Improvement improvement = repeat_passes(incumbent, meter, [&](Bytes cutoff) -> Placement {
-      if (done_ == kPasses.size()) return {};
-      const auto& [rank, critical_first] = kPasses[next_];
+    Improvement improvement = repeat_passes(incumbent, meter, [&](Bytes cutoff) {
+      const auto& [rank, focus] = kPasses[next_];
       next_ = (next_ + 2) % kPasses.size();
-      ++done_;
-      return ranked_pass(indexed_, fixed_ranking(indexed_, rank),
-                         {.critical_first = critical_first}, cutoff, meter);
+      const Ranking ranking = done_++ < kPasses.size() ? fixed_ranking(indexed_, rank)
+                                                       : random_ranking(indexed_, random_);
+      return ranked_pass(indexed_, ranking, focus, cutoff, meter);
     });
     improvement.futile = 2 * done_ > kPasses.size();
     return improvement;
@@ -51,58 +47,25 @@ class FixedRanks final : public Worker {
  private:
   // With an odd number of passes, a worker that is left alone comes to all of them. The first plan
   // was the missing one.
-  static constexpr std::array<std::pair<FixedRank, bool>, 9> kPasses{{
-      {FixedRank::Longest, true},
-      {FixedRank::LatestEnd, false},
-      {FixedRank::LargestArea, true},
-      {FixedRank::EarliestStart, false},
-      {FixedRank::HighestLoad, false},
-      {FixedRank::LargestArea, false},
-      {FixedRank::LatestEnd, true},
-      {FixedRank::EarliestStart, true},
-      {FixedRank::HighestLoad, true},
+  static constexpr std::array<std::pair<FixedRank, Focus>, 9> kPasses{{
+      {FixedRank::Longest, Focus::MostLoaded},
+      {FixedRank::LatestEnd, Focus::Anywhere},
+      {FixedRank::LargestArea, Focus::MostLoaded},
+      {FixedRank::EarliestStart, Focus::Anywhere},
+      {FixedRank::HighestLoad, Focus::Anywhere},
+      {FixedRank::LargestArea, Focus::Anywhere},
+      {FixedRank::LatestEnd, Focus::MostLoaded},
+      {FixedRank::EarliestStart, Focus::MostLoaded},
+      {FixedRank::HighestLoad, Focus::MostLoaded},
   }};
 
   const IndexedInstance& indexed_;
+  Random random_;
   std::size_t next_;
   std::size_t done_ = 0;
 };
 
-// Draws recipes at random, and varies the one that has served it best.
-class Recipes final : public Worker {
- public:
-  explicit Recipes(const WorkerSetup& setup)
-      : indexed_(setup.indexed), random_(setup.random), standard_next_(setup.number == 0) {}
-
-  Improvement work(const Incumbent& incumbent, Meter& meter) override {
-    return repeat_passes(incumbent, meter, [&](Bytes cutoff) {
-      const Recipe recipe = next_recipe(gap_of(indexed_, cutoff));
-      Placement placement = ranked_pass(indexed_, recipe_ranking(indexed_, recipe, random_),
-                                        recipe.rule, own_best_, meter);
-      if (placement.exists()) {
-        own_best_ = placement.makespan;
-        best_recipe_ = recipe;
-      }
-      return placement;
-    });
-  }
-
- private:
-  Recipe next_recipe(double gap) {
-    if (std::exchange(standard_next_, false)) return Recipe::standard(indexed_, gap);
-    if (own_best_ != kMaxBytes && random_.chance(0.6))
-      return best_recipe_.mutated(indexed_, gap, random_);
-    return Recipe::draw(indexed_, gap, random_);
-  }
-
-  const IndexedInstance& indexed_;
-  Random random_;
-  bool standard_next_;
-  Recipe best_recipe_;
-  Bytes own_best_ = kMaxBytes;
-};
-
-// The same, with flush passes.
+// Draws the settings of a flush pass at random, and varies those that have served it best.
 class FlushPasses final : public Worker {
  public:
   explicit FlushPasses(const WorkerSetup& setup)
@@ -139,11 +102,8 @@ class FlushPasses final : public Worker {
 
 }  // namespace
 
-std::unique_ptr<Worker> fixed_rank_worker(WorkerSetup setup) {
-  return std::make_unique<FixedRanks>(setup);
-}
-std::unique_ptr<Worker> recipe_worker(WorkerSetup setup) {
-  return std::make_unique<Recipes>(setup);
+std::unique_ptr<Worker> ranks_worker(WorkerSetup setup) {
+  return std::make_unique<RankedPasses>(setup);
 }
 std::unique_ptr<Worker> flush_worker(WorkerSetup setup) {
   return std::make_unique<FlushPasses>(setup);

@@ -5,8 +5,7 @@
 
 namespace idealloc {
 
-std::unique_ptr<Worker> fixed_rank_worker(WorkerSetup setup);
+std::unique_ptr<Worker> ranks_worker(WorkerSetup setup);
 std::unique_ptr<Worker> flush_worker(WorkerSetup setup);
-std::unique_ptr<Worker> recipe_worker(WorkerSetup setup);
 
 }  // namespace idealloc

@@ -32,7 +32,7 @@ PackedProblem long_problem(Random& random, bool has_gaps) {
 
 }  // namespace
 
-TEST_CASE("every recipe, reduction and squeeze gives a valid plan") {
+TEST_CASE("every pass, reduction and squeeze gives a valid plan") {
   Random random(5);
   int squeezed = 0;
   for (int round = 0; round < 120; ++round) {
@@ -44,8 +44,8 @@ TEST_CASE("every recipe, reduction and squeeze gives a valid plan") {
     Meter meter = endless_meter();
     const auto pass_over = [&](const Instance& some) {
       const IndexedInstance own(some);
-      const Recipe recipe = Recipe::draw(own, 0.05, random);
-      return ranked_pass(own, recipe_ranking(own, recipe, random), recipe.rule, kMaxBytes, meter);
+      const Focus focus = round % 2 == 0 ? Focus::MostLoaded : Focus::Anywhere;
+      return ranked_pass(own, random_ranking(own, random), focus, kMaxBytes, meter);
     };
     const Placement placement = pass_over(instance);
     REQUIRE(is_valid_plan(problem, conversion.to_plan(placement.offsets)));

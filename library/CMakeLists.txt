@@ -1,6 +1,6 @@
 # As objects, so that the tests can link them with a planner that is faulty on purpose.
 add_library(idealloc_interface OBJECT c_interface.cpp plan.cpp validate.cpp)
-target_link_libraries(idealloc_interface PUBLIC idealloc_planner idealloc_gate_rules)
+target_link_libraries(idealloc_interface PUBLIC idealloc_planner_memories idealloc_gate_rules)
 
 add_library(idealloc SHARED)
 add_library(idealloc::idealloc ALIAS idealloc)

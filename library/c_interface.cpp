@@ -2,7 +2,7 @@
 #include <cstdio>
 
 #include "idealloc/idealloc.h"
-#include "idealloc/plan.h"
+#include "idealloc/memories.h"
 #include "idealloc/validate.h"
 
 struct idealloc_constraints : idealloc::Constraints {};
@@ -53,6 +53,11 @@ Options to_options(const idealloc_options& from, std::size_t jobs) {
 idealloc_status refuse(idealloc_result& result, idealloc_status status, const char* message) {
   std::snprintf(result.message, sizeof result.message, "%s", message);
   return status;
+}
+
+idealloc_status status_of(Fit fit) {
+  if (fit == Fit::Fits) return IDEALLOC_OK;
+  return fit == Fit::Impossible ? IDEALLOC_IMPOSSIBLE : IDEALLOC_NOT_FOUND;
 }
 
 // No exception may cross into C.
@@ -135,8 +140,32 @@ idealloc_status idealloc_plan_with(const idealloc_problem* problem,
         to_options(options != nullptr ? *options : idealloc_default_options(), own.jobs.size()));
     std::ranges::copy(made.offsets, offsets);
     out = {made.makespan, made.max_load, made.lower_bound, {}};
-    if (made.fit == Fit::Fits) return IDEALLOC_OK;
-    return made.fit == Fit::Impossible ? IDEALLOC_IMPOSSIBLE : IDEALLOC_NOT_FOUND;
+    return status_of(made.fit);
+  });
+}
+
+idealloc_status idealloc_plan_in_memories(const idealloc_problem* problem,
+                                          const idealloc_constraints* constraints,
+                                          const int64_t* capacities, size_t memory_count,
+                                          const int64_t* traffic, const idealloc_options* options,
+                                          int* memory_of, int64_t* offsets,
+                                          idealloc_result* result) {
+  using namespace idealloc;
+  return guarded(result, [&](idealloc_result& out) {
+    const Problem own = to_problem(problem, offsets);
+    const std::size_t jobs = own.jobs.size();
+    if (capacities == nullptr || (jobs > 0 && memory_of == nullptr))
+      throw Error("the capacities, or the jobs' memories, are null");
+    Memories memories{{capacities, capacities + memory_count}, {}, {memory_of, memory_of + jobs}};
+    if (traffic != nullptr) memories.traffic.assign(traffic, traffic + jobs);
+    const MemoryPlan made = plan_in_memories(
+        own, or_none(constraints), memories,
+        to_options(options != nullptr ? *options : idealloc_default_options(), jobs));
+    std::ranges::copy(made.offsets, offsets);
+    std::ranges::copy(made.memory_of, memory_of);
+    for (const Bytes makespan : made.makespans)
+      out.makespan += std::min(makespan, INT64_MAX - out.makespan);
+    return refuse(out, status_of(made.fit), made.refusal.c_str());
   });
 }
 

@@ -2,18 +2,23 @@
 
 #include "core/constraints/families.h"
 #include "gate/rules/gate.h"
+#include "planner/memories/memory_choice.h"
 #include "planner/packed_plan.h"
 
 namespace idealloc {
 namespace {
 
-void check_pins(const PackedProblem& problem) {
+// `numbers` are the jobs' in the caller's problem, unless it is empty.
+void check_pins(const PackedProblem& problem, const Order& numbers = {}) {
   if (problem.pins.empty()) return;
   const PackedColumn offsets = pinned_offsets(problem);
   const Offences<Collision> collisions = examine({problem, offsets}).collisions;
   if (collisions.count == 0) return;
   const Collision& both = collisions.first[0];
-  throw Error("pinned jobs " + std::to_string(both.first) + " and " + std::to_string(both.second) +
+  const auto name = [&](JobIndex job) {
+    return std::to_string(numbers.empty() ? job : numbers[job]);
+  };
+  throw Error("pinned jobs " + name(both.first) + " and " + name(both.second) +
               " collide at time " + std::to_string(both.lower));
 }
 
@@ -21,6 +26,17 @@ void check_warm_start(const PackedProblem& problem, const PackedColumn& offsets)
   if (!offsets.empty()) pass_gate(problem, offsets, {});
 } catch (const Error& error) {
   throw Error(std::string("the warm start is not a valid plan: ") + error.what());
+}
+
+Plan checked_plan(const PackedProblem& problem, const Options& options,
+                  const PackedColumn& warm_start) {
+  const PackedPlan made = plan_packed(problem, options, warm_start);
+  try {
+    return pass_gate(problem, made.offsets, Claims{made.figures, options.capacity}, options.threads)
+        .plan();
+  } catch (const Error& error) {
+    throw Error(std::string("this is a bug in idealloc: in its plan, ") + error.what());
+  }
 }
 
 }  // namespace
@@ -35,13 +51,30 @@ Plan plan_with(const Problem& problem, const Constraints& constraints, const Opt
   check_problem(packed);
   check_pins(packed);
   check_warm_start(packed, warm_start);
-  const PackedPlan made = plan_packed(packed, options, warm_start);
-  try {
-    return pass_gate(packed, made.offsets, Claims{made.figures, options.capacity}, options.threads)
-        .plan();
-  } catch (const Error& error) {
-    throw Error(std::string("this is a bug in idealloc: in its plan, ") + error.what());
+  return checked_plan(packed, options, warm_start);
+}
+
+MemoryPlan plan_in_memories(const Problem& problem, const Constraints& constraints,
+                            const Memories& memories, const Options& options) {
+  const PackedProblem packed = pack(problem, constraints);
+  check_problem(packed);
+  const MemoryChoice choice =
+      choose_memories(packed, memories, memories.capacities.size(), options, check_pins);
+  MemoryPlan whole{choice.memory_of, std::vector<Bytes>(packed.jobs.size()), {}};
+  Options own = options;
+  for (const Bytes capacity : memories.capacities) {
+    const auto memory = std::ssize(whole.makespans);
+    Order jobs = identity_order(packed.jobs.size());
+    std::erase_if(jobs, [&](JobIndex job) { return choice.memory_of[job] != memory; });
+    own.capacity = capacity;
+    const Plan plan = checked_plan(problem_of(packed, jobs), own, pick(choice.offsets, jobs));
+    for (std::size_t at = 0; at < jobs.size(); ++at) whole.offsets[jobs[at]] = plan.offsets[at];
+    whole.makespans.push_back(plan.makespan);
+    if (plan.fit == Fit::Fits) continue;
+    whole.fit = choice.shortage.empty() ? Fit::NotFound : Fit::Impossible;
+    whole.refusal = choice.refusal("memory " + std::to_string(memory), plan.makespan - capacity);
   }
+  return whole;
 }
 
 }  // namespace idealloc

@@ -1,5 +1,6 @@
 idealloc_add_room(graph core_constraints)
-idealloc_add_room(kernels models_graph core_text)
+idealloc_add_room(split models_graph)
+idealloc_add_room(kernels models_split core_text)
 idealloc_add_room(arena models_kernels adapter_checked)
 idealloc_add_room(tflite models_arena)
 idealloc_add_room(read models_tflite nlohmann_json::nlohmann_json)

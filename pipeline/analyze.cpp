@@ -1,9 +1,12 @@
 #include "pipeline/analyze.h"
 
+#include <fmt/format.h>
+
 #include <nlohmann/json.hpp>
 
 #include "core/text/text.h"
 #include "pipeline/kernel_wording.h"
+#include "pipeline/split_wording.h"
 
 namespace idealloc {
 namespace {
@@ -67,8 +70,11 @@ std::vector<TextTable> model_tables(const Table& table) {
   facts.rows.push_back({"whole arena", describe_whole_arena(info)});
   if (const std::string others = describe_other_builds(info); !others.empty())
     facts.rows.push_back({"other builds", others});
-  if (!info.model.has_plan()) return {facts, kernel_set_table(info, sets)};
-  return {facts, kernel_set_table(info, sets), overlap_table(table)};
+  if (info.model.split)
+    facts.rows.push_back({"split", "for " + describe_extra_work(info.model.split->extra_work)});
+  std::vector tables{facts, kernel_set_table(info, sets), split_curve_table(info)};
+  if (info.model.has_plan()) tables.push_back(overlap_table(table));
+  return tables;
 }
 
 Json analyzed_model_json(const Table& table) {
@@ -80,6 +86,7 @@ Json analyzed_model_json(const Table& table) {
             {"reuse", name_of(info.model.has_plan() ? info.reuse() : Reuse::None)},
             {"overlaps", Json::array()}};
   json.update(kernels_json(info));
+  if (info.model.split) json["split"] = {{"extra_work", info.model.split->extra_work}};
   if (!info.model.has_plan()) return json;
   for (const TensorLink& one : info.sharing) {
     json["overlaps"].push_back({{"operator", label_of(info.model.graph, one.moment)},
@@ -93,6 +100,14 @@ Json analyzed_model_json(const Table& table) {
 }  // namespace
 
 Analysis analyze(Table& table, const AnalysisOptions& options) {
+  const auto is_split = [](const Table* one) {
+    return one != nullptr && one->model && info_of(*one).model.split;
+  };
+  if (is_split(&table) && options.against != nullptr && !is_split(options.against)) {
+    throw Error(fmt::format(
+        "{}: a split model has other tensors than {}. Check it by itself, without --against",
+        table.name, options.against->name));
+  }
   Analysis analysis(table, options);
   if (table.model)
     analysis.model = {describe_reservation(table), model_tables(table),

@@ -8,6 +8,7 @@
 #include "core/text/text.h"
 #include "models/arena/model_table.h"
 #include "pipeline/kernel_wording.h"
+#include "pipeline/split_wording.h"
 
 namespace idealloc {
 namespace {
@@ -16,12 +17,12 @@ using Decision = ModelResult::Decision;
 
 std::string flags_of(const Model& model) {
   const ModelOptions& options = model.options;
-  return fmt::format("--reuse {}{}{}{}", name_of(options.reuse),
+  return fmt::format("--reuse {}{}{}{}{}", name_of(options.reuse),
                      options.kernels == Kernels::All || !model.tflite
                          ? ""
                          : fmt::format(" --kernels {}", name_of(options.kernels)),
                      options.reorder ? " --reorder" : "",
-                     options.keep_inputs ? " --keep-inputs" : "");
+                     options.keep_inputs ? " --keep-inputs" : "", model.split ? " --split" : "");
 }
 
 std::string describe_decision(const Model& model, const ModelResult& result) {
@@ -95,7 +96,7 @@ std::string describe_model(const Table& table, const ModelResult& result) {
   if (!info.model.tflite) return text;
   text += describe_runtime_tensors(info.model) + summary_line("kernels", describe_kernels(info)) +
           summary_line("safe on", describe_safety(info, figures_by_kernel_set(info))) +
-          summary_line("whole arena", describe_whole_arena(info));
+          summary_line("whole arena", describe_whole_arena(info)) + describe_split(info, result);
   if (const std::string others = describe_other_builds(info); !others.empty())
     text += summary_line("other builds", others);
   return result.if_named.empty() ? text : text + render(heads_table(info, result)) + '\n';
@@ -123,6 +124,7 @@ Json model_json(const Table& table, const ModelResult& result) {
             {"order", result.orders},
             {"savings", savings}};
   json.update(kernels_json(info));
+  if (info.model.tflite) json.update(split_json(info, result));
   return json;
 }
 

@@ -65,6 +65,7 @@ Json to_json(const PoolResult& pool) {
             {"optimal", plan.optimal},
             {"fit", kFits[static_cast<std::size_t>(plan.fit)]}};
   if (const auto hardness = hardness_of(pool)) json["hardness"] = *hardness;
+  if (pool.traffic) json["traffic"] = *pool.traffic;
   if (pool.narrower) json["narrower_lower_bound"] = pool.narrower->lower_bound;
   return json;
 }
@@ -85,6 +86,7 @@ PoolResult sum_of(const Table& table, const std::vector<PoolResult>& pools) {
       total.big_rocks_makespan =
           add_pool_figure(table, total.big_rocks_makespan.value_or(0), *pool.big_rocks_makespan);
     }
+    if (pool.traffic) total.traffic = saturating_add(total.traffic.value_or(0), *pool.traffic);
     total.narrower = pool.narrower;  // Only a trace has one, and it has one pool.
   }
   return total;
@@ -113,6 +115,11 @@ std::string Outcome::text() const {
   for (const PoolResult& pool : pools) {
     if (table.has(Role::Pool)) text += summary_line("pool", in_quotes(pool.name));
     text += describe(pool, describe_narrowing(table));
+    if (pool.traffic) {
+      text += summary_line("traffic",
+                           fmt::format("{}, {} of all", exact_size(*pool.traffic),
+                                       percent(*pool.traffic, *sum_of(table, pools).traffic)));
+    }
     if (const auto reserved = table.reserved.find(pool.name); reserved != table.reserved.end())
       text += summary_line("reserved", describe_reserved(reserved->second, pool.plan.makespan));
     if (table.has(Role::Pool)) text += '\n';

@@ -6,6 +6,7 @@
 #include "adapter/replay/loops.h"
 #include "core/text/text.h"
 #include "models/arena/model_table.h"
+#include "pipeline/memories.h"
 
 namespace idealloc {
 namespace {
@@ -44,6 +45,28 @@ std::vector<PoolResult> plan_pools(Table& table, const Settings& settings,
   return results;
 }
 
+// What is proven of one pool says nothing of another choice of pools.
+std::vector<PoolResult> plan_memories(Table& table, const Settings& settings,
+                                      const Stopwatch& watch) {
+  MemoryChoice choice = choose_pools(table, settings);
+  std::vector<PoolResult> results =
+      plan_pools(table, settings, {{"the choice of memories", std::move(choice.offsets)}}, watch);
+  const std::vector<Bytes> traffic = traffic_of(table);
+  auto result = results.begin();
+  for_each_pool(table, [&](const std::string& name, const Table&, const Order& rows) {
+    PoolResult& own = *result++;
+    own.traffic = 0;
+    for (const JobIndex row : rows) own.traffic = saturating_add(*own.traffic, traffic[row]);
+    if (own.plan.fit == Fit::Fits || std::ranges::count(settings.capacities.memories, name) == 0)
+      return;
+    if (choice.shortage.empty())
+      own.plan.lower_bound = std::min(own.plan.lower_bound, *own.capacity);
+    judge(own.plan, own.capacity);
+    own.refusal = choice.refusal("it", own.plan.makespan - *own.capacity);
+  });
+  return results;
+}
+
 // What was proven of the looped problem says nothing of the trace, but for its max load.
 PoolResult plan_for_replay(Table& table, const Settings& settings,
                            std::vector<WarmStart> warm_starts, const Stopwatch& watch) {
@@ -64,7 +87,9 @@ PoolResult plan_for_replay(Table& table, const Settings& settings,
 
 // It goes by what the settings have done, since Python gives some of them when it reads the model.
 void refuse_what_a_model_cannot_take(const Table& table, const Settings& settings, bool is_warm) {
-  const auto is_realigned = [](const Job& job) { return job.alignment != kTensorAlignment; };
+  const auto is_realigned = [&](const Job& job) {
+    return job.alignment != info_of(table).model.graph.tensors[0].alignment;
+  };
   const Options& planner = settings.planner;
   const std::pair<const char*, bool> flags[] = {
       {"alignment", std::ranges::any_of(table.jobs(), is_realigned)},
@@ -95,8 +120,8 @@ std::string explain_models_refusal(const ModelInfo& info, const ModelResult& mod
                        info.model.accelerator ? "" : ". With --ignore-offsets, one may fit");
   }
   return fmt::format(
-      "with these options, a head within {} was not found, though one may exist. The best {}",
-      limit, found);
+      "with these options, a head within {} was not found, though one may exist. The best {}{}",
+      limit, found, model.split ? ". A higher --max-extra-work may help" : "");
 }
 
 PoolResult figures_of_model(const Table& table, const ModelResult& model,
@@ -120,6 +145,22 @@ PoolResult figures_of_model(const Table& table, const ModelResult& model,
   return result;
 }
 
+// A model has one arena. So for several pools, only its order and its sharing are worked out for
+// that, and its tensors are then planned as plain buffers.
+bool needs_pools(const Table& model, const Settings& settings) {
+  const auto has_pool = [](const Tensor& tensor) { return !tensor.pool.empty(); };
+  return !settings.capacities.memories.empty() ||
+         std::ranges::any_of(info_of(model).model.graph.tensors, has_pool);
+}
+
+Table buffers_of_model(Table table, const Settings& settings) {
+  if (info_of(table).model.accelerator || info_of(table).model.work_for_splitting)
+    throw Error(table.name +
+                ": --memory applies neither with --split, nor to a model for an accelerator");
+  plan_model(table, {.seed = settings.planner.seed, .threads = settings.planner.threads});
+  return as_plain_buffers(std::move(table));
+}
+
 std::vector<Claims> claims_of(const Outcome& outcome) {
   std::vector<Claims> claims;
   for (const PoolResult& pool : outcome.pools) {
@@ -136,6 +177,11 @@ Planned::Planned(Table problem, const Settings& settings, std::vector<WarmStart>
     : table_(std::move(problem)), outcome_{table_, settings.planner.algorithm} {
   if (settings.is_for_replay) require_trace(table_);
   if (table_.model) refuse_what_a_model_cannot_take(table_, settings, !warm_starts.empty());
+  const bool has_memories = !settings.capacities.memories.empty();
+  if (has_memories && (settings.is_for_replay || !warm_starts.empty()))
+    throw Error("--memory goes with neither --warm-start nor a plan to run on");
+  if (table_.model && needs_pools(table_, settings))
+    table_ = buffers_of_model(std::move(table_), settings);
   settings.capacities.check(table_);
   if (table_.model) {
     Options options = settings.planner;
@@ -147,7 +193,8 @@ Planned::Planned(Table problem, const Settings& settings, std::vector<WarmStart>
     outcome_.expected_gain = describe_expected_gain(table_, outcome_.pools[0].plan.makespan);
   } else {
     if (!settings.ignore_offsets) table_.pin_offsets();
-    outcome_.pools = plan_pools(table_, settings, std::move(warm_starts), watch);
+    outcome_.pools = has_memories ? plan_memories(table_, settings, watch)
+                                  : plan_pools(table_, settings, std::move(warm_starts), watch);
   }
   outcome_.interrupted = settings.planner.cancelled && settings.planner.cancelled();
   outcome_.seconds = watch.seconds();

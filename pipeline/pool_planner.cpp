@@ -75,17 +75,20 @@ WarmStart warm_start_from(const Table& earlier, const Table& table) {
   return {earlier.name, std::move(offsets)};
 }
 
+void require_sound_pins(const Table& pool) {
+  if (pool.problem.pins.empty()) return;
+  require_no_offence(pool, pinned_offsets(pool.problem, pool.job_names()),
+                     "A buffer with an offset is pinned there. Move these, or plan afresh with "
+                     "--ignore-offsets");
+}
+
 std::pair<PoolResult, PackedColumn> plan_pool(const std::string& name, const Table& pool,
                                               Options options, const Settings& settings,
                                               std::vector<WarmStart> warm_starts) {
   settings.status("planning " + counted(pool.size(), "buffer"));
   if (!options.progress)
     options.progress = [&](const Progress& now) { settings.status(describe_progress(now)); };
-  if (!pool.problem.pins.empty()) {
-    require_no_offence(pool, pinned_offsets(pool.problem, pool.job_names()),
-                       "A buffer with an offset is pinned there. Move these, or plan afresh with "
-                       "--ignore-offsets");
-  }
+  require_sound_pins(pool);
   PackedPlan plan = plan_problem(pool, options, lowest_of(pool, std::move(warm_starts)));
   const Plan& figures = plan.figures;
   PoolResult result{name, pool.size(), options.capacity, figures};

@@ -28,10 +28,14 @@ struct PoolResult {
   std::optional<NarrowerProblem> narrower = {};
   std::optional<Bytes> big_rocks_makespan = {};
   UnavoidableWaste unavoidable = {};
-  std::string refusal = {};  // Why it does not fit, if it does not.
-  Bytes scratch = 0;         // What a model's kernels add to max load.
-  bool is_faulty = false;    // It is another tool's plan, of which nothing can be claimed.
+  std::string refusal = {};           // Why it does not fit, if it does not.
+  Bytes scratch = 0;                  // What a model's kernels add to max load.
+  bool is_faulty = false;             // It is another tool's plan, of which nothing can be claimed.
+  std::optional<Bytes> traffic = {};  // If the pools were chosen.
 };
+
+// Throws Error, naming the buffers, if the pins collide or are misaligned.
+void require_sound_pins(const Table& pool);
 
 // The plan starts from the lowest of the warm starts. Throws Error, naming the buffers, for bad
 // pins or a bad warm start.

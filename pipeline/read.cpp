@@ -17,6 +17,8 @@ Table table_of(Content content, const Settings& settings) {
   if (file.format == ModelFile::Format::Tflite && has_onnx_settings(settings))
     throw Error(file.name +
                 ": --dim and --shape are for ONNX. Convert this model with fixed input sizes");
+  if (file.format != ModelFile::Format::Tflite && settings.model.split)
+    throw Error(file.name + ": --split rewrites a model, and can do so only for TFLite");
   return read_model(std::move(file), settings.model);
 }
 
@@ -94,12 +96,14 @@ Table read_plan_of(const Table& input, const std::string& path, const Settings& 
 
 void require_model_for_settings(const Table& table, const Settings& settings) {
   const ModelChoices& model = settings.model;
-  if (table.model || !(model.reuse || model.kernels || model.reorder || model.keep_inputs ||
-                       has_onnx_settings(settings)))
+  if (model.max_extra_work && !model.split) throw Error("--max-extra-work needs --split");
+  if (table.model || !(model.split || model.reuse || model.kernels || model.reorder ||
+                       model.keep_inputs || has_onnx_settings(settings)))
     return;
-  throw Error(table.name +
-              ": --reuse, --kernels, --keep-inputs, --reorder, --dim and --shape are for models, "
-              "and this is none");
+  throw Error(
+      table.name +
+      ": --reuse, --kernels, --keep-inputs, --reorder, --split, --dim and --shape are for models, "
+      "and this is none");
 }
 
 }  // namespace idealloc

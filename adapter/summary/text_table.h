@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,9 @@ struct TextTable {
   std::vector<std::string> header;  // Empty for a list of labels and values.
   std::vector<std::vector<std::string>> rows;
   std::size_t text_column = 0;  // The others hold numbers.
+  // If it has two columns of numbers, the report can plot them, and mark where this file stands.
+  std::vector<std::array<double, 2>> curve = {};
+  std::array<double, 2> marked = {};
 };
 
 // For the terminal. Nothing if it has no rows.

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/constraints/families.h"
+#include "core/jobs/order.h"
 #include "core/text/text.h"
 
 namespace idealloc {
@@ -35,11 +36,6 @@ std::optional<Link> read_link(const Table& table, const TextIndex& ids, const Li
         "--pass-through {}",
         table.describe(row), name, in_quotes(id), in_quotes(name)));
   }
-  if (cell_of(table, Role::Pool, row) != cell_of(table, Role::Pool, *other)) {
-    throw Error(fmt::format("{} is in pool {}, but its {} {} is in pool {}", table.describe(row),
-                            in_quotes(cell_of(table, Role::Pool, row)), name, in_quotes(id),
-                            in_quotes(cell_of(table, Role::Pool, *other))));
-  }
   if (columns.kind == Link::Kind::Overlap && cell_of(table, columns.bytes, row).empty()) {
     throw Error(
         fmt::format("{} may overlap {}, but has no overlap_distance. Say how far below it "
@@ -47,6 +43,39 @@ std::optional<Link> read_link(const Table& table, const TextIndex& ids, const Li
                     table.describe(row), in_quotes(id)));
   }
   return Link{columns.kind, row, *other, bytes};
+}
+
+// A buffer with a blank pool is in that of the buffers that it is tied to.
+void join_pools(Table& table) {
+  const auto column = std::ranges::find(table.columns, Role::Pool, &Column::role);
+  if (column == table.columns.end()) return;
+  std::vector<std::string> pools;
+  for (JobIndex row = 0; row < table.size(); ++row) pools.push_back(column->cells[row]);
+  std::multimap<JobIndex, const Link*> links_of;
+  Order known;
+  for (const Link& link : table.problem.links) {
+    for (const JobIndex row : {link.job, link.other}) {
+      links_of.emplace(row, &link);
+      if (!pools[row].empty()) known.push_back(row);
+    }
+  }
+  const std::size_t given = known.size();
+  for (std::size_t at = 0; at < known.size(); ++at) {
+    const JobIndex row = known[at];
+    while (const auto entry = links_of.extract(row)) {
+      const auto& [kind, job, other, bytes] = *entry.mapped();
+      const JobIndex far = job == row ? other : job;
+      if (pools[far].empty()) pools[known.emplace_back(far)] = pools[row];
+      if (pools[far] == pools[row]) continue;
+      const Role role = std::ranges::find(kLinkColumns, kind, &LinkColumns::kind)->other;
+      throw Error(fmt::format("{} is in pool {}, but its {} {} is in pool {}", table.describe(job),
+                              in_quotes(pools[job]), table.find(role)->name,
+                              in_quotes(table.ids()[other]), in_quotes(pools[other])));
+    }
+  }
+  if (known.size() == given) return;
+  *column = {column->name, Role::Pool};
+  for (const std::string& pool : pools) column->cells.push_back(pool);
 }
 
 }  // namespace
@@ -61,7 +90,9 @@ void read_links(Table& table) {
         table.problem.links.push_back(*link);
     }
   }
-  if (!table.problem.links.empty()) check_links(table.problem, table.job_names());
+  if (table.problem.links.empty()) return;
+  join_pools(table);
+  check_links(table.problem, table.job_names());
 }
 
 void add_link_columns(Table& table) {

@@ -11,10 +11,8 @@
 #include "core/text/values.h"
 
 namespace idealloc {
-namespace {
 
-// `links` are among these rows, and numbered as they are.
-Table subset(const Table& table, const Order& rows, std::vector<Link> links) {
+Table rows_of(const Table& table, const Order& rows, std::vector<Link> links) {
   Table part;
   part.name = table.name;
   part.semantics = table.semantics;
@@ -39,8 +37,6 @@ Table subset(const Table& table, const Order& rows, std::vector<Link> links) {
   }
   return part;
 }
-
-}  // namespace
 
 void LineNumbers::add(JobIndex row, std::uint64_t line) {
   if (jumps_.empty() || jumps_.back().second + (row - jumps_.back().first) != line) {
@@ -94,7 +90,7 @@ void Table::drop_smaller_than(Bytes least, const std::function<bool(JobIndex)>& 
     if (jobs()[row].size >= least || must_stay(row)) kept.push_back(row);
   }
   if (kept.size() == size()) return;
-  Table rest = subset(*this, kept, {});
+  Table rest = rows_of(*this, kept, {});
   rest.narrowed_to = fmt::format("the buffers of at least {} B", grouped(least));
   rest.notes = std::move(notes);
   rest.reserved = std::move(reserved);
@@ -175,7 +171,7 @@ void for_each_pool(const Table& table, const PoolVisitor& visit) {
         {kind, row_in_pool[job], row_in_pool[other], bytes});
   for (std::size_t at = 0; at < pools.size(); ++at) {
     const Order& rows = pools[at];
-    Table pool = subset(table, rows, std::move(links[at]));
+    Table pool = rows_of(table, rows, std::move(links[at]));
     visit(column->cells[rows[0]], pool, rows);
   }
 }

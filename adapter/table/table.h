@@ -120,6 +120,9 @@ struct Table {
   void set_semantics(Semantics new_semantics);
 };
 
+// These rows as a table of their own. `links` are among them, and numbered as they are.
+Table rows_of(const Table& table, const Order& rows, std::vector<Link> links);
+
 // Visits each address space as a table of its own, in order of first appearance. `rows` are its
 // rows in the whole. Without a pool column the table itself is visited, with no name and no rows.
 using PoolVisitor =

@@ -18,10 +18,9 @@ constexpr std::size_t kMaxPools = 64;
 constexpr std::size_t kMaxTextBytes = 300;
 
 Json table_json(const TextTable& table) {
-  return {{"title", table.title},
-          {"header", table.header},
-          {"rows", table.rows},
-          {"textColumn", table.text_column}};
+  return {{"title", table.title}, {"header", table.header},
+          {"rows", table.rows},   {"textColumn", table.text_column},
+          {"curve", table.curve}, {"marked", table.marked}};
 }
 
 std::string line_of(std::string_view text) {

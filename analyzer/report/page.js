@@ -1,5 +1,5 @@
 /* global LINES, Plot, Pool, SiteColours, SizeColours */
-/* global binarySize, element, exactSize, grouped, listenForGestures, unpackLines, zoomAtCentre */
+/* global binarySize, curveOf, element, exactSize, grouped, listenForGestures, unpackLines, zoomAtCentre */
 
 const SETTLE_MILLISECONDS = 120;
 
@@ -54,7 +54,8 @@ class PoolPage {
     const data = pool.data;
     byId('figures').replaceChildren(...data.figures.rows.map(([name, value]) => element('div', element('dt', name), element('dd', value))));
     byId('tables').replaceChildren(...[data.largestAtPeak, ...report.tables].filter((table) => table.rows.length > 0).map(
-      (table) => element('section', element('h2', table.title), tableOf(table.header, table.rows, table.textColumn))));
+      (table) => element('section', element('h2', table.title), ...(table.curve.length > 0 ? [curveOf(table)] : []),
+        tableOf(table.header, table.rows, table.textColumn))));
     byId('legend').replaceChildren(...this.legend());
     byId('collision').hidden = data.collisions.length === 0;
     byId('by-site').hidden = sites.length === 0 || pool.count === 0;

@@ -5,6 +5,9 @@ interface TextTable {
   header: string[];
   rows: string[][];
   textColumn: number;
+  // Its two columns as numbers, if they are to be plotted, and the point of this file.
+  curve: number[][];
+  marked: number[];
 }
 
 interface Area {

@@ -143,8 +143,11 @@ TextTable largest_at_peak(const PoolAnalysis& pool) {
 }
 
 std::vector<TextTable> source_tables(const Analysis& analysis) {
-  if (analysis.model) return analysis.model->tables;
-  if (analysis.trace == nullptr) return recorded_site_tables(analysis);
+  if (analysis.trace == nullptr) {
+    std::vector<TextTable> tables = analysis.model.value_or(ModelReport{}).tables;
+    std::ranges::move(recorded_site_tables(analysis), std::back_inserter(tables));
+    return tables;
+  }
   const TraceInfo& trace = *analysis.trace->trace;
   std::vector<TextTable> tables{
       {"The trace", {}, {{"process", describe_process(trace)}, {"calls", describe_calls(trace)}}},

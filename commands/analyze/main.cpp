@@ -9,6 +9,7 @@
 #include "commands/flags/flags.h"
 #include "core/text/text.h"
 #include "pipeline/analyze.h"
+#include "pipeline/memories.h"
 
 namespace idealloc {
 namespace {
@@ -78,12 +79,14 @@ ExitCode run(const Arguments& arguments) {
         read_input_and_plan(*path, arguments.files()[0], showing_progress(settings, line));
   }
   if (input) std::ranges::for_each(input->notes, print_note);
+  const std::optional<Table> blank_input = arguments.has("memory") ? input : std::nullopt;
   const AnalysisOptions options{input ? &*input : nullptr, settings.ignore_offsets,
                                 settings.capacities, std::move(sites)};
   const auto next_table = [&](const std::string& path) {
     if (!input) return load_table(path, settings, OffsetsAre::APlanIfComplete);
     Table plan = first ? *std::exchange(first, {}) : read_plan_of(*input, path, settings);
     std::ranges::for_each(plan.notes, print_note);
+    if (blank_input) adopt_chosen_pools(*input = *blank_input, plan, settings.capacities);
     return plan;
   };
 
@@ -133,6 +136,7 @@ int main(int argc, char** argv) {
             "also check that the plan holds exactly this input's buffers and keeps its pins"},
            {"ignore-offsets", nullptr, "the input's offsets were not pins"},
            {"capacity", "[POOL=]BYTES", "the most that a plan, or one pool of it, may take", true},
+           {"memory", "NAME=BYTES", "a pool that the planner could choose, and its size", true},
            {"start-address", "A",
             "the address of offset 0, for alignment (default: the input's, or 0)"},
            {"html", "F", "write an interactive report"},

@@ -39,6 +39,12 @@ Capacities capacities_from(const Arguments& arguments) {
       throw Error(fmt::format("--capacity: {} gives a capacity a second time", in_quotes(text)));
     if (!named) capacities.common = bytes;
   }
+  for (const std::string& text : arguments.all("memory")) {
+    const std::size_t equals = text.rfind('=');
+    const bool named = equals != std::string::npos;
+    capacities.add_memory("--memory", named ? text.substr(0, equals) : "",
+                          parse_bytes("--memory", text.substr(equals + 1)));
+  }
   return capacities;
 }
 
@@ -93,7 +99,8 @@ Settings settings_from(const Arguments& arguments) {
   return {.reading = reading_from(arguments),
           .model = {choice_of<Reuse>(arguments, "reuse", kReuseNames),
                     choice_of<Kernels>(arguments, "kernels", kKernelsNames),
-                    arguments.has("reorder"), arguments.has("keep-inputs")},
+                    arguments.has("reorder"), arguments.has("keep-inputs"), false,
+                    arguments.has("split"), arguments.share("max-extra-work")},
           .alignment = arguments.bytes("alignment"),
           .min_size = arguments.bytes("min-size").value_or(0),
           .start_address = arguments.bytes("start-address"),

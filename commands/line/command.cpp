@@ -102,6 +102,12 @@ std::optional<Bytes> Arguments::bytes(std::string_view flag) const {
   return parse_bytes(fmt::format("--{}", flag), *value);
 }
 
+std::optional<double> Arguments::share(std::string_view flag) const {
+  const auto value = text(flag);
+  if (!value) return {};
+  return parse_share(fmt::format("--{}", flag), *value);
+}
+
 std::optional<std::size_t> Arguments::choice(std::string_view flag,
                                              const std::vector<std::string_view>& names) const {
   const auto value = text(flag);

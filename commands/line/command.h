@@ -37,6 +37,7 @@ class Arguments {
   std::optional<std::string> text(std::string_view flag) const;
   std::optional<std::uint64_t> count(std::string_view flag, std::uint64_t least = 0) const;
   std::optional<Bytes> bytes(std::string_view flag) const;
+  std::optional<double> share(std::string_view flag) const;
   // The position of the flag's value among `names`.
   std::optional<std::size_t> choice(std::string_view flag,
                                     const std::vector<std::string_view>& names) const;

@@ -46,6 +46,13 @@ ExitCode run(const Arguments& arguments) {
   require_model_for_settings(table, settings);
   Output& output = file ? *file : file.emplace(default_output(input, table), std::vector{input});
   check_format(table, output);
+  const bool is_model = lower_case(without_compression(output.path())).ends_with(".tflite");
+  if (settings.model.split && !is_model)
+    throw Error(output.path() +
+                ": --split makes a new model, so the output must be a .tflite file");
+  if (arguments.has("memory") && is_model)
+    throw Error(output.path() +
+                ": a .tflite file has one arena. With --memory, write .csv, .json or .h");
   settings.is_for_replay = is_replay(output);
   std::vector<WarmStart> warm_starts = read_warm_starts(arguments, table, settings);
 
@@ -92,6 +99,8 @@ int main(int argc, char** argv) {
             "folder)"},
            {"capacity", "[POOL=]BYTES", "stop at the first plan that fits; exit 1 if none is found",
             true},
+           {"memory", "NAME=BYTES",
+            "choose among these pools, the fastest first, for buffers that have none", true},
            {"max-fragmentation", "BYTES|PERCENT%", "stop at the first plan that wastes no more"},
            {"time-limit", "SECONDS", "go on for this long, instead of for a fixed amount of work"},
            {"iterations", "N", "make this many attempts, instead of a fixed amount of work"},
@@ -104,6 +113,9 @@ int main(int argc, char** argv) {
            {"warm-start", "PLAN...",
             "start from the best of these plans, and never return a worse one", true},
            {"reorder", nullptr, "run a model's operators in the order with the lowest peak"},
+           {"split", nullptr, "run a TFLite model's largest layers a few rows at a time"},
+           {"max-extra-work", "PERCENT%",
+            "how many more instructions --split may cost (default: 10%)"},
            {"threads", "N", "use at most this many cores; the plan is the same (default: all)"},
            {"hardness", nullptr, "also run big-rocks-first, and show the saving over it"},
            {"json", nullptr, "print the summary as one JSON object"},

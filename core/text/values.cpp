@@ -55,6 +55,13 @@ double parse_real(std::string_view name, std::string_view text) {
   return number;
 }
 
+double parse_share(std::string_view name, std::string_view text) {
+  if (text == "0") return 0;
+  if (!text.ends_with('%'))
+    throw Error(fmt::format("{}: {} is not a percentage, such as 15%", name, in_quotes(text)));
+  return parse_real(name, text.substr(0, text.size() - 1)) / 100;
+}
+
 std::uint64_t parse_count(std::string_view name, std::string_view text, std::uint64_t least) {
   std::uint64_t number = 0;
   if (!parse_whole(text, number) || number < least)

@@ -12,6 +12,8 @@ namespace idealloc {
 Bytes parse_bytes(std::string_view name, std::string_view text);
 // A finite number that is not negative.
 double parse_real(std::string_view name, std::string_view text);
+// "15%" is 0.15. The sign is needed, since a bare number could mean either.
+double parse_share(std::string_view name, std::string_view text);
 std::uint64_t parse_count(std::string_view name, std::string_view text, std::uint64_t least = 0);
 // The position of the text among `choices`, in any letter case.
 std::size_t parse_choice(std::string_view name, std::string_view text,

@@ -100,6 +100,16 @@ idealloc_status idealloc_validate_with(const idealloc_problem* problem,
                                        const int64_t* offsets, int64_t capacity,
                                        idealloc_result* result);
 
+/* Chooses each job's memory too; see memories.h. The capacities are the fastest first. `traffic`
+   may be null. `memory_of` has, for each job, its memory or -1, and gets the memory that is chosen.
+   The result has the sum of the makespans, and says what is short. */
+idealloc_status idealloc_plan_in_memories(const idealloc_problem* problem,
+                                          const idealloc_constraints* constraints,
+                                          const int64_t* capacities, size_t memory_count,
+                                          const int64_t* traffic, const idealloc_options* options,
+                                          int* memory_of, int64_t* offsets,
+                                          idealloc_result* result);
+
 #pragma GCC visibility pop
 
 #ifdef __cplusplus

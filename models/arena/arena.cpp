@@ -55,8 +55,8 @@ TensorProblem::TensorProblem(const Model& model, const Timing& timing, Reuse reu
   for (TensorIndex index = 0; index < graph.tensors.size(); ++index) {
     if (!is_in_head(graph, model.offsets, index)) continue;
     const Tensor& tensor = graph.tensors[index];
-    const Job job =
-        (tensor.is_planned() ? lifetimes[index] : timing.whole_run()).job(tensor.size());
+    const Job job = (tensor.is_planned() ? lifetimes[index] : timing.whole_run())
+                        .job(tensor.size(), tensor.alignment);
     job_of[index] = static_cast<JobIndex>(tensors.size());
     const bool is_workspace =
         has_workspaces && std::ranges::count(model.accelerator->workspaces, index) > 0;

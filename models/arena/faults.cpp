@@ -45,6 +45,11 @@ std::optional<std::string> find_defect(const Graph& graph, Kernels kernels) {
   return {};
 }
 
+std::string why_no_plan_holds(const Model& model) {
+  if (!model.why_sizes_are_unsure.empty()) return model.why_sizes_are_unsure;
+  return find_defect(model.graph, model.options.kernels).value_or("");
+}
+
 std::vector<std::string> describe_kernel_faults(const Table& table, const ModelInfo& info) {
   std::vector<std::string> faults;
   for (const BuildIndex build : builds_of(info.kernels)) {

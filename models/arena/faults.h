@@ -8,6 +8,9 @@ namespace idealloc {
 // If a kernel of these has results that depend on where its tensors lie: a line on the first.
 std::optional<std::string> find_defect(const Graph& graph, Kernels kernels);
 
+// Why no plan can be relied on; empty if one can.
+std::string why_no_plan_holds(const Model& model);
+
 // A line for each of the first few faults that the kernels would cause, such as a scratch buffer on
 // a tensor. The runtime does not know that variables and kept inputs outlive their last use.
 std::vector<std::string> describe_kernel_faults(const Table& table, const ModelInfo& info);

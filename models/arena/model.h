@@ -7,8 +7,12 @@
 
 #include "models/graph/sharing.h"
 #include "models/kernels/kernel_sets.h"
+#include "models/kernels/node.h"
 
 namespace idealloc {
+
+// The share that splitting may add to the work, unless the user says otherwise.
+inline constexpr double kUsualExtraWork = 0.1;
 
 // What the user says of a model. What is left unsaid is taken from its plan, or else the default.
 struct ModelChoices {
@@ -17,6 +21,8 @@ struct ModelChoices {
   bool reorder = false;
   bool keep_inputs = false;
   bool ignore_plan = false;
+  bool split = false;
+  std::optional<double> max_extra_work = {};  // As a share.
 };
 
 // How a model is planned.
@@ -40,10 +46,27 @@ struct Accelerator {
   std::vector<TensorIndex> workspaces;  // Its other tensors lie inside these.
 };
 
+// What a way of splitting gives, by estimate.
+struct SplitPoint {
+  double extra_work;  // As a share of the work before.
+  Bytes whole_arena;
+};
+
+// What a model says of how it was split.
+struct SplitRecord {
+  double extra_work = 0;
+  // The least arena for more and more work. The first is that of the model before.
+  std::vector<SplitPoint> curve = {};
+};
+
 struct Model {
   std::string name;
   Graph graph;
   ModelOptions options = {};  // The choices, over what the file records.
+
+  // If it is to be split: the share that this may add to its work.
+  std::optional<double> work_for_splitting = {};
+  std::optional<SplitRecord> split = {};  // If it has been.
 
   // Per tensor, with kNoOffset for those that the runtime places. Empty without a plan.
   std::vector<Bytes> offsets = {};
@@ -57,7 +80,10 @@ struct Model {
   std::string why_order_is_fixed = {};
   std::string why_sizes_are_unsure = {};
   std::vector<std::string> notes = {};
-  std::shared_ptr<const std::string> tflite = {};  // The file.
+  std::shared_ptr<const std::string> tflite = {};   // The file.
+  std::shared_ptr<const tflite::Nodes> nodes = {};  // Of its first subgraph.
+  std::string why_it_cannot_be_split = {};
+  bool wants_advice = true;  // On what further options would save, which takes further searches.
 
   bool has_plan() const {
     return std::ranges::any_of(offsets, [](Bytes offset) { return offset != kNoOffset; });

@@ -19,6 +19,13 @@ Timing timing_of(const Model& model) try {
   throw Error(model.name + ": " + error.what());
 }
 
+// Unless it would be blank.
+void add_text_column(Table& table, Column column, const Graph& graph,
+                     const std::vector<TensorIndex>& tensors, std::string Tensor::*text) {
+  for (const TensorIndex tensor : tensors) column.cells.push_back(graph.tensors[tensor].*text);
+  if (!column.cells.is_blank()) table.columns.push_back(std::move(column));
+}
+
 void add_facts(ModelInfo& info, const Table& table) {
   const Model& model = info.model;
   for (const Moment& moment : info.timing.moments)
@@ -43,8 +50,7 @@ void add_facts(ModelInfo& info, const Table& table) {
 
 Footprint ModelInfo::footprint(Kernels set, const std::vector<Bytes>& offsets) const {
   Footprint most{.head = -1};
-  for (const BuildIndex index : builds_of(set)) {
-    if (!kBuilds[index].is_usual()) continue;
+  for (const BuildIndex index : usual_builds_of(set)) {
     const Bytes own = lay_out(model.graph, timing, offsets, index).head;
     if (own > most.head) most = {index, own, most.whole_arena};
     most.whole_arena =
@@ -113,12 +119,36 @@ Table tabulate(Model model, Reuse reuse, Kernels kernels) {
   table.problem = std::move(rows.problem);
   if (!table.gaps().empty()) table.columns.push_back({"gaps", Role::Gaps});
   add_link_columns(table);
+  add_text_column(table, {"call_site"}, own.graph, rows.tensors, &Tensor::origin);
   if (!own.offsets.empty()) table.set_offsets(std::move(offsets));
   info->tensors = std::move(rows.tensors);
   info->sharing = std::move(rows.sharing);
   if (!own.why_sizes_are_unsure.empty()) table.narrowed_to = "the shapes that the file gives";
   add_facts(*info, table);
   table.model = info;
+  return table;
+}
+
+Table as_plain_buffers(Table table) {
+  const std::shared_ptr<const ModelFacts> kept = std::exchange(table.model, {});
+  const auto& info = static_cast<const ModelInfo&>(*kept);
+  const Graph& graph = info.model.graph;
+  std::vector<Bytes> traffic(graph.tensors.size());
+  for (const Subgraph& subgraph : graph.subgraphs) {
+    for (const Operator& op : subgraph.operators) {
+      for (const TensorIndex tensor : op.moves_data ? op.inputs : Order{})
+        traffic[tensor] += graph.tensors[tensor].bytes;
+      for (const TensorIndex tensor : op.outputs) traffic[tensor] += graph.tensors[tensor].bytes;
+    }
+  }
+  table.offsets = {};
+  std::erase_if(table.columns, [](const Column& column) { return column.role == Role::Offset; });
+  Column& column = table.columns.emplace_back(Column{"traffic"});
+  for (const TensorIndex tensor : info.tensors) {
+    column.cells.push_back(std::to_string(traffic[tensor]));
+    column.is_json.push_back(true);
+  }
+  add_text_column(table, {"pool", Role::Pool}, graph, info.tensors, &Tensor::pool);
   return table;
 }
 

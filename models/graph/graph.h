@@ -20,8 +20,8 @@ inline std::string_view name_of(Reuse reuse) {
 using TensorIndex = JobIndex;
 
 inline constexpr Bytes kTensorAlignment = 16;
-inline Bytes aligned_size(Bytes bytes) {
-  return (bytes + kTensorAlignment - 1) / kTensorAlignment * kTensorAlignment;
+inline Bytes aligned_size(Bytes bytes, Bytes alignment = kTensorAlignment) {
+  return (bytes + alignment - 1) / alignment * alignment;
 }
 
 struct Tensor {
@@ -34,9 +34,12 @@ struct Tensor {
   std::string name;  // Unique.
   Bytes bytes = 0;
   Home home = Home::Arena;
-  bool is_left_to_runtime = false;  // A plan must give it no offset.
+  bool is_left_to_runtime = false;     // A plan must give it no offset.
+  Bytes alignment = kTensorAlignment;  // The same for all tensors of a graph.
+  std::string pool = {};               // If its compiler has given it one.
+  std::string origin = {};  // Where in the user's program it comes from, if that is known.
 
-  Bytes size() const { return aligned_size(bytes); }
+  Bytes size() const { return aligned_size(bytes, alignment); }
   bool is_planned() const { return home == Home::Arena && bytes > 0; }
 };
 
@@ -46,6 +49,14 @@ struct Share {
   Reuse needs;
   TensorIndex input;
   Bytes distance = 0;
+};
+
+// One of an operator's tensors holds the same bytes as a stretch of another: a slice of its input,
+// or an input of a concatenation. It may lie there, as a view.
+struct Part {
+  TensorIndex part;
+  TensorIndex whole;
+  Bytes offset;
 };
 
 // Which of a runtime's builds is meant. A format whose runtime is not known has only build 0.
@@ -60,6 +71,7 @@ struct Kernel {
   Bytes persistent = 0;             // About what it keeps outside the head.
   // If its results depend on where its tensors lie: why. "reads beyond its buffers"
   std::string_view defect = {};
+  double work = 0;  // About how many instructions it takes.
 };
 
 struct Operator {
@@ -68,12 +80,14 @@ struct Operator {
   std::vector<TensorIndex> inputs = {};
   std::vector<TensorIndex> outputs = {};
   std::vector<Share> shares = {};
+  std::vector<Part> parts = {};
   std::vector<Kernel> kernels = {};     // By build; none if they are not known.
   std::vector<std::size_t> calls = {};  // Subgraphs.
   bool has_effects = false;             // Such operators keep their order.
   // The one variable that it reads or, with effects, changes. Other effects may change any.
   std::string variable = {};
   bool is_unknown = false;  // It may even write to its inputs.
+  bool moves_data = true;   // If not, it only needs its inputs to exist, as for their shapes.
 
   const Kernel& kernel(BuildIndex build) const {
     static const Kernel unknown;

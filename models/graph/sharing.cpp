@@ -2,7 +2,27 @@
 
 #include <algorithm>
 
+#include "core/jobs/order.h"
+
 namespace idealloc {
+namespace {
+
+// A tensor can lie inside only one other. The first to ask for it gets it, with all its views.
+void add_parts(const std::vector<TensorLink>& wishes, std::size_t tensors,
+               std::vector<TensorLink>& found) {
+  std::vector<TensorIndex> viewed = identity_order(tensors);
+  for (const auto& [link, needs, moment] : found) {
+    if (link.kind == Link::Kind::Alias) viewed[link.job] = viewed[link.other];
+  }
+  std::vector<bool> is_taken(tensors);
+  for (TensorLink wish : wishes) {
+    wish.link.job = viewed[wish.link.job];
+    if (!is_taken[wish.link.job]) found.push_back(wish);
+    is_taken[wish.link.job] = true;
+  }
+}
+
+}  // namespace
 
 Uses::Uses(const Graph& graph, SharingRules rules)
     : graph_(graph), rules_(rules), uses_(graph.tensors.size()) {
@@ -39,15 +59,26 @@ void Uses::survey(const Subgraph& subgraph) {
     uses_[output].is_named = uses_[output].is_kept = true;
 }
 
+bool Uses::is_plain(TensorIndex tensor) const {
+  return graph_.tensors[tensor].is_planned() && !graph_.tensors[tensor].is_left_to_runtime &&
+         uses_[tensor].is_written && uses_[tensor].is_regular;
+}
+
+bool Uses::may_share(TensorIndex a, TensorIndex b) const {
+  return is_plain(a) && is_plain(b) && graph_.tensors[a].pool == graph_.tensors[b].pool;
+}
+
+bool Uses::allows(const Part& part) const {
+  return rules_.reuse >= Reuse::Views && may_share(part.part, part.whole) &&
+         !uses_[part.part].is_exposed && !uses_[part.whole].is_exposed &&
+         part.offset % graph_.tensors[part.whole].alignment == 0;
+}
+
 bool Uses::allows(const Operator& op, const Share& share) const {
-  const auto is_plain = [&](TensorIndex tensor) {
-    return graph_.tensors[tensor].is_planned() && !graph_.tensors[tensor].is_left_to_runtime &&
-           uses_[tensor].is_written && uses_[tensor].is_regular;
-  };
   const auto is_twin = [&](TensorIndex other) {
     return other != share.input && uses_[other].original == uses_[share.input].original;
   };
-  return share.needs <= rules_.reuse && is_plain(share.input) && is_plain(op.outputs[0]) &&
+  return share.needs <= rules_.reuse && may_share(share.input, op.outputs[0]) &&
          std::ranges::none_of(op.inputs, is_twin);
 }
 
@@ -61,6 +92,8 @@ std::vector<TensorLink> find_sharing(const Graph& graph, const Uses& uses) {
   std::vector<std::size_t> needed_until(graph.tensors.size());
   std::vector<std::size_t> last_read(graph.tensors.size());
   std::vector<TensorLink> found;
+  std::vector<TensorLink> joined;
+  std::vector<TensorLink> sliced;
   for (std::size_t index = 0; index < graph.subgraphs.size(); ++index) {
     const std::vector<Operator>& operators = graph.subgraphs[index].operators;
     for (std::size_t position = 0; position < operators.size(); ++position) {
@@ -83,9 +116,20 @@ std::vector<TensorLink> find_sharing(const Graph& graph, const Uses& uses) {
         if (share.needs == Reuse::Overlap) link.kind = Link::Kind::Overlap;
         found.push_back({link, share.needs, {index, position}});
       }
+      for (const Part& part : op.parts) {
+        const bool is_slice = part.part == op.outputs[0];
+        if (!uses.allows(part) || (!is_slice && needed_until[uses[part.part].original] > position))
+          continue;
+        (is_slice ? sliced : joined)
+            .push_back({{Link::Kind::Alias, part.part, part.whole, part.offset},
+                        Reuse::Views,
+                        {index, position}});
+      }
       add(op.outputs);
     }
   }
+  joined.insert(joined.end(), sliced.begin(), sliced.end());
+  add_parts(joined, graph.tensors.size(), found);
   return found;
 }
 

@@ -28,13 +28,18 @@ class Uses {
   Uses(const Graph& graph, SharingRules rules);
 
   const TensorUse& operator[](TensorIndex tensor) const { return uses_[tensor]; }
+  // Whether it is in the arena, and gets one value in a run.
+  bool is_plain(TensorIndex tensor) const;
   // Whether the output may take the input's bytes, once nothing else needs them.
   bool allows(const Operator& op, const Share& share) const;
   // Whether the output may be an alias of the input, however long that lives.
   bool is_view(const Operator& op, const Share& share) const;
+  // Whether the part may lie in its whole.
+  bool allows(const Part& part) const;
 
  private:
   void survey(const Subgraph& subgraph);
+  bool may_share(TensorIndex a, TensorIndex b) const;
 
   const Graph& graph_;
   SharingRules rules_;
@@ -48,6 +53,7 @@ struct TensorLink {
 };
 
 // A view is an alias only if what it shows lives on. Otherwise it is merely allowed in place.
+// A concatenation takes in only the inputs that it reads for the last time.
 std::vector<TensorLink> find_sharing(const Graph& graph, const Uses& uses);
 
 }  // namespace idealloc

@@ -55,7 +55,7 @@ StepCosts::StepCosts(const Graph& graph, const Subgraph& subgraph, const Uses& u
     Bytes saving = 0;
     for (const Read& one : step.reads) {
       read += blocks_[one.block].size;
-      saving = std::max(saving, one.saving);
+      saving = step.add_saving(saving, one);
     }
     floor_ = std::max(floor_, read + step.alone.during - saving);
   }
@@ -109,6 +109,11 @@ void StepCosts::add_reads(const Graph& graph, const Subgraph& subgraph, const Us
         if (share.input == input && uses.allows(op, share) && !uses.is_view(op, share))
           read.saving = std::min(block.size, graph.tensors[op.outputs[0]].size() - share.distance);
       }
+      for (const Part& part : op.parts) {
+        if (part.part != input || !uses.allows(part)) continue;
+        read.saving = block.size;
+        steps_[at].is_concatenation = true;
+      }
       steps_[at].reads.push_back(read);
     }
   }
@@ -141,7 +146,7 @@ StepCost StepCosts::cost(JobIndex op, const OperatorSet& done) const {
     if (block.is_kept || !std::all_of(block.readers.rbegin(), block.readers.rend(), has_read))
       continue;
     cost.change -= block.size;
-    saving = std::max(saving, read.saving);
+    saving = steps_[op].add_saving(saving, read);
   }
   cost.during -= saving;
   return cost;

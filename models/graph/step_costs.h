@@ -25,7 +25,7 @@ struct StepCost {
   Bytes change;  // The same, after it.
 };
 
-// Of one subgraph. A tensor and its views count as one block.
+// Of one subgraph. A tensor and its views count as one block. A slice counts as a copy.
 class StepCosts {
  public:
   // `peaks` are those of the subgraphs that it calls.
@@ -60,6 +60,11 @@ class StepCosts {
     std::vector<Read> reads;
     Order before;
     Order after;
+    bool is_concatenation = false;  // Its output can lie on all its inputs at once.
+
+    Bytes add_saving(Bytes so_far, const Read& read) const {
+      return is_concatenation ? so_far + read.saving : std::max(so_far, read.saving);
+    }
   };
 
   void add_dependencies(const Subgraph& subgraph, const Uses& uses);

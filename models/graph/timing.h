@@ -14,7 +14,9 @@ struct Lifetime {
   Time first = -1;
   Time last = -1;
 
-  Job job(Bytes size) const { return {first, last + 1, size, kTensorAlignment}; }
+  Job job(Bytes size, Bytes alignment = kTensorAlignment) const {
+    return {first, last + 1, size, alignment};
+  }
 };
 
 struct Moment {

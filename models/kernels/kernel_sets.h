@@ -53,6 +53,7 @@ inline constexpr std::array<Build, 12> kBuilds{{
 // Whether each build of `part` is one of `whole`.
 bool includes(Kernels whole, Kernels part);
 std::vector<BuildIndex> builds_of(Kernels kernels);
+std::vector<BuildIndex> usual_builds_of(Kernels kernels);
 // The smaller sets within this one, in the order of their names.
 std::vector<Kernels> subsets_of(Kernels kernels);
 

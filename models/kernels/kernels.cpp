@@ -45,24 +45,31 @@ std::vector<Share> shares_of(const Node& node) {
   return shares;
 }
 
-std::vector<Kernel> kernels_of(const Node& node) {
-  const std::optional<Bytes> lead = may_share(node) ? reference_lead(node) : std::nullopt;
-  std::vector<Kernel> kernels;
-  for (const Build& build : kBuilds) {
-    KernelRules rules{lead, reference_kernel(node, build)};
-    rules.kernel.persistent = persistent_bytes(node, build);
-    if (!node.is_custom && includes(Kernels::CmsisNn, build.set)) {
-      apply_cmsis_nn(node, build, rules);
-    } else if (!node.is_custom && build.set != Kernels::Reference) {
-      apply_esp_nn(node, build, rules);
-    }
-    if (rules.lead) {
-      const Bytes distance = aligned_size(std::max<Bytes>(*rules.lead, 0) * node.input(0).width);
-      if (distance < node.output().bytes()) rules.kernel.overlap_distance = distance;
-    }
-    std::erase(rules.kernel.scratch, 0);
-    kernels.push_back(std::move(rules.kernel));
+bool is_elementwise(const Node& node) {
+  return may_share(node) && (node.kind == "DEQUANTIZE" || is_among(node.kind, kElementwise));
+}
+
+Kernel kernel_of(const Node& node, const Build& build) {
+  KernelRules rules{may_share(node) ? reference_lead(node) : std::nullopt,
+                    reference_kernel(node, build)};
+  rules.kernel.persistent = persistent_bytes(node, build);
+  rules.kernel.work = instructions_of(node, build);
+  if (!node.is_custom && includes(Kernels::CmsisNn, build.set)) {
+    apply_cmsis_nn(node, build, rules);
+  } else if (!node.is_custom && build.set != Kernels::Reference) {
+    apply_esp_nn(node, build, rules);
   }
+  if (rules.lead) {
+    const Bytes distance = aligned_size(std::max<Bytes>(*rules.lead, 0) * node.input(0).width);
+    if (distance < node.output().bytes()) rules.kernel.overlap_distance = distance;
+  }
+  std::erase(rules.kernel.scratch, 0);
+  return std::move(rules.kernel);
+}
+
+std::vector<Kernel> kernels_of(const Node& node) {
+  std::vector<Kernel> kernels;
+  for (const Build& build : kBuilds) kernels.push_back(kernel_of(node, build));
   return kernels;
 }
 

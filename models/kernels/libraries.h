@@ -27,6 +27,9 @@ void apply_esp_nn(const Node& node, const Build& build, KernelRules& rules);
 // About what the runtime keeps for the operator while the model is loaded.
 Bytes persistent_bytes(const Node& node, const Build& build);
 
+// About how many instructions one run of it takes. 0 for a kind that was not measured.
+double instructions_of(const Node& node, const Build& build);
+
 inline constexpr Bytes kInt = 4;
 
 // The size of a buffer. Throws Error beyond what a kernel can ask for.

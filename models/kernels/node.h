@@ -1,6 +1,7 @@
 // An operator of a TFLite model, with all that its kernel sees.
 #pragma once
 
+#include <cstring>
 #include <optional>
 
 #include "models/graph/graph.h"
@@ -8,7 +9,7 @@
 namespace idealloc::tflite {
 
 // The types that matter beyond their size.
-enum Type : std::int8_t { kFloat32 = 0, kInt32 = 2, kInt16 = 7, kInt8 = 9, kInt4 = 17 };
+enum Type : std::int8_t { kFloat32 = 0, kInt32 = 2, kUint8 = 3, kInt16 = 7, kInt8 = 9, kInt4 = 17 };
 
 // An optional tensor that is left out has no elements.
 struct Operand {
@@ -18,11 +19,19 @@ struct Operand {
   Bytes width = 0;  // Of an element.
   std::int8_t type = -1;
   std::size_t scales = 0;
-  std::string_view data = {};  // Of a constant.
-  bool is_open = false;        // The file leaves an axis open, other than the batch.
+  std::pair<float, std::int64_t> scale_and_zero = {};  // The first.
+  std::string_view data = {};                          // Of a constant.
+  bool is_open = false;  // The file leaves an axis open, other than the batch.
 
   Bytes rank() const { return static_cast<Bytes>(shape.size()); }
   Bytes bytes() const { return elements * width; }
+  // Those of a constant of 32-bit integers; otherwise none.
+  std::vector<std::int32_t> integers() const {
+    if (type != kInt32 || elements == 0 || std::ssize(data) != bytes()) return {};
+    std::vector<std::int32_t> numbers(elements);
+    std::memcpy(numbers.data(), data.data(), data.size());
+    return numbers;
+  }
   // From the end if negative; 0 if there is no such axis.
   Bytes extent(Bytes axis) const {
     if (axis < 0) axis += rank();
@@ -66,8 +75,9 @@ struct NodeOptions {
   Bytes depth_multiplier = 0;
   Bytes svdf_rank = 0;
   Bytes block_size = 0;
-  Bytes gather_axis = 0;
+  Bytes axis = 0;  // Of GATHER and CONCATENATION.
   Bytes gather_batch_axes = 0;
+  bool is_plain_copy = false;  // A slice has no masks; a concatenation has no activation.
   bool transposes_left = false;
   bool transposes_right = false;
   Bytes most_detections = 0;
@@ -92,6 +102,12 @@ struct Node {
   Bytes padding_left() const {
     return options.window->x.padding_before(input(0).extent(2), output().extent(2));
   }
+};
+
+// A subgraph's. The nodes point at the operands, and those into the file.
+struct Nodes {
+  std::vector<Operand> operands;
+  std::vector<Node> nodes;
 };
 
 }  // namespace idealloc::tflite

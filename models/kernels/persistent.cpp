@@ -68,7 +68,8 @@ Bytes estimate_whole_arena(const Graph& graph, const std::vector<Bytes>& offsets
   const Bytes pointer = kBuilds[build].pointer_size;
   const Bytes ports =
       std::ssize(graph.subgraphs[0].inputs) + std::ssize(graph.subgraphs[0].outputs);
-  Bytes kept = (37 + 3 * std::ssize(graph.tensors) + 12 * ports) * pointer + variable_bytes(graph);
+  Bytes kept = (37 + 12 * ports) * pointer +
+               std::ssize(graph.tensors) * bytes_of_record(kBuilds[build]) + variable_bytes(graph);
   Bytes scratch_buffers = 0;
   for (const Subgraph& subgraph : graph.subgraphs) {
     for (const Operator& op : subgraph.operators) {

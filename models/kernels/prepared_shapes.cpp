@@ -16,7 +16,7 @@ std::optional<Shape> gathered_shape(const Node& node) {
   const Operand& values = node.input(0);
   const Operand& indices = node.input(1);
   const auto from_start = [](Bytes axis, Bytes rank) { return axis < 0 ? axis + rank : axis; };
-  const Bytes axis = from_start(node.options.gather_axis, values.rank());
+  const Bytes axis = from_start(node.options.axis, values.rank());
   const Bytes batch_axes = from_start(node.options.gather_batch_axes, indices.rank());
   if (axis < 0 || axis >= values.rank() || batch_axes < 0 || batch_axes > indices.rank()) return {};
   Shape shape;

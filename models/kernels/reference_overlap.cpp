@@ -5,7 +5,6 @@
 //     output  +##################|------+               # written so far
 //             |<---lead--->|
 #include <algorithm>
-#include <cstring>
 
 #include "core/text/text.h"
 #include "models/kernels/libraries.h"
@@ -66,14 +65,11 @@ std::optional<Bytes> window_lead(const Node& node, const SlidingWindow& window) 
 // How far the last element moves.
 std::optional<Bytes> padding_lead(const Node& node) {
   const Operand& in = node.input(0);
-  const Operand& amounts = node.input(1);
-  if (amounts.type != kInt32 || in.rank() != node.output().rank() ||
-      amounts.data.size() != in.shape.size() * 2 * sizeof(std::int32_t))
-    return {};
+  const std::vector<std::int32_t> amounts = node.input(1).integers();
+  if (in.rank() != node.output().rank() || amounts.size() != 2 * in.shape.size()) return {};
   Bytes last = 0;
   for (std::size_t axis = 0; axis < in.shape.size(); ++axis) {
-    std::array<std::int32_t, 2> around{};
-    std::memcpy(around.data(), &amounts.data[axis * sizeof around], sizeof around);
+    const std::array around{amounts[2 * axis], amounts[2 * axis + 1]};
     const Bytes extent = node.output().shape[axis];
     if (around[0] < 0 || around[1] < 0 || in.shape[axis] + around[0] + around[1] != extent)
       return {};

@@ -16,16 +16,23 @@ Operator operator_from(const json& source) {
   for (const TensorIndex input : source.at("views")) op.shares.push_back({Reuse::Views, input});
   for (const TensorIndex input : source.at("in_place"))
     op.shares.push_back({Reuse::InPlace, input});
+  for (const json& part : source.value("parts", json::array()))
+    op.parts.push_back({part.at(0), op.outputs.at(0), part.at(1)});
   source.at("calls").get_to(op.calls);
   op.has_effects = source.at("has_effects");
   op.is_unknown = source.at("is_unknown");
+  op.moves_data = source.value("moves_data", true);
   return op;
 }
 
 Graph graph_from(const json& answer) {
   Graph graph;
-  for (const json& tensor : answer.at("tensors"))
-    graph.tensors.push_back({tensor.at(0), tensor.at(1)});
+  for (const json& source : answer.at("tensors")) {
+    Tensor& tensor = graph.tensors.emplace_back(Tensor{source.at(0), source.at(1)});
+    tensor.alignment = answer.value("alignment", kTensorAlignment);
+    if (source.size() > 2)
+      std::tie(tensor.pool, tensor.origin) = std::pair(source.at(2), source.at(3));
+  }
   for (const json& source : answer.at("subgraphs")) {
     graph.subgraphs.push_back({source.at("inputs"), source.at("outputs"), {}});
     for (const json& op : source.at("operators"))
@@ -34,10 +41,13 @@ Graph graph_from(const json& answer) {
   return graph;
 }
 
-Table read_onnx(ModelFile file, const ModelChoices& choices) try {
+// The Python package has checked the graph, which it made of an ONNX model or was given.
+Table read_graph(ModelFile file, const ModelChoices& choices) try {
   ModelOptions options = ModelOptions{}.with(choices);
   options.kernels = Kernels::Reference;  // None are known, so any set will do.
-  Model model{file.name, graph_from(json::parse(file.bytes)), options};
+  const json answer = json::parse(file.bytes);
+  Model model{file.name, graph_from(answer), options};
+  model.wants_advice = answer.value("wants_advice", true);
   model.notes = std::move(file.notes);
   return tabulate(std::move(model), options.reuse, options.kernels);
 } catch (const json::exception& error) {
@@ -55,7 +65,7 @@ Kernels kernels_to_check(const Model& model, const ModelChoices& choices) {
 }  // namespace
 
 Table read_model(ModelFile file, const ModelChoices& choices) {
-  if (file.format == ModelFile::Format::ConvertedOnnx) return read_onnx(std::move(file), choices);
+  if (file.format == ModelFile::Format::ConvertedOnnx) return read_graph(std::move(file), choices);
   Model model = read_tflite(std::move(file.name), std::move(file.bytes), choices);
   // Unless the user is stricter, a plan may use any level.
   const Reuse reuse =

@@ -73,8 +73,10 @@ class TensorPlacer::Attempts {
     const PackedPlan planned = plan_packed(problem, options_);
     const std::vector<TensorIndex>& tensors = placer_.rows_.tensors;
     std::vector<Bytes> offsets(placer_.model_.graph.tensors.size(), kNoOffset);
-    for (JobIndex row = 0; row < tensors.size(); ++row)
-      offsets[tensors[row]] = planned.offsets[row] - planned.offsets[row] % kTensorAlignment;
+    for (JobIndex row = 0; row < tensors.size(); ++row) {
+      const Bytes alignment = placer_.rows_.problem.jobs[row].alignment;
+      offsets[tensors[row]] = planned.offsets[row] / alignment * alignment;
+    }
     consider(std::move(offsets));
     return planned.figures;
   }
@@ -125,7 +127,7 @@ void TensorPlacer::lift_inputs() {
                   in_quotes(input.name) + " itself, or a variable would get no memory");
     }
     for (const JobIndex member : families.members_of(row)) {
-      lifted_[member] = lifted_bytes_;
+      lifted_[member] = lifted_bytes_ + families.lift_of(member);
       without_lifted_.tensors[rows_.tensors[member]].bytes = 0;
     }
     lifted_bytes_ += rows_.problem.jobs[row].size;

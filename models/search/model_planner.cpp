@@ -2,17 +2,21 @@
 
 #include <fmt/format.h>
 
+#include <set>
+
 #include "core/constraints/load.h"
 #include "core/text/text.h"
 #include "models/arena/faults.h"
 #include "models/arena/model_table.h"
 #include "models/search/model_search.h"
+#include "models/search/model_splitter.h"
 #include "models/tflite/tflite.h"
 
 namespace idealloc {
 namespace {
 
 using Decision = ModelResult::Decision;
+using SplitFigures = ModelResult::SplitFigures;
 
 constexpr std::uint64_t kIterations = 8;
 constexpr std::uint64_t kIterationsForAdvice = 3;
@@ -34,6 +38,22 @@ Options limited(const Options& options, std::uint64_t iterations) {
           .cancelled = options.cancelled};
 }
 
+// For working on from a plan. With a split, half the time goes to the model before it.
+Options further(Options options, const Model& model) {
+  options.progress = {};
+  if (options.time_limit_seconds && model.work_for_splitting) *options.time_limit_seconds /= 2;
+  return options;
+}
+
+// No plan is lower, however the model is split.
+Bytes bytes_of_inputs(const Graph& graph) {
+  Bytes bytes = 0;
+  for (const TensorIndex input :
+       std::set(graph.subgraphs[0].inputs.begin(), graph.subgraphs[0].inputs.end()))
+    bytes += graph.tensors[input].is_planned() ? graph.tensors[input].size() : 0;
+  return bytes;
+}
+
 // The table is read back from the bytes that will be written, so that those are what the gate
 // checks.
 Table apply(Model model, const ModelPlan* plan) {
@@ -50,14 +70,8 @@ Table apply(Model model, const ModelPlan* plan) {
   return tabulate(std::move(model), options.reuse, options.kernels);
 }
 
-// Why no plan can be relied on; empty if one can.
-std::string find_obstacle(const Model& model) {
-  if (!model.why_sizes_are_unsure.empty()) return model.why_sizes_are_unsure;
-  return find_defect(model.graph, model.options.kernels).value_or("");
-}
-
 bool beats_runtime(const ModelPlan& plan, const ModelSearch& search, const Model& model) {
-  if (plan.score.is_harmful || !find_obstacle(model).empty()) return false;
+  if (plan.score.is_harmful || !why_no_plan_holds(model).empty()) return false;
   const Score& own = search.runtime_score();
   return model.options.keep_inputs || !model.tflite || own.is_harmful ||
          std::tie(plan.score.head, plan.score.usual_heads) < std::tie(own.head, own.usual_heads);
@@ -120,7 +134,8 @@ void keep_accelerators_plan(Table& table, ModelResult& result) {
 
 void measure_load(const ModelInfo& info, Reuse reuse, ModelResult& result) {
   const PackedProblem tensors = TensorProblem(info.model, info.timing, reuse).problem;
-  result.max_load = max_load_of(tensors);
+  // A view cannot be written on, so a plan that makes a copy instead may be lower.
+  result.max_load = std::min(max_load_of(tensors), info.head);
   result.scratch = info.peak_of(tensors).load - result.max_load;
 }
 
@@ -158,7 +173,7 @@ bool may_keep(const Table& table) {
 void leave_to_runtime(Table& table, const ModelPlan& plan, ModelResult& result) {
   const Model model = info_of(table).model;
   result.decision = Decision::LeftToRuntime;
-  result.why_left_to_runtime = find_obstacle(model);
+  result.why_left_to_runtime = why_no_plan_holds(model);
   if (result.why_left_to_runtime.empty() && plan.score.is_harmful)
     result.why_left_to_runtime = "no plan was found that is as good on each of these kernels";
   if (model.options.keep_inputs) {
@@ -171,17 +186,65 @@ void leave_to_runtime(Table& table, const ModelPlan& plan, ModelResult& result) 
   table = apply(model, nullptr);
 }
 
+SplitFigures figures_of_split(const ModelInfo& before, const Model& original, const Model& split) {
+  const auto kinds_of = [](const Graph& graph) {
+    std::set<std::string> kinds;
+    for (const Subgraph& subgraph : graph.subgraphs) {
+      for (const Operator& op : subgraph.operators) kinds.insert(op.kind);
+    }
+    return kinds;
+  };
+  SplitFigures figures{before.footprint(before.kernels, before.model.offsets).whole_arena,
+                       original.graph.subgraphs[0].operators.size(),
+                       std::ssize(*split.tflite) - std::ssize(*original.tflite),
+                       {}};
+  std::ranges::set_difference(kinds_of(split.graph), kinds_of(original.graph),
+                              std::back_inserter(figures.new_kinds));
+  return figures;
+}
+
+// The table has the best plan without splitting. Returns why it keeps that, if it does.
+std::string split_and_apply(const Model& model, Table& table, const Options& options,
+                            ModelResult& result) {
+  if (std::string why = why_unsplit(model); !why.empty()) return why;
+  if (options.capacity && result.head <= *options.capacity) return "it fits without";
+  std::optional<SplitModel> split;
+  try {
+    split = best_split(model, info_of(table), options.capacity, limited(options, kIterations));
+  } catch (const Error& error) {
+    return error.what();
+  }
+  if (!split) return "no split within --max-extra-work makes the whole arena smaller";
+  if (options.iterations || options.time_limit_seconds)
+    split->plan = ModelSearch(split->model)
+                      .improve(split->plan, model.options.reuse, further(options, model));
+  Table applied = apply(split->model, &split->plan);
+  result.split = figures_of_split(info_of(table), model, info_of(applied).model);
+  table = std::move(applied);
+  result.decision = Decision::Planned;
+  result.head = split->plan.score.head;
+  result.is_reordered = split->orders != present_orders(model.graph);
+  result.orders = split->orders;
+  return "";
+}
+
+void advise(const Model& model, ModelSearch& search, const Table& table, const Options& options,
+            ModelResult& result) {
+  const Options quick = limited(options, kIterationsForAdvice);
+  result.savings = further_savings(search, model, table.model->head, quick);
+  result.if_named = heads_if_named(model, quick);
+  if (model.work_for_splitting) return;
+  const std::vector<SplitPoint> curve = split_curve(info_of(table), kUsualExtraWork);
+  if (curve.size() > 1) result.if_split = curve.back();
+}
+
 void search_and_apply(Table& table, const Options& options, ModelResult& result) {
   const Model model = info_of(table).model;
   const ModelOptions& own = model.options;
   ModelSearch search(model);
   ModelPlan plan = search.best(own.reuse, own.reorder, limited(options, kIterations));
   const bool has_limits = options.iterations || options.time_limit_seconds;
-  if (has_limits) {
-    Options longer = options;
-    longer.progress = {};
-    plan = search.improve(std::move(plan), own.reuse, longer);
-  }
+  if (has_limits) plan = search.improve(std::move(plan), own.reuse, further(options, model));
   if ((!has_limits || plan.score.head >= result.head_before) && may_keep(table)) {
     result.decision = Decision::KeptOwn;
   } else if (beats_runtime(plan, search, model)) {
@@ -200,14 +263,16 @@ void search_and_apply(Table& table, const Options& options, ModelResult& result)
   }
   result.head = result.decision == Decision::Planned ? plan.score.head : table.model->head;
   result.lower_bound = plan.lower_bound;
+  if (model.work_for_splitting) result.why_unsplit = split_and_apply(model, table, options, result);
+  if (model.split || (model.work_for_splitting && why_unsplit(model).empty()))
+    result.lower_bound = bytes_of_inputs(model.graph);
   measure_load(info_of(table), own.reuse, result);
+  if (result.split) return;
   if (result.is_reordered) table.set_operator_order(result.orders);
-  if (own.reorder && !model.why_order_is_fixed.empty())
+  if (own.reorder && !model.why_order_is_fixed.empty() && !model.split)
     result.notes.push_back(model.name + ": note: the order stays, since " +
                            model.why_order_is_fixed);
-  const Options quick = limited(options, kIterationsForAdvice);
-  result.savings = further_savings(search, model, table.model->head, quick);
-  result.if_named = heads_if_named(model, quick);
+  if (!model.split && model.wants_advice) advise(model, search, table, options, result);
 }
 
 }  // namespace
@@ -224,6 +289,7 @@ ModelResult plan_model(Table& table, const Options& options) {
   result.orders = places_in_file(before->model.graph);
   for (const Kernels set : subsets_of(before->kernels))
     result.heads_before[set] = before->footprint(set, before->model.offsets).head;
+  if (before->model.work_for_splitting) result.why_unsplit = "its plan is another tool's";
   if (before->model.accelerator) {
     keep_accelerators_plan(table, result);
   } else if (before->model.has_foreign_plan()) {

@@ -3,7 +3,7 @@
 
 #include "adapter/table/table.h"
 #include "idealloc/plan.h"
-#include "models/kernels/kernel_sets.h"
+#include "models/arena/model.h"
 
 namespace idealloc {
 
@@ -20,6 +20,14 @@ struct ModelResult {
     Bytes best_head;  // With all that can lower it.
   };
 
+  // What splitting has changed.
+  struct SplitFigures {
+    Bytes arena_before;  // With a plan, but whole.
+    std::size_t operators_before;
+    Bytes extra_flash;
+    std::vector<std::string> new_kinds;  // Of operators.
+  };
+
   Decision decision = Decision::Planned;
   std::string why_left_to_runtime = {};  // Empty if its own planner does as well.
   Bytes head_before = 0;
@@ -31,6 +39,9 @@ struct ModelResult {
   std::vector<Saving> savings = {};  // What further options would save.
   std::vector<IfNamed> if_named = {};
   std::map<Kernels, Bytes> heads_before = {};  // With the same sets.
+  std::optional<SplitFigures> split = {};
+  std::string why_unsplit = {};             // If a split was asked for.
+  std::optional<SplitPoint> if_split = {};  // If none was, and one would help.
   std::vector<std::string> notes = {};
   Bytes head = 0;
   Bytes lower_bound = 0;   // No plan with these options has a lower head.

@@ -9,9 +9,21 @@ Model without_plan(Model model) {
   return model;
 }
 
+// Nothing if it has none, or was split for their sake.
+std::optional<Model> without_parts(Model model) {
+  bool had_parts = false;
+  for (Subgraph& subgraph : model.graph.subgraphs) {
+    for (Operator& op : subgraph.operators) had_parts |= !std::exchange(op.parts, {}).empty();
+  }
+  return had_parts && !model.split ? std::optional(std::move(model)) : std::nullopt;
+}
+
 }  // namespace
 
-ModelSearch::ModelSearch(Model model) : model_(without_plan(std::move(model))), targets_(model_) {}
+ModelSearch::ModelSearch(Model model)
+    : model_(without_plan(std::move(model))),
+      without_parts_(without_parts(model_)),
+      targets_(model_) {}
 
 // Builds differ in their scratch buffers, so each may have a best order of its own.
 const ModelSearch::Candidates& ModelSearch::reorderings(Reuse reuse) {
@@ -37,13 +49,21 @@ ModelPlan ModelSearch::best(Reuse reuse, bool reorder, const Options& options) {
     may_win = false;
     for (const Orders& orders :
          reorder ? reorderings(reuse).orders : std::vector<Orders>{present_orders(model_.graph)}) {
-      const TensorPlacer placer(model_, targets_, orders, reuse);
-      if (placer.best_possible() > best.score) continue;
-      ModelPlan& plan = plans_[{orders, placer.links()}];
-      if (plan.orders.empty()) plan = placer.place(options);
-      if (best.orders.empty()) bound = reorder ? reorderings(reuse).lower_bound : plan.lower_bound;
-      if (plan.score <= best.score) best = plan;
-      may_win = reuse != Reuse::None;
+      for (const Model* model :
+           {&std::as_const(model_), without_parts_ ? &*without_parts_ : nullptr}) {
+        if (model == nullptr) continue;
+        const TensorPlacer placer(*model, targets_, orders, reuse);
+        if (placer.best_possible() > best.score) continue;
+        ModelPlan& plan = plans_[{orders, placer.links()}];
+        if (plan.orders.empty()) plan = placer.place(options);
+        if (best.orders.empty()) {
+          // What the planner proves holds only as long as each part lies in its whole.
+          bound = without_parts_ ? placer.best_possible().head : plan.lower_bound;
+          if (reorder) bound = reorderings(reuse).lower_bound;
+        }
+        if (plan.score <= best.score) best = plan;
+        may_win = reuse != Reuse::None;
+      }
     }
   }
   best.lower_bound = bound;

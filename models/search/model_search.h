@@ -31,6 +31,8 @@ class ModelSearch {
   const Candidates& reorderings(Reuse reuse);
 
   Model model_;
+  // A concatenation's parts make one rigid shape, which may fit worse than they do apart.
+  const std::optional<Model> without_parts_;
   Targets targets_;
   std::map<Reuse, Candidates> reorderings_;
   std::map<std::pair<Orders, std::size_t>, ModelPlan> plans_;  // By order and number of links.

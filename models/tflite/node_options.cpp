@@ -56,7 +56,13 @@ NodeOptions read_node_options(const File& file, const fb::Operator& source, cons
       return {.block_size = own->size()};
   }
   if (const auto* own = file.options_of<fb::Gather>(source, kGatherTag))
-    return {.gather_axis = own->axis(), .gather_batch_axes = own->batch_axes()};
+    return {.axis = own->axis(), .gather_batch_axes = own->batch_axes()};
+  if (const auto* own = file.options_of<fb::Concatenation>(source, kConcatenationTag))
+    return {.axis = own->axis(), .is_plain_copy = own->activation() == 0};
+  if (const auto* own = file.options_of<fb::StridedSlice>(source, kStridedSliceTag)) {
+    return {.is_plain_copy = (own->begin_mask() | own->end_mask() | own->ellipsis_mask() |
+                              own->new_axis_mask() | own->shrink_mask()) == 0};
+  }
   if (const auto* own = file.options_of<fb::MatrixProduct>(source, kMatrixProductTag))
     return {.transposes_left = own->transposes_left(), .transposes_right = own->transposes_right()};
   return {};

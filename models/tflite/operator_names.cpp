@@ -1,5 +1,6 @@
 #include "models/tflite/operator_names.h"
 
+#include <algorithm>
 #include <vector>
 
 namespace idealloc::tflite {
@@ -36,12 +37,20 @@ std::vector<std::string_view> split(std::string_view list) {
   return names;
 }
 
+const std::vector<std::string_view>& builtin_names() {
+  static const std::vector<std::string_view> names = split(kBuiltins);
+  return names;
+}
+
 }  // namespace
 
 std::optional<std::string_view> builtin_name(int code) {
-  static const std::vector<std::string_view> names = split(kBuiltins);
-  if (static_cast<std::size_t>(code) >= names.size()) return {};
-  return names[code];
+  if (static_cast<std::size_t>(code) >= builtin_names().size()) return {};
+  return builtin_names()[code];
+}
+
+int builtin_code(std::string_view name) {
+  return static_cast<int>(std::ranges::find(builtin_names(), name) - builtin_names().begin());
 }
 
 }  // namespace idealloc::tflite

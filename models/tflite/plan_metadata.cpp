@@ -4,6 +4,7 @@
 #include <zlib.h>
 
 #include <bit>
+#include <cmath>
 #include <cstring>
 
 #include "core/text/text.h"
@@ -17,6 +18,8 @@ using Words = std::vector<std::int32_t>;
 constexpr std::size_t kWordsBeforeOffsets = 3;
 constexpr std::int32_t kOffsetsVersion = 1;
 constexpr std::int32_t kRecordVersion = 2;
+constexpr std::int32_t kSplitVersion = 1;
+constexpr double kWorkUnit = 0.0001;
 
 Words words_of(std::string_view bytes) {
   Words words(bytes.size() / sizeof(std::int32_t));
@@ -88,6 +91,27 @@ std::optional<PlanRecord> decode_record(std::string_view entry, std::string_view
   // In version 1, "reference" was also what a user got who named no kernels.
   if (record.is_early && record.options.kernels == Kernels::Reference)
     record.options.kernels = Kernels::All;
+  return record;
+}
+
+std::string encode_split(const SplitRecord& record) {
+  const auto units_of = [](double work) {
+    return static_cast<std::int32_t>(std::lround(work / kWorkUnit));
+  };
+  Words words{kSplitVersion, units_of(record.extra_work)};
+  for (const auto& [work, arena] : record.curve) {
+    words.insert(words.end(),
+                 {units_of(work), static_cast<std::int32_t>(std::min<Bytes>(arena, INT32_MAX))});
+  }
+  return std::string(raw_bytes(words));
+}
+
+std::optional<SplitRecord> decode_split(std::string_view entry) {
+  const Words words = words_of(entry);
+  if (words.size() < 4 || words[0] != kSplitVersion || std::ranges::min(words) < 0) return {};
+  SplitRecord record{words[1] * kWorkUnit};
+  for (std::size_t at = 2; at + 1 < words.size(); at += 2)
+    record.curve.push_back({words[at] * kWorkUnit, words[at + 1]});
   return record;
 }
 

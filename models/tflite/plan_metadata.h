@@ -1,4 +1,4 @@
-// The two entries of a model's metadata that hold a plan. Both are lists of 32-bit words.
+// The entries of a model's metadata that hold a plan. All are lists of 32-bit words.
 #pragma once
 
 #include "models/arena/model.h"
@@ -9,6 +9,9 @@ namespace idealloc::tflite {
 inline constexpr std::string_view kOffsetsName = "OfflineMemoryAllocation";
 // Ours: a version, the CRC-32 of that entry, and the options.
 inline constexpr std::string_view kRecordName = "idealloc";
+// Ours, in a split model: a version, the extra work, then the work and the arena of each point of
+// the curve. Work is in hundredths of a percent.
+inline constexpr std::string_view kSplitName = "idealloc.split";
 
 // Both throw Error. `way_out` is the advice that ends the message.
 std::string encode_offsets(const Model& model);
@@ -23,5 +26,9 @@ struct PlanRecord {
 std::string encode_record(const ModelOptions& options, std::string_view offsets_entry);
 // Nothing if it is of a later version, or if another tool has since replaced the offsets.
 std::optional<PlanRecord> decode_record(std::string_view entry, std::string_view offsets_entry);
+
+std::string encode_split(const SplitRecord& record);
+// Nothing if it is of a later version.
+std::optional<SplitRecord> decode_split(std::string_view entry);
 
 }  // namespace idealloc::tflite

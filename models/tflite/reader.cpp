@@ -46,6 +46,9 @@ class GraphReader {
       starts_.push_back(static_cast<TensorIndex>(graph_.tensors.size()));
       read_tensors(*subgraph);
       read_operators(*subgraph, graph_.subgraphs[starts_.size() - 1]);
+      if (starts_.size() == 1)
+        model_.nodes =
+            std::make_shared<const Nodes>(Nodes{std::move(operands_), std::move(nodes_)});
     }
     make_names_unique(graph_.tensors, starts_);
     if (!without_scratch_.empty() && !model_.accelerator) {
@@ -91,6 +94,7 @@ class GraphReader {
 
   void read_tensors(const fb::Subgraph& subgraph) {
     operands_.clear();
+    nodes_.clear();
     decoded_.clear();
     const auto inputs = items(subgraph.inputs());
     const std::set<std::int32_t> is_input(inputs.begin(), inputs.end());
@@ -156,12 +160,15 @@ class GraphReader {
     op.outputs = indices_of(node.outputs);
     prepare_outputs(node, !name || is_users_own(node), position);
     op.shares = shares_of(node);
+    if (model_.split) op.parts = parts_of(node);
     op.kernels = kernels_of(node);
     op.calls = calls_of(node, source);
     op.is_unknown = is_custom || !name;
     op.has_effects = op.is_unknown || is_among(op.kind, kWithEffects) || touches_state(op);
     if (!is_custom) name_variable(source, op);
     if (is_custom) note_custom(op);
+    node.kind = name.value_or("");  // This one lasts.
+    nodes_.push_back(std::move(node));
     return op;
   }
 
@@ -240,7 +247,8 @@ class GraphReader {
   std::size_t allowance_;
   std::vector<TensorIndex> starts_;  // The first tensor of each subgraph so far.
   std::vector<Operand> operands_;    // Of the last of them.
-  std::set<TensorIndex> decoded_;    // Weights that may last only until the next are decoded.
+  std::vector<Node> nodes_;
+  std::set<TensorIndex> decoded_;  // Weights that may last only until the next are decoded.
   std::map<TensorIndex, std::string> variables_;  // By handle.
   std::set<std::string> without_scratch_;
 };
@@ -251,8 +259,12 @@ void add_notes(const File& file, Model& model) {
   };
   if (file.metadata("model_control_dependencies"))
     model.why_order_is_fixed = "the model's metadata names operators by their positions";
-  if (file.metadata("COMPRESSION_METADATA"))
+  if (model.split) model.why_order_is_fixed = "the model is split already";
+  model.why_it_cannot_be_split = model.why_order_is_fixed;
+  if (file.metadata("COMPRESSION_METADATA")) {
     note("the scratch buffers for its compressed weights are not known, and may add to the head");
+    model.why_it_cannot_be_split = "each band would unpack its compressed weights again";
+  }
   const auto is_outside = [](const fb::Buffer* buffer) { return buffer->start() > 1; };
   if (std::ranges::any_of(items(file.root().buffers()), is_outside) ||
       !items(file.root().external_buffers()).empty())
@@ -276,6 +288,8 @@ void check_accelerators_plan(Model& model, const std::string& way_out) {
 void read_model(const ModelChoices& choices, Model& model) {
   const File file(*model.tflite);
   const auto offsets = file.metadata(kOffsetsName);
+  model.split = decode_split(file.metadata(kSplitName).value_or(""));
+  if (choices.split) model.work_for_splitting = choices.max_extra_work.value_or(kUsualExtraWork);
   GraphReader reader(file, model.tflite->size(), model);
   reader.read();
   const std::string way_out = model.accelerator

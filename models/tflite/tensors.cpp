@@ -65,8 +65,14 @@ Operand read_operand(const File& file, const fb::Tensor& tensor, TensorIndex ind
   const std::vector<std::int32_t> signature = items(tensor.signature());
   for (std::size_t axis = 1; axis < signature.size(); ++axis)
     operand.is_open = operand.is_open || signature[axis] < 0;
-  if (tensor.quantization() != nullptr && tensor.quantization()->scales() != nullptr)
-    operand.scales = tensor.quantization()->scales()->size();
+  if (const fb::Quantization* own = tensor.quantization(); own != nullptr) {
+    if (own->scales() != nullptr) operand.scales = own->scales()->size();
+    if (operand.scales > 0 && own->zero_points() != nullptr && own->zero_points()->size() > 0) {
+      // Some converters do not align the zero points.
+      operand.scale_and_zero.first = own->scales()->Get(0);
+      std::memcpy(&operand.scale_and_zero.second, own->zero_points()->Data(), sizeof(std::int64_t));
+    }
+  }
   if (tensor.buffer() != 0 ||
       (file.root().buffers() != nullptr && file.root().buffers()->size() > 0))
     operand.data = file.data_of(tensor.buffer());

@@ -7,6 +7,7 @@
 #include "core/text/text.h"
 #include "models/arena/model_table.h"
 #include "pipeline/analyze.h"
+#include "pipeline/memories.h"
 #include "python/bindings/bindings.h"
 
 namespace idealloc::python {
@@ -35,6 +36,11 @@ Table with_offsets(const Table& problem, const py::buffer& buffer) {
 
 // The tables are copies, since an analysis may complete its table from the input.
 std::string verdict_json(Table table, const Table* against, const Settings& settings) {
+  std::optional<Table> input;
+  if (against != nullptr && !settings.capacities.memories.empty()) {
+    adopt_chosen_pools(input.emplace(*against), table, settings.capacities);
+    against = &*input;
+  }
   return dump(to_json(analyze(table, {against, settings.ignore_offsets, settings.capacities})));
 }
 

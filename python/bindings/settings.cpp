@@ -26,6 +26,16 @@ class Keywords {
   std::optional<std::uint64_t> count(const char* name, std::uint64_t least = 0) const {
     return has(name) ? std::optional(parse_count(name, text(name), least)) : std::nullopt;
   }
+  std::optional<double> share(const char* name) const {
+    return has(name) ? std::optional(parse_share(name, text(name))) : std::nullopt;
+  }
+  // Of a dictionary. `label` is for messages.
+  std::vector<std::pair<std::string, Bytes>> sizes(const char* name, const char* label) const {
+    std::vector<std::pair<std::string, Bytes>> all;
+    for (const auto& [key, size] : has(name) ? py::dict(given_[name]) : py::dict())
+      all.emplace_back(py::str(key), parse_bytes(label, std::string(py::str(size))));
+    return all;
+  }
   template <typename Choice>
   std::optional<Choice> choice(const char* name, const std::vector<std::string_view>& names) const {
     if (!has(name)) return {};
@@ -71,7 +81,8 @@ Settings settings_of(const py::kwargs& keywords) {
            .shapes = given.words("shapes")},
       .model = {given.choice<Reuse>("reuse", kReuseNames),
                 given.choice<Kernels>("kernels", kKernelsNames), given.is_on("reorder"),
-                given.is_on("keep_inputs"), given.is_on("ignore_offsets")},
+                given.is_on("keep_inputs"), given.is_on("ignore_offsets"), given.is_on("split"),
+                given.share("max_extra_work")},
       .alignment = given.bytes("alignment"),
       .min_size = given.bytes("min_size").value_or(0),
       .start_address = given.bytes("start_address"),
@@ -79,10 +90,10 @@ Settings settings_of(const py::kwargs& keywords) {
       .capacities = {given.bytes("capacity")},
       .planner = options_of(given),
       .is_for_replay = given.is_on("replay")};
-  if (!given.has("pool_capacities")) return settings;
-  for (const auto& [pool, size] : given["pool_capacities"].cast<py::dict>())
-    settings.capacities.by_pool[py::str(pool)] =
-        parse_bytes("capacity", std::string(py::str(size)));
+  for (const auto& [pool, bytes] : given.sizes("pool_capacities", "capacity"))
+    settings.capacities.by_pool[pool] = bytes;
+  for (const auto& [pool, bytes] : given.sizes("memories", "memories"))
+    settings.capacities.add_memory("memories", pool, bytes);
   return settings;
 }
 

@@ -9,10 +9,11 @@
 from . import _core
 from ._core import Error
 from ._files import read, write
+from ._graph import Graph
 from ._plan import Interrupted, Plan, Progress, plan
 from ._problem import Problem
 from ._validate import Verdict, validate
 
-__all__ = ["Error", "Interrupted", "Plan", "Problem", "Progress", "Verdict", "plan", "read",
-           "validate", "write"]
+__all__ = ["Error", "Graph", "Interrupted", "Plan", "Problem", "Progress", "Verdict", "plan",
+           "read", "validate", "write"]
 __version__: str = _core.version

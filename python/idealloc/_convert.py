@@ -20,15 +20,18 @@ def convert(content: bytes, words: list[str]) -> str:
     parser.add_argument("--dim", action="append", default=[])
     parser.add_argument("--shape", action="append", default=[])
     try:
-        answer = _answer(content, parser.parse_args(words))
+        return answer(_read(content, parser.parse_args(words)))
     except Error as error:
-        answer = {"error": str(error)}
+        return answer({"error": str(error)})
+
+
+def answer(members: dict[str, Any]) -> str:
+    text = json.dumps({"protocol": PROTOCOL, "notes": [], **members}, ensure_ascii=False)
     # Stray bytes and lone surrogates are no JSON.
-    text = json.dumps({"protocol": PROTOCOL, **answer}, ensure_ascii=False)
     return text.encode(errors="replace").decode()
 
 
-def _answer(content: bytes, arguments: argparse.Namespace) -> dict[str, Any]:
+def _read(content: bytes, arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.kind == "onnx":
         try:
             from ._onnx_graph import read_onnx

@@ -24,6 +24,7 @@ def read(path: Path | Message, *, semantics: str | None = None, alignment: Size 
          pass_through: Sequence[str] = (), trace_sizes: str | None = None,
          candidate: str | None = None, seed: int = 0, reuse: str | None = None,
          reorder: bool = False, keep_inputs: bool = False, kernels: str | None = None,
+         split: bool = False, max_extra_work: str | None = None,
          dims: Mapping[str, int] | None = None,
          shapes: Mapping[str, Sequence[int] | str] | None = None) -> Problem:
     """Reads a trace, a CSV or JSON file, a TFLite or ONNX model, or one of PyTorch's records.
@@ -36,6 +37,8 @@ def read(path: Path | Message, *, semantics: str | None = None, alignment: Size 
         path: The file; or an `onnx.ModelProto`, which is left as it is.
         reuse: For a model: "none", "views", "in-place" or "overlap".
         reorder: `plan` may change the order of a model's operators.
+        split: `plan` may run a TFLite model's largest layers a few rows at a time.
+        max_extra_work: How many more instructions that may cost. Default: "10%".
         dims: For ONNX: the values of symbolic dimensions, such as {"batch": 1}.
         shapes: For ONNX: those that cannot be inferred, as [1, 3] or "float16:1,3".
     """
@@ -46,8 +49,8 @@ def read(path: Path | Message, *, semantics: str | None = None, alignment: Size 
         ignore_offsets=ignore_offsets,
         pass_through=[pass_through] if isinstance(pass_through, str) else list(pass_through),
         trace_sizes=trace_sizes, candidate=candidate, seed=seed, reuse=reuse, reorder=reorder,
-        keep_inputs=keep_inputs, kernels=kernels, shapes=spelled,
-        dims=[f"{name}={value}" for name, value in (dims or {}).items()]))
+        keep_inputs=keep_inputs, kernels=kernels, split=split, max_extra_work=max_extra_work,
+        shapes=spelled, dims=[f"{name}={value}" for name, value in (dims or {}).items()]))
     model = b""
 
     def converted(content: bytes, words: list[bytes]) -> str:

@@ -8,7 +8,8 @@ from typing import Any
 from . import _core
 
 # The settings that decide what a model's buffers are, and what may be done with them.
-MODEL_SETTINGS = ("reuse", "reorder", "keep_inputs", "kernels", "ignore_offsets")
+MODEL_SETTINGS = ("reuse", "reorder", "keep_inputs", "kernels", "ignore_offsets", "split",
+                  "max_extra_work")
 # ONNX's first two fields, by which the C++ code knows to ask for a graph.
 ONNX_START = b"\x08\x08\x3a"
 

@@ -4,7 +4,7 @@ import array
 import json
 import os
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -77,6 +77,19 @@ class Plan:
         _core.copy_offsets(self._table, offsets)
         return offsets
 
+    @property
+    def pools(self) -> list[str]:
+        """Each buffer's pool, given or chosen; "" if it has none."""
+        return [pool or "" for pool in self._table.column("pool") or [""] * len(self._table)]
+
+    @property
+    def order(self) -> list[list[int]] | None:
+        """If a model's operators must run in a new order: their old positions, by subgraph."""
+        cells = self._table.column("new_operator_order")
+        if not cells:
+            return None
+        return [[int(word) for word in part.split()] for part in cells[0].split("|")]
+
     def __getstate__(self) -> dict[str, Any]:
         # A planned TFLite model records its own settings.
         origin = Origin({} if self._table.is_tflite else self.problem._origin.settings)
@@ -117,6 +130,7 @@ WarmStart = Plan | Problem | Integers
 
 
 def plan(problem: Problem, *, capacity: Capacity | None = None,
+         memories: Mapping[str, Size] | None = None,
          max_fragmentation: Size | None = None, time_limit: float | None = None,
          iterations: int | None = None, algorithm: str = "auto", seed: int = 0,
          threads: int | None = None, warm_start: WarmStart | Sequence[WarmStart] | None = None,
@@ -130,6 +144,8 @@ def plan(problem: Problem, *, capacity: Capacity | None = None,
     Args:
         capacity: Stop at the first plan within this. A dictionary gives each pool its own. See
             `Plan.fit`.
+        memories: The sizes of pools, the fastest first. Each buffer that has no pool gets one, so
+            that the least traffic goes to the slower ones. See `Plan.pools`.
         max_fragmentation: Stop at the first plan that wastes no more bytes, or no more than "0.5%".
         time_limit, iterations: Go on for this long, instead of for a fixed amount of work.
         algorithm: "auto", or one of the paper's.
@@ -147,7 +163,8 @@ def plan(problem: Problem, *, capacity: Capacity | None = None,
         problem._table,
         _core.Settings(max_fragmentation=max_fragmentation, time_limit=time_limit,
                        iterations=iterations, algorithm=algorithm, seed=seed, threads=threads,
-                       ignore_offsets=ignore_offsets, replay=replay, **capacities(capacity)),
+                       ignore_offsets=ignore_offsets, replay=replay, memories=memories,
+                       **capacities(capacity)),
         _warm_starts(warm_start),
         None if progress is None else _adapted(progress))
     result = Plan(problem, planned)

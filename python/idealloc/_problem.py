@@ -18,7 +18,7 @@ class Problem:
     """Buffers with lifetimes and sizes. It does not change once it is made.
 
     Each argument is a list or an array with a value for each buffer. Those from `offset` to
-    `overlap_distance` may have None, or be dictionaries by a buffer's index or id. Bad values raise
+    `call_site` may have None, or be dictionaries by a buffer's index or id. Bad values raise
     `Error`.
 
     Args:
@@ -33,6 +33,8 @@ class Problem:
         alias, alias_offset: It must lie that far inside this buffer, named by index or id.
         inplace: It may have exactly this buffer's offset.
         overlap, overlap_distance: It may overlap this buffer, if it starts that far below it.
+        traffic: The bytes that are read from it and written to it, for choosing its memory.
+        call_site: Where it comes from. The report groups buffers by that.
         start_address: The address of offset 0, which matters to alignment.
         semantics: "in" if `upper` is part of the lifetime.
     """
@@ -52,6 +54,8 @@ class Problem:
                  inplace: PerBuffer[int | str] | None = None,
                  overlap: PerBuffer[int | str] | None = None,
                  overlap_distance: PerBuffer[int] | None = None,
+                 traffic: PerBuffer[int] | None = None,
+                 call_site: PerBuffer[str] | None = None,
                  start_address: Size = 0, semantics: str = "ex") -> None:
         numbers = {name: integers(name, values) for name, values in
                    (("lower", lower), ("upper", upper), ("size", size))}
@@ -65,7 +69,8 @@ class Problem:
         columns: tuple[tuple[str, Any, Callable[[Any], str]], ...] = (
                 ("pool", pool, str), ("gaps", gaps, _gaps_text), ("alias", alias, rows.id_of),
                 ("alias_offset", alias_offset, str), ("inplace", inplace, rows.id_of),
-                ("overlap", overlap, rows.id_of), ("overlap_distance", overlap_distance, str))
+                ("overlap", overlap, rows.id_of), ("overlap_distance", overlap_distance, str),
+                ("traffic", traffic, str), ("call_site", call_site, str))
         for name, values, spell in columns:
             if values is not None:
                 texts.append((name, ["" if value is None else spell(value)

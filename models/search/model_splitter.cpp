@@ -1,0 +1,180 @@
+#include "models/search/model_splitter.h"
+
+#include "models/arena/faults.h"
+#include "models/kernels/tflite_layers.h"
+#include "models/search/model_search.h"
+#include "models/split/split_search.h"
+#include "models/tflite/tflite.h"
+
+namespace idealloc {
+namespace {
+
+// The count of instructions is an estimate, so it must stay within this share of the user's limit.
+constexpr double kWorkMargin = 0.9;
+// The whole arena is an estimate too. A smaller gain may be none.
+constexpr double kLeastGain = 0.01;
+constexpr double kCoarsenessOfEstimates = 3;
+constexpr std::size_t kMostPlanned = 4;
+constexpr double kLeastStepOfCurve = 0.02;
+
+Bytes scaled_down(Bytes bytes, double share) {
+  return bytes - static_cast<Bytes>(share * static_cast<double>(bytes));
+}
+
+// The searches of one model, in one order of its operators and at one level of reuse.
+struct Variant {
+  Variant(const Model& model, Orders own_orders, Reuse reuse)
+      : orders(std::move(own_orders)),
+        graph(reordered(model.graph, orders)),
+        layers(*model.nodes, model.graph, model.options.kernels, reuse),
+        search(graph, {reuse, model.options.keep_inputs}, usual_builds_of(model.options.kernels),
+               layers) {}
+
+  Orders orders;
+  Graph graph;
+  tflite::TfliteLayers layers;
+  SplitSearch search;
+};
+
+struct Candidate {
+  Variant* variant;
+  SplitChoice choice;
+
+  double work() const { return std::max<double>(choice.cost.work.highest(), 0); }
+};
+
+std::vector<SplitPoint> curve_of(std::vector<Candidate> candidates, const Footprint& unsplit) {
+  std::ranges::stable_sort(candidates, {}, &Candidate::work);
+  std::vector<SplitPoint> curve{{0, unsplit.whole_arena}};
+  for (const Candidate& one : candidates) {
+    const Bytes arena = unsplit.whole_arena - unsplit.head + one.choice.bytes();
+    if (arena < scaled_down(curve.back().whole_arena, kLeastStepOfCurve))
+      curve.push_back({one.work(), arena});
+  }
+  return curve;
+}
+
+class Splitter {
+ public:
+  Splitter(const Model& model, const ModelInfo& planned, const Options& options)
+      : model_(model), planned_(planned), options_(options), limit_(*model.work_for_splitting) {
+    const ModelOptions& own = model.options;
+    const Orders present = present_orders(model.graph);
+    add_variant(present, own.reuse);
+    // Permits may exclude each other, so an estimate that counts on none is a safeguard.
+    if (own.reuse > Reuse::Views) add_variant(present, Reuse::Views);
+    if (own.reorder) {
+      Orders orders = present;
+      orders[0] = find_orders(model.graph, {own.reuse, own.keep_inputs}).orders[0];
+      if (orders != present) add_variant(orders, own.reuse);
+    }
+    curve_ = curve_of(candidates_, planned.footprint(own.kernels, planned.model.offsets));
+    std::erase_if(candidates_,
+                  [&](const Candidate& one) { return one.work() > kWorkMargin * limit_; });
+  }
+
+  // A plan is rarely below its estimate, so only those are tried whose estimates promise a gain.
+  std::optional<SplitModel> smallest() {
+    std::ranges::stable_sort(candidates_, {},
+                             [](const Candidate& one) { return one.choice.bytes(); });
+    const Footprint unsplit = planned_.footprint(model_.options.kernels, planned_.model.offsets);
+    std::optional<SplitModel> best;
+    std::map<const Variant*, std::size_t> tries;
+    for (const Candidate& one : candidates_) {
+      const Bytes promised = unsplit.whole_arena - unsplit.head + one.choice.bytes();
+      if (promised >= scaled_down(best ? best->whole_arena : unsplit.whole_arena, kLeastGain))
+        break;
+      if (++tries[one.variant] > kMostPlanned / variants_.size() + 1) continue;
+      auto tried = plan(one);
+      if (tried && (!best || tried->whole_arena < best->whole_arena)) best = std::move(tried);
+    }
+    return best;
+  }
+
+  // Where a plan misses its estimate, the next must promise as much more.
+  std::optional<SplitModel> quickest_within(Bytes capacity) {
+    std::ranges::stable_sort(candidates_, {}, &Candidate::work);
+    Bytes ceiling = capacity;
+    std::size_t tries = 0;
+    for (const Candidate& one : candidates_) {
+      if (one.choice.cost.peak > ceiling) continue;
+      auto tried = plan(one);
+      if (tried && tried->plan.score.head <= capacity) return tried;
+      if (++tries == 2 * kMostPlanned) break;
+      if (tried) ceiling = one.choice.cost.peak - (tried->plan.score.head - capacity) / 2;
+    }
+    return {};
+  }
+
+ private:
+  void add_variant(const Orders& orders, Reuse reuse) {
+    Variant& variant = *variants_.emplace_back(std::make_unique<Variant>(model_, orders, reuse));
+    for (SplitChoice& choice : variant.search.choices(std::max(limit_, kPlottedExtraWork)))
+      candidates_.push_back({&variant, std::move(choice)});
+  }
+
+  // Nothing if it is worse than no split on some build.
+  std::optional<SplitModel> plan(const Candidate& candidate) const {
+    const ModelOptions& own = model_.options;
+    const Split split = candidate.variant->search.split_of(candidate.choice);
+    Model model =
+        read_tflite(model_.name, write_split_tflite(model_, split, {candidate.work(), curve_}),
+                    {own.reuse, own.kernels, own.reorder, own.keep_inputs, true});
+    if (find_defect(model.graph, own.kernels)) return {};
+    ModelPlan plan = ModelSearch(model).best(own.reuse, false, options_);
+    if (plan.score.is_harmful) return {};
+    const Timing timing(model.graph);
+    const std::vector<Bytes>& before = planned_.model.offsets;
+    Bytes highest = 0;
+    for (const BuildIndex build : builds_of(own.kernels)) {
+      const Bytes arena = whole_arena_of(model.graph, timing, plan.offsets, build);
+      if (arena > scaled_down(whole_arena_of(planned_.model.graph, planned_.timing, before, build),
+                              kLeastGain))
+        return {};
+      if (kBuilds[build].is_usual()) highest = std::max(highest, arena);
+    }
+    return SplitModel{std::move(model), std::move(plan), highest, candidate.variant->orders};
+  }
+
+  static Bytes whole_arena_of(const Graph& graph, const Timing& timing,
+                              const std::vector<Bytes>& offsets, BuildIndex build) {
+    return tflite::estimate_whole_arena(graph, offsets, build,
+                                        lay_out(graph, timing, offsets, build).head);
+  }
+
+  const Model& model_;
+  const ModelInfo& planned_;
+  const Options& options_;
+  double limit_;
+  std::vector<std::unique_ptr<Variant>> variants_;
+  std::vector<Candidate> candidates_;
+  std::vector<SplitPoint> curve_;
+};
+
+}  // namespace
+
+std::string why_unsplit(const Model& model) {
+  if (!model.nodes) return "only a TFLite model can be rewritten";
+  if (model.accelerator) return "an accelerator runs it";
+  if (!model.why_it_cannot_be_split.empty()) return model.why_it_cannot_be_split;
+  return why_no_plan_holds(model);
+}
+
+std::optional<SplitModel> best_split(const Model& model, const ModelInfo& planned,
+                                     std::optional<Bytes> capacity, const Options& options) {
+  Splitter splitter(model, planned, options);
+  auto fitting = capacity ? splitter.quickest_within(*capacity) : std::nullopt;
+  return fitting ? fitting : splitter.smallest();
+}
+
+std::vector<SplitPoint> split_curve(const ModelInfo& info, double most_work) {
+  const Model& model = info.model;
+  if (!why_unsplit(model).empty()) return {};
+  Variant variant(model, present_orders(model.graph), model.options.reuse);
+  std::vector<Candidate> candidates;
+  for (SplitChoice& choice : variant.search.choices(most_work, kCoarsenessOfEstimates))
+    candidates.push_back({&variant, std::move(choice)});
+  return curve_of(std::move(candidates), info.footprint(model.options.kernels, model.offsets));
+}
+
+}  // namespace idealloc

@@ -1,0 +1,93 @@
+#include "planner/memories/groups.h"
+
+#include <boost/pending/disjoint_sets.hpp>
+
+#include "core/constraints/load.h"
+
+namespace idealloc {
+namespace {
+
+// Of the whole problem, only these links are looked at.
+PackedProblem problem_with_links(const PackedProblem& problem, const Order& jobs,
+                                 const std::vector<Link>& links) {
+  const auto place_of = [&](JobIndex job) -> std::optional<JobIndex> {
+    const auto at = std::ranges::lower_bound(jobs, job);
+    if (at == jobs.end() || *at != job) return {};
+    return static_cast<JobIndex>(at - jobs.begin());
+  };
+  PackedProblem part{pick(problem.jobs, jobs), {}, problem.start_address};
+  for (JobIndex at = 0; at < jobs.size() && !problem.gaps.empty(); ++at) {
+    if (const auto gaps = problem.gaps.find(jobs[at]); gaps != problem.gaps.end())
+      part.gaps[at] = gaps->second;
+  }
+  for (const Pin& pin : problem.pins) {
+    if (const auto at = place_of(pin.job)) part.pins.push_back({*at, pin.offset});
+  }
+  for (const auto& [kind, job, other, bytes] : links) {
+    if (const auto at = place_of(job)) part.links.push_back({kind, *at, *place_of(other), bytes});
+  }
+  return part;
+}
+
+}  // namespace
+
+PackedProblem problem_of(const PackedProblem& problem, const Order& jobs) {
+  return problem_with_links(problem, jobs, problem.links);
+}
+
+Groups::Groups(const PackedProblem& problem) {
+  const std::size_t count = problem.jobs.size();
+  boost::disjoint_sets_with_storage<> sets(count);
+  for (const Link& link : problem.links) sets.union_set(link.job, link.other);
+  Order group_of(count, UINT32_MAX);  // By the job that stands for its set.
+  for (JobIndex job = 0; job < count; ++job) {
+    JobIndex& group = group_of[sets.find_set(job)];
+    if (group == UINT32_MAX) group = static_cast<JobIndex>(all.size());
+    if (group == all.size()) all.emplace_back();
+    all[group].jobs.push_back(job);
+    all[group].least_capacity = std::max(all[group].least_capacity, problem.jobs[job].size);
+    for (const Window& used : used_windows(problem, job))
+      times.insert(times.end(), {used.lower, used.upper});
+  }
+  std::ranges::sort(times);
+  times.erase(std::unique(times.begin(), times.end()), times.end());
+  for (const auto& [job, offset] : problem.pins) {
+    Group& group = all[group_of[sets.find_set(job)]];
+    group.is_pinned = true;
+    group.least_capacity = std::max(group.least_capacity, offset + problem.jobs[job].size);
+  }
+  std::map<JobIndex, std::vector<Link>> links;
+  for (const Link& link : problem.links) links[group_of[sets.find_set(link.job)]].push_back(link);
+
+  const auto section_at = [&](Time time) {
+    return static_cast<Section>(std::ranges::lower_bound(times, time) - times.begin());
+  };
+  for (JobIndex at = 0; at < all.size(); ++at) {
+    const auto demand = [&](Time lower, Time upper, Bytes bytes) {
+      if (bytes > 0)
+        all[at].item.demands.push_back({{section_at(lower), section_at(upper)}, bytes});
+    };
+    if (all[at].jobs.size() == 1) {
+      for (const Window& used : used_windows(problem, all[at].jobs[0]))
+        demand(used.lower, used.upper, used.high - used.low);
+      continue;
+    }
+    const PackedProblem own = problem_with_links(problem, all[at].jobs, links[at]);
+    for (const Job& stretch : load_over_time(own, Families(own)))
+      demand(stretch.lower, stretch.upper, stretch.size);
+  }
+}
+
+std::vector<Bytes> Groups::loads_of(const Order& groups) const {
+  std::vector<Bytes> loads(times.size() + 1);
+  for (const JobIndex group : groups) {
+    for (const FreeJob& demand : all[group].item.demands) {
+      loads[demand.first] += demand.size;
+      loads[demand.end] -= demand.size;
+    }
+  }
+  std::partial_sum(loads.begin(), loads.end(), loads.begin());
+  return loads;
+}
+
+}  // namespace idealloc

@@ -7,18 +7,23 @@
 namespace idealloc {
 namespace {
 
-// A tensor can lie inside only one other. The first to ask for it gets it, with all its views.
-void add_parts(const std::vector<TensorLink>& wishes, std::size_t tensors,
+// A tensor can lie inside only one other. The first to ask for it gets it, with all its views. The first
+// so many wishes are those of concatenations. A slice that has lost to one of those may still start
+// where its source does.
+void add_parts(const std::vector<TensorLink>& wishes, std::size_t joined, std::size_t tensors,
                std::vector<TensorLink>& found) {
   std::vector<TensorIndex> viewed = identity_order(tensors);
   for (const auto& [link, needs, moment] : found) {
     if (link.kind == Link::Kind::Alias) viewed[link.job] = viewed[link.other];
   }
   std::vector<bool> is_taken(tensors);
-  for (TensorLink wish : wishes) {
-    wish.link.job = viewed[wish.link.job];
-    if (!is_taken[wish.link.job]) found.push_back(wish);
-    is_taken[wish.link.job] = true;
+  for (std::size_t at = 0; at < wishes.size(); ++at) {
+    const TensorLink& wish = wishes[at];
+    const TensorIndex root = viewed[wish.link.job];
+    if (!is_taken[root]) found.push_back({{Link::Kind::Alias, root, wish.link.other, wish.link.bytes}, wish.needs, wish.moment});
+    if (is_taken[root] && at >= joined && wish.link.bytes == 0)
+      found.push_back({{Link::Kind::InPlace, wish.link.job, wish.link.other}, wish.needs, wish.moment});
+    is_taken[root] = true;
   }
 }
 
@@ -128,8 +133,8 @@ std::vector<TensorLink> find_sharing(const Graph& graph, const Uses& uses) {
       add(op.outputs);
     }
   }
-  joined.insert(joined.end(), sliced.begin(), sliced.end());
-  add_parts(joined, graph.tensors.size(), found);
+  sliced.insert(sliced.begin(), joined.begin(), joined.end());
+  add_parts(sliced, joined.size(), graph.tensors.size(), found);
   return found;
 }
 

@@ -109,7 +109,8 @@ Price TfliteLayers::price_of(const Node& node, Bytes tensors) const {
     price.scratch = std::max(price.scratch, scratch);
     price.persistent =
         std::max(price.persistent, kernel.persistent + tensors * bytes_of_record(build));
-    price.work.by_build.at(usual++) = static_cast<float>(kernel.work / work_by_build_[at]);
+    std::ranges::fill(std::span(price.work.by_build).subspan(usual++),
+ static_cast<float>(kernel.work / work_by_build_[at]));
   }
   if (distance < kMaxBytes) price.distance = distance;
   if (reuse_ >= Reuse::InPlace && !shares_of(node).empty()) price.distance = 0;

@@ -214,7 +214,10 @@ std::string split_and_apply(const Model& model, Table& table, const Options& opt
   } catch (const Error& error) {
     return error.what();
   }
-  if (!split) return "no split within --max-extra-work makes the whole arena smaller";
+  if (!split) {
+    return std::string("within --max-extra-work, none makes the whole arena smaller") +
+           (subsets_of(model.options.kernels).empty() ? "" : " on each of these kernels. Name yours with --kernels");
+  }
   if (options.iterations || options.time_limit_seconds)
     split->plan = ModelSearch(split->model)
                       .improve(split->plan, model.options.reuse, further(options, model));

@@ -2,7 +2,6 @@
 
 #include "models/arena/faults.h"
 #include "models/kernels/tflite_layers.h"
-#include "models/search/model_search.h"
 #include "models/split/split_search.h"
 #include "models/tflite/tflite.h"
 
@@ -10,12 +9,17 @@ namespace idealloc {
 namespace {
 
 // The count of instructions is an estimate, so it must stay within this share of the user's limit.
-constexpr double kWorkMargin = 0.9;
+constexpr double kWorkMargin = 0.85;
 // The whole arena is an estimate too. A smaller gain may be none.
 constexpr double kLeastGain = 0.01;
 constexpr double kCoarsenessOfEstimates = 3;
-constexpr std::size_t kMostPlanned = 4;
+// Of each variant, and in all. A plan that must serve several builds counts thrice.
+constexpr std::size_t kMostTried = 3;
+constexpr int kMostPlanned = 14;
+constexpr std::uint64_t kIterationsForTrying = 2;
+// A point of the curve differs from the one before by these shares, of the arena and of the work.
 constexpr double kLeastStepOfCurve = 0.02;
+constexpr double kLeastWorkOfStep = 0.001;
 
 Bytes scaled_down(Bytes bytes, double share) {
   return bytes - static_cast<Bytes>(share * static_cast<double>(bytes));
@@ -40,7 +44,7 @@ struct Candidate {
   Variant* variant;
   SplitChoice choice;
 
-  double work() const { return std::max<double>(choice.cost.work.highest(), 0); }
+  double work() const { return choice.cost.work.highest(); }
 };
 
 std::vector<SplitPoint> curve_of(std::vector<Candidate> candidates, const Footprint& unsplit) {
@@ -48,8 +52,9 @@ std::vector<SplitPoint> curve_of(std::vector<Candidate> candidates, const Footpr
   std::vector<SplitPoint> curve{{0, unsplit.whole_arena}};
   for (const Candidate& one : candidates) {
     const Bytes arena = unsplit.whole_arena - unsplit.head + one.choice.bytes();
-    if (arena < scaled_down(curve.back().whole_arena, kLeastStepOfCurve))
-      curve.push_back({one.work(), arena});
+    if (arena >= scaled_down(curve.back().whole_arena, kLeastStepOfCurve)) continue;
+    if (curve.size() > 1 && one.work() < curve.back().extra_work + kLeastWorkOfStep) curve.pop_back();
+    curve.push_back({std::max(one.work(), 0.0), arena});
   }
   return curve;
 }
@@ -58,6 +63,7 @@ class Splitter {
  public:
   Splitter(const Model& model, const ModelInfo& planned, const Options& options)
       : model_(model), planned_(planned), options_(options), limit_(*model.work_for_splitting) {
+    options_.iterations = std::min(*options.iterations, kIterationsForTrying);
     const ModelOptions& own = model.options;
     const Orders present = present_orders(model.graph);
     add_variant(present, own.reuse);
@@ -78,13 +84,14 @@ class Splitter {
     std::ranges::stable_sort(candidates_, {},
                              [](const Candidate& one) { return one.choice.bytes(); });
     const Footprint unsplit = planned_.footprint(model_.options.kernels, planned_.model.offsets);
+    plans_left_ = kMostPlanned;
     std::optional<SplitModel> best;
     std::map<const Variant*, std::size_t> tries;
     for (const Candidate& one : candidates_) {
       const Bytes promised = unsplit.whole_arena - unsplit.head + one.choice.bytes();
-      if (promised >= scaled_down(best ? best->whole_arena : unsplit.whole_arena, kLeastGain))
+      if (promised >= scaled_down(best ? best->whole_arena : unsplit.whole_arena, kLeastGain / 2))
         break;
-      if (++tries[one.variant] > kMostPlanned / variants_.size() + 1) continue;
+      if (++tries[one.variant] > kMostTried || plans_left_ <= 0) continue;
       auto tried = plan(one);
       if (tried && (!best || tried->whole_arena < best->whole_arena)) best = std::move(tried);
     }
@@ -95,12 +102,11 @@ class Splitter {
   std::optional<SplitModel> quickest_within(Bytes capacity) {
     std::ranges::stable_sort(candidates_, {}, &Candidate::work);
     Bytes ceiling = capacity;
-    std::size_t tries = 0;
     for (const Candidate& one : candidates_) {
       if (one.choice.cost.peak > ceiling) continue;
       auto tried = plan(one);
       if (tried && tried->plan.score.head <= capacity) return tried;
-      if (++tries == 2 * kMostPlanned) break;
+      if (plans_left_ <= 0) break;
       if (tried) ceiling = one.choice.cost.peak - (tried->plan.score.head - capacity) / 2;
     }
     return {};
@@ -113,15 +119,33 @@ class Splitter {
       candidates_.push_back({&variant, std::move(choice)});
   }
 
+  // If the plan misses its estimate by more than further bands would cost, those are tried.
+  std::optional<SplitModel> plan(const Candidate& candidate) {
+    std::optional<SplitModel> best;
+    for (const std::size_t further_bands : {0, 1}) {
+      Candidate even{candidate.variant, candidate.variant->search.evened_out(candidate.choice, further_bands)};
+      const Bytes added = even.choice.cost.persistent - candidate.choice.cost.persistent;
+      if (best && best->plan.score.head <= candidate.choice.cost.peak + added) break;
+      const bool is_allowed = even.work() <= kWorkMargin * limit_;
+      if (!is_allowed && further_bands > 0) break;
+      auto tried = plan_as_it_is(is_allowed ? even : candidate);
+      if (tried && (!best || tried->whole_arena < best->whole_arena)) best = std::move(tried);
+    }
+    return best;
+  }
+
   // Nothing if it is worse than no split on some build.
-  std::optional<SplitModel> plan(const Candidate& candidate) const {
+  std::optional<SplitModel> plan_as_it_is(const Candidate& candidate) {
     const ModelOptions& own = model_.options;
     const Split split = candidate.variant->search.split_of(candidate.choice);
     Model model =
         read_tflite(model_.name, write_split_tflite(model_, split, {candidate.work(), curve_}),
                     {own.reuse, own.kernels, own.reorder, own.keep_inputs, true});
     if (find_defect(model.graph, own.kernels)) return {};
-    ModelPlan plan = ModelSearch(model).best(own.reuse, false, options_);
+    allow_overlaps(model.graph, own.kernels);
+    const Targets targets(model);
+    plans_left_ -= targets.all().size() > 1 ? 3 : 1;
+    ModelPlan plan = TensorPlacer(model, targets, present_orders(model.graph), own.reuse).place(options_);
     if (plan.score.is_harmful) return {};
     const Timing timing(model.graph);
     const std::vector<Bytes>& before = planned_.model.offsets;
@@ -144,7 +168,8 @@ class Splitter {
 
   const Model& model_;
   const ModelInfo& planned_;
-  const Options& options_;
+  Options options_;
+  int plans_left_ = kMostPlanned;
   double limit_;
   std::vector<std::unique_ptr<Variant>> variants_;
   std::vector<Candidate> candidates_;

@@ -69,6 +69,11 @@ Bytes Bands::saving_of(std::size_t step, const Price& price) const {
     if (own.kind == SplitStep::Kind::Join && region_.has_views) {
       if (dies && offset % kTensorAlignment == 0) saving += life.bytes;
       offset += bytes_of(input);
+    } else if (own.kind == SplitStep::Kind::Slice) {
+      // What the source has beyond the slice then lies where the next rows will.
+      if (dies && region_.has_views && !style_.goes_up && !host.is_of_input && lives_[own.output].host == kNone &&
+          pieces_[input].rows.first == pieces_[own.output].rows.first)
+        saving = lives_[own.output].bytes;
     } else if (dies && price.distance && life.bytes >= bytes_of(input)) {
       // The region's input and output each have one place. Going up, the rows below the one and
       // above the other are still in use.
@@ -102,13 +107,26 @@ BandCost Bands::measure() {
   }
   for (StripIndex piece = first_piece_; piece < pieces_.size(); ++piece) count(piece);
 
+  // Each move reads from one end of the free space, and writes to the other. The first reads from
+  // the input's end, and the last must write to the output's. So with an even number of moves, the
+  // outputs of two in a row have to fit at once, somewhere.
   BandCost cost;
+  std::size_t moves = 0;
+  Bytes load_of_move = 0;
+  Bytes least_turn = kMaxBytes;
   for (std::size_t at = 0; at < steps; ++at) {
-    const Price& price = price_of(steps_[first_step_ + at]);
+    const SplitStep& step = steps_[first_step_ + at];
+    const Price& price = price_of(step);
+    const Bytes saving = saving_of(at, price);
     load += changes_[at];
-    cost.add({load + price.scratch - saving_of(at, price), price.persistent, price.work,
-              price.is_impossible});
+    cost.add({load + price.scratch - saving, price.persistent, price.work, price.is_impossible});
+    const Life& made = lives_[step.output];
+    const bool is_halo = made.last == steps && step.output != result();
+    if (saving > 0 || made.host != kNone || made.is_of_input || is_halo) continue;
+    if (moves++ > 0) least_turn = std::min(least_turn, load_of_move + made.bytes);
+    load_of_move = load;
   }
+  if (moves > 0 && moves % 2 == 0 && region_.has_views) cost.peak = std::max(cost.peak, least_turn);
   return cost;
 }
 

@@ -6,7 +6,9 @@
 
 #include <algorithm>
 #include <array>
+#include <span>
 
+#include "core/jobs/job.h"
 #include "models/graph/graph.h"
 
 namespace idealloc {
@@ -40,7 +42,8 @@ struct Layer {
   Run run_for(Rows wanted) const;
 };
 
-// Instructions, as a share of those of the whole model, on each of a few builds of the runtime.
+// Instructions, as a share of those of the whole model, on each of a few builds of the runtime. If there
+// are fewer, the last is repeated.
 struct WorkShares {
   std::array<float, 8> by_build = {};
 

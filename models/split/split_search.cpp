@@ -46,9 +46,9 @@ SplitSearch::SplitSearch(const Graph& graph, SharingRules rules,
   for (const Bytes load : regions_.during) unsplit_peak_ = std::max(unsplit_peak_, load);
 }
 
-bool SplitSearch::is_worthwhile(const BandCost& cost) const {
+bool SplitSearch::is_affordable(const BandCost& cost) const {
   return !cost.is_impossible && cost.work.highest() <= most_work_ &&
-         cost.peak + cost.persistent < unsplit_peak_;
+         regions_.before[0] + cost.persistent < unsplit_peak_;
 }
 
 // Each band is as tall as the ceiling allows.
@@ -68,7 +68,7 @@ std::optional<BandedRegion> SplitSearch::cut(const Region& region, BandStyle sty
     next = beyond;
   }
   banded.cost = bands.finish();
-  if (banded.cost.peak > ceiling_ || !is_worthwhile(banded.cost)) return {};
+  if (banded.cost.peak > ceiling_ || !is_affordable(banded.cost)) return {};
   return banded;
 }
 
@@ -109,7 +109,7 @@ std::vector<SplitChoice> SplitSearch::choices_below_ceiling() {
           if (!own) break;
           BandCost cost = earlier.cost;
           cost.add(own->cost);
-          if (!is_worthwhile(cost)) continue;
+          if (!is_affordable(cost)) continue;
           best_before[end][!style.goes_up].push_back({earlier.regions, cost});
           best_before[end][!style.goes_up].back().regions.push_back(own);
         }
@@ -118,7 +118,6 @@ std::vector<SplitChoice> SplitSearch::choices_below_ceiling() {
   }
   auto& [found, others] = best_before.back();
   found.insert(found.end(), others.begin(), others.end());
-  std::erase_if(found, [&](const SplitChoice& one) { return !is_worthwhile(one.cost); });
   keep_best(found);
   return found;
 }
@@ -138,7 +137,7 @@ std::vector<SplitChoice> SplitSearch::choices(double most_work, double coarsenes
                a.work.highest() <= b.work.highest();
       };
       const auto beats_it = [&](const SplitChoice& old) { return is_no_worse(old.cost, one.cost); };
-      if (std::ranges::any_of(all, beats_it)) continue;
+      if (one.bytes() >= unsplit_peak_ || std::ranges::any_of(all, beats_it)) continue;
       std::erase_if(all, [&](const SplitChoice& old) { return is_no_worse(one.cost, old.cost); });
       all.push_back(one);
     }
@@ -148,6 +147,25 @@ std::vector<SplitChoice> SplitSearch::choices(double most_work, double coarsenes
     ceiling_ = std::min(highest - 1, ceiling_ - static_cast<Bytes>(coarseness * step));
   }
   return all;
+}
+
+SplitChoice SplitSearch::evened_out(const SplitChoice& choice, std::size_t further_bands) {
+  SplitChoice even{{}, {choice.cost.peak}};
+  for (const auto& old : choice.regions) {
+    BandedRegion best = *old;
+    for (Bytes too_low = 0; best.cost.peak - too_low > kTensorAlignment;) {
+      ceiling_ = (too_low + best.cost.peak) / 2;
+      const auto other = cut(*old->region, old->style);
+      if (other && other->ends.size() <= old->ends.size() + further_bands) {
+        best = *other;
+      } else {
+        too_low = ceiling_;
+      }
+    }
+    even.cost.add(best.cost);
+    even.regions.push_back(std::make_shared<const BandedRegion>(std::move(best)));
+  }
+  return even;
 }
 
 Split SplitSearch::split_of(const SplitChoice& choice) {

@@ -35,6 +35,9 @@ class SplitSearch {
   // lower peak, less work or fewer persistent bytes than any other. A `coarseness` above 1 lowers
   // the ceiling in steps that are so many times longer.
   std::vector<SplitChoice> choices(double most_work, double coarseness = 1);
+  // Tall bands leave the planner no slack. This gives each region the lowest peak that it can have
+  // with so many further bands. It must come after choices().
+  SplitChoice evened_out(const SplitChoice& choice, std::size_t further_bands);
   Split split_of(const SplitChoice& choice);
 
  private:
@@ -47,7 +50,7 @@ class SplitSearch {
 
   std::optional<BandedRegion> cut(const Region& region, BandStyle style);
   std::shared_ptr<const BandedRegion> banded(std::size_t region, BandStyle style);
-  bool is_worthwhile(const BandCost& cost) const;
+  bool is_affordable(const BandCost& cost) const;
   std::vector<SplitChoice> choices_below_ceiling();
 
   const Graph& graph_;

@@ -6,6 +6,7 @@
 #include <bit>
 #include <cmath>
 #include <cstring>
+#include <span>
 
 #include "core/text/text.h"
 
@@ -19,7 +20,7 @@ constexpr std::size_t kWordsBeforeOffsets = 3;
 constexpr std::int32_t kOffsetsVersion = 1;
 constexpr std::int32_t kRecordVersion = 2;
 constexpr std::int32_t kSplitVersion = 1;
-constexpr double kWorkUnit = 0.0001;
+constexpr double kUnitsOfWork = 10'000;
 
 Words words_of(std::string_view bytes) {
   Words words(bytes.size() / sizeof(std::int32_t));
@@ -96,7 +97,7 @@ std::optional<PlanRecord> decode_record(std::string_view entry, std::string_view
 
 std::string encode_split(const SplitRecord& record) {
   const auto units_of = [](double work) {
-    return static_cast<std::int32_t>(std::lround(work / kWorkUnit));
+    return static_cast<std::int32_t>(std::lround(work * kUnitsOfWork));
   };
   Words words{kSplitVersion, units_of(record.extra_work)};
   for (const auto& [work, arena] : record.curve) {
@@ -108,10 +109,10 @@ std::string encode_split(const SplitRecord& record) {
 
 std::optional<SplitRecord> decode_split(std::string_view entry) {
   const Words words = words_of(entry);
-  if (words.size() < 4 || words[0] != kSplitVersion || std::ranges::min(words) < 0) return {};
-  SplitRecord record{words[1] * kWorkUnit};
+  if (words.size() < 4 || words[0] != kSplitVersion || std::ranges::min(std::span(words).subspan(2)) < 0) return {};
+  SplitRecord record{words[1] / kUnitsOfWork};
   for (std::size_t at = 2; at + 1 < words.size(); at += 2)
-    record.curve.push_back({words[at] * kWorkUnit, words[at + 1]});
+    record.curve.push_back({words[at] / kUnitsOfWork, words[at + 1]});
   return record;
 }
 

@@ -6,7 +6,8 @@ import flatbuffers
 import numpy
 from tflite_micro.tensorflow.lite.micro.python import schema_py_generated as schema
 
-TYPES = {"float32": 0, "int32": 2, "int64": 4, "bool": 6, "int16": 7, "int8": 9, "int4": 17}
+TYPES = {"float32": 0, "int32": 2, "uint8": 3, "int64": 4, "bool": 6, "int16": 7, "int8": 9,
+         "int4": 17}
 SCALES = {"int8": 1 / 32, "int16": 1 / 4096}
 SAME, VALID = 0, 1
 

@@ -30,9 +30,7 @@ void fill_blank_pools(Table& table, NameOf name_of) {
 }  // namespace
 
 std::vector<Bytes> traffic_of(const Table& table) {
-  const auto column = std::ranges::find_if(table.columns, [](const Column& one) {
-    return one.role == Role::Other && lower_case(trimmed(one.name)) == "traffic";
-  });
+  const auto column = std::ranges::find_if(table.columns, is_traffic);
   std::vector<Bytes> traffic;
   for (JobIndex row = 0; row < table.size(); ++row) {
     const std::string cell(trimmed(column != table.columns.end() ? column->cells[row] : ""));

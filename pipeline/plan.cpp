@@ -145,7 +145,7 @@ PoolResult figures_of_model(const Table& table, const ModelResult& model,
   return result;
 }
 
-// A model has one arena. So for several pools, only its order and its sharing are worked out for
+// A model has one arena. So for several pools, only its order is worked out for
 // that, and its tensors are then planned as plain buffers.
 bool needs_pools(const Table& model, const Settings& settings) {
   const auto has_pool = [](const Tensor& tensor) { return !tensor.pool.empty(); };
@@ -158,7 +158,7 @@ Table buffers_of_model(Table table, const Settings& settings) {
     throw Error(table.name +
                 ": --memory applies neither with --split, nor to a model for an accelerator");
   plan_model(table, {.seed = settings.planner.seed, .threads = settings.planner.threads});
-  return as_plain_buffers(std::move(table));
+  return as_plain_buffers(table);
 }
 
 std::vector<Claims> claims_of(const Outcome& outcome) {

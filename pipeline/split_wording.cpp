@@ -37,7 +37,8 @@ std::string describe_new_kinds(const std::vector<std::string>& kinds) {
 
 std::string describe_extra_work(double share) {
   // Bands leave out the rows that no later window reads, which can save work.
-  return fmt::format("about {:.1f}% {} instructions", 100 * std::abs(share), share < 0 ? "fewer" : "more");
+  return fmt::format("about {:.1f}% {} instructions", 100 * std::abs(share),
+                     share < 0 ? "fewer" : "more");
 }
 
 std::string describe_split(const ModelInfo& info, const ModelResult& result) {
@@ -87,7 +88,8 @@ TextTable split_curve_table(const ModelInfo& info) {
     table.rows.push_back({fmt::format("{:.1f}", 100 * work), grouped(arena)});
     table.curve.push_back({100 * work, static_cast<double>(arena)});
   }
-  table.marked = {record ? 100 * std::max(record->extra_work, 0.0) : 0, static_cast<double>(whole_arena_of(info))};
+  table.marked = {record ? 100 * std::max(record->extra_work, 0.0) : 0,
+                  static_cast<double>(whole_arena_of(info))};
   return table;
 }
 

@@ -18,12 +18,13 @@ int main(int argc, char** argv) {
     }
     return ExitCode::Done;
   };
-  return run_command(
-      {"generate-problem",
-       "SHAPE [OPTION]...",
-       summary.c_str(),
-       "  generate-problem pinwheel --buffers 2000 > tiling.csv\n",
-       {{"buffers", "N", "about how many (default: 100)"}, {"seed", "N", "which one (default: 0)"}},
-       generate},
-      argc, argv);
+  return run_command({"generate-problem",
+                      "SHAPE [OPTION]...",
+                      summary.c_str(),
+                      "  generate-problem pinwheel --buffers 2000 > tiling.csv\n",
+                      {{"Options",
+                        {{"buffers", "N", "about how many (default: 100)"},
+                         {"seed", "N", "which one (default: 0)"}}}},
+                      generate},
+                     argc, argv);
 }

@@ -49,6 +49,7 @@ void note_passed_columns(std::span<const std::string> passed_through, Table& tab
   std::vector<std::string> warnings;
   for (const Column& column : table.columns) {
     if (column.role != Role::Other || is_listed(column.name, passed_through)) continue;
+    if (is_traffic(column)) continue;
     names.push_back(in_quotes(column.name));
     const auto role = role_resembling(column.name);
     if (!role || role == Role::Id || warnings.size() == kNamed) continue;

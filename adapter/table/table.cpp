@@ -38,6 +38,10 @@ Table rows_of(const Table& table, const Order& rows, std::vector<Link> links) {
   return part;
 }
 
+bool is_traffic(const Column& column) {
+  return column.role == Role::Other && lower_case(trimmed(column.name)) == "traffic";
+}
+
 void LineNumbers::add(JobIndex row, std::uint64_t line) {
   if (jumps_.empty() || jumps_.back().second + (row - jumps_.back().first) != line) {
     jumps_.emplace_back(row, line);

@@ -37,6 +37,9 @@ struct Column {
   }
 };
 
+// It is passed through like any other, but is also read for choosing memories.
+bool is_traffic(const Column& column);
+
 // The cells of one row's packed columns.
 class RowNumbers {
  public:

@@ -36,19 +36,20 @@ int main(int argc, char** argv) {
   using namespace idealloc;
   return run_command(
       {"idealloc-adapt", "INPUT -o OUTPUT [OPTION]...",
-       "Convert a trace, a model, a problem or a plan to another format or lifetime semantics.\n"
-       "The input is recognised by its content and the output by its extension: .csv, .tsv, .json "
-       "or\n"
-       ".h, each with or without .zst or .gz. \"-\" is standard input or output.",
+       "Convert a trace, a model, a table of buffers or a plan to another format. The input is\n"
+       "recognised by its content. \"-\" is standard input or output.",
        "  idealloc-adapt trace.zst -o jobs.csv\n"
        "  idealloc-adapt xla.csv --from in --to inex -o jobs.csv.zst\n"
        "  idealloc-adapt contest.json --candidate random --seed 3 -o jobs.csv\n"
        "  idealloc-adapt model.plan.csv -o model_plan.h\n",
-       with_read_flags({{"output,o", "OUTPUT", "the file to write"},
-                        {"from", "ex|inex|in", "the input's semantics; the same as --semantics"},
-                        {"start-address", "A",
-                         "the address of offset 0, for alignment (default: the input's, or 0)"},
-                        {"to", "ex|inex|in", "the output's semantics (default: the input's)"}}),
+       with_read_flags(
+           {{"What to write",
+             {{"output,o", "OUTPUT",
+               "a table (.csv, .tsv, .json) or a C header (.h). A further .zst or .gz compresses "
+               "it"},
+              {"to", "ex|inex|in",
+               "how to write the ends of lifetimes; see --semantics (default: as the input does)"},
+              {"from", "ex|inex|in", "how the input does; the same as --semantics"}}}}),
        adapt},
       argc, argv);
 }

@@ -123,35 +123,41 @@ int main(int argc, char** argv) {
   unsetenv("DEBUGINFOD_URLS");  // Or libdw would send the trace's build ids over the network.
   return run_command(
       {"idealloc-analyze", "FILE... [OPTION]...",
-       "Verify a plan, and explain its memory. A file without offsets is described as a problem, "
-       "and a\n"
-       "trace also by what its real allocator did. Several files give one table.",
+       "Check that no two buffers of a plan use the same bytes at the same time, and show where "
+       "the\n"
+       "memory goes. It also describes a table without offsets, and what the real allocator did in "
+       "a\n"
+       "trace. Several files are compared in one table.",
        "  idealloc-analyze trace.plan.csv --against trace.zst --html report.html\n"
        "  idealloc-analyze model.plan.csv --capacity 1MiB --json\n"
        "  idealloc-analyze planned.tflite --reuse in-place\n"
        "  idealloc-analyze glibc.zst jemalloc.zst\n"
        "  idealloc-analyze trace.zst --folded peak.folded\n",
-       with_read_flags({
-           {"against", "INPUT",
-            "also check that the plan holds exactly this input's buffers and keeps its pins"},
-           {"ignore-offsets", nullptr, "the input's offsets were not pins"},
-           {"capacity", "[POOL=]BYTES", "the most that a plan, or one pool of it, may take", true},
-           {"memory", "NAME=BYTES", "a pool that the planner could choose, and its size", true},
-           {"start-address", "A",
-            "the address of offset 0, for alignment (default: the input's, or 0)"},
-           {"html", "F", "write an interactive report"},
-           {"svg", "F", "draw the plan"},
-           {"folded", "F", "write a trace's call stacks for flame-graph tools"},
-           {"folded-by", "peak|allocations|never-freed",
-            "what a stack weighs (default: its bytes at the peak)"},
-           {"skip-frame", "PATTERN",
-            "look further out for a call site if this regular expression is found in a frame's "
-            "function, file or module",
-            true},
-           {"symbols", "DIR",
-            "look below this folder for binaries that have moved, and their debug files", true},
-           {"json", nullptr, "print the results as one JSON object"},
-       }),
+       with_read_flags(
+           {{"What else to check",
+             {{"against", "INPUT",
+               "the plan must hold exactly this input's buffers, and keep any offsets that it "
+               "gives"},
+              {"ignore-offsets", nullptr, "the planner was told to ignore the input's offsets"},
+              {"capacity", "[POOL=]BYTES", "the most that the plan, or one pool of it, may take",
+               true},
+              {"memory", "NAME=BYTES", "a memory that the planner could choose, and its size",
+               true}}},
+            {"What to write",
+             {{"html", "FILE", "an interactive report"},
+              {"svg", "FILE", "a picture of the plan"},
+              {"json", nullptr, "print the results as one JSON object"}}},
+            {"For a trace with call stacks",
+             {{"folded", "FILE", "write the stacks for flame-graph tools"},
+              {"folded-by", "peak|allocations|never-freed",
+               "what a stack weighs there (default: its bytes at the peak)"},
+              {"skip-frame", "PATTERN",
+               "blame the caller of any function whose name, file or library matches this regular "
+               "expression",
+               true},
+              {"symbols", "DIR",
+               "look below this folder for binaries that have moved, and their debug files",
+               true}}}}),
        run},
       argc, argv);
 }

@@ -69,29 +69,43 @@ Options planner_options_from(const Arguments& arguments) {
 
 }  // namespace
 
-std::vector<Flag> with_read_flags(std::vector<Flag> flags) {
-  flags.insert(
-      flags.end(),
-      {{"semantics", "ex|inex|in",
-        "which ends of a lifetime belong to it (default: ex; in, if the column is called \"end\")"},
-       {"alignment", "N", "align every buffer to this too"},
-       {"min-size", "BYTES", "leave out the buffers that are smaller"},
-       {"pass-through", "COLUMN", "give this column no meaning, whatever its name", true},
-       {"trace-sizes", "rounded|usable",
-        "sizes of a trace's jobs: the request rounded up to 16 (default), or the allocator's own"},
-       {"candidate", "smallest|largest|random",
-        "which size of an IOPDDL node to take (default: smallest)"},
-       {"reuse", "none|views|in-place|overlap",
-        "how far a model's tensors may share memory (default: views; for checking a plan, any)"},
-       {"kernels", "SET",
-        "the kernels that will run a model: reference, cmsis-nn, cmsis-nn-dsp, cmsis-nn-helium, "
-        "esp-nn, esp-nn-s3 or all (default: all)"},
-       {"keep-inputs", nullptr, "a model's inputs must still be intact after it has run"},
-       {"dim", "NAME=N", "the value of an ONNX model's symbolic dimension", true},
-       {"shape", "TENSOR=[TYPE:]N,N,...", "the shape of an ONNX tensor that cannot be inferred",
-        true},
-       {"seed", "N", "the source of all randomness (default: 0)"}});
-  return flags;
+std::vector<FlagGroup> with_read_flags(std::vector<FlagGroup> groups,
+                                       const std::vector<Flag>& for_models) {
+  groups.push_back(
+      {"For a neural network",
+       {{"kernels", "SET",
+         "the library that will run a TFLite model: reference, cmsis-nn, cmsis-nn-dsp (Cortex-M4, "
+         "M7, M33), "
+         "cmsis-nn-helium (M55, M85), esp-nn or esp-nn-s3 (default: all, which gains the least)"},
+        {"reuse", "LEVEL",
+         "which outputs may lie on their inputs: none; views (copies); in-place (also elementwise "
+         "operators); overlap (also convolutions). Default: views; for checking a plan, any"}}});
+  std::vector<Flag>& model = groups.back().flags;
+  model.insert(model.end(), for_models.begin(), for_models.end());
+  model.insert(model.end(),
+               {{"keep-inputs", nullptr, "the inputs must still be intact after the model has run"},
+                {"dim", "NAME=N", "the value of an ONNX model's symbolic dimension", true},
+                {"shape", "TENSOR=[TYPE:]N,N,...",
+                 "the shape of an ONNX tensor that cannot be inferred", true}});
+  groups.push_back(
+      {"For a trace of a program",
+       {{"min-size", "BYTES", "leave out the buffers that are smaller"},
+        {"trace-sizes", "rounded|usable",
+         "take each request rounded up to 16 (default), or what the allocator really gave"}}});
+  groups.push_back(
+      {"For a table of buffers",
+       {{"alignment", "N", "align every buffer to this too"},
+        {"start-address", "A",
+         "the address of offset 0, for alignment (default: the input's, or 0)"},
+        {"semantics", "ex|inex|in",
+         "in: a buffer is still live at its end time; ex and inex: it is not (default: ex, but in "
+         "for a "
+         "column called \"end\")"},
+        {"pass-through", "COLUMN", "give this column no meaning, whatever its name", true},
+        {"candidate", "smallest|largest|random",
+         "which of a node's sizes to take from a file of the IOPDDL contest (default: smallest)"},
+        {"seed", "N", "the source of all random choices, the planner's too (default: 0)"}}});
+  return groups;
 }
 
 Settings settings_from(const Arguments& arguments) {

@@ -8,8 +8,10 @@
 
 namespace idealloc {
 
-// `flags`, then those that say how to read a file.
-std::vector<Flag> with_read_flags(std::vector<Flag> flags);
+// The groups, then those that say how to read a file. The command's own flags for models join those
+// that all commands have.
+std::vector<FlagGroup> with_read_flags(std::vector<FlagGroup> groups,
+                                       const std::vector<Flag>& for_models = {});
 
 // From whichever of the flags the command has. Throws Error for a malformed one.
 Settings settings_from(const Arguments& arguments);

@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <cstring>
 #include <sstream>
+#include <utility>
 
 #include "core/text/text.h"
 #include "core/text/values.h"
@@ -16,21 +17,55 @@ namespace {
 
 namespace po = boost::program_options;
 
-po::options_description describe(const Command& command) {
-  po::options_description options("Options", 100);
-  for (const Flag& flag : command.flags) {
-    if (flag.value == nullptr) {
-      options.add_options()(flag.name, flag.help);
-    } else {
-      options.add_options()(flag.name, po::value<std::string>()->value_name(flag.value), flag.help);
-    }
-  }
-  options.add_options()("help,h", "show this help")("version", "show the version");
-  return options;
+constexpr std::size_t kHelpWidth = 100;
+constexpr std::size_t kHelpIndent = 30;
+
+std::vector<FlagGroup> groups_of(const Command& command) {
+  std::vector<FlagGroup> groups = command.groups;
+  groups.push_back(
+      {"About this command",
+       {{"help,h", nullptr, "show this help"}, {"version", nullptr, "show the version"}}});
+  return groups;
 }
 
-Arguments parse(const Command& command, const po::options_description& options, int argc,
-                const char* const* argv) {
+std::string long_name_of(const Flag& flag) { return {flag.name, std::strcspn(flag.name, ",")}; }
+
+// In the layout from which help2man makes the man pages.
+std::string help_on(const Flag& flag) {
+  const char* comma = std::strchr(flag.name, ',');
+  std::string line = fmt::format(
+      "  {}--{}{}{}", comma != nullptr ? fmt::format("-{}, ", comma + 1) : "", long_name_of(flag),
+      flag.value != nullptr ? " " : "", flag.value != nullptr ? flag.value : "");
+  std::string text = line.size() + 2 > kHelpIndent ? std::exchange(line, "") + '\n' : "";
+  line.resize(kHelpIndent - 1, ' ');
+  std::istringstream words(flag.help);
+  for (std::string word; words >> word; line += ' ' + word) {
+    if (line.size() + word.size() >= kHelpWidth)
+      text += std::exchange(line, std::string(kHelpIndent - 1, ' ')) + '\n';
+  }
+  return text + line + '\n';
+}
+
+std::string help_on(const Command& command) {
+  std::string flags;
+  for (const FlagGroup& group : groups_of(command)) {
+    flags += group.title + ":\n";
+    for (const Flag& flag : group.flags) flags += help_on(flag);
+    flags += '\n';
+  }
+  return fmt::format("Usage: {} {}\n\n{}\n\n{}Examples:\n{}\nExit status:\n  {}\n", command.name,
+                     command.usage, command.summary, flags, command.examples, command.exit_status);
+}
+
+Arguments parse(const Command& command, int argc, const char* const* argv) {
+  std::vector<Flag> flags;
+  for (const FlagGroup& group : groups_of(command))
+    std::ranges::copy(group.flags, std::back_inserter(flags));
+  po::options_description options;
+  for (const Flag& flag : flags) {
+    if (flag.value == nullptr) options.add_options()(flag.name, "");
+    if (flag.value != nullptr) options.add_options()(flag.name, po::value<std::string>());
+  }
   // An abbreviation would stop working as soon as a second flag began the same way.
   const int style = po::command_line_style::unix_style ^ po::command_line_style::allow_guessing;
   Arguments::Values values;
@@ -40,8 +75,8 @@ Arguments parse(const Command& command, const po::options_description& options, 
     const std::string value = option.value.empty() ? "" : option.value[0];
     (option.position_key >= 0 ? files : values[option.string_key]).push_back(value);
   }
-  for (const Flag& flag : command.flags) {
-    const std::string name(flag.name, std::strcspn(flag.name, ","));
+  for (const Flag& flag : flags) {
+    const std::string name = long_name_of(flag);
     if (!flag.repeats && values.contains(name) && values[name].size() > 1) {
       throw po::error("--" + name + " is given more than once");
     }
@@ -50,16 +85,9 @@ Arguments parse(const Command& command, const po::options_description& options, 
 }
 
 ExitCode dispatch(const Command& command, int argc, const char* const* argv) {
-  const po::options_description options = describe(command);
-  const Arguments arguments = parse(command, options, argc, argv);
+  const Arguments arguments = parse(command, argc, argv);
   if (arguments.has("help")) {
-    std::ostringstream flags;
-    flags << options;
-    print_result(
-        fmt::format("Usage: {} {}\n\n{}\n\n{}\nExamples:\n{}\n"
-                    "Exit status:\n  {}\n",
-                    command.name, command.usage, command.summary, flags.str(), command.examples,
-                    command.exit_status));
+    print_result(help_on(command));
     return ExitCode::Done;
   }
   if (arguments.has("version")) {

@@ -21,6 +21,12 @@ struct Flag {
   bool repeats = false;
 };
 
+// The flags for one job, which --help lists together.
+struct FlagGroup {
+  std::string title;
+  std::vector<Flag> flags;
+};
+
 // Getters throw Error, naming the flag, for a malformed value.
 class Arguments {
  public:
@@ -52,7 +58,7 @@ struct Command {
   const char* usage;
   const char* summary;
   const char* examples;
-  std::vector<Flag> flags;
+  std::vector<FlagGroup> groups;
   std::function<ExitCode(const Arguments&)> run;
   const char* exit_status = "0 done; 1 the answer is no; 2 bad usage or input, or I/O failed.";
   const char* operand = "input file";

@@ -20,6 +20,42 @@ std::string default_output(const std::string& input, const Table& table) {
   return name.string() + ".plan.csv";
 }
 
+std::vector<FlagGroup> plan_flags() {
+  return with_read_flags(
+      {{"What to write",
+        {{"output,o", "PLAN",
+          "a table (.csv, .tsv, .json), a C header (.h), a model (.tflite), a plan for "
+          "idealloc-run "
+          "(.replay), or \"-\". A further .zst or .gz compresses it. Default: NAME.plan.csv, or "
+          "NAME.plan.tflite"},
+         {"json", nullptr, "print the summary as one JSON object"}}},
+       {"The memory that you have",
+        {{"capacity", "[POOL=]BYTES", "stop at the first plan that fits; exit 1 if none is found",
+          true},
+         {"memory", "NAME=BYTES",
+          "one of several memories, the fastest first; the most used buffers go to the fastest",
+          true},
+         {"ignore-offsets", nullptr,
+          "plan afresh; otherwise, a buffer with an offset in the input stays there"}}},
+       {"How long to search",
+        {{"max-fragmentation", "BYTES|PERCENT%", "stop at the first plan that wastes no more"},
+         {"time-limit", "SECONDS", "search for this long, unless the plan is proven the smallest"},
+         {"iterations", "N", "make this many attempts; unlike a time limit, it is repeatable"},
+         {"warm-start", "PLAN...",
+          "start from the best of these plans, and never return a worse one", true},
+         {"threads", "N", "use at most this many cores; the plan is the same (default: all)"}}},
+       {"To compare algorithms",
+        {{"algorithm", "NAME",
+          "auto (default), or one of the paper's: boxing, boxing-calibrated, slff, sizefirst, "
+          "sizebest, randomfirst, randombest"},
+         {"hardness", nullptr,
+          "also place the largest buffers first, and show the saving over that"}}}},
+      {{"reorder", nullptr, "run the operators in the order that needs the least memory"},
+       {"split", nullptr, "run a TFLite model's largest layers a few rows at a time"},
+       {"max-extra-work", "PERCENT%",
+        "how many more instructions --split may cost (default: 10%)"}});
+}
+
 // A shell turns --warm-start *.csv into one value, and further operands.
 std::vector<WarmStart> read_warm_starts(const Arguments& arguments, const Table& table,
                                         Settings settings) {
@@ -82,44 +118,18 @@ int main(int argc, char** argv) {
   using namespace idealloc;
   return run_command(
       {"idealloc-plan", "INPUT [OPTION]...",
-       "Give each buffer of a trace, model, CSV or JSON file an offset, for the lowest peak.\n"
-       "It stops at a proven optimum, when it gains next to nothing, or after a fixed amount of\n"
-       "work: up to about 10 s on two cores, or 0.3 s a million buffers if that is more. Ctrl-C\n"
-       "writes the best plan so far. A buffer that has an offset in the input is pinned there.",
+       "Give each buffer of a trace, a model, or a CSV or JSON table an offset in memory, so that\n"
+       "the memory is as small as possible. It stops when it has proven that, when it gains next "
+       "to\n"
+       "nothing, or after about 10 s on two cores; tens of millions of buffers take longer. "
+       "Ctrl-C\n"
+       "writes the best plan so far.",
        "  idealloc-plan trace.zst\n"
        "  idealloc-plan trace.zst --min-size 64KiB -o app.replay\n"
-       "  idealloc-plan model.tflite -o planned.tflite --reuse overlap --kernels cmsis-nn-dsp\n"
-       "  idealloc-plan model.csv --capacity 1MiB -o model_plan.h\n"
-       "  idealloc-plan model.csv --capacity SRAM=256KiB --capacity DRAM=2GiB --json\n"
-       "  idealloc-plan model.csv --warm-start model.plan.csv --time-limit 60 --seed 1\n",
-       with_read_flags({
-           {"output,o", "PLAN",
-            "the file to write: .tflite or .replay; .csv, .tsv, .json or .h, with or without .zst "
-            "or .gz; or \"-\" (default: NAME.plan.csv, or NAME.plan.tflite, in the current "
-            "folder)"},
-           {"capacity", "[POOL=]BYTES", "stop at the first plan that fits; exit 1 if none is found",
-            true},
-           {"memory", "NAME=BYTES",
-            "choose among these pools, the fastest first, for buffers that have none", true},
-           {"max-fragmentation", "BYTES|PERCENT%", "stop at the first plan that wastes no more"},
-           {"time-limit", "SECONDS", "go on for this long, instead of for a fixed amount of work"},
-           {"iterations", "N", "make this many attempts, instead of a fixed amount of work"},
-           {"algorithm", "NAME",
-            "auto (default), or one of the paper's: boxing, boxing-calibrated, slff, sizefirst, "
-            "sizebest, randomfirst, randombest"},
-           {"start-address", "A",
-            "the address of offset 0, for alignment (default: the input's, or 0)"},
-           {"ignore-offsets", nullptr, "plan afresh: the input's offsets are not pins"},
-           {"warm-start", "PLAN...",
-            "start from the best of these plans, and never return a worse one", true},
-           {"reorder", nullptr, "run a model's operators in the order with the lowest peak"},
-           {"split", nullptr, "run a TFLite model's largest layers a few rows at a time"},
-           {"max-extra-work", "PERCENT%",
-            "how many more instructions --split may cost (default: 10%)"},
-           {"threads", "N", "use at most this many cores; the plan is the same (default: all)"},
-           {"hardness", nullptr, "also run big-rocks-first, and show the saving over it"},
-           {"json", nullptr, "print the summary as one JSON object"},
-       }),
-       run},
+       "  idealloc-plan model.tflite -o planned.tflite --split --kernels cmsis-nn-dsp\n"
+       "  idealloc-plan buffers.csv --capacity 1MiB -o plan.h\n"
+       "  idealloc-plan buffers.csv --memory SRAM=256KiB --memory DRAM=8MiB --json\n"
+       "  idealloc-plan buffers.csv --warm-start buffers.plan.csv --time-limit 60 --seed 1\n",
+       plan_flags(), run},
       argc, argv);
 }

@@ -82,7 +82,8 @@ int main(int argc, char** argv) {
        "  idealloc-trace -- python3 train.py\n"
        "  idealloc-plan trace.zst --min-size 64KiB -o app.replay\n"
        "  idealloc-run app.replay -- python3 train.py\n",
-       {{"stats", "FILE", "write how much was served, as JSON"}},
+       {{"What to write",
+         {{"stats", "FILE", "how much of the memory came from the plan, as JSON"}}}},
        [&](const Arguments& arguments) -> ExitCode {
          run_on_plan(arguments, child, argv + program);
        },

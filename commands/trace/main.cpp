@@ -60,14 +60,15 @@ int main(int argc, char** argv) {
   return run_command(
       {"idealloc-trace",
        "[OPTION]... -- PROGRAM [ARGUMENT]...",
-       "Run a program and record its allocations. Of all its processes, the one with the highest "
-       "max\n"
-       "load leaves its trace at TRACE, and the others beside it.",
+       "Run a program and record its allocations. Of all its processes, the one that needs the "
+       "most\n"
+       "memory leaves its trace at TRACE, and the others beside it.",
        "  idealloc-trace -- db_bench\n"
        "  idealloc-trace -o build.zst --stacks 16 -- make -j2\n",
-       {{"output,o", "TRACE",
-         "the file to write; an earlier one is kept as TRACE.old (default: trace.zst)"},
-        {"stacks", "N", "record this many frames of each allocation's call stack, up to 256"}},
+       {{"What to record",
+         {{"output,o", "TRACE",
+           "the file to write; an earlier one is kept as TRACE.old (default: trace.zst)"},
+          {"stacks", "N", "record this many frames of each allocation's call stack, up to 256"}}}},
        [&](const Arguments& arguments) -> ExitCode {
          trace_program(arguments, child, argv + program);
        },

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <set>
+
 #include "adapter/table/link_columns.h"
 #include "core/constraints/load.h"
 #include "core/jobs/events.h"
@@ -129,7 +131,16 @@ Table tabulate(Model model, Reuse reuse, Kernels kernels) {
   return table;
 }
 
-Table as_plain_buffers(Table table) {
+Table as_plain_buffers(const Table& planned) {
+  Model model = info_of(planned).model;
+  model.offsets.clear();
+  const ModelOptions options = model.options;
+  Table table = tabulate(std::move(model), options.reuse, options.kernels);
+  if (planned.has(Role::OperatorOrder)) table.set_operator_order(planned.operator_order());
+  // A row's columns can name only one link of each kind.
+  std::set<std::pair<JobIndex, Link::Kind>> named;
+  std::erase_if(table.problem.links,
+                [&](const Link& link) { return !named.emplace(link.job, link.kind).second; });
   const std::shared_ptr<const ModelFacts> kept = std::exchange(table.model, {});
   const auto& info = static_cast<const ModelInfo&>(*kept);
   const Graph& graph = info.model.graph;
@@ -141,8 +152,6 @@ Table as_plain_buffers(Table table) {
       for (const TensorIndex tensor : op.outputs) traffic[tensor] += graph.tensors[tensor].bytes;
     }
   }
-  table.offsets = {};
-  std::erase_if(table.columns, [](const Column& column) { return column.role == Role::Offset; });
   Column& column = table.columns.emplace_back(Column{"traffic"});
   for (const TensorIndex tensor : info.tensors) {
     column.cells.push_back(std::to_string(traffic[tensor]));

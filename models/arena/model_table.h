@@ -46,8 +46,8 @@ inline const ModelInfo& info_of(const Table& table) {
 // this level and these kernels that the plan uses. Throws Error if the model has no Timing.
 Table tabulate(Model model, Reuse reuse, Kernels kernels);
 
-// A model's table without the model and its offsets. It gains the tensors' pools, and their
-// traffic: the bytes that the operators read and write.
-Table as_plain_buffers(Table table);
+// A model's table in its planned order, without the model and its offsets. It gains the tensors'
+// pools, and their traffic: the bytes that the operators read and write.
+Table as_plain_buffers(const Table& planned);
 
 }  // namespace idealloc

@@ -7,9 +7,9 @@
 namespace idealloc {
 namespace {
 
-// A tensor can lie inside only one other. The first to ask for it gets it, with all its views. The first
-// so many wishes are those of concatenations. A slice that has lost to one of those may still start
-// where its source does.
+// A tensor can lie inside only one other. The first to ask for it gets it, with all its views. The
+// first so many wishes are those of concatenations. A slice that has lost to one of those may still
+// start where its source does.
 void add_parts(const std::vector<TensorLink>& wishes, std::size_t joined, std::size_t tensors,
                std::vector<TensorLink>& found) {
   std::vector<TensorIndex> viewed = identity_order(tensors);
@@ -20,9 +20,12 @@ void add_parts(const std::vector<TensorLink>& wishes, std::size_t joined, std::s
   for (std::size_t at = 0; at < wishes.size(); ++at) {
     const TensorLink& wish = wishes[at];
     const TensorIndex root = viewed[wish.link.job];
-    if (!is_taken[root]) found.push_back({{Link::Kind::Alias, root, wish.link.other, wish.link.bytes}, wish.needs, wish.moment});
+    if (!is_taken[root])
+      found.push_back(
+          {{Link::Kind::Alias, root, wish.link.other, wish.link.bytes}, wish.needs, wish.moment});
     if (is_taken[root] && at >= joined && wish.link.bytes == 0)
-      found.push_back({{Link::Kind::InPlace, wish.link.job, wish.link.other}, wish.needs, wish.moment});
+      found.push_back(
+          {{Link::Kind::InPlace, wish.link.job, wish.link.other}, wish.needs, wish.moment});
     is_taken[root] = true;
   }
 }

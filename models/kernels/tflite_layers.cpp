@@ -110,7 +110,7 @@ Price TfliteLayers::price_of(const Node& node, Bytes tensors) const {
     price.persistent =
         std::max(price.persistent, kernel.persistent + tensors * bytes_of_record(build));
     std::ranges::fill(std::span(price.work.by_build).subspan(usual++),
- static_cast<float>(kernel.work / work_by_build_[at]));
+                      static_cast<float>(kernel.work / work_by_build_[at]));
   }
   if (distance < kMaxBytes) price.distance = distance;
   if (reuse_ >= Reuse::InPlace && !shares_of(node).empty()) price.distance = 0;

@@ -1,5 +1,5 @@
-// How many instructions a kernel takes. The rates were fitted to counts on emulated Cortex-M7 and M55
-// cores, with GCC's -O2. Only their ratios matter: they weigh what splitting adds to a model.
+// How many instructions a kernel takes. The rates were fitted to counts on emulated Cortex-M7 and
+// M55 cores, with GCC's -O2. Only their ratios matter: they weigh what splitting adds to a model.
 #include "core/text/text.h"
 #include "models/kernels/libraries.h"
 
@@ -15,11 +15,11 @@ constexpr Code kEsp = Code::EspGeneric;
 
 // What a loop goes through. A copy counts its calls of memcpy as pixels, and its bytes as elements.
 struct Counts {
-  double pixels = 0;    // Of the output, as is the next.
+  double pixels = 0;  // Of the output, as is the next.
   double elements = 0;
-  double taps = 0;      // Of the windows of all elements.
-  double products = 0;  // Without those in the padding.
-  double gathered = 0;  // The inputs in the windows of all pixels.
+  double taps = 0;             // Of the windows of all elements.
+  double products = 0;         // Without those in the padding.
+  double gathered = 0;         // The inputs in the windows of all pixels.
   double padded_products = 0;  // Of a convolution: with those in the padding.
 };
 
@@ -51,7 +51,7 @@ constexpr auto kRates = std::to_array<Rate>({
     {"3x3 depthwise", kInt8, kEsp, {70, 67, 0, 6.4}},
     {"3x3 depthwise", kFloat32, kReference, {0, 195, 0, 23}},
     {"3x3 depthwise", kInt16, kPortable, {84, 181, 0, 13}},
-    {"3x3 depthwise", kInt16, kHelium, {93, 176, 0, 11}},
+    {"3x3 depthwise", kInt16, kHelium, {92, 176, 0, 11}},
     {"convolution", kInt8, kReference, {0, 124, 35, 68}},
     {"convolution", kInt8, kPortable, {328, 40, 0.92, 0, 7.1, 2.5}},
     {"convolution", kInt8, kDsp, {366, 44, 1.1, 0, 3.9, 1.6}},
@@ -59,9 +59,9 @@ constexpr auto kRates = std::to_array<Rate>({
     {"convolution", kInt8, kEsp, {41, 97, 22, 5.4}},
     {"convolution", kFloat32, kReference, {0, 64, 36, 18}},
     {"convolution", kInt16, kPortable, {243, 33, 2.9, 0, 2.8, 2.5}},
-    {"convolution", kInt16, kDsp, {262, 38, 2.9, 0, 2.7, 1.7}},
-    {"convolution", kInt16, kHelium, {184, 25, 1.8, 0, 1.2, 0.26}},
-    {"copy", kInt8, kReference, {48, 0.54}},
+    {"convolution", kInt16, kDsp, {261, 38, 2.9, 0, 2.7, 1.7}},
+    {"convolution", kInt16, kHelium, {183, 25, 1.7, 0, 1.2, 0.27}},
+    {"copy", kInt8, kReference, {41, 0.54}},
     {"depthwise", kInt8, kReference, {12, 172, 11, 63, 15}},
     {"depthwise", kInt8, kPortable, {3.8, 138, 0.52, 15, 17}},
     {"depthwise", kInt8, kDsp, {151, 36, 5.3, 2, 42}},
@@ -104,13 +104,13 @@ constexpr auto kRates = std::to_array<Rate>({
     {"AVERAGE_POOL_2D", kInt8, kReference, {0, 116, 5.6, 30, 8.3}},
     {"AVERAGE_POOL_2D", kInt8, kPortable, {0, 41, 10, 4.3, 4.9}},
     {"AVERAGE_POOL_2D", kInt8, kDsp, {73, 13, 0, 6, 13}},
-    {"AVERAGE_POOL_2D", kInt8, kHelium, {124, 13, 0, 1.4, 3.4}},
+    {"AVERAGE_POOL_2D", kInt8, kHelium, {124, 13, 0, 1.4, 3.7}},
     {"AVERAGE_POOL_2D", kInt8, kEsp, {0, 38, 1.3, 6.3, 6.8}},
     {"AVERAGE_POOL_2D", kFloat32, kReference, {90, 36, 0.94, 20}},
     {"AVERAGE_POOL_2D", kInt16, kReference, {62, 53, 2.4, 23, 1}},
     {"AVERAGE_POOL_2D", kInt16, kPortable, {61, 38, 2, 6.2}},
-    {"AVERAGE_POOL_2D", kInt16, kDsp, {75, 13, 0, 6, 14}},
-    {"AVERAGE_POOL_2D", kInt16, kHelium, {32, 15, 0.23, 2, 2.1}},
+    {"AVERAGE_POOL_2D", kInt16, kDsp, {74, 13, 0, 6, 14}},
+    {"AVERAGE_POOL_2D", kInt16, kHelium, {32, 15, 0.2, 2, 2}},
     {"DEQUANTIZE", kFloat32, kReference, {0, 9.8}},
     {"FULLY_CONNECTED", kInt8, kReference, {36, 67, 0, 7}},
     {"FULLY_CONNECTED", kInt8, kPortable, {469, 32, 0, 3.4}},
@@ -154,12 +154,13 @@ constexpr auto kRates = std::to_array<Rate>({
     {"QUANTIZE", kInt8, kReference, {0, 55}},
     {"QUANTIZE of floats", kInt8, kReference, {0, 18}},
     {"QUANTIZE of floats", kInt8, kHelium, {0, 14}},
-    {"QUANTIZE of uint8", kInt8, kDsp, {0, 5}},
+    {"QUANTIZE of uint8", kInt8, kReference, {0, 5}},
     {"QUANTIZE of uint8", kInt8, kHelium, {0, 4}},
     {"RELU", kInt8, kReference, {0, 59}},
     {"RELU", kFloat32, kReference, {0, 8.7}},
     {"RELU6", kInt8, kReference, {0, 12}},
     {"SIN", kFloat32, kReference, {0, 37}},
+    {"STRIDED_SLICE", kInt8, kReference, {61, 0.64}},
     {"SUB", kInt8, kReference, {0, 123}},
     {"SUB", kFloat32, kReference, {0, 13}},
     {"TANH", kFloat32, kReference, {0, 105}},
@@ -203,7 +204,8 @@ Counts rate_of(std::string_view loop, std::int8_t type, Code code) {
 double share_inside(const Axis& axis, Bytes in, Bytes out) {
   const auto outside = [&](Bytes padding) {
     const auto rows = static_cast<double>(std::max<Bytes>(padding, 0));
-    return rows * (rows + static_cast<double>(axis.stride)) / static_cast<double>(2 * axis.stride * axis.dilation);
+    return rows * (rows + static_cast<double>(axis.stride)) /
+           static_cast<double>(2 * axis.stride * axis.dilation);
   };
   const Bytes before = axis.padding_before(in, out);
   const double all = static_cast<double>(std::max<Bytes>(out, 1)) * static_cast<double>(axis.taps);
@@ -230,7 +232,8 @@ std::string loop_of(const Node& node, Counts& counts) {
     const auto depth = static_cast<double>(node.kind == "CONV_2D" ? node.input(1).extent(3) : 1);
     counts.taps = counts.elements * static_cast<double>(window->taps());
     counts.padded_products = counts.taps * depth;
-    counts.products = counts.padded_products * share_inside(window->y, in.extent(1), out.extent(1)) *
+    counts.products = counts.padded_products *
+                      share_inside(window->y, in.extent(1), out.extent(1)) *
                       share_inside(window->x, in.extent(2), out.extent(2));
     counts.gathered = counts.pixels * static_cast<double>(window->taps()) * depth;
     return std::string(loop_of_window(node, *window));
@@ -239,19 +242,22 @@ std::string loop_of(const Node& node, Counts& counts) {
     counts.elements *= static_cast<double>(out.width);
     if (node.kind == "GATHER") counts.pixels = static_cast<double>(out.extent(1));
     if (node.kind == "CONCATENATION")
-      counts.pixels = (node.options.axis == 1 ? 1 : counts.pixels) * static_cast<double>(node.inputs.size());
-    return "copy";
+      counts.pixels =
+          (node.options.axis == 1 ? 1 : counts.pixels) * static_cast<double>(node.inputs.size());
+    return node.kind == "STRIDED_SLICE" ? "STRIDED_SLICE" : "copy";
   }
   if (node.kind == "FULLY_CONNECTED") {
     counts.products = counts.elements * static_cast<double>(node.input(1).extent(-1));
     return "FULLY_CONNECTED";
   }
-  if (is_among(node.kind, "PAD PADV2")) return in.extent(-1) == out.extent(-1) ? "PAD" : "PAD of channels";
+  if (is_among(node.kind, "PAD PADV2"))
+    return in.extent(-1) == out.extent(-1) ? "PAD" : "PAD of channels";
   if (!is_elementwise(node)) return "";
   if (node.kind == "QUANTIZE" && in.type == kFloat32) return "QUANTIZE of floats";
   if (node.kind == "QUANTIZE" && in.type == kUint8) return "QUANTIZE of uint8";
   const bool is_broadcast = node.inputs.size() == 2 && in.shape != node.input(1).shape;
-  return (is_broadcast ? "broadcast " : "") + std::string(node.kind == "MINIMUM" ? "MAXIMUM" : node.kind);
+  return (is_broadcast ? "broadcast " : "") +
+         std::string(node.kind == "MINIMUM" ? "MAXIMUM" : node.kind);
 }
 
 }  // namespace
@@ -264,7 +270,8 @@ double instructions_of(const Node& node, const Build& build) {
   if (loop.empty()) return 0;
   const Counts rate = rate_of(loop, out.type, build.code);
   return kInstructionsOfCall + rate.pixels * counts.pixels + rate.elements * counts.elements +
-         rate.taps * counts.taps + rate.products * counts.products + rate.gathered * counts.gathered + rate.padded_products * counts.padded_products;
+         rate.taps * counts.taps + rate.products * counts.products +
+         rate.gathered * counts.gathered + rate.padded_products * counts.padded_products;
 }
 
 }  // namespace idealloc::tflite

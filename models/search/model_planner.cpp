@@ -216,7 +216,9 @@ std::string split_and_apply(const Model& model, Table& table, const Options& opt
   }
   if (!split) {
     return std::string("within --max-extra-work, none makes the whole arena smaller") +
-           (subsets_of(model.options.kernels).empty() ? "" : " on each of these kernels. Name yours with --kernels");
+           (subsets_of(model.options.kernels).empty()
+                ? ""
+                : " on each of these kernels. Name yours with --kernels");
   }
   if (options.iterations || options.time_limit_seconds)
     split->plan = ModelSearch(split->model)

@@ -53,7 +53,8 @@ std::vector<SplitPoint> curve_of(std::vector<Candidate> candidates, const Footpr
   for (const Candidate& one : candidates) {
     const Bytes arena = unsplit.whole_arena - unsplit.head + one.choice.bytes();
     if (arena >= scaled_down(curve.back().whole_arena, kLeastStepOfCurve)) continue;
-    if (curve.size() > 1 && one.work() < curve.back().extra_work + kLeastWorkOfStep) curve.pop_back();
+    if (curve.size() > 1 && one.work() < curve.back().extra_work + kLeastWorkOfStep)
+      curve.pop_back();
     curve.push_back({std::max(one.work(), 0.0), arena});
   }
   return curve;
@@ -123,7 +124,8 @@ class Splitter {
   std::optional<SplitModel> plan(const Candidate& candidate) {
     std::optional<SplitModel> best;
     for (const std::size_t further_bands : {0, 1}) {
-      Candidate even{candidate.variant, candidate.variant->search.evened_out(candidate.choice, further_bands)};
+      Candidate even{candidate.variant,
+                     candidate.variant->search.evened_out(candidate.choice, further_bands)};
       const Bytes added = even.choice.cost.persistent - candidate.choice.cost.persistent;
       if (best && best->plan.score.head <= candidate.choice.cost.peak + added) break;
       const bool is_allowed = even.work() <= kWorkMargin * limit_;
@@ -145,7 +147,8 @@ class Splitter {
     allow_overlaps(model.graph, own.kernels);
     const Targets targets(model);
     plans_left_ -= targets.all().size() > 1 ? 3 : 1;
-    ModelPlan plan = TensorPlacer(model, targets, present_orders(model.graph), own.reuse).place(options_);
+    ModelPlan plan =
+        TensorPlacer(model, targets, present_orders(model.graph), own.reuse).place(options_);
     if (plan.score.is_harmful) return {};
     const Timing timing(model.graph);
     const std::vector<Bytes>& before = planned_.model.offsets;

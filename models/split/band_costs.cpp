@@ -71,7 +71,8 @@ Bytes Bands::saving_of(std::size_t step, const Price& price) const {
       offset += bytes_of(input);
     } else if (own.kind == SplitStep::Kind::Slice) {
       // What the source has beyond the slice then lies where the next rows will.
-      if (dies && region_.has_views && !style_.goes_up && !host.is_of_input && lives_[own.output].host == kNone &&
+      if (dies && region_.has_views && !style_.goes_up && !host.is_of_input &&
+          lives_[own.output].host == kNone &&
           pieces_[input].rows.first == pieces_[own.output].rows.first)
         saving = lives_[own.output].bytes;
     } else if (dies && price.distance && life.bytes >= bytes_of(input)) {

@@ -42,8 +42,8 @@ struct Layer {
   Run run_for(Rows wanted) const;
 };
 
-// Instructions, as a share of those of the whole model, on each of a few builds of the runtime. If there
-// are fewer, the last is repeated.
+// Instructions, as a share of those of the whole model, on each of a few builds of the runtime. If
+// there are fewer, the last is repeated.
 struct WorkShares {
   std::array<float, 8> by_build = {};
 

@@ -109,7 +109,9 @@ std::string encode_split(const SplitRecord& record) {
 
 std::optional<SplitRecord> decode_split(std::string_view entry) {
   const Words words = words_of(entry);
-  if (words.size() < 4 || words[0] != kSplitVersion || std::ranges::min(std::span(words).subspan(2)) < 0) return {};
+  if (words.size() < 4 || words[0] != kSplitVersion ||
+      std::ranges::min(std::span(words).subspan(2)) < 0)
+    return {};
   SplitRecord record{words[1] / kUnitsOfWork};
   for (std::size_t at = 2; at + 1 < words.size(); at += 2)
     record.curve.push_back({words[at] / kUnitsOfWork, words[at + 1]});

@@ -167,8 +167,10 @@ def record_sharing(placement: Placement) -> None:
     groups = {buffer: [buffer] for buffer in placement.places}
     for column in "alias", "inplace":
         for name, other in zip(table.column("id") or [], table.column(column) or []):
-            if other and groups[by_name[name]] is not groups[by_name[other]]:
-                small, large = sorted((groups[by_name[name]], groups[by_name[other]]), key=len)
+            pair = by_name[name], by_name.get(other, by_name[name])
+            is_used = column == "alias" or placement.places[pair[0]] == placement.places[pair[1]]
+            if is_used and groups[pair[0]] is not groups[pair[1]]:
+                small, large = sorted((groups[pair[0]], groups[pair[1]]), key=len)
                 large += small
                 groups.update(dict.fromkeys(small, large))
     for group in {id(group): group for group in groups.values()}.values():

@@ -58,11 +58,12 @@ int main(int argc, char** argv) {
   const std::string summary = fmt::format(
       "Print the buffers, max load and fragmentation of a plan made without one of:\n{}",
       fmt::join(parts_of_auto(), ", "));
-  return run_command({"plan-without",
-                      "INPUT [OPTION]...",
-                      summary.c_str(),
-                      "  plan-without model.csv --without fusion\n",
-                      {{"without", "NAME", "what to leave out"}, {"seed", "N", "default: 0"}},
-                      run},
-                     argc, argv);
+  return run_command(
+      {"plan-without",
+       "INPUT [OPTION]...",
+       summary.c_str(),
+       "  plan-without model.csv --without fusion\n",
+       {{"Options", {{"without", "NAME", "what to leave out"}, {"seed", "N", "default: 0"}}}},
+       run},
+      argc, argv);
 }

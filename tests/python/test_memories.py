@@ -1,0 +1,72 @@
+"""--memory, from the commands and from Python."""
+
+from pathlib import Path
+
+import idealloc
+import pytest
+
+ROWS = """id,lower,upper,size,traffic,pool,offset,alias
+hot,0,4,100,9000,,,
+cold,0,4,100,100,,,
+view,2,6,50,,,,held
+held,0,3,80,,DRAM,,
+fixed,0,9,10,1,,110,
+other,0,9,500,,flash,,
+"""
+MEMORIES = "--memory SRAM=128 --memory DRAM=1KiB"
+
+
+def test_the_most_used_buffers_go_to_the_fastest_memory(shell):
+    Path("b.csv").write_text(ROWS)
+    summary = shell(f"idealloc-plan b.csv {MEMORIES} --json")
+    assert {pool["pool"]: pool["traffic"] for pool in summary["pools"]} == {
+        "SRAM": 9001, "DRAM": 230, "flash": 500}
+    plan = idealloc.read("b.plan.csv")
+    assert plan["pool"] == ["SRAM", "DRAM", "DRAM", "DRAM", "SRAM", "flash"]
+    assert plan["offset"][4] == 110
+    assert "valid plan, with exactly" in shell(f"idealloc-analyze b.plan.csv --against b.csv {MEMORIES}")
+    assert 'has pool "SRAM", but ""' in shell("idealloc-analyze b.plan.csv --against b.csv", 1)
+    assert "PLAN_SRAM_ARENA_SIZE 120" in shell(f"idealloc-plan b.csv {MEMORIES} -o plan.h; cat plan.h")
+
+
+@pytest.mark.parametrize("memories, fit, cause", [
+    ("A=8KiB --memory B=8KiB", "impossible", "but all memories together have 16,384 B"),
+    ("A=10KiB --memory B=4KiB", "impossible", "that can only be in a memory of 10,240 B"),
+    ("A=1KiB --memory B=2KiB", "impossible", "no memory that it may go to has more than 2,048 B")])
+def test_it_says_what_is_short(memories, fit, cause, shell):
+    assert cause in shell(f"idealloc-plan traces/five.csv --memory {memories}", 1)
+    assert shell(f"idealloc-plan traces/five.csv --memory {memories} --json", 1)["fit"] == fit
+    assert not Path("five.plan.csv").exists()
+
+
+def test_a_choice_that_was_not_found_is_not_called_impossible():
+    problem = idealloc.Problem([0] * 3, [1] * 3, [60] * 3)
+    plan = idealloc.plan(problem, memories={"a": 100, "b": 100})
+    assert plan.fit == "not_found" and plan.refusal.endswith("is 20 B short")
+
+
+@pytest.mark.parametrize("words, cause", [
+    ("traces/five.csv --memory 1KiB", "a memory needs a name"),
+    ("traces/five.csv --memory A=1 --memory A=2", "a second time"),
+    ("traces/branches.tflite --memory A=1MiB", "a .tflite file has one arena"),
+    ("traces/v1.zst --memory A=1MiB -o a.replay", "nor a plan to run on"),
+    ("bad.csv --memory A=1MiB", 'bad.csv:2: buffer "a", traffic')])
+def test_what_makes_no_sense_is_refused(words, cause, shell):
+    Path("bad.csv").write_text("id,lower,upper,size,traffic\na,0,1,8,much\n")
+    assert cause in shell("idealloc-plan " + words, 2)
+
+
+def test_a_models_traffic_comes_from_its_operators(shell):
+    shell("idealloc-plan traces/image.tflite --memory A=20KiB --memory B=1MiB -o plan.csv")
+    plan = idealloc.read("plan.csv")
+    ratios = [int(traffic) / size for traffic, size in zip(plan["traffic"], plan["requested"])]
+    assert ratios[:3] == [1, 2, 2] and set(plan["pool"]) == {"A", "B"}
+
+
+def test_a_trace_can_be_spread_too():
+    problem = idealloc.read("traces/v1.zst")
+    memories = {"fast": idealloc.plan(problem).max_load // 2, "slow": "1GiB"}
+    plan = idealloc.plan(problem, memories=memories)
+    assert plan.fits and set(plan.pools) == set(memories)
+    assert idealloc.validate(problem, plan, memories=memories)
+    assert set(idealloc.plan(problem, memories={"all": "1GiB", "none": "1GiB"}).pools) == {"all"}

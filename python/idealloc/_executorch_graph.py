@@ -61,7 +61,8 @@ class Translation:
             self.steps += [(own, node)] * (node.op not in ("placeholder", "output"))
             allocs = []
         self.inputs = self._buffers_of(module.graph.find_nodes(op="placeholder"))
-        self.outputs = self._buffers_of(module.graph.output_node().all_input_nodes)
+        output = module.graph.output_node()
+        self.outputs = self._buffers_of([output, *output.all_input_nodes])
         self.outputs += [buffer for buffer in self.inputs if buffer in state]
         # What lies inside another tensor changes that, in ways that no node shows.
         self.hosts = {host for host, _ in buffers.inside.values()}

@@ -219,7 +219,8 @@ def test_the_saving_and_the_report(branches, tmp_path):
     planned(branches[0], planner)
     assert "greedy takes" in str(planner.results[0]) and str(planner.results[0]).endswith("% less")
     idealloc.write(planner.results[0].plan, tmp_path / "report.html")
-    assert "wide." in Path(tmp_path, "report.html").read_text(encoding="utf-8")
+    assert "Call sites" in Path(tmp_path, "report.html").read_text(encoding="utf-8")
+    assert {"wide.0", "narrow.2", "norm"} <= set(planner.results[0].plan.problem["call_site"])
 
 
 @pytest.mark.parametrize("arguments", [

@@ -18,7 +18,8 @@ from ._executorch_buffers import Spec
 def called_by(module: GraphModule) -> Iterator[tuple[Node, list[GraphModule]]]:
     """Its control-flow operators, each with its branches or its body."""
     for node in module.graph.nodes:
-        named = (getattr(module, one.target) for one in node.all_input_nodes if one.op == "get_attr")
+        named = (getattr(module, one.target) for one in node.all_input_nodes
+                 if one.op == "get_attr")
         if called := [one for one in named if isinstance(one, GraphModule)]:
             yield node, called
 

@@ -11,7 +11,7 @@
 import itertools
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -78,8 +78,8 @@ class _Arenas:
         """Starts from the plan of one of ExecuTorch's algorithms, so that it is never worse.
         Returns that one's sizes too, without the reserved bytes."""
         buffers = self.buffers.all
-        theirs = rival(self.alignment, buffers, SimpleNamespace(input_mem_buffer_sizes=self.reserved),
-                       None, self.padding)
+        module = SimpleNamespace(input_mem_buffer_sizes=self.reserved)
+        theirs = rival(self.alignment, buffers, module, None, self.padding)
         places = [theirs.spec_dict[buffer] for buffer in buffers]
         offsets = [place.mem_offset - self.start_of(place.mem_id, 1) for place in places]
         sizes = [max(size - self.start_of(at, 1), 0) for at, size in enumerate(theirs.bufsizes)]
@@ -100,7 +100,7 @@ class _Arenas:
         for spec, (host, offset) in self.buffers.inside.items():
             spec.realign(self.alignment)
             place = results[host.spec]
-            results[spec] = SpecAllocResult(place.mem_id, place.mem_obj_id, place.mem_offset + offset)
+            results[spec] = replace(place, mem_offset=place.mem_offset + offset)
         return MemoryAlgoResult(results, sizes)
 
 
@@ -160,7 +160,8 @@ class MemoryPlanningPass(passes.MemoryPlanningPass):  # type: ignore[misc]
     def _plan(self, alignment: int, specs: Iterable[Spec], module: GraphModule, signature: Any,
               padding: int) -> list[int]:
         specs = list(specs)
-        arenas = _Arenas(alignment, [one for one in specs if one not in self._moves], module, padding)
+        staying = [spec for spec in specs if spec not in self._moves]
+        arenas = _Arenas(alignment, staying, module, padding)
         state = {arenas.buffers.holder_of(spec) for spec in
                  memory_planning._get_mutable_buffer_specs(module.graph.nodes, signature)}
         translation = Translation(module, arenas.buffers, {one for one in state if one})
@@ -172,8 +173,9 @@ class MemoryPlanningPass(passes.MemoryPlanningPass):  # type: ignore[misc]
             spec.mem_id, spec.mem_obj_id = place.mem_id, place.mem_obj_id
             spec.mem_offset = place.mem_offset
         record_sharing(placement)
-        if len(specs) > len(result.spec_dict) and not self.memory_map:
-            greedy_sizes = _Arenas(alignment, specs, module, padding).improved(memory_planning.greedy)[1]
+        if len(staying) < len(specs) and not self.memory_map:
+            whole = _Arenas(alignment, specs, module, padding)
+            greedy_sizes = whole.improved(memory_planning.greedy)[1]
         self._note(module, Result(result.bufsizes, greedy_sizes, placement.plan))
         return list(result.bufsizes)
 

@@ -124,6 +124,9 @@ class Bench:
     def models(self) -> None:
         models.measure_models(self.model_files, self.rounds)
 
+    def splits(self) -> None:
+        models.measure_splits(self.model_files, self.scratch, self.rounds)
+
     def python(self) -> None:
         models.measure_python(self.generate("heap", 10**6), self.rounds)
 
@@ -145,15 +148,15 @@ class Bench:
 
 SUITES: dict[str, Callable[[Bench], None]] = {suite.__name__: suite for suite in (
     Bench.plans, Bench.robustness, Bench.constrained, Bench.ablation, Bench.report, Bench.models,
-    Bench.traces, Bench.long, Bench.graphs, Bench.gaps, Bench.tilings, Bench.scale, Bench.tracer,
-    Bench.replay, Bench.reading, Bench.python)}
+    Bench.splits, Bench.traces, Bench.long, Bench.graphs, Bench.gaps, Bench.tilings, Bench.scale,
+    Bench.tracer, Bench.replay, Bench.reading, Bench.python)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("scripts/bench", description=__doc__, epilog=Peer.__doc__)
     parser.add_argument("inputs", nargs="*", type=Path, metavar="DIR", help="folders or files")
     parser.add_argument("--suite", action="append", choices=SUITES,
-                        help="default: plans; only the first six read inputs")
+                        help="default: plans; only the first seven read inputs")
     parser.add_argument("--options", default="",
                         help="for idealloc-plan in the plans and long suites")
     parser.add_argument("--program", action="append", default=[], metavar="COMMAND",

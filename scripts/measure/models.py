@@ -11,6 +11,7 @@ from typing import Any
 from .running import BIN, ROOT, markdown_header, markdown_row
 
 MOST = "--reuse overlap --reorder"
+SPLIT = "--split --max-extra-work 15%"
 DEVICES = {"Cortex-M7": "cmsis-nn-dsp", "Cortex-M55": "cmsis-nn-helium", "ESP32": "esp-nn",
            "ESP32-S3": "esp-nn-s3"}
 ONNX_OPTIONS = ("--reuse none", "--reuse in-place --reorder")
@@ -23,10 +24,11 @@ plan.offsets
 print(time.perf_counter() - start, plan.makespan)"""
 
 
-def plan(file: Path, options: str, rounds: int) -> tuple[dict[str, Any], float]:
+def plan(file: Path, options: str, rounds: int,
+         output: Path = Path(os.devnull)) -> tuple[dict[str, Any], float]:
     """The summary's "model", and the median of the time."""
     runs = [json.loads(subprocess.check_output(
-        [BIN / "idealloc-plan", file, *options.split(), "-o", os.devnull, "--json"],
+        [BIN / "idealloc-plan", file, *options.split(), "-o", output, "--json"],
         stderr=subprocess.DEVNULL)) for _ in range(rounds)]
     return runs[0]["model"], statistics.median(run["seconds"] for run in runs)
 
@@ -41,6 +43,25 @@ def measure_tflite(file: Path, rounds: int) -> str:
         cells.append(f"{figures['runtime_head']:,} / {figures['head']:,} / {named['head']:,}")
         seconds = max(seconds, own_seconds)
     return markdown_row(file.stem, *cells, f"{seconds:.2f} s")
+
+
+def measure_split(file: Path, scratch: Path, rounds: int) -> str:
+    """On a Cortex-M7, the whole arena: without splitting, with it, and with all else too."""
+    def run(options: str) -> tuple[dict[str, Any], float]:
+        return plan(file, f"--kernels cmsis-nn-dsp {options}", rounds, scratch / "split.tflite")
+
+    runs = [run(options) for options in ("", SPLIT, f"{SPLIT} {MOST}")]
+    split = runs[1][0]["split"] or {"extra_work": 0, "extra_flash": 0}
+    return markdown_row(file.stem, *(f"{model['whole_arena']:,}" for model, _ in runs),
+                        f"{split['extra_work']:.1%}", f"{split['extra_flash']:,}",
+                        f"{max(seconds for _, seconds in runs):.2f} s")
+
+
+def measure_splits(files: list[Path], scratch: Path, rounds: int) -> None:
+    print(markdown_header("model", "whole", "split", f"and {MOST}", "extra work", "flash", "time"))
+    for file in files:
+        if file.suffix == ".tflite":
+            print(measure_split(file, scratch, rounds), flush=True)
 
 
 def measure_onnx(file: Path, rounds: int) -> str:

@@ -40,7 +40,7 @@ def everything(x, y, row):
 
 @pytest.mark.parametrize("skip_dim_order", [False, True])
 def test_each_operator_gives_the_same_bits_on_its_input(skip_dim_order):
-    """The planner shares only where that helps, so here each output is put on its input by force."""
+    """The planner shares only where that helps, so here each output is forced on its input."""
     torch.manual_seed(0)
     inputs = torch.rand(3, 5, WIDE) * 2 + 0.1, torch.rand(3, 5, WIDE) * 2, torch.rand(WIDE) + 0.5
     edge = lowered(everything, inputs, skip_dim_order=skip_dim_order)
@@ -53,7 +53,8 @@ def test_each_operator_gives_the_same_bits_on_its_input(skip_dim_order):
                                             *operators.overwritable_by(node)]):
                     readers = [user for user in source.users if "gt" not in user.name]
                     if source.op != "placeholder" and readers == [node]:
-                        get_node_tensor_specs(node)[0].storage_base = get_node_tensor_specs(source)[0]
+                        own, base = (get_node_tensor_specs(one)[0] for one in (node, source))
+                        own.storage_base = base
                         shared.add(operators.name_of(node))
                         break
                 for part, offset in operators.parts_of(node):
@@ -65,19 +66,20 @@ def test_each_operator_gives_the_same_bits_on_its_input(skip_dim_order):
     expected = bits_of(planned(edge, passes.MemoryPlanningPass()), inputs)
     assert bits_of(planned(edge, Forced()), inputs) == expected
     other_clone = "dim_order_ops::_clone_dim_order" if skip_dim_order else "aten::clone"
-    assert shared == operators.COPIES - {other_clone} | operators.ELEMENTWISE | operators.BY_ROWS | {"cat"}
+    listed = operators.COPIES | operators.ELEMENTWISE | operators.BY_ROWS | {"cat"}
+    assert shared == listed - {other_clone}
     assert bits_of(planned(edge, MemoryPlanningPass(reuse="in-place")), inputs) == expected
 
 
 @pytest.mark.parametrize("function", [
     lambda x: x.flip(0).expand(2, 4, 4), lambda x: torch.cat([x.flip(0), x.flip(1)], 2),
-    lambda x: x.flip(0).sum(1, keepdim=True) + torch.ones(4, 4), lambda x: (x > 0).flip(0) * 2.5,
-    lambda x: x.flip(0).permute(0, 2, 1), lambda x: x.flip(0) @ torch.ones(4, 4)])
+    lambda x: x.sum(1, keepdim=True) + x, lambda x: (x > 0) * x,
+    lambda x: x.repeat(1, 3, 1, 1).clone(memory_format=torch.channels_last)])
 def test_these_would_move_bytes_and_share_nothing(function):
     planner = MemoryPlanningPass(reuse="in-place")
     method = planned(lowered(function, (torch.rand(1, 4, 4),)), planner).exported_program()
-    last = method.graph.output_node().all_input_nodes[0]
-    while operators.name_of(last) in ("", "aten::view_copy"):
-        last = last.args[0]
-    sources = [operators.viewed_by(last), *operators.overwritable_by(last), *operators.parts_of(last)]
-    assert not any(source and "flip" in source.name or "sum" in str(source) for source in sources)
+    for node in method.graph.nodes:
+        assert not (operators.viewed_by(node) or operators.parts_of(node)), node
+        assert not any(one.meta["spec"].shape != node.meta["spec"].shape
+                       or one.meta["spec"].dtype != node.meta["spec"].dtype
+                       for one in operators.overwritable_by(node)), node

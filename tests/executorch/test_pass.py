@@ -224,7 +224,8 @@ def test_the_saving_and_the_report(branches, tmp_path):
 
 
 @pytest.mark.parametrize("arguments", [
-    {"reuse": "overlap"}, {"memory_planning_algo": MemoryPlanningAlgorithmSuite(), "reorder": True}])
+    {"reuse": "overlap"},
+    {"memory_planning_algo": MemoryPlanningAlgorithmSuite(), "reorder": True}])
 def test_what_makes_no_sense_is_refused(arguments):
     with pytest.raises(idealloc.Error):
         MemoryPlanningPass(**arguments)

@@ -40,7 +40,8 @@ def results_of(graph, operators, sizes, places):
         for at in range(sizes[name]):
             values = [read(one) for one in inputs]
             if kind == "map":
-                values = [[own[at]] if one == inputs[0] else own for one, own in zip(inputs, values)]
+                values = [[own[at]] if one == inputs[0] else own
+                          for one, own in zip(inputs, values)]
             flat = tuple(value for own in values for value in own)
             arena[places[name][0], places[name][1] + at] = (
                 flat[at] if kind in ("copy", "cat") else hash((name, at, flat)))

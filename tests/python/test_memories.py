@@ -24,9 +24,10 @@ def test_the_most_used_buffers_go_to_the_fastest_memory(shell):
     plan = idealloc.read("b.plan.csv")
     assert plan["pool"] == ["SRAM", "DRAM", "DRAM", "DRAM", "SRAM", "flash"]
     assert plan["offset"][4] == 110
-    assert "valid plan, with exactly" in shell(f"idealloc-analyze b.plan.csv --against b.csv {MEMORIES}")
-    assert 'has pool "SRAM", but ""' in shell("idealloc-analyze b.plan.csv --against b.csv", 1)
-    assert "PLAN_SRAM_ARENA_SIZE 120" in shell(f"idealloc-plan b.csv {MEMORIES} -o plan.h; cat plan.h")
+    check = "idealloc-analyze b.plan.csv --against b.csv "
+    assert "valid plan, with exactly" in shell(check + MEMORIES)
+    assert 'has pool "SRAM", but ""' in shell(check, 1)
+    assert "B_SRAM_ARENA_SIZE 120" in shell(f"idealloc-plan b.csv {MEMORIES} -o b.h; cat b.h")
 
 
 @pytest.mark.parametrize("memories, fit, cause", [

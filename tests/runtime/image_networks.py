@@ -7,7 +7,8 @@ from random_networks import RandomNetwork
 class ImageNetwork(RandomNetwork):
     def __init__(self, seed, kind=None):
         Network.__init__(self, seed, kind or ("int8", "int8", "int8", "int16", "float32")[seed % 5])
-        shape = [1, self.pick(23, 32, 37, 41, 48, 59), self.pick(13, 16, 20, 27), self.pick(1, 3, 4)]
+        shape = [1, self.pick(23, 32, 37, 41, 48, 59), self.pick(13, 16, 20, 27),
+                 self.pick(1, 3, 4)]
         last = self.input(shape, self.pick(self.kind, self.kind, "float32"))
         if self.graph.tensors[last].type == 0 and self.kind != "float32":
             last = self.apply("QUANTIZE", [last], shape)

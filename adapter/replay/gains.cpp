@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <unordered_map>
+
 #include "core/text/text.h"
 #include "replay/format/copy_allowance.h"
 
@@ -23,16 +25,25 @@ void leave_out_growing_blocks(Table& trace) {
   std::map<JobIndex, Bytes>& left_out = trace.trace->left_out;
   std::optional<std::pair<JobIndex, Time>> last_death;
   replay::CopyAllowance allowance;
+  // A block that has shrunk is still where it was, so it would have to be copied from there.
+  std::unordered_map<JobIndex, JobIndex> shrunk_from;
+  const auto leave_out = [&](JobIndex block) {
+    while (left_out.emplace(block, trace.jobs()[block].size).second && shrunk_from.contains(block))
+      block = shrunk_from[block];
+  };
   sweep(
       trace.jobs(),
       [&](JobIndex index, const Job& job) {
         const bool follows = last_death && last_death->second + 1 == job.lower;
         const Job old = follows ? trace.jobs()[last_death->first] : Job{};
-        if (old.size < Bytes{replay::CopyAllowance::kLargeBlock} || job.size <= old.size ||
-            std::max(job.alignment, old.alignment) > kMallocAlignment) {
+        const bool may_be_resized = old.size >= Bytes{replay::CopyAllowance::kLargeBlock} &&
+                                    std::max(job.alignment, old.alignment) <= kMallocAlignment;
+        if (may_be_resized && job.size < old.size) shrunk_from[index] = last_death->first;
+        if (!may_be_resized || job.size <= old.size) {
           allowance.count_new_block(job.size);
         } else if (left_out.contains(last_death->first) || !allowance.permits(old.size, job.size)) {
-          left_out.insert({{last_death->first, old.size}, {index, job.size}});
+          left_out.emplace(index, job.size);
+          leave_out(last_death->first);
         }
         return index;
       },

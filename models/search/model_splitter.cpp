@@ -12,7 +12,7 @@ namespace {
 constexpr double kWorkMargin = 0.85;
 // The whole arena is an estimate too. A smaller gain may be none.
 constexpr double kLeastGain = 0.01;
-constexpr double kCoarsenessOfEstimates = 3;
+constexpr double kEffortForEstimates = 0.3;
 // Of each variant, and in all. A plan that must serve several builds counts thrice.
 constexpr std::size_t kMostTried = 3;
 constexpr int kMostPlanned = 14;
@@ -200,7 +200,7 @@ std::vector<SplitPoint> split_curve(const ModelInfo& info, double most_work) {
   if (!why_unsplit(model).empty()) return {};
   Variant variant(model, present_orders(model.graph), model.options.reuse);
   std::vector<Candidate> candidates;
-  for (SplitChoice& choice : variant.search.choices(most_work, kCoarsenessOfEstimates))
+  for (SplitChoice& choice : variant.search.choices(most_work, kEffortForEstimates))
     candidates.push_back({&variant, std::move(choice)});
   return curve_of(std::move(candidates), info.footprint(model.options.kernels, model.offsets));
 }

@@ -7,6 +7,9 @@ namespace {
 
 // Longer regions have too wide a halo, or too many operators, to pay.
 constexpr std::size_t kLongestRegion = 24;
+// A model with hundreds of layers has only shorter ones tried, so that there are about this many.
+constexpr std::size_t kMostRegions = 2000;
+constexpr std::size_t kAlwaysTriedLength = 6;
 
 class RegionFinder {
  public:
@@ -98,8 +101,10 @@ Regions::Regions(const Graph& graph, SharingRules rules, const std::vector<Build
   for (const Operator& op : subgraph.operators)
     layer_at.push_back(layers.layer_of(op.place_in_file));
   const RegionFinder finder(graph, uses, *this);
+  const std::size_t longest =
+      std::clamp(kMostRegions / (count + 1), kAlwaysTriedLength, kLongestRegion);
   for (std::size_t first = 0; first < count; ++first) {
-    const std::size_t last_end = std::min(count, first + kLongestRegion);
+    const std::size_t last_end = std::min(count, first + longest);
     for (std::size_t end = first + 1; end <= last_end && layer_at[end - 1]; ++end) {
       if (auto region = finder.region_of(first, end, rules.reuse >= Reuse::Views))
         all.push_back(std::move(*region));

@@ -8,6 +8,11 @@ constexpr std::size_t kMostBands = 40;
 // model's inputs, which no split gets below. Just above those, each row of the first band counts.
 constexpr double kStepOfCeiling = 0.015;
 constexpr double kStepOfWayLeft = 0.2;
+// Where a ceiling takes more than its share of the budget, the steps grow, up to the longest.
+constexpr double kBudget = 5e6;
+constexpr double kCeilingsInBudget = 20;
+constexpr double kLongestStep = 0.25;
+constexpr std::size_t kMostChoicesKept = 16;
 // Choices that are closer in both than this count as equal.
 constexpr float kWorkGrain = 0.001F;
 constexpr Bytes kPersistentGrain = 32;
@@ -24,6 +29,10 @@ void keep_best(std::vector<SplitChoice>& choices) {
     least = one.cost.work.highest();
     return false;
   });
+  if (choices.size() <= kMostChoicesKept) return;
+  for (std::size_t at = 1; at < kMostChoicesKept; ++at)
+    std::swap(choices[at], choices[at * (choices.size() - 1) / (kMostChoicesKept - 1)]);
+  choices.resize(kMostChoicesKept);
 }
 
 // The rows of the output at which a band may end, so that each band's result is a view.
@@ -56,7 +65,10 @@ std::optional<BandedRegion> SplitSearch::cut(const Region& region, BandStyle sty
   const std::vector<Bytes> ends = possible_ends(region, style);
   Bands bands(region, style, prices_);
   BandedRegion banded{&region, style, {}, {}};
-  const auto fits = [&](Bytes end) { return bands.try_band(end).peak <= ceiling_; };
+  const auto fits = [&](Bytes end) {
+    spent_ += 2 * static_cast<double>(region.images.size());
+    return bands.try_band(end).peak <= ceiling_;
+  };
   for (auto next = ends.begin(); next != ends.end();) {
     if (banded.ends.size() == kMostBands) return {};
     // The last band hands nothing on, so it may fit where a shorter one does not.
@@ -107,6 +119,7 @@ std::vector<SplitChoice> SplitSearch::choices_below_ceiling() {
         for (const SplitChoice& earlier : best_before[at][style.goes_up]) {
           const auto own = banded(region, style);
           if (!own) break;
+          spent_ += 2 + static_cast<double>(earlier.regions.size()) / 4;
           BandCost cost = earlier.cost;
           cost.add(own->cost);
           if (!is_affordable(cost)) continue;
@@ -122,11 +135,13 @@ std::vector<SplitChoice> SplitSearch::choices_below_ceiling() {
   return found;
 }
 
-std::vector<SplitChoice> SplitSearch::choices(double most_work, double coarseness) {
+std::vector<SplitChoice> SplitSearch::choices(double most_work, double effort) {
   most_work_ = most_work;
+  spent_ = 0;
   memos_.assign(regions_.all.size(), {});
   std::vector<SplitChoice> all;
-  for (ceiling_ = unsplit_peak_ - 1; !regions_.all.empty();) {
+  for (ceiling_ = unsplit_peak_ - 1; !regions_.all.empty() && spent_ < effort * kBudget;) {
+    const double before = spent_;
     const std::vector<SplitChoice> found = choices_below_ceiling();
     if (found.empty()) break;
     Bytes highest = 0;
@@ -141,10 +156,11 @@ std::vector<SplitChoice> SplitSearch::choices(double most_work, double coarsenes
       std::erase_if(all, [&](const SplitChoice& old) { return is_no_worse(one.cost, old.cost); });
       all.push_back(one);
     }
-    const double step =
-        std::min(kStepOfCeiling * static_cast<double>(ceiling_),
-                 kStepOfWayLeft * static_cast<double>(ceiling_ - regions_.before[0]));
-    ceiling_ = std::min(highest - 1, ceiling_ - static_cast<Bytes>(coarseness * step));
+    const double haste = std::max(1.0, (spent_ - before) * kCeilingsInBudget / kBudget) / effort;
+    const double step = std::min(
+        std::min(haste * kStepOfCeiling, kLongestStep) * static_cast<double>(ceiling_),
+        std::min(haste * kStepOfWayLeft, 0.7) * static_cast<double>(ceiling_ - regions_.before[0]));
+    ceiling_ = std::min(highest - 1, ceiling_ - static_cast<Bytes>(step));
   }
   return all;
 }

@@ -32,9 +32,9 @@ class SplitSearch {
               const Layers& layers);
 
   // Those that add at most this share to the work, and take fewer bytes than no split. Each has a
-  // lower peak, less work or fewer persistent bytes than any other. A `coarseness` above 1 lowers
-  // the ceiling in steps that are so many times longer.
-  std::vector<SplitChoice> choices(double most_work, double coarseness = 1);
+  // lower peak, less work or fewer persistent bytes than any other. `effort` is the share of the
+  // usual time, at most about half a second, to take for it.
+  std::vector<SplitChoice> choices(double most_work, double effort = 1);
   // Tall bands leave the planner no slack. This gives each region the lowest peak that it can have
   // with so many further bands. It must come after choices().
   SplitChoice evened_out(const SplitChoice& choice, std::size_t further_bands);
@@ -59,6 +59,7 @@ class SplitSearch {
   Bytes unsplit_peak_ = 0;
   Bytes ceiling_ = 0;
   double most_work_ = 0;
+  double spent_ = 0;                        // About a tenth of a microsecond each.
   std::vector<std::array<Memo, 4>> memos_;  // By region, then by style.
 };
 

@@ -42,7 +42,8 @@ def results_to_move(module: GraphModule) -> dict[Spec, Spec]:
         for branch in branches:
             for result, target in zip(branch.graph.output_node().args[0], node.meta["spec"]):
                 specs = get_node_tensor_specs(result) if isinstance(result, Node) else []
-                if specs and result.op != "placeholder" and not specs[0].is_dynamic_unbound_tensor:
+                if (specs and result.op != "placeholder" and not specs[0].is_dynamic_unbound_tensor
+                        and "_share_alloc_with_arg_idx" not in result.meta):
                     moves[specs[0]] = target
     return moves
 

@@ -169,6 +169,9 @@ class MemoryPlanningPass(passes.MemoryPlanningPass):  # type: ignore[misc]
         if placement.nodes:
             put_in_order(module, placement.nodes, signature)
         result = arenas.result_of(placement)
+        for bank in self.memory_map.banks if self.memory_map else []:
+            if sum(result.bufsizes[bank.mem_id:bank.mem_id + 1]) > bank.size:
+                raise BankPlacementError(f"Bank {bank.name} has no room to align its buffers")
         for spec, place in result.spec_dict.items():
             spec.mem_id, spec.mem_obj_id = place.mem_id, place.mem_obj_id
             spec.mem_offset = place.mem_offset

@@ -229,3 +229,10 @@ def test_the_saving_and_the_report(branches, tmp_path):
 def test_what_makes_no_sense_is_refused(arguments):
     with pytest.raises(idealloc.Error):
         MemoryPlanningPass(**arguments)
+
+
+def test_the_manuals_example_prints_what_it_says(tmp_path, monkeypatch, capsys):
+    page = (Path(__file__).parents[2] / "docs/executorch.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec(page.split("```")[1].removeprefix("python"), {})
+    assert f"# {capsys.readouterr().out}" in page and Path("report.html").exists()

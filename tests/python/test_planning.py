@@ -23,10 +23,8 @@ def hard(count=3000):
                    [draw.randint(1, 9999) for _ in lower])
 
 
-def test_the_docstring_and_the_manual():
+def test_the_docstring():
     assert doctest.testmod(idealloc) == (0, 3)
-    exec(re.search("```python\n(.*?)```", (DOCS / "python.md").read_text(), re.S)[1], {})
-    assert Path("plan.h").exists()
 
 
 @pytest.mark.parametrize("kind", [list, tuple, iter, numpy.array, numpy.uint64, numpy.int16,

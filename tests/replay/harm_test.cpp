@@ -41,6 +41,12 @@ TEST_CASE_FIXTURE(Harm, "memory stays near glibc's, with the traced input and wi
   }
 }
 
+TEST_CASE_FIXTURE(Harm, "a block that shrinks and then grows is left to the real allocator") {
+  record("pages-workload resize 40", "--min-size 64KiB");
+  CHECK(run("idealloc-plan trace.zst --min-size 64KiB -o other.replay").out ==
+        Containing{"the real allocator keeps 3 blocks"});
+}
+
 TEST_CASE_FIXTURE(Harm, "Python may free a block through libc's own handle") {
   write("free.py",
         "import ctypes\nlibc = ctypes.CDLL('libc.so.6')\n"

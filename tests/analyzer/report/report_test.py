@@ -151,6 +151,20 @@ class Report(unittest.TestCase):
         self.part("by-site").click()
         self.assertIn("size", self.part("legend").text)
 
+    def test_a_model_has_its_arena_plotted_against_the_work_of_splitting(self):
+        for name in "image", "v1-split":
+            with tempfile.TemporaryDirectory() as folder:
+                page = Path(folder, "report.html")
+                model = Path(__file__).parents[3] / f"traces/{name}.tflite"
+                subprocess.run([BIN / "idealloc-analyze", model, "--html", page], check=True,
+                               capture_output=True)
+                self.browser.get(page.as_uri())
+                self.wait(self.area)
+            curve = self.browser.find_element(By.CLASS_NAME, "curve")
+            self.assertIn("extra work, %", curve.text)
+            stairs = curve.find_element(By.CSS_SELECTOR, "path:not(.rule)")
+            self.assertGreater(stairs.size["height"], 30)
+
     def test_a_problem_and_an_empty_file(self):
         self.open("lower,upper,size", "0,1,1")
         self.assertIn("no offsets", self.part("detail").text)

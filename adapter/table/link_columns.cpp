@@ -48,34 +48,27 @@ std::optional<Link> read_link(const Table& table, const TextIndex& ids, const Li
 // A buffer with a blank pool is in that of the buffers that it is tied to.
 void join_pools(Table& table) {
   const auto column = std::ranges::find(table.columns, Role::Pool, &Column::role);
-  if (column == table.columns.end()) return;
-  std::vector<std::string> pools;
-  for (JobIndex row = 0; row < table.size(); ++row) pools.push_back(column->cells[row]);
-  std::multimap<JobIndex, const Link*> links_of;
-  Order known;
-  for (const Link& link : table.problem.links) {
-    for (const JobIndex row : {link.job, link.other}) {
-      links_of.emplace(row, &link);
-      if (!pools[row].empty()) known.push_back(row);
-    }
+  if (column == table.columns.end() || table.problem.links.empty()) return;
+  const Order first = first_linked_jobs(table.size(), table.problem.links);
+  std::map<JobIndex, std::string> given;  // By the first row of those that are tied together.
+  for (JobIndex row = 0; row < table.size(); ++row) {
+    if (!column->cells[row].empty()) given.try_emplace(first[row], column->cells[row]);
   }
-  const std::size_t given = known.size();
-  for (std::size_t at = 0; at < known.size(); ++at) {
-    const JobIndex row = known[at];
-    while (const auto entry = links_of.extract(row)) {
-      const auto& [kind, job, other, bytes] = *entry.mapped();
-      const JobIndex far = job == row ? other : job;
-      if (pools[far].empty()) pools[known.emplace_back(far)] = pools[row];
-      if (pools[far] == pools[row]) continue;
-      const Role role = std::ranges::find(kLinkColumns, kind, &LinkColumns::kind)->other;
-      throw Error(fmt::format("{} is in pool {}, but its {} {} is in pool {}", table.describe(job),
-                              in_quotes(pools[job]), table.find(role)->name,
-                              in_quotes(table.ids()[other]), in_quotes(pools[other])));
-    }
+  Column joined{column->name, Role::Pool};
+  bool has_changed = false;
+  for (JobIndex row = 0; row < table.size(); ++row) {
+    const bool inherits = column->cells[row].empty() && given.contains(first[row]);
+    joined.cells.push_back(inherits ? given[first[row]] : column->cells[row]);
+    has_changed = has_changed || inherits;
   }
-  if (known.size() == given) return;
-  *column = {column->name, Role::Pool};
-  for (const std::string& pool : pools) column->cells.push_back(pool);
+  if (has_changed) *column = std::move(joined);
+  for (const auto& [kind, job, other, bytes] : table.problem.links) {
+    if (column->cells[job] == column->cells[other]) continue;
+    const Role role = std::ranges::find(kLinkColumns, kind, &LinkColumns::kind)->other;
+    throw Error(fmt::format("{} is in pool {}, but its {} {} is in pool {}", table.describe(job),
+                            in_quotes(column->cells[job]), table.find(role)->name,
+                            in_quotes(table.ids()[other]), in_quotes(column->cells[other])));
+  }
 }
 
 }  // namespace

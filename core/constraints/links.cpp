@@ -27,4 +27,19 @@ bool Permits::allow(JobIndex a, JobIndex b, Bytes rise) const {
                              [&](const Link& link) { return holds_at(link, -rise); });
 }
 
+// A union-find in which each job points at an earlier one.
+Order first_linked_jobs(std::size_t count, std::span<const Link> links) {
+  Order first = identity_order(count);
+  const auto find = [&](JobIndex job) {
+    for (; first[job] != job; job = first[job]) first[job] = first[first[job]];
+    return job;
+  };
+  for (const Link& link : links) {
+    const auto [earlier, later] = std::minmax({find(link.job), find(link.other)});
+    first[later] = earlier;
+  }
+  for (JobIndex& job : first) job = first[job];
+  return first;
+}
+
 }  // namespace idealloc

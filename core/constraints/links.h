@@ -12,6 +12,7 @@
 #include <string>
 #include <vector>
 
+#include "core/jobs/order.h"
 #include "core/jobs/packed_problem.h"
 
 namespace idealloc {
@@ -36,6 +37,9 @@ class Permits {
  private:
   std::vector<Link> links_;
 };
+
+// For each of so many jobs: the first of all those that links tie it to, directly or not.
+Order first_linked_jobs(std::size_t count, std::span<const Link> links);
 
 // What messages call jobs: at their start, and further on.
 struct JobNames {

@@ -134,8 +134,11 @@ void keep_accelerators_plan(Table& table, ModelResult& result) {
 
 void measure_load(const ModelInfo& info, Reuse reuse, ModelResult& result) {
   const PackedProblem tensors = TensorProblem(info.model, info.timing, reuse).problem;
-  // A view cannot be written on, so a plan that makes a copy instead may be lower.
-  result.max_load = std::min(max_load_of(tensors), info.head);
+  result.max_load = max_load_of(tensors);
+  if (const std::optional<Model> copying = without_parts(info.model)) {
+    result.max_load =
+        std::min(result.max_load, max_load_of(TensorProblem(*copying, info.timing, reuse).problem));
+  }
   result.scratch = info.peak_of(tensors).load - result.max_load;
 }
 

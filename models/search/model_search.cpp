@@ -9,7 +9,8 @@ Model without_plan(Model model) {
   return model;
 }
 
-// Nothing if it has none, or was split for their sake.
+}  // namespace
+
 std::optional<Model> without_parts(Model model) {
   bool had_parts = false;
   for (Subgraph& subgraph : model.graph.subgraphs) {
@@ -17,8 +18,6 @@ std::optional<Model> without_parts(Model model) {
   }
   return had_parts && !model.split ? std::optional(std::move(model)) : std::nullopt;
 }
-
-}  // namespace
 
 ModelSearch::ModelSearch(Model model)
     : model_(without_plan(std::move(model))),

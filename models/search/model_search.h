@@ -7,6 +7,10 @@
 
 namespace idealloc {
 
+// The model with all its slices and concatenations as copies. A view cannot be written on, so that
+// may have the lower plan. Nothing if it has none, or was split for their sake.
+std::optional<Model> without_parts(Model model);
+
 // It remembers what it has worked out, so that further questions cost less.
 class ModelSearch {
  public:

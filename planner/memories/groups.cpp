@@ -1,7 +1,6 @@
 #include "planner/memories/groups.h"
 
-#include <boost/pending/disjoint_sets.hpp>
-
+#include "core/constraints/links.h"
 #include "core/constraints/load.h"
 
 namespace idealloc {
@@ -37,13 +36,12 @@ PackedProblem problem_of(const PackedProblem& problem, const Order& jobs) {
 
 Groups::Groups(const PackedProblem& problem) {
   const std::size_t count = problem.jobs.size();
-  boost::disjoint_sets_with_storage<> sets(count);
-  for (const Link& link : problem.links) sets.union_set(link.job, link.other);
-  Order group_of(count, UINT32_MAX);  // By the job that stands for its set.
+  Order group_of = first_linked_jobs(count, problem.links);
   for (JobIndex job = 0; job < count; ++job) {
-    JobIndex& group = group_of[sets.find_set(job)];
-    if (group == UINT32_MAX) group = static_cast<JobIndex>(all.size());
-    if (group == all.size()) all.emplace_back();
+    const JobIndex first = group_of[job];
+    const auto group = first == job ? static_cast<JobIndex>(all.size()) : group_of[first];
+    if (first == job) all.emplace_back();
+    group_of[job] = group;
     all[group].jobs.push_back(job);
     all[group].least_capacity = std::max(all[group].least_capacity, problem.jobs[job].size);
     for (const Window& used : used_windows(problem, job))
@@ -52,12 +50,12 @@ Groups::Groups(const PackedProblem& problem) {
   std::ranges::sort(times);
   times.erase(std::unique(times.begin(), times.end()), times.end());
   for (const auto& [job, offset] : problem.pins) {
-    Group& group = all[group_of[sets.find_set(job)]];
+    Group& group = all[group_of[job]];
     group.is_pinned = true;
     group.least_capacity = std::max(group.least_capacity, offset + problem.jobs[job].size);
   }
   std::map<JobIndex, std::vector<Link>> links;
-  for (const Link& link : problem.links) links[group_of[sets.find_set(link.job)]].push_back(link);
+  for (const Link& link : problem.links) links[group_of[link.job]].push_back(link);
 
   const auto section_at = [&](Time time) {
     return static_cast<Section>(std::ranges::lower_bound(times, time) - times.begin());

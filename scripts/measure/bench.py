@@ -1,6 +1,7 @@
 """Prints fragmentation, time and peak memory, of whole processes, as Markdown tables."""
 
 import argparse
+import json
 import shlex
 import statistics
 import subprocess
@@ -9,8 +10,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from . import ablation, constraints, models, programs, replay, variations
-from .running import (BIN, Peer, Result, analyze, find_inputs, markdown_header, markdown_row,
-                      median_of, name_of, plan, timed)
+from .running import (BIN, Command, Peer, Result, analyze, find_inputs, markdown_header,
+                      markdown_row, median_of, name_of, plan, timed)
 
 SHAPES = ("all-live", "disjoint", "nested", "staircase", "identical", "huge")
 
@@ -127,6 +128,21 @@ class Bench:
     def splits(self) -> None:
         models.measure_splits(self.model_files, self.scratch, self.rounds)
 
+    def executorch(self) -> None:
+        models.measure_exports(self.cases)
+
+    def memories(self) -> None:
+        print(markdown_header("input", "fast bytes", "slow traffic", "time"))
+        for file in self.files:
+            load = analyze(file)["max_load"]
+            command: Command = [BIN / "idealloc-plan", file, "--memory", f"fast={load // 2}",
+                                "--memory", f"slow={4 * load}", "-o", "plan.csv", "--json"]
+            pools = json.loads(timed(command, self.scratch).output)["pools"]
+            traffic = {pool["pool"]: pool["traffic"] for pool in pools}
+            self.row(name_of(file), f"{load // 2:,}",
+                     f"{traffic.get('slow', 0) / sum(traffic.values()):.1%}",
+                     f"{self.usual(*command):.2f} s")
+
     def python(self) -> None:
         models.measure_python(self.generate("heap", 10**6), self.rounds)
 
@@ -148,21 +164,21 @@ class Bench:
 
 SUITES: dict[str, Callable[[Bench], None]] = {suite.__name__: suite for suite in (
     Bench.plans, Bench.robustness, Bench.constrained, Bench.ablation, Bench.report, Bench.models,
-    Bench.splits, Bench.traces, Bench.long, Bench.graphs, Bench.gaps, Bench.tilings, Bench.scale,
-    Bench.tracer, Bench.replay, Bench.reading, Bench.python)}
+    Bench.splits, Bench.memories, Bench.traces, Bench.long, Bench.graphs, Bench.gaps, Bench.tilings,
+    Bench.scale, Bench.tracer, Bench.replay, Bench.reading, Bench.python, Bench.executorch)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("scripts/bench", description=__doc__, epilog=Peer.__doc__)
     parser.add_argument("inputs", nargs="*", type=Path, metavar="DIR", help="folders or files")
     parser.add_argument("--suite", action="append", choices=SUITES,
-                        help="default: plans; only the first seven read inputs")
+                        help="default: plans; only the first eight read inputs")
     parser.add_argument("--options", default="",
                         help="for idealloc-plan in the plans and long suites")
     parser.add_argument("--program", action="append", default=[], metavar="COMMAND",
                         help="to trace in the long suite, in place of its own")
     parser.add_argument("--case", action="append", default=[], metavar="START",
-                        help="in the replay and ablation suites, only the rows that start so")
+                        help="only the rows that start so, in replay, ablation and executorch")
     parser.add_argument("--seeds", type=int, default=3,
                         help="of the constrained, ablation, graphs and gaps suites")
     parser.add_argument("--peer", action="append", default=[], type=Peer.parse)

@@ -15,6 +15,7 @@ SPLIT = "--split --max-extra-work 15%"
 DEVICES = {"Cortex-M7": "cmsis-nn-dsp", "Cortex-M55": "cmsis-nn-helium", "ESP32": "esp-nn",
            "ESP32-S3": "esp-nn-s3"}
 ONNX_OPTIONS = ("--reuse none", "--reuse in-place --reorder")
+EXPORT_PACKAGES = ("timm", "torchvision", "transformers")
 
 CALL = """import sys, time, numpy, idealloc
 columns = numpy.loadtxt(sys.stdin, numpy.int64, unpack=True).copy()
@@ -79,6 +80,17 @@ def measure_models(files: list[Path], rounds: int) -> None:
             print(markdown_header("model", *columns, "longest time"))
         for file in own:
             print(measure(file, rounds), flush=True)
+
+
+def measure_exports(cases: list[str]) -> None:
+    """The models' packages join those of `scripts/test executorch`."""
+    folder = ROOT / "build-executorch"
+    subprocess.run([ROOT / "scripts/setup_venv", folder,
+                    ROOT / "tests/executorch/requirements.txt"], check=True)
+    subprocess.run([folder / "bin/pip", "install", "--quiet", "--disable-pip-version-check",
+                    *EXPORT_PACKAGES], check=True)
+    subprocess.run([folder / "bin/python", "-B", "-m", "measure.exports", *cases], check=True,
+                   env=os.environ | {"PYTHONPATH": f"{ROOT}/scripts:{ROOT}/build/python"})
 
 
 def measure_python(problem: Path, rounds: int) -> None:

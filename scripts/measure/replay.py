@@ -35,9 +35,8 @@ def make_media(scratch: Path) -> None:
                        check=True)
 
 
-def hard_cases(scratch: Path) -> dict[str, Case]:
+def hard_cases() -> dict[str, Case]:
     """Programs that an arena could harm, each with the input that was traced and with another."""
-    make_media(scratch)
     python: Command = ["OPENBLAS_NUM_THREADS=1", "/usr/bin/python3"]
     arrays: Command = [*python, ROOT / "traces/array_workload.py"]
     pairs: dict[str, tuple[Command, str, str]] = {
@@ -85,7 +84,7 @@ def cases(scratch: Path) -> dict[str, Case]:
             start: Command = ["OPENBLAS_NUM_THREADS=1", "/usr/bin/python3",
                               ROOT / "traces/torch_workload.py", network, task]
             found[f"PyTorch, {network}, {task}"] = Case([*start, "30"], "64KiB", [*start, "4"])
-    return found | hard_cases(scratch)
+    return found | hard_cases()
 
 
 def describe(timings: tuple[Timing, ...]) -> str:
@@ -114,6 +113,8 @@ def measure(scratch: Path, rounds: int, wanted: list[str]) -> None:
     for name, case in cases(scratch).items():
         if wanted and not name.startswith(tuple(wanted)):
             continue
+        if name.startswith(("ffmpeg", "x264")):
+            make_media(scratch)
         trace = programs.record(case.traced or case.run, scratch)
         tool("idealloc-plan", trace, "--min-size", case.min_size, "-o", plan)
         settings = list(ALLOCATORS.values())[:None if case.has_peers else 1]

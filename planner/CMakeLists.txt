@@ -15,4 +15,4 @@ idealloc_add_room(shapes planner_auto)
 
 idealloc_add_part(idealloc_planner algorithms.cpp plan.cpp)
 target_link_libraries(idealloc_planner PUBLIC idealloc_planner_shapes)
-idealloc_add_room(memories planner core_text)
+idealloc_add_room(memories planner)

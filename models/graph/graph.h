@@ -53,7 +53,7 @@ struct Share {
 
 // One of an operator's tensors holds the same bytes as a stretch of another: a slice of its input,
 // or an input of a concatenation. It may lie there, as a view.
-struct Part {
+struct TensorPart {
   TensorIndex part;
   TensorIndex whole;
   Bytes offset;
@@ -80,7 +80,7 @@ struct Operator {
   std::vector<TensorIndex> inputs = {};
   std::vector<TensorIndex> outputs = {};
   std::vector<Share> shares = {};
-  std::vector<Part> parts = {};
+  std::vector<TensorPart> parts = {};
   std::vector<Kernel> kernels = {};     // By build; none if they are not known.
   std::vector<std::size_t> calls = {};  // Subgraphs.
   bool has_effects = false;             // Such operators keep their order.

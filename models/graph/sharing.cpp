@@ -76,7 +76,7 @@ bool Uses::may_share(TensorIndex a, TensorIndex b) const {
   return is_plain(a) && is_plain(b) && graph_.tensors[a].pool == graph_.tensors[b].pool;
 }
 
-bool Uses::allows(const Part& part) const {
+bool Uses::allows(const TensorPart& part) const {
   return rules_.reuse >= Reuse::Views && may_share(part.part, part.whole) &&
          !uses_[part.part].is_exposed && !uses_[part.whole].is_exposed &&
          part.offset % graph_.tensors[part.whole].alignment == 0;
@@ -124,7 +124,7 @@ std::vector<TensorLink> find_sharing(const Graph& graph, const Uses& uses) {
         if (share.needs == Reuse::Overlap) link.kind = Link::Kind::Overlap;
         found.push_back({link, share.needs, {index, position}});
       }
-      for (const Part& part : op.parts) {
+      for (const TensorPart& part : op.parts) {
         const bool is_slice = part.part == op.outputs[0];
         if (!uses.allows(part) || (!is_slice && needed_until[uses[part.part].original] > position))
           continue;

@@ -35,7 +35,7 @@ class Uses {
   // Whether the output may be an alias of the input, however long that lives.
   bool is_view(const Operator& op, const Share& share) const;
   // Whether the part may lie in its whole.
-  bool allows(const Part& part) const;
+  bool allows(const TensorPart& part) const;
 
  private:
   void survey(const Subgraph& subgraph);

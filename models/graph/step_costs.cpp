@@ -109,7 +109,7 @@ void StepCosts::add_reads(const Graph& graph, const Subgraph& subgraph, const Us
         if (share.input == input && uses.allows(op, share) && !uses.is_view(op, share))
           read.saving = std::min(block.size, graph.tensors[op.outputs[0]].size() - share.distance);
       }
-      for (const Part& part : op.parts) {
+      for (const TensorPart& part : op.parts) {
         if (part.part != input || !uses.allows(part)) continue;
         read.saving = block.size;
         steps_[at].is_concatenation = true;

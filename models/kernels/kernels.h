@@ -16,7 +16,7 @@ std::optional<std::vector<Bytes>> prepared_shape(const Node& node);
 std::vector<Share> shares_of(const Node& node);
 
 // Of a slice or a concatenation of whole rows: where the smaller tensors lie in the larger.
-std::vector<Part> parts_of(const Node& node);
+std::vector<TensorPart> parts_of(const Node& node);
 
 // Whether each element of the output depends only on those at its place in the inputs.
 bool is_elementwise(const Node& node);

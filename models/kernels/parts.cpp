@@ -32,7 +32,7 @@ std::optional<Bytes> first_row_of_slice(const Node& node) {
 
 }  // namespace
 
-std::vector<Part> parts_of(const Node& node) {
+std::vector<TensorPart> parts_of(const Node& node) {
   const Operand& out = node.output();
   if (node.is_custom || node.outputs.size() != 1 || out.rank() != 4) return {};
   const Bytes row = out.shape[2] * out.shape[3] * out.width;
@@ -42,7 +42,7 @@ std::vector<Part> parts_of(const Node& node) {
     if (!first || *first < 0 || *first + out.shape[1] > in.shape[1]) return {};
     return {{out.index, in.index, *first * row}};
   }
-  std::vector<Part> parts;
+  std::vector<TensorPart> parts;
   Bytes offset = 0;
   for (const Operand* in : node.inputs) {
     if (!has_rows_of(*in, out)) return {};

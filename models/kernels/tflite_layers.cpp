@@ -45,7 +45,7 @@ std::string_view slicing_kind(const Operand& image) {
   return image.type == kInt8 || image.type == kFloat32 ? "GATHER" : "STRIDED_SLICE";
 }
 
-std::vector<std::int32_t> amounts_for(const Node& node, const Run& run) {
+std::vector<std::int32_t> amounts_for(const Node& node, const LayerRun& run) {
   std::vector<std::int32_t> amounts = node.input(1).integers();
   amounts[3] = static_cast<std::int32_t>(run.makes.end - run.reads.end - amounts[2]);
   amounts[2] += static_cast<std::int32_t>(run.reads.first - run.makes.first);
@@ -117,7 +117,7 @@ Price TfliteLayers::price_of(const Node& node, Bytes tensors) const {
   return price;
 }
 
-Price TfliteLayers::price_of_run(JobIndex op, const Run& run) const {
+Price TfliteLayers::price_of_run(JobIndex op, const LayerRun& run) const {
   Node node = nodes_.nodes[op];
   const std::vector<TensorIndex> images = layer_of(op)->images;
   const auto amounts = is_padding(node) ? amounts_for(node, run) : std::vector<std::int32_t>{};

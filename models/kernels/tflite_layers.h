@@ -11,7 +11,7 @@ namespace idealloc::tflite {
 std::string_view slicing_kind(const Operand& image);
 
 // The amounts of a PAD or PADV2, for one run of it.
-std::vector<std::int32_t> amounts_for(const Node& node, const Run& run);
+std::vector<std::int32_t> amounts_for(const Node& node, const LayerRun& run);
 
 // The instructions that the graph takes on this build, if each operator runs once.
 double work_of(const Graph& graph, BuildIndex build);
@@ -22,7 +22,7 @@ class TfliteLayers final : public Layers {
   TfliteLayers(const Nodes& nodes, const Graph& graph, Kernels kernels, Reuse reuse);
 
   std::optional<Layer> layer_of(JobIndex op) const override;
-  Price price_of_run(JobIndex op, const Run& run) const override;
+  Price price_of_run(JobIndex op, const LayerRun& run) const override;
   Price price_of_slice(TensorIndex image, Bytes rows) const override;
   Price price_of_join(TensorIndex image, Bytes rows) const override;
 

@@ -17,7 +17,7 @@ const Price& Bands::price_of(const SplitStep& step) {
 void Bands::find_view(const SplitStep& slice) {
   const StripIndex source = slice.inputs()[0];
   const auto& [image, rows] = pieces_[slice.output];
-  const Region::Image& whole = region_.images[image];
+  const SplitRegion::Image& whole = region_.images[image];
   Life& life = lives_[slice.output];
   if (is_whole(source)) {
     const Bytes own_rows = std::min(rows.end, next_.images[image].needed_from) - rows.first;
@@ -102,7 +102,7 @@ BandCost Bands::measure() {
   };
   Bytes load = region_.bystanders + state_.done * region_.output().row_bytes;
   for (std::size_t at = 0; at < region_.images.size(); ++at) {
-    const Region::Image& image = region_.images[at];
+    const SplitRegion::Image& image = region_.images[at];
     if (image.dies) load += (image.height - next_.images[at].needed_from) * image.row_bytes;
     if (state_.images[at].halo != kNone) count(state_.images[at].halo);
   }

@@ -3,7 +3,7 @@
 
 namespace idealloc {
 
-Bands::Bands(const Region& region, BandStyle style, PriceList& prices)
+Bands::Bands(const SplitRegion& region, BandStyle style, PriceList& prices)
     : region_(region), style_(style), prices_(prices), holders_(region.images.size()) {
   for (std::size_t image = 0; image < region.images.size(); ++image)
     pieces_.push_back({image, {0, region.images[image].height}});
@@ -37,7 +37,7 @@ void Bands::work_back(Rows wanted, State& state, Needs& needs) const {
     if (style_.keeps_halo)
       fresh.first = std::max(state.images[at].made, state.images[at].needed_from);
     if (fresh.empty()) continue;
-    const Region::Member& member = region_.members[at];
+    const SplitRegion::Member& member = region_.members[at];
     const Rows reads = turned(member.inputs[0], member.layer->run_for(turned(at, fresh)).reads);
     for (const std::size_t input : member.inputs) {
       Rows& all = needs.wanted[input];
@@ -78,7 +78,7 @@ StripIndex Bands::slice_input(std::size_t image) {
 
 StripIndex Bands::run(std::size_t member) {
   const auto& [op, layer, inputs] = region_.members[member];
-  const Run own = layer->run_for(turned(member, needs_.fresh[member]));
+  const LayerRun own = layer->run_for(turned(member, needs_.fresh[member]));
   SplitStep step{SplitStep::Kind::Run, op};
   for (const std::size_t input : inputs)
     step.add_input(slice(holders_[input], turned(input, own.reads)));

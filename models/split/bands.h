@@ -32,7 +32,7 @@ struct BandCost {
 // Within it, rows count in the direction in which the bands go. The arguments must outlive it.
 class Bands {
  public:
-  Bands(const Region& region, BandStyle style, PriceList& prices);
+  Bands(const SplitRegion& region, BandStyle style, PriceList& prices);
 
   // The cost of a further band, up to this row of the output.
   BandCost try_band(Bytes end);
@@ -95,7 +95,7 @@ class Bands {
   Bytes saving_of(std::size_t step, const Price& price) const;
   BandCost measure();
 
-  const Region& region_;
+  const SplitRegion& region_;
   BandStyle style_;
   PriceList& prices_;
   State state_;

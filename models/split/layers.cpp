@@ -2,7 +2,7 @@
 
 namespace idealloc {
 
-Run Layer::run_for(Rows wanted) const {
+LayerRun Layer::run_for(Rows wanted) const {
   if (out_height > in_height) {
     const Bytes first = std::clamp<Bytes>(wanted.first - added_above, 0, in_height - 1);
     const Bytes end = std::clamp<Bytes>(wanted.end - added_above, first + 1, in_height);

@@ -24,7 +24,7 @@ struct Rows {
 };
 
 // One run of a layer. It may make more rows than were wanted, and those may be wrong.
-struct Run {
+struct LayerRun {
   Rows reads;
   Rows makes;
 };
@@ -39,7 +39,7 @@ struct Layer {
   Bytes added_above = 0;   // If it only adds rows around its input: how many come first.
 
   // The shortest run that gets these rows right.
-  Run run_for(Rows wanted) const;
+  LayerRun run_for(Rows wanted) const;
 };
 
 // Instructions, as a share of those of the whole model, on each of a few builds of the runtime. If
@@ -70,7 +70,7 @@ class Layers {
 
   // Nothing if the operator must run whole.
   virtual std::optional<Layer> layer_of(JobIndex op) const = 0;
-  virtual Price price_of_run(JobIndex op, const Run& run) const = 0;
+  virtual Price price_of_run(JobIndex op, const LayerRun& run) const = 0;
   // Of copying so many rows out of the image.
   virtual Price price_of_slice(TensorIndex image, Bytes rows) const = 0;
   // Of putting so many rows of it together.

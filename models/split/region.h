@@ -14,7 +14,7 @@ class PriceList {
   PriceList(const Layers& layers, std::size_t tensors)
       : layers_(layers), runs_(tensors), slices_(tensors), joins_(tensors) {}
 
-  const Price& run(JobIndex op, TensorIndex output, const Run& run) {
+  const Price& run(JobIndex op, TensorIndex output, const LayerRun& run) {
     return look_up(runs_[output], run.makes.count(), [&] { return layers_.price_of_run(op, run); });
   }
   const Price& slice(TensorIndex image, Bytes rows) {
@@ -40,7 +40,7 @@ class PriceList {
   std::vector<ByRows> joins_;
 };
 
-struct Region {
+struct SplitRegion {
   struct Image {
     TensorIndex tensor;
     Bytes height;

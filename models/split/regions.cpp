@@ -28,8 +28,8 @@ class RegionFinder {
   }
 
   // Each of these operators is a layer.
-  std::optional<Region> region_of(std::size_t first, std::size_t end, bool has_views) const {
-    Region region{first, {}, {}, regions_.before[first], has_views};
+  std::optional<SplitRegion> region_of(std::size_t first, std::size_t end, bool has_views) const {
+    SplitRegion region{first, {}, {}, regions_.before[first], has_views};
     for (std::size_t at = first; at < end; ++at) {
       const TensorIndex output = operators_[at].outputs[0];
       const std::size_t until = needed_until_[output];
@@ -47,15 +47,16 @@ class RegionFinder {
     return uses_.is_plain(tensor) && !uses_[tensor].is_exposed;
   }
 
-  Region::Image image_of(TensorIndex tensor, Bytes height) const {
+  SplitRegion::Image image_of(TensorIndex tensor, Bytes height) const {
     return {tensor, height, graph_.tensors[tensor].bytes / height};
   }
 
-  bool add_member(Region& region, std::size_t position, std::size_t end) const {
+  bool add_member(SplitRegion& region, std::size_t position, std::size_t end) const {
     const Layer& layer = *regions_.layer_at[position];
     const auto place_of = [&](TensorIndex tensor) {
       return static_cast<std::size_t>(
-          std::ranges::find(region.images, tensor, &Region::Image::tensor) - region.images.begin());
+          std::ranges::find(region.images, tensor, &SplitRegion::Image::tensor) -
+          region.images.begin());
     };
     for (const TensorIndex input : operators_[position].inputs) {
       if (place_of(input) < end - region.first && std::ranges::count(layer.images, input) == 0)
@@ -66,7 +67,7 @@ class RegionFinder {
       if (!is_plain(input)) return false;
       region.members.back().inputs.push_back(place_of(input));
       if (place_of(input) < region.images.size()) continue;
-      Region::Image& image = region.images.emplace_back(image_of(input, layer.in_height));
+      SplitRegion::Image& image = region.images.emplace_back(image_of(input, layer.in_height));
       image.dies = region.has_views && needed_until_[input] <= end;
       if (image.dies) region.bystanders -= graph_.tensors[input].size();
     }

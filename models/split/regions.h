@@ -16,7 +16,7 @@ struct Regions {
   std::vector<Bytes> during;  // By position, with the most scratch of any build.
   std::vector<Bytes> before;  // By position, and then after the last.
   std::vector<std::optional<Layer>> layer_at;
-  std::vector<Region> all;  // By their first position.
+  std::vector<SplitRegion> all;  // By their first position.
 };
 
 }  // namespace idealloc

@@ -36,8 +36,8 @@ void keep_best(std::vector<SplitChoice>& choices) {
 }
 
 // The rows of the output at which a band may end, so that each band's result is a view.
-std::vector<Bytes> possible_ends(const Region& region, BandStyle style) {
-  const Region::Image& output = region.output();
+std::vector<Bytes> possible_ends(const SplitRegion& region, BandStyle style) {
+  const SplitRegion::Image& output = region.output();
   const Bytes step = region.has_views ? output.aligned_rows() : 1;
   std::vector<Bytes> ends;
   for (Bytes end = 1; end <= output.height; ++end) {
@@ -61,7 +61,7 @@ bool SplitSearch::is_affordable(const BandCost& cost) const {
 }
 
 // Each band is as tall as the ceiling allows.
-std::optional<BandedRegion> SplitSearch::cut(const Region& region, BandStyle style) {
+std::optional<BandedRegion> SplitSearch::cut(const SplitRegion& region, BandStyle style) {
   const std::vector<Bytes> ends = possible_ends(region, style);
   Bands bands(region, style, prices_);
   BandedRegion banded{&region, style, {}, {}};

@@ -11,7 +11,7 @@
 namespace idealloc {
 
 struct BandedRegion {
-  const Region* region;
+  const SplitRegion* region;
   BandStyle style;
   std::vector<Bytes> ends;  // Of its bands.
   BandCost cost;
@@ -48,7 +48,7 @@ class SplitSearch {
     bool has_failed = false;
   };
 
-  std::optional<BandedRegion> cut(const Region& region, BandStyle style);
+  std::optional<BandedRegion> cut(const SplitRegion& region, BandStyle style);
   std::shared_ptr<const BandedRegion> banded(std::size_t region, BandStyle style);
   bool is_affordable(const BandCost& cost) const;
   std::vector<SplitChoice> choices_below_ceiling();

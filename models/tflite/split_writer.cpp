@@ -134,7 +134,7 @@ class SplitWriter {
         input = tensor_of_[*strip++];
     }
     if (const Node& node = nodes_.nodes[step.op]; is_among(node.kind, "PAD PADV2")) {
-      const Run run{split_.strips[step.inputs()[0]].rows, split_.strips[step.output].rows};
+      const LayerRun run{split_.strips[step.inputs()[0]].rows, split_.strips[step.output].rows};
       const Integers amounts = amounts_for(node, run);
       if (amounts != node.input(1).integers()) inputs[1] = constant(amounts, {4, 2});
     }

@@ -3,7 +3,6 @@
 #include "planner/memories/memory_choice.h"
 
 #include "core/constraints/load.h"
-#include "core/text/text.h"
 #include "planner/instance/approximate.h"
 #include "planner/packed_plan.h"
 
@@ -16,6 +15,8 @@ constexpr std::array kMargins{0.0, 0.005, 0.02, 0.06, 0.2, 1.0};
 constexpr int kMostRefills = 6;
 constexpr double kBonusGrowth = 4;
 constexpr std::uint64_t kIterations = 6;
+
+std::string in_bytes(Bytes bytes) { return std::to_string(bytes) + " B"; }
 
 // Some groups, and their plan in one memory.
 struct Filling {
@@ -111,8 +112,8 @@ class MemoryChooser {
       const auto peak = std::ranges::max_element(loads);
       if (*peak <= room) return std::string();
       return "at time " + std::to_string(groups_.times[peak - loads.begin()]) + ", " +
-             exact_size(*peak) + " are live" + where + exact_size(room) + ": " +
-             exact_size(*peak - room) + " short";
+             in_bytes(*peak) + " are live" + where + in_bytes(room) + ": " +
+             in_bytes(*peak - room) + " short";
     };
     Bytes total = 0;
     Order all = free_;
@@ -126,9 +127,9 @@ class MemoryChooser {
         if (group.least_capacity <= room) continue;
         const JobIndex largest =
             std::ranges::max(group.jobs, {}, [&](JobIndex job) { return problem_.jobs[job].size; });
-        return names_.subject(largest) + " needs " + exact_size(group.least_capacity) +
-               ", but no memory that it may go to has more than " + exact_size(room) + ": " +
-               exact_size(group.least_capacity - room) + " short";
+        return names_.subject(largest) + " needs " + in_bytes(group.least_capacity) +
+               ", but no memory that it may go to has more than " + in_bytes(room) + ": " +
+               in_bytes(group.least_capacity - room) + " short";
       }
       std::erase_if(unpinned, [&](JobIndex at) { return groups_.all[at].is_pinned; });
       if (std::string text = overflow(unpinned, room, " that can only be in a memory of ");
@@ -270,7 +271,7 @@ void check_memories(const Memories& memories, std::size_t pools, std::size_t job
   for (const std::size_t count : {memories.traffic.size(), memories.given.size()}) {
     if (count != 0 && count != jobs)
       throw Error(std::to_string(count) + " values of traffic or memory for " +
-                  counted(jobs, "job"));
+                  std::to_string(jobs) + " jobs");
   }
   for (JobIndex job = 0; job < jobs; ++job) {
     if (!memories.traffic.empty() && memories.traffic[job] < 0)
@@ -287,7 +288,7 @@ void check_memories(const Memories& memories, std::size_t pools, std::size_t job
 std::string MemoryChoice::refusal(const std::string& memory, Bytes excess) const {
   if (!shortage.empty()) return "no choice of memories fits: " + shortage;
   return "no choice of memories that fits was found, though one may exist. In the best, " + memory +
-         " is " + exact_size(excess) + " short";
+         " is " + in_bytes(excess) + " short";
 }
 
 MemoryChoice choose_memories(const PackedProblem& problem, const Memories& memories,

@@ -227,8 +227,8 @@ class MemoryPlanningPass(passes.MemoryPlanningPass):  # type: ignore[misc]
                 best, alignments = other, dict.fromkeys(buffers, alignment)
                 costs.append(self._cost_of(other))
         if best is None:
-            raise BankPlacementError(f"{others[-1].plan.refusal}. Pools are mem_ids of: "
-                                     + self.memory_map.describe())
+            names = ", ".join(f"{bank.mem_id} is {bank.name}" for bank in banks)
+            raise BankPlacementError(f"{others[-1].plan.refusal}. Of the pools, {names}")
         for buffer in buffers:
             buffer.realign(alignments[buffer])
         return best, sizes

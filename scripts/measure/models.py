@@ -15,7 +15,7 @@ SPLIT = "--split --max-extra-work 15%"
 DEVICES = {"Cortex-M7": "cmsis-nn-dsp", "Cortex-M55": "cmsis-nn-helium", "ESP32": "esp-nn",
            "ESP32-S3": "esp-nn-s3"}
 ONNX_OPTIONS = ("--reuse none", "--reuse in-place --reorder")
-EXPORT_PACKAGES = ("timm", "torchvision", "transformers")
+EXPORT_PACKAGES = ("timm==1.0.31", "torchvision==0.29.2", "transformers==5.27.1")
 
 CALL = """import sys, time, numpy, idealloc
 columns = numpy.loadtxt(sys.stdin, numpy.int64, unpack=True).copy()

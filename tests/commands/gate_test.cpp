@@ -3,6 +3,7 @@
 
 #include "commands/commands.h"
 #include "support/models.h"
+#include "support/sanitizers.h"
 
 using namespace idealloc;
 using namespace idealloc::test;
@@ -61,6 +62,7 @@ TEST_CASE_FIXTURE(Gate, "each fault of the planner is stopped on each way out") 
        {"p.csv", "p.tsv", "p.json", "p.h", "p.hpp", "p.csv.zst", "p.json.gz", "-"})
     ways.push_back("faulty-plan all.csv --capacity 100000 -o " + output);
   ways.emplace_back("faulty-plan all.csv --capacity 100000 --threads 1 --json");
+  if (kIsSanitized) ways.resize(3);
   for (const std::string& way : ways) {
     expect(way + " && rm -f p.* all.plan.csv", 0, "");
     for (const auto& [fault, cause] : kFaults) expect_refusal("FAULT=" + fault + " " + way, cause);

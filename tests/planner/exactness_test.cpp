@@ -5,6 +5,7 @@
 #include "planner/instance/conversion.h"
 #include "planner/search/search.h"
 #include "support/oracles.h"
+#include "support/sanitizers.h"
 
 using namespace idealloc;
 using namespace idealloc::test;
@@ -30,7 +31,7 @@ Search::Outcome search_to_the_end(Search& search, Bytes capacity) {
 
 TEST_CASE("auto finds and proves the optimum, and is right about every capacity") {
   int above_max_load = 0;
-  for (std::uint64_t seed = 0; seed < 4000; ++seed) {
+  for (std::uint64_t seed = 0; seed < cases(4000); ++seed) {
     CAPTURE(seed);
     Random random(seed);
     const Problem problem = small_problem(random);
@@ -44,11 +45,11 @@ TEST_CASE("auto finds and proves the optimum, and is right about every capacity"
     REQUIRE(plan(problem, {.iterations = 1, .threads = 1}).lower_bound <= optimum);
     above_max_load += optimum > best.max_load ? 1 : 0;
   }
-  CHECK(above_max_load > 1000);
+  CHECK(above_max_load > cases(1000));
 }
 
 TEST_CASE("the search alone is complete, and its bounds hold") {
-  for (std::uint64_t seed = 0; seed < 4000; ++seed) {
+  for (std::uint64_t seed = 0; seed < cases(4000); ++seed) {
     CAPTURE(seed);
     Random random(seed + 10'000);
     const Problem problem = small_problem(random);

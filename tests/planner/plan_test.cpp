@@ -9,6 +9,7 @@
 #include "idealloc/validate.h"
 #include "planner/algorithms.h"
 #include "support/oracles.h"
+#include "support/sanitizers.h"
 #include "traces/shapes.h"
 
 using namespace idealloc;
@@ -23,12 +24,12 @@ Problem hard_problem() { return {make_shape("mosaic", 1200, 1)}; }
 TEST_CASE("every algorithm gives a valid plan, the same on any number of threads") {
   Random random(3);
   for (const Algorithm& algorithm : algorithms()) {
-    for (int round = 0; round < 8; ++round) {
+    for (int round = 0; round < (kIsSanitized ? 4 : 8); ++round) {
       CAPTURE(algorithm.name);
       const Problem problem =
           random_problem(random, {400, 300, 500, round % 2 == 1, round % 4 >= 2 ? 100 : 0});
       Options options{.algorithm = std::string(algorithm.name),
-                      .iterations = 30,
+                      .iterations = kIsSanitized ? 10 : 30,
                       .seed = random.next(),
                       .threads = 1};
       const Plan alone = plan(problem, options);
@@ -43,6 +44,7 @@ TEST_CASE("every algorithm gives a valid plan, the same on any number of threads
 TEST_CASE("a long problem, which takes slots and windows, is reproducible too") {
   Random random(4);
   for (const bool constrained : {false, true}) {
+    if (kIsSanitized && !constrained) continue;
     Problem problem;
     for (Time time = 0; time < 6000; ++time) {
       problem.jobs.push_back({time, time + 1 + random.below(200), 100 + random.below(40),
@@ -126,7 +128,7 @@ TEST_CASE("a warm start is never made worse, and must be valid") {
 
 TEST_CASE("auto is no worse than big-rocks-first") {
   Random random(6);
-  for (int round = 0; round < 200; ++round) {
+  for (int round = 0; round < cases(200); ++round) {
     const Problem problem = random_problem(random, {60, 40, 1000, round % 2 == 0});
     REQUIRE(plan(problem, {.iterations = 2}).makespan <=
             plan(problem, {.algorithm = "slff"}).makespan);

@@ -9,4 +9,7 @@ inline constexpr bool kIsSanitized = true;
 inline constexpr bool kIsSanitized = false;
 #endif
 
+// How many of so many random cases to try.
+constexpr int cases(int all) { return kIsSanitized ? (all + 7) / 8 : all; }
+
 }  // namespace idealloc::test

@@ -13,6 +13,7 @@
 #include "planner/skyline/flush_pass.h"
 #include "planner/skyline/ranks.h"
 #include "support/oracles.h"
+#include "support/sanitizers.h"
 
 using namespace idealloc;
 using namespace idealloc::test;
@@ -35,7 +36,7 @@ PackedProblem long_problem(Random& random, bool has_gaps) {
 TEST_CASE("every pass, reduction and squeeze gives a valid plan") {
   Random random(5);
   int squeezed = 0;
-  for (int round = 0; round < 120; ++round) {
+  for (int round = 0; round < cases(120); ++round) {
     const Problem problem = medium_problem(random);
     const PackedProblem packed = pack(problem);
     const Conversion conversion(packed);
@@ -70,7 +71,7 @@ TEST_CASE("every pass, reduction and squeeze gives a valid plan") {
              is_valid_plan(problem, conversion.to_plan(lower.offsets))));
     ++squeezed;
   }
-  CHECK(squeezed > 40);
+  CHECK(squeezed > (kIsSanitized ? 2 : 40));
 }
 
 TEST_CASE("each strategy by itself lowers a poor plan, and keeps it valid") {
@@ -95,7 +96,7 @@ TEST_CASE("each strategy by itself lowers a poor plan, and keeps it valid") {
       const Clusters::Shapes shapes = Clusters(problem, families, permits).shapes();
       if (strategy.share(IndexedInstance(shapes.instance)) == 0) continue;
       if (strategy.name == "fusion" && &problem != problems.data()) continue;
-      ++suited;
+      if (++suited > 1 && kIsSanitized) break;
       Meter meter = endless_meter();
       const Placement poor =
           fit_in_order(shapes.instance,

@@ -8,6 +8,7 @@
 #include "planner/indexes/wall_index.h"
 #include "planner/instance/conversion.h"
 #include "support/oracles.h"
+#include "support/sanitizers.h"
 
 using namespace idealloc;
 using namespace idealloc::test;
@@ -23,7 +24,7 @@ Span random_span(Random& random, Section sections) {
 
 TEST_CASE("first-fit and best-fit give the interference graph's offsets") {
   Random random(1);
-  for (int round = 0; round < 150; ++round) {
+  for (int round = 0; round < cases(150); ++round) {
     const Problem problem = medium_problem(random);
     const PackedProblem packed = pack(problem);
     const Conversion conversion(packed);

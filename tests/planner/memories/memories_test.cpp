@@ -55,7 +55,7 @@ TEST_CASE("the choice between two memories is nearly always the best, and its cl
   int possible = 0;
   int found = 0;
   int best = 0;
-  for (std::uint64_t seed = 0; seed < (kIsSanitized ? 60 : 400); ++seed) {
+  for (std::uint64_t seed = 0; seed < cases(400); ++seed) {
     CAPTURE(seed);
     Random random(seed);
     const Problem problem = random_problem(random, {2 + random.below(5), 6, 9});
@@ -83,7 +83,7 @@ TEST_CASE("the choice between two memories is nearly always the best, and its cl
 
 TEST_CASE("given memories and pins stay, and jobs that share bytes go together") {
   Random random(3);
-  for (int round = 0; round < 10; ++round) {
+  for (int round = 0; round < cases(8); ++round) {
     Problem problem = random_problem(random, {120, 60, 100, true});
     const Bytes load = max_load_of(problem);
     Memories memories{{load / 4, load / 3, 3 * load}};

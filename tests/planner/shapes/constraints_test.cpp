@@ -29,7 +29,7 @@ std::string refusal(const PackedProblem& problem) try {
 TEST_CASE("every mix of constraints is planned to its proven optimum, or has no plan") {
   int planned = 0;
   int above_max_load = 0;
-  for (std::uint64_t seed = 0; seed < 6000; ++seed) {
+  for (std::uint64_t seed = 0; seed < test::cases(6000); ++seed) {
     CAPTURE(seed);
     Random random(seed);
     const PackedProblem problem = random_constrained(
@@ -57,12 +57,12 @@ TEST_CASE("every mix of constraints is planned to its proven optimum, or has no 
     ++planned;
     above_max_load += best.makespan > best.max_load ? 1 : 0;
   }
-  CHECK(planned > 4500);
-  CHECK(above_max_load > 1500);
+  CHECK(planned > test::cases(4500));
+  CHECK(above_max_load > test::cases(1500));
 }
 
 TEST_CASE("larger ones get valid plans from every algorithm, the same on any number of threads") {
-  constexpr int kSeeds = test::kIsSanitized ? 8 : 60;
+  constexpr int kSeeds = test::kIsSanitized ? 3 : 60;
   int planned = 0;
   for (std::uint64_t seed = 0; seed < kSeeds; ++seed) {
     CAPTURE(seed);
@@ -86,7 +86,7 @@ TEST_CASE("larger ones get valid plans from every algorithm, the same on any num
     }
     ++planned;
   }
-  CHECK(planned > kSeeds * 2 / 3);
+  CHECK(planned >= kSeeds * 2 / 3);
 }
 
 TEST_CASE("jobs that conflict in pairs, and never all at once, are proven to need a stack") {

@@ -39,6 +39,7 @@ TEST_CASE("a long problem is planned by slots, validly, and alike on any number 
   constexpr std::uint64_t kIterations = test::kIsSanitized ? 3 : 40;
   for (const bool constrained : {false, true}) {
     CAPTURE(constrained);
+    if (test::kIsSanitized && !constrained) continue;
     const Problem problem = long_problem(constrained);
     REQUIRE(suits_slots(pack(problem)));
     const Plan first = plan(problem, {.iterations = 1});

@@ -161,7 +161,7 @@ void Bands::append_to(Split& split) const {
         {region_.images[image].tensor, turned(image, rows), is_whole(at) || at == results_[0]});
   }
   std::vector<SplitStep> steps = steps_;
-  std::ranges::stable_partition(steps, [&](const SplitStep& step) {
+  std::stable_partition(steps.begin(), steps.end(), [&](const SplitStep& step) {
     return region_.has_views && is_whole(step.inputs()[0]);
   });
   for (SplitStep& step : steps) {

@@ -1,7 +1,7 @@
 #include "pipeline/memories.h"
 
+#include "adapter/table/number.h"
 #include "core/text/text.h"
-#include "core/text/values.h"
 
 namespace idealloc {
 namespace {
@@ -34,8 +34,10 @@ std::vector<Bytes> traffic_of(const Table& table) {
   std::vector<Bytes> traffic;
   for (JobIndex row = 0; row < table.size(); ++row) {
     const std::string cell(trimmed(column != table.columns.end() ? column->cells[row] : ""));
-    traffic.push_back(cell.empty() ? table.jobs()[row].size
-                                   : parse_bytes(table.describe(row) + ", traffic", cell));
+    const Number number = cell.empty() ? Number{table.jobs()[row].size} : parse_size(cell);
+    if (number.fault != nullptr)
+      throw Error(table.describe(row) + ", traffic " + in_quotes(cell) + " " + number.fault);
+    traffic.push_back(number.value);
   }
   return traffic;
 }

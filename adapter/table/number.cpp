@@ -75,8 +75,11 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
 
 }  // namespace
 
-Number parse_size_with_unit(std::string_view text) {
+Number parse_size(std::string_view text) {
   const std::string plain = lower_case(trimmed(text));
+  if (plain.empty() || plain.starts_with("0x") ||
+      std::string_view("bkmgtp").find(plain.back()) == npos)
+    return parse_number(text);
   const std::size_t length = std::min(plain.find_first_not_of("0123456789."), plain.size());
   const auto unit = unit_bytes(trimmed(std::string_view(plain).substr(length)));
   std::string digits = plain.substr(0, length);

@@ -15,8 +15,8 @@ struct Number {
 // could mean two numbers, and what may have lost digits.
 Number parse_unusual_number(std::string_view text);
 
-// The same with a unit, as flags take it: "4KiB", "1.5 MiB". It must come to whole bytes.
-Number parse_size_with_unit(std::string_view text);
+// The same, or with a unit as flags take it: "4KiB", "1.5 MiB". It must come to whole bytes.
+Number parse_size(std::string_view text);
 
 // A JSON number means one thing, and has lost no digits: 1e3 is 1000, and 1.000 is 1.
 Number parse_json_number(std::string_view text);

@@ -59,19 +59,16 @@ void TableBuilder::add_column(std::string_view name, std::uint64_t line) {
 
 std::int64_t TableBuilder::unusual_number(const Column& column, std::string_view cell,
                                           std::uint64_t line) {
-  Number number = parse_number(cell);
-  if (column.role != Role::Lower && column.role != Role::Upper && !trimmed(cell).empty() &&
-      std::string_view("bkmgtp").find(lower_case(trimmed(cell)).back()) != std::string_view::npos) {
-    number = parse_size_with_unit(cell);
-    if (number.fault == nullptr && first_decimal_unit_.empty() && has_decimal_unit(cell)) {
-      first_decimal_unit_ = fmt::format(
-          "{}:{}: note: {} is read as {} bytes, in powers of 1000. Write "
-          "KiB or MiB for powers of 1024",
-          table_.name, line, in_quotes(cell), grouped(number.value));
-    }
-  }
+  const bool is_time = column.role == Role::Lower || column.role == Role::Upper;
+  const Number number = is_time ? parse_number(cell) : parse_size(cell);
   if (number.fault != nullptr)
     refuse(line, fmt::format("{} {} {}", printable(column.name), in_quotes(cell), number.fault));
+  if (first_decimal_unit_.empty() && has_decimal_unit(cell)) {
+    first_decimal_unit_ = fmt::format(
+        "{}:{}: note: {} is read as {} bytes, in powers of 1000. Write "
+        "KiB or MiB for powers of 1024",
+        table_.name, line, in_quotes(cell), grouped(number.value));
+  }
   return number.value;
 }
 

@@ -31,9 +31,9 @@ def test_the_most_used_buffers_go_to_the_fastest_memory(shell):
 
 
 @pytest.mark.parametrize("memories, fit, cause", [
-    ("A=8KiB --memory B=8KiB", "impossible", "but all memories together have 16,384 B"),
-    ("A=10KiB --memory B=4KiB", "impossible", "that can only be in a memory of 10,240 B"),
-    ("A=1KiB --memory B=2KiB", "impossible", "no memory that it may go to has more than 2,048 B")])
+    ("A=8KiB --memory B=8KiB", "impossible", "but all memories together have 16384 B: 2048 B short"),
+    ("A=10KiB --memory B=4KiB", "impossible", "that can only be in a memory of 10240 B: 4096 B"),
+    ("A=1KiB --memory B=2KiB", "impossible", "no memory that it may go to has more than 2048 B")])
 def test_it_says_what_is_short(memories, fit, cause, shell):
     assert cause in shell(f"idealloc-plan traces/five.csv --memory {memories}", 1)
     assert shell(f"idealloc-plan traces/five.csv --memory {memories} --json", 1)["fit"] == fit
@@ -51,10 +51,18 @@ def test_a_choice_that_was_not_found_is_not_called_impossible():
     ("traces/five.csv --memory A=1 --memory A=2", "a second time"),
     ("traces/branches.tflite --memory A=1MiB", "a .tflite file has one arena"),
     ("traces/v1.zst --memory A=1MiB -o a.replay", "nor a plan to run on"),
-    ("bad.csv --memory A=1MiB", 'bad.csv:2: buffer "a", traffic')])
+    ("bad.csv --memory A=1MiB", 'bad.csv:2: buffer "a", traffic "much" is not'),
+    ("negative.csv --memory A=1MiB", 'negative.csv:2: buffer "a" has negative traffic')])
 def test_what_makes_no_sense_is_refused(words, cause, shell):
     Path("bad.csv").write_text("id,lower,upper,size,traffic\na,0,1,8,much\n")
+    Path("negative.csv").write_text("id,lower,upper,size,traffic\na,0,1,8,-1\n")
     assert cause in shell("idealloc-plan " + words, 2)
+
+
+@pytest.mark.parametrize("cell", ["120000.0", "120\u00a0000", "0x1d4c0", "120kB", '"120,000.00"'])
+def test_traffic_may_be_spelled_as_a_size_may(cell, shell):
+    Path("b.csv").write_text(f"id,lower,upper,size,traffic\na,0,1,8,{cell}\n", "utf-8")
+    assert shell("idealloc-plan b.csv --memory A=8 --json")["pools"][0]["traffic"] == 120000
 
 
 def test_a_models_traffic_comes_from_its_operators(shell):

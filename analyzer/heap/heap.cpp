@@ -2,7 +2,7 @@
 
 #include <unordered_map>
 
-#include "core/jobs/events.h"
+#include "core/system/tasks.h"
 #include "gate/sweep/live_ranges.h"
 #include "gate/sweep/overlaps.h"
 
@@ -25,6 +25,20 @@ struct Block {
   Bytes last_page() const { return (address + size - 1) / kPageBytes; }
 };
 
+// Each is a first page, and the one after its last.
+using PageRuns = std::vector<std::pair<Bytes, Bytes>>;
+
+// The same pages, each in one run only.
+PageRuns joined(PageRuns runs) {
+  std::ranges::sort(runs);
+  PageRuns apart;
+  for (const auto& [first, end] : runs) {
+    if (apart.empty() || first > apart.back().second) apart.emplace_back(first, end);
+    apart.back().second = std::max(apart.back().second, end);
+  }
+  return apart;
+}
+
 // Only a block's first and last pages can be shared, so only those are kept.
 class PageCounter {
  public:
@@ -42,19 +56,13 @@ class PageCounter {
 
   Bytes peak() const { return peak_; }
 
-  Bytes ever() const {
-    std::vector<std::pair<Bytes, Bytes>> runs;
+  // Together, they cover the pages that were ever held.
+  PageRuns runs() const {
+    PageRuns runs;
     runs.reserve(pages_.size());
-    for (const auto& [number, page] : pages_) runs.emplace_back(number, page.reach);
-    std::ranges::sort(runs);
-    Bytes pages = 0;
-    Bytes counted_to = 0;
-    for (const auto& [first, last] : runs) {
-      const Bytes end = std::max({counted_to, first + 1, last + 1});
-      pages += end - std::max(counted_to, first);
-      counted_to = end;
-    }
-    return pages;
+    for (const auto& [number, page] : pages_)
+      runs.emplace_back(number, std::max(number, page.reach) + 1);
+    return joined(std::move(runs));
   }
 
  private:
@@ -90,31 +98,56 @@ std::uint64_t count_collisions(const Table& trace) {
   return find_overlaps(jobs, addresses).pairs;
 }
 
-}  // namespace
+struct StretchFigures {
+  Bytes peak_pages = 0;
+  PageRuns ever_held;
+  bool has_collision = false;
+};
 
-HeapFigures measure_heap(const Table& trace) {
+StretchFigures measure_stretch(const Table& trace, const Order& order, const Stretch& stretch) {
   PageCounter pages;
   LiveRanges taken;
   bool collided = false;
   Bytes load = 0;  // Only so that sizes whose sum overflows are refused.
-  sweep(
-      trace.jobs(),
-      [&](JobIndex index, const Job& job) {
-        const Block block(trace, index);
-        load = add_load(load, {job.lower, job.upper, block.size});
-        pages.count(block, 1);
-        const LiveRanges::Number range = taken.add(block.address, block.address + block.size);
-        collided = collided || range == LiveRanges::kCollision;
-        return std::pair(block, range);
-      },
-      [&](const std::pair<Block, LiveRanges::Number>& live, Time) {
-        const auto& [block, range] = live;
-        load -= block.size;
-        pages.count(block, -1);
-        if (range != LiveRanges::kCollision) taken.remove(range);
-      });
-  return {std::min(pages.peak(), kMaxBytes / kPageBytes) * kPageBytes, pages.ever() * kPageBytes,
-          collided ? count_collisions(trace) : 0};
+  const auto enter = [&](JobIndex index, const Job& job) __attribute__((always_inline)) {
+    const Block block(trace, index);
+    load = add_load(load, {job.lower, job.upper, block.size});
+    pages.count(block, 1);
+    const LiveRanges::Number range = taken.add(block.address, block.address + block.size);
+    collided = collided || range == LiveRanges::kCollision;
+    return std::pair(block, range);
+  };
+  sweep(trace.jobs(), order, stretch, enter, enter,
+        [&](const std::pair<Block, LiveRanges::Number>& live, Time) {
+          const auto& [block, range] = live;
+          load -= block.size;
+          pages.count(block, -1);
+          if (range != LiveRanges::kCollision) taken.remove(range);
+        });
+  return {pages.peak(), pages.runs(), collided};
+}
+
+Bytes bytes_of_pages(Bytes pages) { return std::min(pages, kMaxBytes / kPageBytes) * kPageBytes; }
+
+}  // namespace
+
+HeapFigures measure_heap(const Table& trace, JobIndex shortest_stretch) {
+  const Order order = birth_order(trace.jobs());
+  const std::vector<Stretch> stretches =
+      cut_into_stretches(trace.jobs(), order, 0, shortest_stretch);
+  std::vector<StretchFigures> parts(stretches.size());
+  run_tasks(parts.size(), 0,
+            [&](std::size_t at) { parts[at] = measure_stretch(trace, order, stretches[at]); });
+  StretchFigures whole;
+  for (const StretchFigures& part : parts) {
+    whole.peak_pages = std::max(whole.peak_pages, part.peak_pages);
+    whole.ever_held.insert(whole.ever_held.end(), part.ever_held.begin(), part.ever_held.end());
+    whole.has_collision |= part.has_collision;
+  }
+  Bytes ever = 0;
+  for (const auto& [first, end] : joined(std::move(whole.ever_held))) ever += end - first;
+  return {bytes_of_pages(whole.peak_pages), bytes_of_pages(ever),
+          whole.has_collision ? count_collisions(trace) : 0};
 }
 
 }  // namespace idealloc

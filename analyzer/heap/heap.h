@@ -2,6 +2,7 @@
 #pragma once
 
 #include "adapter/table/table.h"
+#include "core/jobs/events.h"
 
 namespace idealloc {
 
@@ -15,6 +16,6 @@ struct HeapFigures {
 };
 
 // The trace must have been read with its details.
-HeapFigures measure_heap(const Table& trace);
+HeapFigures measure_heap(const Table& trace, JobIndex shortest_stretch = kShortestStretch);
 
 }  // namespace idealloc

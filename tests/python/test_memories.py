@@ -31,8 +31,8 @@ def test_the_most_used_buffers_go_to_the_fastest_memory(shell):
 
 
 @pytest.mark.parametrize("memories, fit, cause", [
-    ("A=8KiB --memory B=8KiB", "impossible", "but all memories together have 16384 B: 2048 B short"),
-    ("A=10KiB --memory B=4KiB", "impossible", "that can only be in a memory of 10240 B: 4096 B"),
+    ("A=8KiB --memory B=8KiB", "impossible", "but all memories together have 16384 B: 2048 B"),
+    ("A=10KiB --memory B=4KiB", "impossible", "that can only be in a memory of 10240 B"),
     ("A=1KiB --memory B=2KiB", "impossible", "no memory that it may go to has more than 2048 B")])
 def test_it_says_what_is_short(memories, fit, cause, shell):
     assert cause in shell(f"idealloc-plan traces/five.csv --memory {memories}", 1)

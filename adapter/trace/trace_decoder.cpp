@@ -89,12 +89,14 @@ bool TraceDecoder::read_block() {
   return true;
 }
 
+// Each batch starts a thread, so a long trace gets larger ones. A short one keeps its memory low.
 void TraceDecoder::hand_over_batch() {
-  constexpr std::size_t kBatchEvents = 1 << 16;
-  if (batch_.size() < kBatchEvents) return batch_.resize(4 * batch_.size());
+  constexpr std::size_t kFewestEvents = 1 << 16;
+  constexpr std::size_t kMostEvents = 1 << 18;
+  if (batch_.size() < kFewestEvents) return batch_.resize(4 * batch_.size());
   if (adding_.valid()) adding_.get();
   batch_before_.swap(batch_);
-  batch_.resize(kBatchEvents);
+  batch_.resize(allocations_ < 8 * kMostEvents ? kFewestEvents : kMostEvents);
   batched_ = 0;
   adding_ = in_background(threads_, [this] { jobs_.add(batch_before_); });
 }

@@ -123,7 +123,7 @@ class Bench:
         programs.measure_tracer(self.scratch, self.rounds)
 
     def models(self) -> None:
-        models.measure_models(self.model_files, self.rounds)
+        models.measure_models(self.model_files, self.scratch, self.rounds)
 
     def splits(self) -> None:
         models.measure_splits(self.model_files, self.scratch, self.rounds)

@@ -72,7 +72,22 @@ def measure_onnx(file: Path, rounds: int) -> str:
                         f"{max(seconds for _, seconds in runs):.2f} s")
 
 
-def measure_models(files: list[Path], rounds: int) -> None:
+def provide_converter(scratch: Path) -> None:
+    """The commands read ONNX through the Python package, which a checkout has not installed."""
+    folder = ROOT / "build-venv"
+    subprocess.run([ROOT / "scripts/setup_venv", folder, ROOT / "tests/requirements.txt"],
+                   check=True)
+    converter = scratch / "idealloc-convert"
+    converter.write_text(
+        f"#!{folder}/bin/python\nimport sys\nsys.path.insert(0, {str(ROOT / 'build/python')!r})\n"
+        "from idealloc._convert import main\nmain()\n")
+    converter.chmod(0o755)
+    os.environ["PATH"] = f"{scratch}:{os.environ['PATH']}"
+
+
+def measure_models(files: list[Path], scratch: Path, rounds: int) -> None:
+    if any(file.suffix == ".onnx" for file in files):
+        provide_converter(scratch)
     for suffix, columns, measure in ((".tflite", tuple(DEVICES), measure_tflite),
                                      (".onnx", ("largest first", *ONNX_OPTIONS), measure_onnx)):
         own = [file for file in files if file.suffix == suffix]

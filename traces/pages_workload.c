@@ -83,6 +83,17 @@ static void resize(void) {
   free(block);
 }
 
+// A much larger block follows a freed one: first another block, and then the same.
+static void leap(void) {
+  for (int round = 0; round < 4; ++round) {
+    free(filled(bytes / 8));
+    free(filled(bytes));
+    char* block = used(realloc(filled(bytes / 8), bytes));
+    require(block[0] == 1 && block[bytes / 8 - 1] == 1, "bytes changed");
+    free(used(memset(block, 2, bytes)));
+  }
+}
+
 static void capacity(void) {
   char* block = used(malloc(bytes));
   for (size_t at = 0; at < bytes; at += 16) {
@@ -168,6 +179,7 @@ int main(int argc, char** argv) {
                {"sparse", sparse},
                {"append", append},
                {"resize", resize},
+               {"leap", leap},
                {"capacity", capacity},
                {"worker", worker},
                {"small-blocks", small_blocks},

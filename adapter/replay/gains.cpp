@@ -16,6 +16,15 @@ constexpr Bytes kLeastMapped = 128 << 10;
 // The arena's own pages fault twice, so there is no gain before they are used several times.
 constexpr double kLeastReuse = 4;
 constexpr double kLeastWorthwhileBytes = 64 << 20;
+// A block that is more times larger than the one just freed is most likely another block. If it is
+// the same after all, one copy costs little beside filling it.
+constexpr Bytes kLargestStep = 4;
+
+bool may_be_resized(const Job& old, const Job& job) {
+  return old.size >= Bytes{replay::CopyAllowance::kLargeBlock} &&
+         job.size / kLargestStep <= old.size &&
+         std::max(job.alignment, old.alignment) <= kMallocAlignment;
+}
 
 }  // namespace
 
@@ -36,10 +45,9 @@ void leave_out_growing_blocks(Table& trace) {
       [&](JobIndex index, const Job& job) {
         const bool follows = last_death && last_death->second + 1 == job.lower;
         const Job old = follows ? trace.jobs()[last_death->first] : Job{};
-        const bool may_be_resized = old.size >= Bytes{replay::CopyAllowance::kLargeBlock} &&
-                                    std::max(job.alignment, old.alignment) <= kMallocAlignment;
-        if (may_be_resized && job.size < old.size) shrunk_from[index] = last_death->first;
-        if (!may_be_resized || job.size <= old.size) {
+        const bool is_resized = may_be_resized(old, job);
+        if (is_resized && job.size < old.size) shrunk_from[index] = last_death->first;
+        if (!is_resized || job.size <= old.size) {
           allowance.count_new_block(job.size);
         } else if (left_out.contains(last_death->first) || !allowance.permits(old.size, job.size)) {
           left_out.emplace(index, job.size);

@@ -30,8 +30,8 @@ constexpr const char* kRun = "idealloc-run p.replay --stats stats.json --";
 }  // namespace
 
 TEST_CASE_FIXTURE(Harm, "memory stays near glibc's, with the traced input and with another") {
-  for (const std::string kind : {"loop", "sparse", "append", "resize", "worker", "small-blocks",
-                                 "own-mapping", "page-state", "libc-handle"}) {
+  for (const std::string kind : {"loop", "sparse", "append", "resize", "leap", "worker",
+                                 "small-blocks", "own-mapping", "page-state", "libc-handle"}) {
     record("pages-workload " + kind + " 40", "--min-size 64KiB");
     for (const std::string size : {" 40", " 44"}) {
       const std::string program = "pages-workload " + kind + size;
@@ -45,6 +45,13 @@ TEST_CASE_FIXTURE(Harm, "a block that shrinks and then grows is left to the real
   record("pages-workload resize 40", "--min-size 64KiB");
   CHECK(run("idealloc-plan trace.zst --min-size 64KiB -o other.replay").out ==
         Containing{"the real allocator keeps 3 blocks"});
+}
+
+TEST_CASE_FIXTURE(Harm, "a much larger block after a freed one is not taken for one that grows") {
+  record("pages-workload leap 40", "--min-size 64KiB");
+  const auto stats = replay("pages-workload leap 40");
+  CHECK(stats["served"] == 12);
+  CHECK(stats["left"] == 4);
 }
 
 TEST_CASE_FIXTURE(Harm, "Python may free a block through libc's own handle") {

@@ -132,6 +132,7 @@ Section cut_sections(std::size_t count, Lower lower, Upper upper, SpanOf span_of
 void recut_sections(Instance& instance);
 
 // Clears alignments that hold by themselves, since all sizes and obstacles are multiples of them.
+// That is so only while each job lies at 0, on top of something, or at a multiple of makespan_step.
 void drop_idle_alignments(Instance& instance);
 
 // The instance with only these jobs, in this order, and no obstacles.

@@ -27,7 +27,9 @@ class WindowRepair final : public Worker {
     const double depth = log_uniform(random_, deepest_ / kDepthRange, deepest_);
     deepest_ = std::min(deepest_ * kDeepening, 1.0);
     const Bytes cut = incumbent.best.makespan - scaled(incumbent.best.makespan, depth);
-    const Bytes floor = std::max<Bytes>(0, cut - scaled(indexed_.typical_size, 2));
+    const Bytes lowest = std::max<Bytes>(0, cut - scaled(indexed_.typical_size, 2));
+    // Jobs may come to lie on the floor, and must keep any alignment that their sizes imply.
+    const Bytes floor = lowest - lowest % incumbent.step;
     Subproblem part = cut_out(instance_, offsets, {window, {floor, kMaxBytes}}, cut);
     if (part.jobs.empty()) return {};
     improvement.patch.jobs = std::move(part.jobs);

@@ -115,6 +115,44 @@ TEST_CASE("each strategy by itself lowers a poor plan, and keeps it valid") {
   }
 }
 
+TEST_CASE("no strategy breaks an alignment that all sizes are multiples of") {
+  constexpr Bytes kUnit = 64;
+  Random random(9);
+  Problem problem;
+  for (Time lower = 0; lower < 2500; ++lower) {
+    const Bytes units = 1 + random.below(random.chance(0.1) ? 1000 : 4);
+    problem.jobs.push_back({lower, lower + 3 + random.below(20), kUnit * units, kUnit});
+  }
+  // Pinned jobs that end on a multiple, but do not start on one.
+  for (JobIndex job = 50; job < problem.jobs.size(); job += 100) {
+    problem.jobs[job] = {job, job + 10, 3 * kUnit - 7};
+    problem.pins.push_back({job, kUnit * (1 + Bytes{job}) + 7});
+  }
+  const PackedProblem packed = pack(problem);
+  const Conversion conversion(packed);
+  const Instance& instance = conversion.instance();
+  REQUIRE(instance.alignments.empty());
+  Meter meter = endless_meter();
+  // No job meets the 25th after it, so this is valid, and has wide holes.
+  Offsets sparse;
+  for (JobIndex job = 0; job < instance.size(); ++job)
+    sparse.push_back(kUnit * (3000 + 5000 * Bytes{job % 25}));
+  const Placement poor = placement_of(instance, sparse);
+  for (const Strategy& strategy : all_strategies()) {
+    CAPTURE(strategy.name);
+    if (strategy.share(IndexedInstance(instance)) == 0) continue;
+    std::vector<Strategy> strategies = all_strategies();
+    for (Strategy& other : strategies)
+      other.origins &= other.name == strategy.name ? ~0U : ~kOriginal;
+    Portfolio portfolio(instance, kOriginal, strategies, random);
+    portfolio.offer(poor);
+    for (int round = 0; round < (kIsSanitized ? 1 : 8) && !portfolio.reached(0); ++round) {
+      portfolio.run_round(0, 2, meter);
+      CHECK(is_valid_plan(problem, conversion.to_plan(portfolio.best().offsets)));
+    }
+  }
+}
+
 TEST_CASE("work stops when it gains next to nothing, unless the user has asked for more") {
   // In hundredths of the budget, each of which gains `gain`.
   const auto turns_taken = [](Bytes gap, Bytes gain, bool has_goal) {

@@ -58,6 +58,7 @@ class Arena {
   // Frees the end of a block.
   void shrink(Extent block, Granules size);
   void allow_huge_within(std::string_view bytes) { pages_.allow_huge_within(bytes); }
+  void note_difference() { pages_.note_difference(); }
   bool has_page_state(Extent block) const;
 
   // The program gets `promised` bytes from elsewhere; or with 0, may have got some.

@@ -64,7 +64,7 @@ std::size_t Pages::take_spans(std::size_t start, std::size_t end, bool is_zeroed
     const char* const address = arena_ + page * kHugePage;
     const auto seems_dense = [&] {
       if (is_small) {
-        return ++huge.small_fills >= kFillsBeforeHuge &&
+        return differences_ < kMostDifferences && ++huge.small_fills >= kFillsBeforeHuge &&
                unfilled_bytes_ <= kHugePage + live_bytes_ / kShareUnfilled;
       }
       return ++huge.uses >= kUsesBeforeLooking && std::has_single_bit(huge.uses) &&
@@ -87,6 +87,18 @@ std::size_t Pages::take_spans(std::size_t start, std::size_t end, bool is_zeroed
     }
   }
   return dirty_bytes_ - before;
+}
+
+void Pages::note_difference() {
+  if (differences_ == kMostDifferences || ++differences_ < kMostDifferences) return;
+  for (std::size_t page = 0; page < span_count_ / kSpansInHugePage; ++page) {
+    if (!std::exchange(huge_pages_[page].is_filling, false)) continue;
+    allow_huge(page, false);
+    for (std::size_t span = page * kSpansInHugePage; span < (page + 1) * kSpansInHugePage; ++span) {
+      if ((spans_[span] & kDirty) == 0) drop_pages({arena_ + span * kSpanBytes, kSpanBytes});
+    }
+  }
+  unfilled_bytes_ = 0;
 }
 
 void Pages::drop_spans(std::size_t first, std::size_t end) {

@@ -51,6 +51,10 @@ class Pages {
   // The program asks for huge pages under a block of its own.
   void allow_huge_within(std::string_view bytes);
 
+  // The run has differed from its plan. After many such, small blocks cannot be relied on to fill a
+  // huge page: they get no more, and the parts that they have not filled are dropped.
+  void note_difference();
+
   // Drops idle spans from the top, where a plan goes least often, until they make `bytes`. Returns
   // what they do make.
   std::size_t drop_idle(std::size_t bytes, const Occupancy& occupancy);
@@ -61,6 +65,7 @@ class Pages {
  private:
   static constexpr std::size_t kSpanBytes = 16 << 10;
   static constexpr std::size_t kSpansInHugePage = kHugePage / kSpanBytes;
+  static constexpr std::uint32_t kMostDifferences = 64;
   static constexpr std::uint8_t kDirty = 1;
   static constexpr std::uint8_t kWasDropped = 2;
 
@@ -86,6 +91,7 @@ class Pages {
   std::size_t dirty_bytes_ = 0;
   std::size_t live_bytes_ = 0;
   std::size_t unfilled_bytes_ = 0;  // Of the huge pages that are filling.
+  std::uint32_t differences_ = 0;   // Up to kMostDifferences.
 };
 
 }  // namespace idealloc::replay

@@ -117,6 +117,7 @@ bool is_resting(std::size_t size) { return size < kAlwaysSought && backoff.is_re
 [[gnu::noinline]] void note_difference(Granules granules, bool costs_credit) {
   if (costs_credit) backoff.spend_on_search(std::exchange(detail::unplanned_calls, 0));
   count_thread();
+  arena.note_difference();
   Report& own = report();
   if (own.first_difference.allocation != 0) return;
   own.first_difference = {own.served.blocks + own.left.blocks + 1,

@@ -15,6 +15,7 @@ TEST_CASE("a run that keeps leaving its plan holds only the pages that its small
   constexpr Granules kUsedPages = 64;
   char* arena = map_zeros(kBytes, kHugePage);
   REQUIRE(arena != nullptr);
+  allow_huge_pages({arena, kBytes}, false);  // Some systems allow them everywhere.
   std::vector<char> records(Pages::record_bytes(kBytes));
   Pages pages(arena, kBytes, 12, records.data());
   const auto fill_from = [&](Granules first) {

@@ -61,6 +61,10 @@ std::string RunOutcome::cause() const {
     case Stop::Abandoned:
       return " An allocation was interrupted and never finished, as by a jump out of a signal "
              "handler. The plan was not used after that.";
+    case Stop::Thrashing:
+      return " So many blocks were missed that using the arena as well cost more than it saved, "
+             "and the plan was not used after that. The program's allocations or frees differ "
+             "from its trace, as with other input, threads or a garbage collector.";
     case Stop::None: break;
   }
   if (!has_traced_name_) {

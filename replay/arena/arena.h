@@ -37,6 +37,7 @@ class Arena {
 
   Occupancy& occupancy() { return occupancy_; }
   std::size_t idle_bytes() const { return pages_.idle_bytes(); }
+  std::size_t refetched_bytes() const { return pages_.refetched_bytes(); }
 
   // For a block that has just been claimed in occupancy(). Returns as Ceiling::expect() does.
   [[gnu::always_inline]] bool take(Extent block, bool is_zeroed) {

@@ -49,6 +49,7 @@ void Pages::make_dirty(std::size_t first, std::size_t end) {
   if (huge.dirty_spans == kSpansInHugePage) return;
   for (std::uint8_t& span : std::span(spans_ + first, spans_ + end)) {
     if ((span & kDirty) != 0) continue;
+    if ((span & kWasDroppedIdle) != 0) refetched_bytes_ += kSpanBytes;
     span |= kDirty;
     ++huge.dirty_spans;
     dirty_bytes_ += kSpanBytes;
@@ -101,7 +102,7 @@ void Pages::note_difference() {
   unfilled_bytes_ = 0;
 }
 
-void Pages::drop_spans(std::size_t first, std::size_t end) {
+void Pages::drop_spans(std::size_t first, std::size_t end, std::uint8_t state) {
   if (first >= end) return;
   for (std::size_t page = first / kSpansInHugePage; page * kSpansInHugePage < end; ++page) {
     HugePage& huge = huge_pages_[page];
@@ -114,7 +115,7 @@ void Pages::drop_spans(std::size_t first, std::size_t end) {
                          (huge.is_allowed || is_nearly_all_resident(arena_ + page * kHugePage)));
     huge.uses = huge.small_fills = 0;
     for (std::uint8_t& span : std::span(spans_ + low, spans_ + high)) {
-      if ((std::exchange(span, kWasDropped) & kDirty) == 0) continue;
+      if ((std::exchange(span, state) & kDirty) == 0) continue;
       --huge.dirty_spans;
       dirty_bytes_ -= kSpanBytes;
     }
@@ -158,7 +159,7 @@ std::size_t Pages::drop_idle(std::size_t bytes, const Occupancy& occupancy) {
     while (first > 0 && ((end - first) * kSpanBytes < wanted || first % kSpansInHugePage != 0) &&
            is_idle(first - 1))
       --first;
-    drop_spans(first, end);
+    drop_spans(first, end, kWasDropped | kWasDroppedIdle);
     dropped += (end - first) * kSpanBytes;
     end = std::min(first, end - 1);
   }

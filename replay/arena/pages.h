@@ -30,6 +30,9 @@ class Pages {
   // With the parts of spans that blocks leave free, which cannot be dropped.
   std::size_t idle_bytes() const { return dirty_bytes_ - std::min(live_bytes_, dirty_bytes_); }
 
+  // Of the spans that were dropped while idle, and then needed again.
+  std::size_t refetched_bytes() const { return refetched_bytes_; }
+
   // For a new block. Returns how many bytes it makes dirty.
   [[gnu::always_inline]] std::size_t take(Extent block, bool is_zeroed) {
     const std::size_t start = std::size_t{block.start} << log_granule_;
@@ -68,6 +71,7 @@ class Pages {
   static constexpr std::uint32_t kMostDifferences = 64;
   static constexpr std::uint8_t kDirty = 1;
   static constexpr std::uint8_t kWasDropped = 2;
+  static constexpr std::uint8_t kWasDroppedIdle = 4;
 
   struct HugePage {
     std::uint32_t uses;        // By large blocks.
@@ -79,7 +83,7 @@ class Pages {
 
   std::size_t take_spans(std::size_t start, std::size_t end, bool is_zeroed);
   void make_dirty(std::size_t first, std::size_t end);
-  void drop_spans(std::size_t first, std::size_t end);
+  void drop_spans(std::size_t first, std::size_t end, std::uint8_t state = kWasDropped);
   void allow_huge(std::size_t page, bool is_allowed);
   bool is_free(std::size_t span, const Occupancy& occupancy) const;
 
@@ -90,6 +94,7 @@ class Pages {
   HugePage* huge_pages_ = nullptr;
   std::size_t dirty_bytes_ = 0;
   std::size_t live_bytes_ = 0;
+  std::size_t refetched_bytes_ = 0;
   std::size_t unfilled_bytes_ = 0;  // Of the huge pages that are filling.
   std::uint32_t differences_ = 0;   // Up to kMostDifferences.
 };

@@ -30,6 +30,11 @@ constexpr std::uint64_t kChunksBetweenDrops = 32;
 constexpr std::size_t kLargestZeroed = 32 << 20;
 // The real allocator is asked to return its free pages once it has been given this much.
 constexpr std::size_t kWorthTrimming = 2 << 20;
+// A run gives up its plan once the bytes that it has missed, and those of the arena's pages that it
+// has had to fetch again, are both this share of the served bytes. The latter must also be that
+// share of the arena, and worth the trouble.
+constexpr std::uint64_t kThrashingShare = 8;
+constexpr std::uint64_t kLeastThrashing = 8 << 20;
 
 // What is written while serving lies apart from what is only read.
 struct alignas(64) Settled {
@@ -226,6 +231,16 @@ Extent move_block(Extent before, std::size_t size) {
   return after;
 }
 
+// Under the lock. Served and missed blocks then fill two heaps by turns, and each gives its free
+// pages up to the other, where one heap would keep them.
+bool is_thrashing() {
+  const std::uint64_t refetched = arena.refetched_bytes();
+  const std::uint64_t served = report().served.bytes;
+  return refetched >= kLeastThrashing &&
+         refetched >= std::max(served, settled.file->header().arena_bytes) / kThrashingShare &&
+         missed_bytes() >= served / kThrashingShare;
+}
+
 }  // namespace
 
 void* serve(std::size_t size, std::size_t alignment, bool is_zeroed) {
@@ -275,7 +290,11 @@ void detail::make_room(std::size_t size) {
   const bool is_large = size >= kAlwaysSought;
   guarded.bytes_since_served += bytes;
   if (is_large) guarded.bytes_since_trim += bytes;
-  if (guarded.bytes_since_served / 2 > arena.idle_bytes() + kWorthTrimming) {
+  if (settled.mode == Mode::Serving && is_thrashing()) {
+    stop_serving(Stop::Thrashing);
+    arena.retire();
+    arena.drop_idle();
+  } else if (guarded.bytes_since_served / 2 > arena.idle_bytes() + kWorthTrimming) {
     guarded.bytes_since_served = 0;
     arena.drop_idle();
   }

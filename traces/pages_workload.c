@@ -163,6 +163,18 @@ static void jump_out(void) {
   for (int at = 0; at < 300; ++at) free(kept[at]);
 }
 
+// As under a garbage collector, blocks are freed in bursts, whose length depends on the input.
+static void collected(void) {
+  enum { kBlocks = 6000 };
+  static char* blocks[kBlocks];
+  const size_t burst = 2 * (bytes >> 20);
+  for (size_t at = 0, freed = 0; at < kBlocks; ++at) {
+    blocks[at] = filled(65536 + at * 7919 % 200000);
+    if (at + 1 < freed + 2 * burst) continue;
+    for (const size_t end = freed + burst; freed < end; ++freed) free(blocks[freed]);
+  }
+}
+
 // A second block that only just fits under the limit on address space.
 static void near_limit(void) {
   warm_up();
@@ -180,6 +192,7 @@ int main(int argc, char** argv) {
                {"append", append},
                {"resize", resize},
                {"leap", leap},
+               {"collected", collected},
                {"capacity", capacity},
                {"worker", worker},
                {"small-blocks", small_blocks},

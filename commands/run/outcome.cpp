@@ -62,9 +62,10 @@ std::string RunOutcome::cause() const {
       return " An allocation was interrupted and never finished, as by a jump out of a signal "
              "handler. The plan was not used after that.";
     case Stop::Thrashing:
-      return " So many blocks were missed that using the arena as well cost more than it saved, "
-             "and the plan was not used after that. The program's allocations or frees differ "
-             "from its trace, as with other input, threads or a garbage collector.";
+      return " The arena's pages kept going back to the system only to be needed again, so the "
+             "plan "
+             "was given up. That happens if blocks are freed at other times than in the trace, as "
+             "with other input, threads or a garbage collector.";
     case Stop::None: break;
   }
   if (!has_traced_name_) {

@@ -28,7 +28,7 @@ enum class Stop : std::uint64_t {
   NoRoom,     // The system refused to map it.
   GaveBack,   // Memory ran out, so the free parts of the arena were unmapped.
   Abandoned,  // The lock was never released, as after a jump out of a signal handler.
-  Thrashing,  // So much was missed that the arena and the real heap kept taking each other's pages.
+  Thrashing,  // The arena's pages kept being dropped and needed again.
 };
 
 // Of one process image.

@@ -30,9 +30,7 @@ constexpr std::uint64_t kChunksBetweenDrops = 32;
 constexpr std::size_t kLargestZeroed = 32 << 20;
 // The real allocator is asked to return its free pages once it has been given this much.
 constexpr std::size_t kWorthTrimming = 2 << 20;
-// A run gives up its plan once the bytes that it has missed, and those of the arena's pages that it
-// has had to fetch again, are both this share of the served bytes. The latter must also be that
-// share of the arena, and worth the trouble.
+// See stop_if_thrashing().
 constexpr std::uint64_t kThrashingShare = 8;
 constexpr std::uint64_t kLeastThrashing = 8 << 20;
 
@@ -51,6 +49,7 @@ struct alignas(64) Guarded {
   std::uint64_t chunks_at_drop;
   std::size_t bytes_since_served;  // That came from elsewhere.
   std::size_t bytes_since_trim;    // The same, in blocks of planned sizes.
+  std::size_t refetched_at_check;
   Follower follower;
 } constinit guarded{};
 
@@ -197,11 +196,28 @@ bool is_resting(std::size_t size) { return size < kAlwaysSought && backoff.is_re
   return false;
 }
 
+// Under the lock. If blocks are freed at other times than in the trace, the arena's idle pages are
+// dropped to keep the peak down, and soon needed again. The real allocator alone does better once
+// that is so of a good share of what is served. It shows sooner if a good share is missed too.
+[[gnu::noinline]] void stop_if_thrashing() {
+  const std::uint64_t share_of_served = report().served.bytes / kThrashingShare;
+  const std::uint64_t arena_bytes = settled.file->header().arena_bytes;
+  const std::uint64_t tolerated =
+      missed_bytes() >= share_of_served ? arena_bytes / kThrashingShare : arena_bytes;
+  guarded.refetched_at_check = arena.refetched_bytes();
+  if (arena.refetched_bytes() < std::max({kLeastThrashing, tolerated, share_of_served})) return;
+  stop_serving(Stop::Thrashing);
+  arena.retire();
+  arena.drop_idle();
+}
+
 // Leaves the lock. Pages that the real allocator has kept from missed blocks must not add to the
 // peak either.
 [[gnu::always_inline]] inline void* take_and_leave(Extent block, bool is_zeroed) {
   const bool trims = arena.take(block, is_zeroed) && guarded.bytes_since_trim >= kWorthTrimming;
   if (trims) guarded.bytes_since_trim = 0;
+  if (arena.refetched_bytes() != guarded.refetched_at_check) [[unlikely]]
+    stop_if_thrashing();
   guarded.lock.leave();
   if (trims) [[unlikely]]
     trim_real_heap(0);
@@ -229,16 +245,6 @@ Extent move_block(Extent before, std::size_t size) {
                std::min(size, arena.bytes_of(before).size()));
   arena.forget(before);
   return after;
-}
-
-// Under the lock. Served and missed blocks then fill two heaps by turns, and each gives its free
-// pages up to the other, where one heap would keep them.
-bool is_thrashing() {
-  const std::uint64_t refetched = arena.refetched_bytes();
-  const std::uint64_t served = report().served.bytes;
-  return refetched >= kLeastThrashing &&
-         refetched >= std::max(served, settled.file->header().arena_bytes) / kThrashingShare &&
-         missed_bytes() >= served / kThrashingShare;
 }
 
 }  // namespace
@@ -290,11 +296,7 @@ void detail::make_room(std::size_t size) {
   const bool is_large = size >= kAlwaysSought;
   guarded.bytes_since_served += bytes;
   if (is_large) guarded.bytes_since_trim += bytes;
-  if (settled.mode == Mode::Serving && is_thrashing()) {
-    stop_serving(Stop::Thrashing);
-    arena.retire();
-    arena.drop_idle();
-  } else if (guarded.bytes_since_served / 2 > arena.idle_bytes() + kWorthTrimming) {
+  if (guarded.bytes_since_served / 2 > arena.idle_bytes() + kWorthTrimming) {
     guarded.bytes_since_served = 0;
     arena.drop_idle();
   }

@@ -54,7 +54,7 @@ def hard_cases() -> dict[str, Case]:
                                       "training", "8", "--vary", "{}"], "0", "1"),
     }
     for kind in ("sparse", "append", "resize", "capacity", "worker", "small-blocks", "own-mapping",
-                 "page-state", "libc-handle"):
+                 "page-state", "libc-handle", "collected"):
         pairs[kind] = ([BIN / "pages-workload", kind, "{}"], "64", "70")
     found = {}
     for name, (command, *inputs) in pairs.items():

@@ -72,6 +72,18 @@ TEST_CASE_FIXTURE(Harm, "a loop keeps its pages, as the planner foresees") {
          "little or nothing");
 }
 
+TEST_CASE_FIXTURE(Harm, "a plan is given up if frees at other times keep costing page faults") {
+  record("pages-workload collected 40", "--min-size 64KiB --iterations 1");
+  CHECK(replay("pages-workload collected 40")["served"] == 6000);
+  // With shorter bursts nearly all blocks could be served, and with longer ones few.
+  for (const std::string size : {"30", "60"}) {
+    const std::string program = "pages-workload collected " + size;
+    CAPTURE(program);
+    CHECK(cost_of(kRun, program).page_faults < 2 * cost_of("", program).page_faults);
+    expect("idealloc-run p.replay -- " + program, 0, "the plan was given up");
+  }
+}
+
 TEST_CASE_FIXTURE(Harm, "blocks that grow by steps are left to the real allocator") {
   record("pages-workload append 4", "--min-size 64KiB");
   const auto stats = replay("pages-workload append 4");

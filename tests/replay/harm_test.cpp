@@ -73,7 +73,7 @@ TEST_CASE_FIXTURE(Harm, "a loop keeps its pages, as the planner foresees") {
 }
 
 TEST_CASE_FIXTURE(Harm, "a plan is given up if frees at other times keep costing page faults") {
-  record("pages-workload collected 40", "--min-size 64KiB --iterations 1");
+  record("pages-workload collected 40", "--min-size 64KiB");
   CHECK(replay("pages-workload collected 40")["served"] == 6000);
   // With shorter bursts nearly all blocks could be served, and with longer ones few.
   for (const std::string size : {"30", "60"}) {

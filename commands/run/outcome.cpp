@@ -62,10 +62,13 @@ std::string RunOutcome::cause() const {
       return " An allocation was interrupted and never finished, as by a jump out of a signal "
              "handler. The plan was not used after that.";
     case Stop::Thrashing:
-      return " The arena's pages kept going back to the system only to be needed again, so the "
-             "plan "
-             "was given up. That happens if blocks are freed at other times than in the trace, as "
-             "with other input, threads or a garbage collector.";
+      return std::string(
+                 " The arena's pages kept going back to the system only to be needed again, so the "
+                 "plan was given up.") +
+             (report_.first_difference.allocation == 0
+                  ? ""
+                  : " That happens if blocks are freed at other times than in the trace, as with "
+                    "other input, threads or a garbage collector.");
     case Stop::None: break;
   }
   if (!has_traced_name_) {

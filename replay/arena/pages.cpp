@@ -59,6 +59,7 @@ void Pages::make_dirty(std::size_t first, std::size_t end) {
 
 std::size_t Pages::take_spans(std::size_t start, std::size_t end, bool is_zeroed) {
   const std::size_t before = dirty_bytes_;
+  const std::size_t refetched_before = refetched_bytes_;
   const bool is_small = end - start <= kLargestDenseBlock;
   for (std::size_t page = start / kHugePage; page * kHugePage < end; ++page) {
     HugePage& huge = huge_pages_[page];
@@ -87,6 +88,7 @@ std::size_t Pages::take_spans(std::size_t start, std::size_t end, bool is_zeroed
                  std::min(first + kSpansInHugePage, (end - 1) / kSpanBytes + 1));
     }
   }
+  if (end - start > kLargestReusedByGlibc) refetched_bytes_ = refetched_before;
   return dirty_bytes_ - before;
 }
 

@@ -30,7 +30,8 @@ class Pages {
   // With the parts of spans that blocks leave free, which cannot be dropped.
   std::size_t idle_bytes() const { return dirty_bytes_ - std::min(live_bytes_, dirty_bytes_); }
 
-  // Of the spans that were dropped while idle, and then needed again.
+  // Of the spans that were dropped while idle, and then needed again by a block whose pages glibc
+  // might have kept.
   std::size_t refetched_bytes() const { return refetched_bytes_; }
 
   // For a new block. Returns how many bytes it makes dirty.

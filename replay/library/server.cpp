@@ -206,6 +206,8 @@ bool is_resting(std::size_t size) { return size < kAlwaysSought && backoff.is_re
       missed_bytes() >= share_of_served ? arena_bytes / kThrashingShare : arena_bytes;
   guarded.refetched_at_check = arena.refetched_bytes();
   if (arena.refetched_bytes() < std::max({kLeastThrashing, tolerated, share_of_served})) return;
+  // Blocks that the plan leaves to the real allocator push pages out too, but that is foreseen.
+  if (report().first_difference.allocation == 0 && report().left.bytes >= share_of_served) return;
   stop_serving(Stop::Thrashing);
   arena.retire();
   arena.drop_idle();

@@ -51,13 +51,6 @@ void count_thread() {
   if (number < report().missed.size()) detail::own_misses = &report().missed[number - 1];
 }
 
-std::uint64_t missed_bytes() {
-  std::uint64_t bytes = 0;
-  for (Tally& tally : report().missed)
-    bytes += std::atomic_ref(tally.bytes).load(std::memory_order_relaxed);
-  return bytes;
-}
-
 void detail::count_shared_miss(std::size_t size) {
   count_thread();
   ++std::atomic_ref(report->missed.back().blocks);

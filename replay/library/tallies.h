@@ -22,8 +22,6 @@ void find_reports(bool has_traced_name);
 void start_report(bool is_read);
 // Counts this thread, unless it has been counted.
 void count_thread();
-// Of all threads, whose latest misses may be lacking.
-std::uint64_t missed_bytes();
 
 [[gnu::always_inline]] inline std::nullptr_t count_miss(std::size_t size) {
   if (Tally* own = detail::own_misses) [[likely]] {

@@ -76,10 +76,14 @@ TEST_CASE_FIXTURE(Replays, "no block is harmed, however the run strays") {
     }
   }
   record("host-stray steps=300 rounds=4 largest=3000000");
-  CHECK(replay("host-stray steps=300 rounds=6 largest=3000000")["served"] > 100);
-  // These may give up the plan on the way.
-  for (const std::string run : {"noise=50", "threads=3 forks=1"})
-    CHECK(replay("host-stray steps=300 rounds=6 largest=3000000 " + run)["served"] > 10);
+  const auto served_by = [&](const std::string& run) -> int {
+    return replay("host-stray steps=300 rounds=6 largest=3000000 " + run)["served"];
+  };
+  for (const std::string run : {"", "noise=50"}) CHECK(served_by(run) > 100);
+  // Threads free at other times than in the trace, so each of these runs gives up its plan early.
+  int served = 0;
+  for (int run = 0; run < 4; ++run) served += served_by("threads=3 forks=1");
+  CHECK(served > 100);
   expect("idealloc-run p.replay -- host-stray seed=9", 0, "It first differed at allocation 1, of ");
   expect("idealloc-run p.replay -- perl -e 'exit 7'", 7,
          "The plan is for \"host-stray\", which did not run");

@@ -17,13 +17,6 @@ using replay::Tally;
 constexpr double kLittle = 0.9;  // Of the bytes.
 constexpr std::uint64_t kAdvisedMinSize = 64 << 10;
 
-Tally missed_by(const Report& report) {
-  Tally sum{};
-  for (const Tally& tally : report.missed)
-    sum = {sum.blocks + tally.blocks, sum.bytes + tally.bytes};
-  return sum;
-}
-
 std::string size_text(std::uint64_t bytes) { return binary_size(static_cast<Bytes>(bytes)); }
 
 }  // namespace

@@ -42,6 +42,14 @@ struct Report {
   std::array<Tally, 16> missed;  // By thread. Later ones share the last.
 };
 
+// By all threads. While they run, their latest misses may be lacking.
+inline Tally missed_by(const Report& report) {
+  Tally sum{};
+  for (const Tally& tally : report.missed)
+    sum = {sum.blocks + tally.blocks, sum.bytes + tally.bytes};
+  return sum;
+}
+
 // So that wrappers cannot crowd out the traced program, each kind has a list.
 struct Reports {
   struct List {

@@ -203,7 +203,7 @@ bool is_resting(std::size_t size) { return size < kAlwaysSought && backoff.is_re
   const std::uint64_t share_of_served = report().served.bytes / kThrashingShare;
   const std::uint64_t arena_bytes = settled.file->header().arena_bytes;
   const std::uint64_t tolerated =
-      missed_bytes() >= share_of_served ? arena_bytes / kThrashingShare : arena_bytes;
+      missed_by(report()).bytes >= share_of_served ? arena_bytes / kThrashingShare : arena_bytes;
   guarded.refetched_at_check = arena.refetched_bytes();
   if (arena.refetched_bytes() < std::max({kLeastThrashing, tolerated, share_of_served})) return;
   // Blocks that the plan leaves to the real allocator push pages out too, but that is foreseen.

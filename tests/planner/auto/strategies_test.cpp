@@ -31,6 +31,14 @@ PackedProblem long_problem(Random& random, bool has_gaps) {
   return problem;
 }
 
+// The others serve only the smaller instances that it makes.
+std::vector<Strategy> led_by(const Strategy& strategy) {
+  std::vector<Strategy> strategies = all_strategies();
+  for (Strategy& other : strategies)
+    other.origins &= other.name == strategy.name ? ~0U : ~kOriginal;
+  return strategies;
+}
+
 }  // namespace
 
 TEST_CASE("every pass, reduction and squeeze gives a valid plan") {
@@ -85,10 +93,7 @@ TEST_CASE("each strategy by itself lowers a poor plan, and keeps it valid") {
   const std::array problems{halves, long_problem(random, false), long_problem(random, true)};
   for (const Strategy& strategy : all_strategies()) {
     CAPTURE(strategy.name);
-    // The others serve only the smaller instances that it makes.
-    std::vector<Strategy> strategies = all_strategies();
-    for (Strategy& other : strategies)
-      other.origins &= other.name == strategy.name ? ~0U : ~kOriginal;
+    const std::vector<Strategy> strategies = led_by(strategy);
     int suited = 0;
     for (const PackedProblem& problem : problems) {
       const Families families(problem);
@@ -141,9 +146,7 @@ TEST_CASE("no strategy breaks an alignment that all sizes are multiples of") {
   for (const Strategy& strategy : all_strategies()) {
     CAPTURE(strategy.name);
     if (strategy.share(IndexedInstance(instance)) == 0) continue;
-    std::vector<Strategy> strategies = all_strategies();
-    for (Strategy& other : strategies)
-      other.origins &= other.name == strategy.name ? ~0U : ~kOriginal;
+    const std::vector<Strategy> strategies = led_by(strategy);
     Portfolio portfolio(instance, kOriginal, strategies, random);
     portfolio.offer(poor);
     for (int round = 0; round < (kIsSanitized ? 1 : 8) && !portfolio.reached(0); ++round) {

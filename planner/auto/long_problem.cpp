@@ -17,6 +17,8 @@ constexpr std::size_t kMostSlots = 3'000'000;
 constexpr SlotRule kLaxRule{0.75, 0.001, 2, 0.004};
 // If slots are no fewer than the jobs over this, the jobs themselves get a turn.
 constexpr std::size_t kPoorReduction = 3;
+// Pouring cuts slots between their jobs, so it needs slots that have at least this many on average.
+constexpr std::size_t kJobsInPouredSlot = 10;
 // A candidate's turn is this part of the budget, but enough for a few passes. The first is shorter.
 constexpr Work kTurnsInBudget = 12;
 constexpr Work kFirstTurnsInBudget = 36;
@@ -28,8 +30,9 @@ constexpr Work kRoundWorkPerSlot = 20'000;
 constexpr double kUsualGap = 0.003;
 // With more slots than this, there is time to plan only one set of them well.
 constexpr std::size_t kFewSlots = 120'000;
-// On a very long problem, the default tries no new rule once it is within the first of these shares
-// of the bound, and stops within the second.
+// On a very long problem, a sweep costs more than many passes over its slots. So the default tries
+// a new rule only if the best one's own bound is further from the goal than the first of these
+// shares, and has been reached. It stops within the second.
 constexpr double kCloseForSweeps = 0.0006;
 constexpr double kCloseEnough = 0.00025;
 constexpr std::size_t kVeryLongProblem = 4'000'000;
@@ -54,9 +57,10 @@ struct Method {
 // The slots of one method, and their plan so far.
 struct Candidate {
   Method method;
-  std::size_t slots = 0;
-  PackedColumn slot_by_birth;
+  std::shared_ptr<const Slots> slots;
   std::unique_ptr<SlotPlanner> planner;  // Null if there were too many slots.
+
+  std::size_t count() const { return slots->problem.jobs.size(); }
 };
 
 // Makes slots by one rule after another, and keeps the candidate whose plan is lowest.
@@ -65,28 +69,25 @@ class RuleSearch {
   RuleSearch(const Timeline& timeline, Bytes to_beat, PlanLimits& limits)
       : timeline_(timeline),
         limits_(limits),
-        strategies_(all_strategies()),
+        strategies_(suited_to_slots(all_strategies())),
         effort_(limits),
         random_(limits.random),
-        to_beat_(to_beat) {
-    std::erase_if(strategies_, [](const Strategy& strategy) { return strategy.name == "slots"; });
-  }
+        to_beat_(to_beat) {}
 
   std::optional<PackedColumn> run() {
     start();
-    for (unsigned round = 0; lowest() > goal() && effort_.has_more(lowest()); ++round) {
-      if (is_within(kCloseEnough, lowest()) || (round > 0 && effort_.has_stalled(lowest()))) break;
+    for (unsigned round = 0; calls_for_more(); ++round) {
+      if (round > 0 && effort_.has_stalled(lowest())) break;
       const bool can_improve = best_.planner->makespan() > best_.planner->lower_bound();
       if (is_within(kCloseForSweeps, lowest()) && !can_improve) break;
-      if (!is_within(kCloseForSweeps, lowest()) &&
-          (!can_improve || effort_.meter().left() > round_work()))
+      if (!can_improve || (!spares_sweeps() && effort_.meter().left() > round_work()))
         try_new_rules(round);
       take_turn(best_, kTurnsInBudget);
     }
     if (best_.planner->makespan() == kMaxBytes) return {};
     SlotPlan plan = std::exchange(best_.planner, {})->plan();
     if (plan.makespan >= to_beat_) return {};
-    return spread_over_jobs(timeline_, best_.slot_by_birth, std::move(plan));
+    return spread_over_jobs(timeline_, best_.slots->by_birth, std::move(plan));
   }
 
  private:
@@ -105,21 +106,34 @@ class RuleSearch {
     return jobs() > kVeryLongProblem && limits_.iterations != 1U && !limits_.has_goal;
   }
   // Never if the user has said when to stop, or if more work is cheap.
-  bool is_within(double share, Bytes makespan) const {
+  bool spares_sweeps() const {
     return !limits_.has_goal && !limits_.iterations && !limits_.has_time_limit &&
-           jobs() > kVeryLongProblem && ratio(makespan - goal(), goal()) < share;
+           jobs() > kVeryLongProblem;
+  }
+  bool is_within(double share, Bytes makespan) const {
+    return spares_sweeps() && ratio(makespan - goal(), goal()) < share;
+  }
+  bool calls_for_more() {
+    return lowest() > goal() && !is_within(kCloseEnough, lowest()) && effort_.has_more(lowest());
+  }
+  bool suits_pouring(const Slots& slots) const {
+    return slots.problem.jobs.size() < jobs() / kJobsInPouredSlot && Pouring::suits(slots.problem);
   }
 
   Candidate make_candidate(Method method, std::size_t most_slots, Random random,
                            Meter& meter) const {
     auto slots = make_slots(timeline_, method.rule, most_slots, meter);
     if (!slots) return {};
-    const std::size_t count = slots->problem.jobs.size();
-    method.pours = method.pours && Pouring::suits(slots->problem);
-    auto planner = method.pours ? pouring_slot_planner(timeline_, *slots, goal(), random, meter)
-                                : whole_slot_planner(std::move(slots->problem), strategies_, goal(),
-                                                     random, meter);
-    return {method, count, std::move(slots->by_birth), std::move(planner)};
+    method.pours = method.pours && suits_pouring(*slots);
+    return candidate_of(method, std::make_shared<const Slots>(std::move(*slots)), random, meter);
+  }
+
+  Candidate candidate_of(Method method, std::shared_ptr<const Slots> slots, Random random,
+                         Meter& meter) const {
+    auto planner = method.pours
+                       ? pouring_slot_planner(timeline_, *slots, goal(), random, meter)
+                       : whole_slot_planner(slots->problem, strategies_, goal(), random, meter);
+    return {method, std::move(slots), std::move(planner)};
   }
 
   // The first rule costs nothing at max load, but its slots are harder to plan than a lenient
@@ -142,24 +156,37 @@ class RuleSearch {
     if (!best_.planner) best_ = make_candidate({kLaxRule}, kMaxJobs, random_.fork(0), first_meter);
     effort_.count_tasks(count - 1);
     effort_.meter().spend(first_meter.spent() + second_meter.spent());
-    first_slots_ = best_.slots;
+    first_slots_ = best_.count();
     take_turn(best_, kFirstTurnsInBudget);
-    compare_with_best(second);
+    if (lowest() == kMaxBytes) best_.planner->improve(effort_);
+    if (starts_with_two()) try_at_hand(second);
   }
 
-  void compare_with_best(Candidate& candidate) {
+  // The second rule's slots, and then the first's again, by pouring.
+  void try_at_hand(Candidate& second) {
+    const Method pouring{best_.method.rule, true};
+    std::shared_ptr<const Slots> first = best_.slots;
+    compare_with_best(second, kFirstTurnsInBudget);
+    if (!calls_for_more() || is_within(kCloseForSweeps, lowest()) || first_slots_ > kFewSlots ||
+        !suits_pouring(*first))
+      return;
+    Candidate poured = candidate_of(pouring, std::move(first), random_.fork(2), effort_.meter());
+    compare_with_best(poured, kFirstTurnsInBudget);
+  }
+
+  void compare_with_best(Candidate& candidate, Work turns_in_budget) {
     if (!candidate.planner) return;
-    take_turn(candidate, kTurnsInBudget);
+    take_turn(candidate, turns_in_budget);
     if (candidate.planner->makespan() < best_.planner->makespan()) best_ = std::move(candidate);
     candidate = {};
   }
 
   void take_turn(const Candidate& candidate, Work turns_in_budget) {
     const Work until = effort_.meter().spent() + std::max(limits_.budget / turns_in_budget,
-                                                          kTurnWorkPerSlot * candidate.slots);
+                                                          kTurnWorkPerSlot * candidate.count());
     for (SlotPlanner& planner = *candidate.planner;; planner.improve(effort_)) {
       // Slots only restrict the problem, so their bound proves nothing unless each has one job.
-      if (candidate.slots == jobs()) {
+      if (candidate.count() == jobs()) {
         limits_.lower_bound =
             std::max(limits_.lower_bound, planner.lower_bound() - timeline_.most_padding());
       }
@@ -198,7 +225,7 @@ class RuleSearch {
     });
     effort_.count_tasks(count);
     effort_.meter().spend(spent[0] + spent[1]);
-    for (Candidate& candidate : candidates) compare_with_best(candidate);
+    for (Candidate& candidate : candidates) compare_with_best(candidate, kTurnsInBudget);
   }
 
   const Timeline& timeline_;

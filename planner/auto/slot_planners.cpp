@@ -1,36 +1,95 @@
 #include "planner/auto/slot_planners.h"
 
 #include "planner/auto/parts_planner.h"
+#include "planner/indexes/fit_index.h"
 #include "planner/instance/parallel.h"
 #include "planner/skyline/flush_pass.h"
+#include "planner/slots/crumbs.h"
 #include "planner/slots/pouring.h"
 
 namespace idealloc {
 namespace {
 
+// With more slots than this, there is time for so few passes that leaving out the crumbs pays.
+constexpr JobIndex kWorthThinning = 100'000;
+// The plan without crumbs is improved for this long before they are fitted in again, which takes
+// about a quarter of that.
+constexpr Work kWorkBetweenFittings = 5000;  // For each slot.
+
+// Where most slots are crumbs, it plans the others first. It turns to all of them together once the
+// crumbs cause more of the waste than the others do.
 class WholeSlots final : public SlotPlanner {
  public:
   WholeSlots(PackedProblem slots, Strategies strategies, Bytes goal, Random random, Meter& meter)
       : slots_(std::move(slots)),
         conversion_(slots_),
-        planner_(conversion_.instance(), strategies, random, std::max(goal, conversion_.max_load()),
-                 {}, meter) {}
-
-  Bytes makespan() const override { return planner_.makespan(); }
-  Bytes lower_bound() const override {
-    return std::max(planner_.lower_bound(), conversion_.max_load());
+        strategies_(strategies),
+        random_(random),
+        goal_(std::max(goal, conversion_.max_load())) {
+    const Instance& all = conversion_.instance();
+    if (all.size() > kWorthThinning) kept_ = all_but_crumbs(all, conversion_.max_load());
+    if (kept_.size() > all.size() / 2) kept_ = {};
+    if (is_thinned()) {
+      thinned_ = select_jobs(all, kept_);
+      thinned_.obstacles = all.obstacles;
+      recut_sections(thinned_);
+    }
+    planner_.emplace(is_thinned() ? thinned_ : all, strategies, random, goal_, Placement{}, meter);
   }
-  void improve(Effort& effort) override { planner_.improve(effort); }
+
+  Bytes makespan() const override { return is_thinned() ? fitted_.makespan : planner_->makespan(); }
+  Bytes lower_bound() const override {
+    return std::max(planner_->lower_bound(), conversion_.max_load());
+  }
+
+  void improve(Effort& effort) override {
+    if (!is_thinned()) return planner_->improve(effort);
+    const Work until = effort.meter().spent() + kWorkBetweenFittings * slots_.jobs.size();
+    while (!planner_->is_done() && effort.meter().spent() < until &&
+           effort.has_more(planner_->makespan()))
+      planner_->improve(effort);
+    if (planner_->makespan() < fitted_around_) fit_crumbs(effort.meter());
+    const bool crumbs_matter =
+        planner_->is_done() || fitted_.makespan - fitted_around_ > fitted_around_ - goal_;
+    if (!crumbs_matter || fitted_.makespan <= goal_ || !effort.has_more(fitted_.makespan)) return;
+    kept_ = {};
+    Meter meter = endless_meter();
+    planner_.emplace(conversion_.instance(), strategies_, random_, goal_, fitted_, meter);
+    effort.meter().spend(meter.spent());
+  }
 
   SlotPlan plan() const override {
-    const PackedColumn offsets = conversion_.to_plan(planner_.placement().offsets);
+    const PackedColumn offsets =
+        conversion_.to_plan(is_thinned() ? fitted_.offsets : planner_->placement().offsets);
     return {offsets.unpacked(), {}, makespan_of(slots_.jobs, offsets)};
   }
 
  private:
+  bool is_thinned() const { return !kept_.empty(); }
+
+  // The first time, it is not interrupted.
+  void fit_crumbs(Meter& account) {
+    const Placement others = planner_->placement();
+    fitted_around_ = others.makespan;
+    Offsets offsets(conversion_.instance().size(), kNoOffset);
+    for (std::size_t at = 0; at < kept_.size(); ++at) offsets[kept_[at]] = others.offsets[at];
+    Meter meter = fitted_.exists() ? Meter(kUnlimitedWork, account.interrupt()) : endless_meter();
+    Placement all =
+        fit_the_rest(conversion_.instance(), std::move(offsets), fitted_.makespan, meter);
+    account.spend(meter.spent());
+    if (all.makespan < fitted_.makespan) fitted_ = std::move(all);
+  }
+
   PackedProblem slots_;
   Conversion conversion_;
-  PartsPlanner planner_;
+  Strategies strategies_;
+  Random random_;
+  Bytes goal_;
+  Order kept_;  // The jobs of `thinned_`; none while the planner has all.
+  Instance thinned_;
+  std::optional<PartsPlanner> planner_;
+  Placement fitted_;                 // The best with the crumbs fitted in.
+  Bytes fitted_around_ = kMaxBytes;  // The others' makespan at the last try.
 };
 
 // A pass is judged by the plan after pouring, which its own makespan says little about.

@@ -22,8 +22,8 @@ class SlotPlanner {
   virtual SlotPlan plan() const = 0;
 };
 
-// Plans the slots as any other problem, and has a first plan unless it is interrupted. The
-// strategies must outlive it.
+// Plans the slots as any other problem. Unless the meter is interrupted, it has a plan after one
+// improve() at the latest, even if no effort is left for that. The strategies must outlive it.
 std::unique_ptr<SlotPlanner> whole_slot_planner(PackedProblem slots, Strategies strategies,
                                                 Bytes goal, Random random, Meter& meter);
 

@@ -24,6 +24,7 @@ constexpr double kUsual = 2;
 constexpr double kLarge = 3;
 constexpr double kLeading = 6;
 constexpr double kNearlyAll = 12;
+constexpr double kOverwhelming = 30;
 
 // Workers of one strategy in a round.
 constexpr unsigned kAnyNumber = 16;
@@ -60,6 +61,10 @@ double peaks_share(const IndexedInstance& indexed) {
   return indexed.instance.is_shaped() && jobs(indexed) > kLongEnough ? kNearlyAll : kNone;
 }
 
+double peaks_share_on_slots(const IndexedInstance& indexed) {
+  return jobs(indexed) > kLongEnough && has_narrow_peaks(indexed) ? kOverwhelming : kNone;
+}
+
 double slots_share(const IndexedInstance& indexed) {
   if (indexed.instance.is_shaped()) return kNone;
   return jobs(indexed) > kLongEnough && indexed.max_load < kModestBytes ? kLarge : kNone;
@@ -88,15 +93,25 @@ constexpr std::array<Strategy, 8> kStrategies{{
     {"search", kAnywhere, kAnyNumber, search_share, search_worker},
     {"ranks", kAnywhere, kPair, usual_share, ranks_worker},
     {"flush", kAnywhere, kFew, flush_share, flush_worker},
+    {"peaks", kOriginal, kPair, peaks_share, peaks_worker},
     {"slots", kOriginal, kAnyNumber, slots_share, slots_worker},
     {"fusion", kOriginal, kAnyNumber, fusion_share, fusion_worker},
     {"windows", kOriginal | kSlotted, kAnyNumber, window_share, window_worker},
     {"squeeze-in", kAnywhere, kPair, squeeze_in_share, squeeze_in_worker},
-    {"peaks", kOriginal, kPair, peaks_share, peaks_worker},
 }};
 
 }  // namespace
 
 std::vector<Strategy> all_strategies() { return {kStrategies.begin(), kStrategies.end()}; }
+
+std::vector<Strategy> suited_to_slots(std::vector<Strategy> strategies) {
+  std::erase_if(strategies, [](const Strategy& strategy) { return strategy.name == "slots"; });
+  for (Strategy& strategy : strategies) {
+    if (strategy.name != "peaks") continue;
+    strategy.share = peaks_share_on_slots;
+    strategy.max_workers = kFew;
+  }
+  return strategies;
+}
 
 }  // namespace idealloc

@@ -192,4 +192,29 @@ Placement fit_in_order(const Instance& instance, const Order& order, FitRule rul
   return result;
 }
 
+Placement fit_the_rest(const Instance& instance, Offsets offsets, Bytes cutoff, Meter& meter) {
+  FitIndex index(instance);
+  const auto occupy = [&](JobIndex job) {
+    instance.for_each_piece(job, offsets[job], [&](const Obstacle& piece) {
+      index.occupy(piece, {piece.low, piece.high});
+    });
+  };
+  Order placed;
+  Order rest;
+  for (JobIndex job = 0; job < instance.size(); ++job)
+    (offsets[job] != kNoOffset ? placed : rest).push_back(job);
+  // From the bottom up, each range joins the end of the index's lists.
+  sort_by(placed, [&](JobIndex job) { return offsets[job]; });
+  std::ranges::for_each(placed, occupy);
+  sort_by(rest,
+          [&](JobIndex job) { return ~std::bit_cast<std::uint32_t>(instance.jobs[job].area()); });
+  for (const JobIndex job : rest) {
+    offsets[job] = index.first_fit(job);
+    if (offsets[job] >= cutoff - instance.jobs[job].size || !meter.spend(index.take_work()))
+      return {};
+    occupy(job);
+  }
+  return placement_of(instance, std::move(offsets));
+}
+
 }  // namespace idealloc

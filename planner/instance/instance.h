@@ -47,6 +47,8 @@ struct Range {
 // A job that is not pinned, with its lifetime in sections.
 struct FreeJob : Span {
   Bytes size = 0;
+
+  float area() const { return static_cast<float>(size) * static_cast<float>(length()); }
 };
 
 // Bytes that are taken.

@@ -7,23 +7,44 @@
 namespace idealloc {
 namespace {
 
+// A time is tight if its slack is below a share of max load, which each worker draws.
+constexpr double kLeastSlack = 0.01;
+constexpr double kUsualSlack = 0.03;
+constexpr double kMostSlack = 0.1;
+constexpr JobIndex kLeastShrinking = 4;
+
+std::vector<bool> tight_sections(const IndexedInstance& indexed, double slack) {
+  const Bytes tight = scaled(indexed.max_load, 1 - slack);
+  std::vector<bool> is_tight;
+  for (const Bytes load : indexed.loads) is_tight.push_back(load >= tight);
+  return is_tight;
+}
+
+// Those that are live in a tight section; none if they are too many.
+Order tight_jobs(const Instance& instance, const std::vector<bool>& is_tight) {
+  Order before(is_tight.size() + 1);
+  for (Section at = 0; at < is_tight.size(); ++at)
+    before[at + 1] = before[at] + (is_tight[at] ? 1 : 0);
+  Order jobs = identity_order(instance.size());
+  std::erase_if(jobs, [&](JobIndex job) {
+    return before[instance.jobs[job].first] == before[instance.jobs[job].end];
+  });
+  return jobs.size() <= instance.size() / kLeastShrinking ? jobs : Order{};
+}
+
 class PeaksFirst final : public Worker {
  public:
   explicit PeaksFirst(const WorkerSetup& setup)
       : indexed_(setup.indexed),
         instance_(setup.indexed.instance),
         strategies_(setup.strategies),
-        random_(setup.random) {
-    const Bytes tight = scaled(indexed_.max_load, 1 - log_uniform(random_, 0.01, 0.1));
-    for (const Bytes load : indexed_.loads) is_tight_.push_back(load >= tight);
-  }
+        random_(setup.random),
+        is_tight_(tight_sections(indexed_, log_uniform(random_, kLeastSlack, kMostSlack))) {}
 
   Improvement work(const Incumbent& incumbent, Meter& meter) override {
-    const Order core = tight_jobs();
+    const Order core = tight_jobs(instance_, is_tight_);
     meter.spend(20 * Work{instance_.size()});
-    if (core.empty() || core.size() > instance_.size() / kLeastShrinking ||
-        !incumbent.best.exists())
-      return {.futile = true};
+    if (core.empty() || !incumbent.best.exists()) return {.futile = true};
     const Bytes aim = incumbent.aim(uniform(random_, 0.5, 1));
     Instance own = select_jobs(instance_, core);
     own.obstacles = instance_.obstacles;
@@ -35,7 +56,9 @@ class PeaksFirst final : public Worker {
     meter.spend(share.spent());
     if (inner.best().makespan >= incumbent.best.makespan) return {};
 
-    Placement whole = fit_rest(core, inner.best().offsets, meter);
+    Offsets offsets(instance_.size(), kNoOffset);
+    for (std::size_t at = 0; at < core.size(); ++at) offsets[core[at]] = inner.best().offsets[at];
+    Placement whole = fit_the_rest(instance_, std::move(offsets), kMaxBytes, meter);
     for (JobIndex job = 0; job < whole.offsets.size(); ++job) {
       if (whole.offsets[job] + instance_.jobs[job].size > std::max(aim, inner.best().makespan))
         tighten(instance_.jobs[job]);
@@ -44,47 +67,11 @@ class PeaksFirst final : public Worker {
   }
 
  private:
-  static constexpr JobIndex kLeastShrinking = 4;
   static constexpr Work kWorkPerJob = 50'000;
-
-  Order tight_jobs() const {
-    Order before(is_tight_.size() + 1);
-    for (Section at = 0; at < is_tight_.size(); ++at)
-      before[at + 1] = before[at] + (is_tight_[at] ? 1 : 0);
-    Order jobs = identity_order(instance_.size());
-    std::erase_if(jobs, [&](JobIndex job) {
-      return before[instance_.jobs[job].first] == before[instance_.jobs[job].end];
-    });
-    return jobs;
-  }
 
   void tighten(Span span) {
     const auto loads = indexed_.loads.begin();
     is_tight_[std::max_element(loads + span.first, loads + span.end) - loads] = true;
-  }
-
-  // By first-fit, the largest by area first.
-  Placement fit_rest(const Order& core, const Offsets& core_offsets, Meter& meter) const {
-    FitIndex index(instance_);
-    Offsets offsets(instance_.size(), kNoOffset);
-    const auto place = [&](JobIndex job, Bytes offset) {
-      instance_.for_each_piece(job, offsets[job] = offset, [&](const Obstacle& piece) {
-        index.occupy(piece, {piece.low, piece.high});
-      });
-    };
-    for (std::size_t at = 0; at < core.size(); ++at) place(core[at], core_offsets[at]);
-    for (const JobIndex job : order_by(instance_.size(), [&](JobIndex at) {
-           const FreeJob& own = instance_.jobs[at];
-           return ~std::bit_cast<std::uint32_t>(static_cast<float>(own.size) *
-                                                static_cast<float>(own.length()));
-         })) {
-      if (offsets[job] != kNoOffset) continue;
-      const Bytes offset = index.first_fit(job);
-      if (offset >= kMaxBytes - instance_.jobs[job].size || !meter.spend(index.take_work()))
-        return {};
-      place(job, offset);
-    }
-    return placement_of(instance_, std::move(offsets));
   }
 
   const IndexedInstance& indexed_;
@@ -95,6 +82,10 @@ class PeaksFirst final : public Worker {
 };
 
 }  // namespace
+
+bool has_narrow_peaks(const IndexedInstance& indexed) {
+  return !tight_jobs(indexed.instance, tight_sections(indexed, kUsualSlack)).empty();
+}
 
 std::unique_ptr<Worker> peaks_worker(WorkerSetup setup) {
   return std::make_unique<PeaksFirst>(setup);

@@ -6,6 +6,9 @@
 
 namespace idealloc {
 
+// Whether few of the jobs are live at the tightest times.
+bool has_narrow_peaks(const IndexedInstance& indexed);
+
 std::unique_ptr<Worker> peaks_worker(WorkerSetup setup);
 
 }  // namespace idealloc

@@ -14,10 +14,10 @@ using namespace idealloc::test;
 namespace {
 
 // A cache of pages of nearly equal sizes, each with a small key, and now and then a large buffer.
-Problem long_problem(bool constrained) {
+Problem long_problem(bool constrained, std::size_t jobs = 520'000) {
   Random random(1);
   Problem problem;
-  for (Time time = 0; problem.jobs.size() < 520'000; time += 2) {
+  for (Time time = 0; problem.jobs.size() < jobs; time += 2) {
     const Time death = time + 580 + 2 * random.below(Time{20});
     const auto alignment = [&] { return constrained ? Bytes{1} << random.below(7) : 1; };
     problem.jobs.push_back({time, death, 4096 + 16 * random.below(Bytes{3}), alignment()});
@@ -57,6 +57,15 @@ TEST_CASE("a long problem is planned by slots, validly, and alike on any number 
     CHECK(plan(problem, {.iterations = kIterations}).offsets == later.offsets);
     CHECK(plan(problem, {.iterations = 2, .warm_start = later.offsets}).offsets == later.offsets);
   }
+}
+
+TEST_CASE("a very long problem starts with two rules, and is alike on any number of threads" *
+          doctest::skip(test::kIsSanitized)) {
+  const Problem problem = long_problem(false, 4'010'000);
+  const Plan best = plan(problem, {.iterations = 20});
+  CHECK(validate(problem, best.offsets).valid);
+  CHECK(best.makespan < plan(problem, {.iterations = 1}).makespan);
+  CHECK(plan(problem, {.iterations = 20, .threads = 1}).offsets == best.offsets);
 }
 
 TEST_CASE("a long problem keeps to capacities, limits and cancelling") {

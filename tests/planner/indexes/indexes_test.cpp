@@ -41,6 +41,38 @@ TEST_CASE("first-fit and best-fit give the interference graph's offsets") {
   }
 }
 
+TEST_CASE("fitting the rest in is first-fit by area, with the others pinned") {
+  Random random(2);
+  for (int round = 0; round < cases(100); ++round) {
+    Problem problem = medium_problem(random);
+    const PackedProblem packed = pack(problem);
+    const Conversion conversion(packed);
+    const Instance& instance = conversion.instance();
+    Order free_jobs = identity_order(problem.jobs.size());
+    for (const Pin& pin : problem.pins) std::erase(free_jobs, pin.job);
+    Meter meter = endless_meter();
+    Offsets offsets =
+        fit_in_order(instance, identity_order(instance.size()), FitRule::Best, kMaxBytes, meter)
+            .offsets;
+    Order rest;
+    for (JobIndex job = 0; job < instance.size(); ++job) {
+      if (job == 0 || random.chance(0.5)) {
+        offsets[job] = kNoOffset;
+        rest.push_back(job);
+      } else {
+        problem.pins.push_back({free_jobs[job], offsets[job]});
+      }
+    }
+    std::ranges::stable_sort(rest, std::greater{},
+                             [&](JobIndex job) { return instance.jobs[job].area(); });
+    const Placement whole = fit_the_rest(instance, offsets, kMaxBytes, meter);
+    REQUIRE(conversion.to_plan(whole.offsets).unpacked() ==
+            fit_by_graph(problem, pick(free_jobs, rest), false));
+    const Bytes first_top = whole.offsets[rest[0]] + instance.jobs[rest[0]].size;
+    REQUIRE(!fit_the_rest(instance, offsets, first_top, meter).exists());
+  }
+}
+
 TEST_CASE("the load tree and the contour equal plain arrays") {
   Random random(3);
   for (const Section sections : {1U, 7U, 64U, 9000U}) {

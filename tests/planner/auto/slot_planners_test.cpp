@@ -1,0 +1,88 @@
+#include "planner/auto/slot_planners.h"
+
+#include <doctest/doctest.h>
+
+#include "idealloc/validate.h"
+#include "planner/auto/strategies.h"
+#include "planner/instance/conversion.h"
+#include "planner/slots/crumbs.h"
+#include "support/oracles.h"
+#include "support/sanitizers.h"
+
+using namespace idealloc;
+using namespace idealloc::test;
+
+namespace {
+
+constexpr Time kEntries = 12'000;
+constexpr Time kCrumbsForEntry = 8;
+constexpr Time kStep = 2 * kCrumbsForEntry;
+
+// A cache of 500 entries. Making one takes some tiny temporaries, and once a huge one.
+Problem cache_with_crumbs() {
+  Random random(3);
+  Problem problem;
+  for (Time now = 0; now < kEntries * kStep; now += kStep) {
+    problem.jobs.push_back({now, now + 500 * kStep, 500 + random.below(Bytes{3000})});
+    for (Time at = now; at < now + kStep; at += 2)
+      problem.jobs.push_back({at, at + 2, 1 + random.below(Bytes{100}), 4});
+  }
+  problem.jobs.push_back({kEntries / 2 * kStep, kEntries / 2 * kStep + 2, 80'000});
+  problem.pins = {{0, 64}};
+  return problem;
+}
+
+struct Trial {
+  explicit Trial(const Problem& problem, std::uint64_t iterations) {
+    limits.iterations = iterations;
+    limits.interrupt = [] { return false; };
+    Effort effort(limits);
+    Meter meter = endless_meter();
+    const auto planner = whole_slot_planner(pack(problem), strategies, 0, Random(1), meter);
+    do {
+      planner->improve(effort);
+    } while (effort.has_more(planner->makespan()) && planner->makespan() > planner->lower_bound());
+    plan = planner->plan();
+    CHECK(plan.makespan <= planner->makespan());
+    CHECK(validate(problem, plan.offsets).valid);
+  }
+
+  std::vector<Strategy> strategies = suited_to_slots(all_strategies());
+  PlanLimits limits;
+  SlotPlan plan;
+};
+
+}  // namespace
+
+TEST_CASE("crumbs are small and brief, and are not live at the peak") {
+  const PackedProblem problem = pack(cache_with_crumbs());
+  const Conversion conversion(problem);
+  const Instance& instance = conversion.instance();
+  const Order kept = all_but_crumbs(instance, conversion.max_load());
+  const Span peak = instance.jobs.back();
+  for (JobIndex job = 0; job < instance.size(); ++job) {
+    const FreeJob& own = instance.jobs[job];
+    const bool is_kept = std::ranges::binary_search(kept, job);
+    if (own.size > conversion.max_load() / 1000 || own.meets(peak)) REQUIRE(is_kept);
+    if (own.size <= 100 && !own.meets(peak)) REQUIRE(!is_kept);
+  }
+}
+
+TEST_CASE("slots that are mostly crumbs have a valid plan at once, and a lower one later") {
+  const Problem problem = cache_with_crumbs();
+  const Bytes first = Trial(problem, 1).plan.makespan;
+  if (!kIsSanitized) CHECK(Trial(problem, 30).plan.makespan < first);
+}
+
+TEST_CASE("on slots, the peaks strategy serves only where few of them are live at the peaks") {
+  const std::vector<Strategy> strategies = suited_to_slots(all_strategies());
+  const Strategy& peaks = *std::ranges::find(strategies, "peaks", &Strategy::name);
+  const auto share_with_spike = [&](Bytes spike) {
+    Problem problem{{{1500, 1501, spike}}};
+    for (Time time = 0; time < 3000; ++time) problem.jobs.push_back({time, time + 100, 10});
+    const PackedProblem packed = pack(problem);
+    return peaks.share(IndexedInstance(Conversion(packed).instance()));
+  };
+  CHECK(share_with_spike(1) == 0);
+  CHECK(share_with_spike(200) > 0);
+}

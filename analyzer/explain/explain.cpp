@@ -126,8 +126,7 @@ std::string describe_link(const Table& table, const Link& link) {
 
 std::vector<LiveJob> live_at(const Table& table, Time time) {
   std::vector<LiveJob> live;
-  table.jobs().for_each([&](JobIndex row, const Job& job) {
-    if (time < job.lower || time >= job.upper) return;
+  table.jobs().for_each_live(time, 0, table.size(), [&](JobIndex row, const Job&) {
     for (const Window& used : used_windows(table.problem, row)) {
       if (used.lower <= time && time < used.upper) live.push_back({row, used.high - used.low});
     }

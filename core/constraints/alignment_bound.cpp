@@ -117,8 +117,8 @@ std::set<std::pair<Wide, Time>, std::greater<>> fullest_instants(const PackedPro
 
 std::vector<Job> jobs_live_at(const JobList& jobs, Time time) {
   std::vector<Job> live;
-  jobs.for_each([&](JobIndex, const Job& job) {
-    if (job.lower <= time && time < job.upper && job.size > 0) live.push_back(job);
+  jobs.for_each_live(time, 0, jobs.size(), [&](JobIndex, const Job& job) {
+    if (job.size > 0) live.push_back(job);
   });
   return live;
 }

@@ -23,10 +23,11 @@ std::vector<Stretch> cut_into_stretches(const JobList& jobs, const Order& order,
   std::vector<Order> survivors(count - 1);
   run_tasks(count - 1, threads, [&](std::size_t at) {
     const Time end = born(border(at + 1));
-    jobs.for_each(border(at), border(at + 1), [&](JobIndex index, Job job) {
-      if (!order.empty()) job = jobs[index = order[index]];
-      if (job.upper > end) survivors[at].push_back(index);
-    });
+    const auto note = [&](JobIndex index, const Job&) { survivors[at].push_back(index); };
+    if (order.empty()) return jobs.for_each_live(end, border(at), border(at + 1), note);
+    for (JobIndex birth = border(at); birth < border(at + 1); ++birth) {
+      if (jobs[order[birth]].upper > end) survivors[at].push_back(order[birth]);
+    }
   });
   std::vector<Stretch> stretches{{0, border(1)}};
   Order live;

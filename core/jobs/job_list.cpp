@@ -25,4 +25,16 @@ void JobList::append(std::span<const Job> jobs) {
   }
 }
 
+// A block's width limits how far its lifespans can be from its first one.
+bool JobList::may_be_live(Time time, std::size_t first, std::size_t end) const {
+  if (!is_in_birth_order_) return true;
+  if (lowers_[first] > time) return false;
+  const Time last_birth = lowers_[end - 1];
+  if (last_birth >= time) return true;
+  const PackedColumn::View lifespans = lifespans_.view_around(first);
+  const std::uint64_t needed = distance(last_birth, time);
+  return needed <= lifespans.base || needed - lifespans.base <= lifespans.mask / 2 ||
+         static_cast<std::int64_t>(lifespans.base) < 0 || lifespans.width == sizeof needed;
+}
+
 }  // namespace idealloc

@@ -53,6 +53,18 @@ class JobList {
     for_each(0, size(), visit);
   }
 
+  // The same for those that are live just after `time`. It skips the blocks that can hold none.
+  template <typename Visit>
+  void for_each_live(Time time, std::size_t first, std::size_t end, Visit visit) const {
+    for (std::size_t stop = 0; first < end; first = stop) {
+      stop = std::min(end, (first | (PackedColumn::kBlockRows - 1)) + 1);
+      if (!may_be_live(time, first, stop)) continue;
+      for_each(first, stop, [&](JobIndex index, const Job& job) {
+        if (job.lower <= time && time < job.upper) visit(index, job);
+      });
+    }
+  }
+
   bool operator==(const JobList& other) const {
     return lowers_ == other.lowers_ && lifespans_ == other.lifespans_ && sizes_ == other.sizes_ &&
            alignments_ == other.alignments_;
@@ -78,6 +90,9 @@ class JobList {
   void drop_alignments() { alignments_ = PackedColumn(size(), 1); }
 
  private:
+  // The jobs are of one block.
+  bool may_be_live(Time time, std::size_t first, std::size_t end) const;
+
   PackedColumn lowers_;
   PackedColumn lifespans_;
   PackedColumn sizes_;

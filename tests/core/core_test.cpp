@@ -65,6 +65,33 @@ TEST_CASE("a packed column equals a vector, for numbers of any width") {
   CHECK(column.unpacked() == expected);
 }
 
+TEST_CASE("skipping blocks misses no live job, at any scale") {
+  Random random(11);
+  for (int round = 0; round < 60; ++round) {
+    const int bits = 1 + round;
+    const Time step = Time{1} << std::max(bits - 14, 0);
+    JobList jobs;
+    for (Time at = 0; at < 13'000; ++at) {
+      const Time lower = (round % 5 == 0 ? random.below(Time{13'000}) : at) * step - 7000 * step;
+      const Time longest = at / 4096 % 2 == round % 2 ? Time{1} << bits : 100;
+      jobs.push_back({lower, lower + 1 + random.below(longest), 1});
+    }
+    for (int query = 0; query < 20; ++query) {
+      const Job some = jobs[random.below(jobs.size())];
+      const Time time = query % 2 == 0 ? some.upper - 1 : some.lower;
+      const std::size_t first = random.below(jobs.size());
+      Order found;
+      Order expected;
+      jobs.for_each_live(time, first, jobs.size(),
+                         [&](JobIndex index, const Job&) { found.push_back(index); });
+      for (auto index = static_cast<JobIndex>(first); index < jobs.size(); ++index) {
+        if (jobs[index].lower <= time && time < jobs[index].upper) expected.push_back(index);
+      }
+      REQUIRE(found == expected);
+    }
+  }
+}
+
 TEST_CASE("a sweep gives the events in order of time, deaths first, at any scale") {
   Random random(4);
   for (const int shift : {0, 1, 7, 30, 52}) {

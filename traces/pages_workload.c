@@ -50,6 +50,45 @@ static void loop(void) {
   for (int round = 0; round < 20; ++round) free(filled(bytes));
 }
 
+// As a sort does, it takes a buffer for the worst case, and uses only the ends.
+static void reserve(void) {
+  char* buffer = used(malloc(20 * bytes));
+  buffer[0] = buffer[20 * bytes - 1] = 1;
+  free(used(buffer));
+}
+
+// Each round has the traced sizes or, from 50 MiB on, every other round has larger ones.
+static void varying(void) {
+  enum { kBlocks = 64 };
+  char* blocks[kBlocks];
+  // glibc keeps smaller blocks in its heap once it has freed one of this size.
+  free(filled(4 << 20));
+  for (size_t round = 0; round < 40; ++round) {
+    const size_t more = bytes >= 50 << 20 && round % 2 == 1 ? 300000 : 0;
+    for (size_t at = 0; at < kBlocks; ++at) blocks[at] = filled(600000 + 4096 * at + more);
+    // The last stays, so that glibc cannot shorten its heap.
+    for (size_t at = 0; at + (round == 1) < kBlocks; ++at) free(blocks[at]);
+  }
+}
+
+// Each round has a large block, and half as many bytes in small ones: with it, or after it.
+static void mixed_rounds(int together) {
+  enum { kSmall = 2000 };
+  const size_t count = bytes / 3 / kSmall;
+  char** blocks = (char**)used(malloc(count * sizeof *blocks));
+  for (int round = 0; round < 40; ++round) {
+    char* large = filled(bytes / 3);
+    if (!together) free(large);
+    for (size_t at = 0; at < count / 2; ++at) blocks[at] = filled(kSmall);
+    if (together) free(large);
+    for (size_t at = 0; at < count / 2; ++at) free(blocks[at]);
+  }
+  free((void*)blocks);
+}
+
+static void together(void) { mixed_rounds(1); }
+static void by_turns(void) { mixed_rounds(0); }
+
 static void sparse(void) {
   for (int round = 0; round < 12; ++round) {
     char* table = used(round % 2 == 0 ? malloc(bytes) : calloc(bytes, 1));
@@ -189,6 +228,10 @@ int main(int argc, char** argv) {
     void (*run)(void);
   } kinds[] = {{"loop", loop},
                {"sparse", sparse},
+               {"together", together},
+               {"by-turns", by_turns},
+               {"reserve", reserve},
+               {"varying", varying},
                {"append", append},
                {"resize", resize},
                {"leap", leap},

@@ -20,14 +20,16 @@ void extend(std::atomic<std::size_t>& bound, std::size_t value, Before before) {
 Stop Arena::map(const Header& header) {
   const std::size_t bytes = (header.arena_bytes + kHugePage - 1) / kHugePage * kHugePage;
   const std::size_t alignment = std::max<std::size_t>(header.alignment, kHugePage);
-  const std::size_t word_bytes =
-      ((bytes >> header.log_granule) / Occupancy::kBits + 1) * sizeof(Occupancy::Word);
+  const std::size_t granules = bytes >> header.log_granule;
+  const std::size_t word_bytes = Occupancy::words_for(granules) * sizeof(Occupancy::Word);
+  const std::size_t before_groups = bytes + word_bytes + Pages::record_bytes(bytes);
   if (bytes + alignment > address_space_limit() / kMostShareOfLimit) return Stop::Limit;
-  char* start = map_zeros(bytes + word_bytes + Pages::record_bytes(bytes), alignment);
+  char* start = map_zeros(before_groups + Occupancy::groups_for(granules), alignment);
   if (start == nullptr || bytes == 0) return Stop::NoRoom;
   log_granule_ = header.log_granule;
   least_with_pages_ = std::max(static_cast<Granules>(getpagesize()) >> log_granule_, 1U);
   occupancy_ = {reinterpret_cast<Occupancy::Word*>(start + bytes),
+                reinterpret_cast<Occupancy::Group*>(start + before_groups),
                 static_cast<Granules>(header.arena_bytes >> log_granule_)};
   pages_ = {start, bytes, log_granule_, start + bytes + word_bytes};
   changed_from_ = SIZE_MAX;
@@ -53,6 +55,8 @@ void Arena::release_pages(Extent block) {
   const std::string_view bytes = bytes_of(block);
   if (is_given_back_) return unmap_pages(bytes);
   if (bytes.size() >= kBlockWorthMeasuring && !is_retired_) ceiling_.note_peak(pages_);
+  if (bytes.size() <= kLargestReusedByGlibc)
+    largest_freed_ = std::max(largest_freed_, bytes.size());
   pages_.give_back(block);
   if (has_page_state(block)) {
     renew_pages(bytes);

@@ -38,6 +38,8 @@ class Arena {
   Occupancy& occupancy() { return occupancy_; }
   std::size_t idle_bytes() const { return pages_.idle_bytes(); }
   std::size_t refetched_bytes() const { return pages_.refetched_bytes(); }
+  // Of the blocks up to kLargestReusedByGlibc.
+  std::size_t largest_freed() const { return largest_freed_; }
 
   // For a block that has just been claimed in occupancy(). Returns as Ceiling::expect() does.
   [[gnu::always_inline]] bool take(Extent block, bool is_zeroed) {
@@ -90,6 +92,7 @@ class Arena {
   alignas(64) Occupancy occupancy_;
   Pages pages_;
   Ceiling ceiling_;
+  std::size_t largest_freed_ = 0;
   bool is_retired_ = false;
 };
 

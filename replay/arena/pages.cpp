@@ -14,7 +14,9 @@ constexpr std::size_t kLargestDenseBlock = 8 << 10;
 // bytes.
 constexpr std::uint8_t kFillsBeforeHuge = 4;
 constexpr std::size_t kShareUnfilled = 4;
-constexpr std::uint32_t kUsesBeforeLooking = 8;
+// Joining pages copies them, which pays only if they are used again and again. So it is considered
+// once large blocks have covered a huge page this often, and again each time that has doubled.
+constexpr std::uint64_t kCoversBeforeLooking = 4;
 
 std::size_t huge_pages_in(std::size_t bytes) { return (bytes + kHugePage - 1) / kHugePage; }
 
@@ -69,8 +71,12 @@ std::size_t Pages::take_spans(std::size_t start, std::size_t end, bool is_zeroed
         return differences_ < kMostDifferences && ++huge.small_fills >= kFillsBeforeHuge &&
                unfilled_bytes_ <= kHugePage + live_bytes_ / kShareUnfilled;
       }
-      return ++huge.uses >= kUsesBeforeLooking && std::has_single_bit(huge.uses) &&
-             is_nearly_all_resident(address);
+      const std::uint64_t covers_before = huge.covered_bytes / kHugePage;
+      huge.covered_bytes +=
+          std::min(end, (page + 1) * kHugePage) - std::max(start, page * kHugePage);
+      const std::uint64_t covers = huge.covered_bytes / kHugePage;
+      return covers > covers_before && covers >= kCoversBeforeLooking &&
+             std::has_single_bit(covers) && is_nearly_all_resident(address);
     };
     if (huge.dirty_spans == 0) {
       if (is_small || is_zeroed) allow_huge(page, false);
@@ -115,7 +121,7 @@ void Pages::drop_spans(std::size_t first, std::size_t end, std::uint8_t state) {
     // The system would fill a partly dropped huge page again.
     allow_huge(page, high - low == kSpansInHugePage &&
                          (huge.is_allowed || is_nearly_all_resident(arena_ + page * kHugePage)));
-    huge.uses = huge.small_fills = 0;
+    huge.covered_bytes = huge.small_fills = 0;
     for (std::uint8_t& span : std::span(spans_ + low, spans_ + high)) {
       if ((std::exchange(span, state) & kDirty) == 0) continue;
       --huge.dirty_spans;

@@ -75,8 +75,8 @@ class Pages {
   static constexpr std::uint8_t kWasDroppedIdle = 4;
 
   struct HugePage {
-    std::uint32_t uses;        // By large blocks.
-    std::uint8_t small_fills;  // How often a small block has made one of its spans dirty.
+    std::uint64_t covered_bytes;  // By large blocks.
+    std::uint8_t small_fills;     // How often a small block has made one of its spans dirty.
     std::uint8_t dirty_spans;
     bool is_allowed;
     bool is_filling;  // With small blocks. Its spans become dirty only as they come.

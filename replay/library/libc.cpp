@@ -72,6 +72,11 @@ void redirect_libc() {
   }
 }
 
+void show_freed_block(std::size_t size) {
+  const KeepErrno keep_errno;
+  call_allocator([=](const RealAllocator& real) { real.free(real.malloc(size)); });
+}
+
 int trim_real_heap(std::size_t pad) {
   const KeepErrno keep_errno;
   return real_trim != nullptr ? call_allocator([=](const RealAllocator&) { return real_trim(pad); })

@@ -13,4 +13,8 @@ void redirect_libc();
 // As malloc_trim(). It does nothing before redirect_libc().
 int trim_real_heap(std::size_t pad);
 
+// glibc maps a large block afresh until it has seen one as large freed, and from then on keeps such
+// blocks' pages. This shows it a block that it would have seen without the arena.
+void show_freed_block(std::size_t size);
+
 }  // namespace idealloc::replay

@@ -76,7 +76,7 @@ IDEALLOC_HOOK void* mmap(void* start, std::size_t bytes, int protection, int fla
   const auto map = [&] { return next_mmap(start, bytes, protection, flags, descriptor, position); };
   if (current_caller != Caller::Host) return map();
   if ((flags & MAP_FIXED) != 0) replay::detail::arena.note_page_state(start, bytes);
-  if (protection != PROT_NONE) replay::expect_elsewhere(bytes);
+  if (protection != PROT_NONE) replay::expect_elsewhere(bytes, false);
   void* memory = map();
   return memory == MAP_FAILED && errno == ENOMEM && replay::give_arena_back(bytes) ? map() : memory;
 }

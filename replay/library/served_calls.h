@@ -11,7 +11,7 @@ namespace idealloc::tracer {
 
 template <typename Call>
 [[gnu::always_inline]] inline void* allocate_really(std::size_t size, Call call) {
-  replay::expect_elsewhere(size);
+  replay::expect_elsewhere(size, current_caller == Caller::Host);
   void* block = call_allocator(call);
   if (block == nullptr && size > 0 && replay::give_arena_back(size)) [[unlikely]]
     return call_allocator(call);

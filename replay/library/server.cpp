@@ -48,8 +48,12 @@ struct alignas(64) Guarded {
   ArenaLock lock;
   std::uint64_t chunks_at_drop;
   std::size_t bytes_since_served;  // That came from elsewhere.
-  std::size_t bytes_since_trim;    // The same, in blocks of planned sizes.
+  std::size_t bytes_since_trim;    // The same, in blocks whose pages glibc may keep.
   std::size_t refetched_at_check;
+  // What trimming has taken from the real allocator, and how much of that it has needed again.
+  std::atomic<std::size_t> trimmed_bytes;
+  std::size_t refetched_elsewhere;
+  std::size_t largest_shown;  // To the real allocator, of the arena's freed blocks.
   Follower follower;
 } constinit guarded{};
 
@@ -149,8 +153,8 @@ bool is_resting(std::size_t size) { return size < kAlwaysSought && backoff.is_re
   const bool is_left = !is_wanted || found == Follower::Found::LeftOut;
   if (found == Follower::Found::Next) [[likely]] {
     backoff.earn();
-  } else if (!is_left || found == Follower::Found::BySearch) {
-    note_difference(granules, found == Follower::Found::BySearch && size < kAlwaysSought);
+  } else if (const bool was_sought = found == Follower::Found::BySearch; !is_left || was_sought) {
+    note_difference(granules, was_sought && (size < kAlwaysSought || !is_wanted));
   }
   if (guarded.follower.chunks_decoded() - guarded.chunks_at_drop >= kChunksBetweenDrops)
       [[unlikely]] {
@@ -205,12 +209,19 @@ bool is_resting(std::size_t size) { return size < kAlwaysSought && backoff.is_re
   const std::uint64_t tolerated =
       missed_by(report()).bytes >= share_of_served ? arena_bytes / kThrashingShare : arena_bytes;
   guarded.refetched_at_check = arena.refetched_bytes();
-  if (arena.refetched_bytes() < std::max({kLeastThrashing, tolerated, share_of_served})) return;
+  const std::uint64_t refetched = arena.refetched_bytes() + guarded.refetched_elsewhere;
+  if (refetched < std::max({kLeastThrashing, tolerated, share_of_served})) return;
   // Blocks that the plan leaves to the real allocator push pages out too, but that is foreseen.
   if (report().first_difference.allocation == 0 && report().left.bytes >= share_of_served) return;
   stop_serving(Stop::Thrashing);
   arena.retire();
   arena.drop_idle();
+}
+
+[[gnu::noinline]] void trim_elsewhere() {
+  const std::size_t before = resident_bytes();
+  trim_real_heap(0);
+  guarded.trimmed_bytes += before - std::min(before, resident_bytes());
 }
 
 // Leaves the lock. Pages that the real allocator has kept from missed blocks must not add to the
@@ -222,7 +233,7 @@ bool is_resting(std::size_t size) { return size < kAlwaysSought && backoff.is_re
     stop_if_thrashing();
   guarded.lock.leave();
   if (trims) [[unlikely]]
-    trim_real_heap(0);
+    trim_elsewhere();
   return address_of(block);
 }
 
@@ -259,10 +270,14 @@ bool may_move(std::size_t old_size, std::size_t size) {
   return copy_allowance.permits(old_size, size);
 }
 
+// Resizing even a large block can take less time than a search.
 void pass_over(std::size_t size) {
-  if (is_resting(size)) return void(count_miss(size));
   if (!enter_for(size, 0)) return;
-  place(size, 0, false);
+  if (backoff.is_resting()) {
+    report().left = {report().left.blocks + 1, report().left.bytes + size};
+  } else {
+    place(size, 0, false);
+  }
   guarded.lock.leave();
 }
 
@@ -292,18 +307,24 @@ void* serve_instead_of(void* old, std::size_t size) {
 
 // Once the program has taken far more from elsewhere than the idle pages hold, without a block from
 // the plan, touching them again would cost little beside that.
-void detail::make_room(std::size_t size) {
+void detail::make_room(std::size_t size, bool may_allocate) {
   const std::size_t bytes = std::exchange(bytes_elsewhere, 0);
   if (!arena.is_mapped() || !guarded.lock.enter(arena)) return;
   const bool is_large = size >= kAlwaysSought;
   guarded.bytes_since_served += bytes;
-  if (is_large) guarded.bytes_since_trim += bytes;
+  if (is_large || guarded.largest_shown >= kWorthTrimming) guarded.bytes_since_trim += bytes;
+  if (size <= kLargestReusedByGlibc)
+    guarded.refetched_elsewhere =
+        std::min(guarded.refetched_elsewhere + bytes, guarded.trimmed_bytes.load());
   if (guarded.bytes_since_served / 2 > arena.idle_bytes() + kWorthTrimming) {
     guarded.bytes_since_served = 0;
     arena.drop_idle();
   }
   arena.make_room(is_large ? bytes : 0);
+  const std::size_t freed = arena.largest_freed();
+  const bool is_news = may_allocate && std::exchange(guarded.largest_shown, freed) < freed;
   guarded.lock.leave();
+  if (is_news) show_freed_block(freed);
 }
 
 void allow_huge_pages_within(std::string_view bytes) {

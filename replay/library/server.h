@@ -13,7 +13,7 @@ inline constinit Arena arena;
 inline constinit std::size_t least_planned = 0;  // 0 until the plan is read.
 inline constinit thread_local std::uint64_t unplanned_calls = 0;
 inline constinit thread_local std::size_t bytes_elsewhere = 0;
-void make_room(std::size_t size);
+void make_room(std::size_t size, bool may_allocate);
 }  // namespace detail
 
 inline bool is_served(const void* block) { return detail::arena.holds(block); }
@@ -44,9 +44,10 @@ inline std::size_t size_of(const void* block) {
 }
 
 // The program is about to get memory from elsewhere, which the arena's idle pages must not add to.
-inline void expect_elsewhere(std::size_t size) {
+// `may_allocate` says that this is a safe place to call the real allocator.
+inline void expect_elsewhere(std::size_t size, bool may_allocate) {
   if ((detail::bytes_elsewhere += size) >= Ceiling::kStep) [[unlikely]]
-    detail::make_room(size);
+    detail::make_room(size, may_allocate);
 }
 
 // In place of the advice for these bytes of the arena, which would outlast their block.

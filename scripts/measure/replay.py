@@ -54,8 +54,9 @@ def hard_cases() -> dict[str, Case]:
                                       "training", "8", "--vary", "{}"], "0", "1"),
     }
     for kind in ("sparse", "append", "resize", "capacity", "worker", "small-blocks", "own-mapping",
-                 "page-state", "libc-handle", "collected"):
+                 "page-state", "libc-handle", "collected", "reserve", "together", "by-turns"):
         pairs[kind] = ([BIN / "pages-workload", kind, "{}"], "64", "70")
+    pairs["varying"] = ([BIN / "pages-workload", "varying", "{}"], "40", "50")
     found = {}
     for name, (command, *inputs) in pairs.items():
         traced, other = ([str(word).replace("{}", one) for word in command] for one in inputs)

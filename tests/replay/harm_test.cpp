@@ -30,14 +30,38 @@ constexpr const char* kRun = "idealloc-run p.replay --stats stats.json --";
 }  // namespace
 
 TEST_CASE_FIXTURE(Harm, "memory stays near glibc's, with the traced input and with another") {
-  for (const std::string kind : {"loop", "sparse", "append", "resize", "leap", "worker",
-                                 "small-blocks", "own-mapping", "page-state", "libc-handle"}) {
+  for (const std::string kind :
+       {"loop", "sparse", "append", "resize", "leap", "worker", "small-blocks", "own-mapping",
+        "page-state", "libc-handle", "together"}) {
     record("pages-workload " + kind + " 40", "--min-size 64KiB");
     for (const std::string size : {" 40", " 44"}) {
       const std::string program = "pages-workload " + kind + size;
       CAPTURE(program);
       CHECK(cost_of(kRun, program).peak_kib <= cost_of("", program).peak_kib * 21 / 20 + 4096);
     }
+  }
+}
+
+TEST_CASE_FIXTURE(Harm,
+                  "a huge block that is hardly touched costs little, with all sizes planned") {
+  const std::string program = "pages-workload reserve 40";
+  record(program, "");
+  CHECK(cost_of(kRun, program).peak_kib <= cost_of("", program).peak_kib + 4096);
+  CHECK(replay(program)["served_bytes"] >= 800 << 20);
+}
+
+TEST_CASE_FIXTURE(Harm, "served and missed rounds do not keep pushing each other's pages out") {
+  record("pages-workload varying 40", "--min-size 64KiB");
+  const std::string program = "pages-workload varying 50";
+  CHECK(cost_of(kRun, program).page_faults < 3 * cost_of("", program).page_faults);
+}
+
+TEST_CASE_FIXTURE(Harm, "glibc keeps its heap's pages as it would if it saw the large blocks") {
+  for (const std::string kind : {"together", "by-turns"}) {
+    const std::string program = "pages-workload " + kind + " 40";
+    CAPTURE(program);
+    record(program, "--min-size 64KiB");
+    CHECK(cost_of(kRun, program).page_faults < 3 * cost_of("", program).page_faults);
   }
 }
 

@@ -10,30 +10,45 @@ using namespace idealloc;
 using namespace idealloc::replay;
 
 TEST_CASE("the occupancy agrees with a list of blocks") {
-  constexpr Granules kArena = 1024;
-  std::vector<Occupancy::Word> words(Occupancy::words_for(kArena));
-  Occupancy occupancy(words.data(), kArena);
-  std::map<Granules, Granules> blocks;
+  constexpr Granules kGroup = Occupancy::kBits * Occupancy::kGroupWords;
   Random random(1);
-  for (int step = 0; step < 100'000; ++step) {
-    const Extent extent{random.below(kArena), random.below(random.chance(0.8) ? 8U : 300U)};
-    const bool is_free =
-        extent.size > 0 && extent.end() <= kArena &&
-        std::ranges::none_of(blocks, [&](const auto& block) {
-          return block.first < extent.end() && extent.start < block.first + block.second;
-        });
-    REQUIRE(occupancy.claim(extent) == is_free);
-    if (is_free) blocks[extent.start] = extent.size;
-    Granules start = random.below(kArena);
-    if (const auto next = blocks.lower_bound(start);
-        next != blocks.end() && random.below(40U) < blocks.size()) {
-      start = next->first;
-      REQUIRE(occupancy.size_at(start) == next->second);
+  for (const Granules arena : {1024U, 12 * kGroup}) {
+    std::vector<Occupancy::Word> words(Occupancy::words_for(arena));
+    std::vector<Occupancy::Group> groups(Occupancy::groups_for(arena));
+    Occupancy occupancy(words.data(), groups.data(), arena);
+    std::map<Granules, Granules> blocks;
+    const auto is_free = [&](Extent extent) {
+      return std::ranges::none_of(blocks, [&](const auto& block) {
+        return block.first < extent.end() && extent.start < block.first + block.second;
+      });
+    };
+    // Often at the border of a word or a group, or beside it.
+    const auto some_place = [&] {
+      const Granules unit = std::array{1U, Occupancy::kBits, kGroup}[random.below(3U)];
+      return (random.below(arena) / unit * unit + arena - 1 + random.below(3U)) % arena;
+    };
+    for (int step = 0; step < 100'000; ++step) {
+      const Granules start = some_place();
+      const Granules size = random.chance(0.5) ? random.below(random.chance(0.7) ? 8U : 300U)
+                                               : (some_place() + arena - start) % (arena / 2);
+      const bool fits = size > 0 && start + size <= arena && is_free({start, size});
+      REQUIRE(occupancy.claim({start, size}) == fits);
+      if (fits) blocks[start] = size;
+
+      Granules at = some_place();
+      const Extent whole_word{at / Occupancy::kBits * Occupancy::kBits, Occupancy::kBits};
+      REQUIRE(occupancy.is_used(at) == !is_free({at, 1}));
+      REQUIRE(occupancy.is_free(whole_word) == is_free(whole_word));
+      if (const auto next = blocks.lower_bound(at);
+          next != blocks.end() && random.below(step % 2000 < 1000 ? 40U : 4U) < blocks.size()) {
+        at = next->first;
+        REQUIRE(occupancy.size_at(at) == next->second);
+      }
+      REQUIRE(occupancy.release(at).size == (blocks.contains(at) ? blocks[at] : 0));
+      blocks.erase(at);
     }
-    occupancy.release(start);
-    blocks.erase(start);
+    CHECK(!occupancy.claim({UINT32_MAX, 2}));
   }
-  CHECK(!occupancy.claim({UINT32_MAX, 2}));
 }
 
 TEST_CASE("a repetition is found whole, with its period, around those within it") {

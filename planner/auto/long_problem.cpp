@@ -31,10 +31,12 @@ constexpr double kUsualGap = 0.003;
 // With more slots than this, there is time to plan only one set of them well.
 constexpr std::size_t kFewSlots = 120'000;
 // On a very long problem, a sweep costs more than many passes over its slots. So the default tries
-// a new rule only if the best one's own bound is further from the goal than the first of these
-// shares, and has been reached. It stops within the second.
+// a new rule only if the best one's slots can give no lower plan, and waste this share or more.
 constexpr double kCloseForSweeps = 0.0006;
-constexpr double kCloseEnough = 0.00025;
+// It stops at a waste that is close enough. That grows with the work done, from the first of these
+// shares to the second at half the budget.
+constexpr double kCloseAtFirst = 0.00025;
+constexpr double kCloseAtLast = 0.001;
 constexpr std::size_t kVeryLongProblem = 4'000'000;
 
 // Jobs that are live together need a slot each. A sample shows how many those are.
@@ -113,8 +115,14 @@ class RuleSearch {
   bool is_within(double share, Bytes makespan) const {
     return spares_sweeps() && ratio(makespan - goal(), goal()) < share;
   }
+  bool is_close_enough(Bytes makespan) {
+    const Work half = limits_.budget / 2;
+    const double done =
+        static_cast<double>(std::min(effort_.meter().spent(), half)) / static_cast<double>(half);
+    return is_within(kCloseAtFirst + done * (kCloseAtLast - kCloseAtFirst), makespan);
+  }
   bool calls_for_more() {
-    return lowest() > goal() && !is_within(kCloseEnough, lowest()) && effort_.has_more(lowest());
+    return lowest() > goal() && !is_close_enough(lowest()) && effort_.has_more(lowest());
   }
   bool suits_pouring(const Slots& slots) const {
     return slots.problem.jobs.size() < jobs() / kJobsInPouredSlot && Pouring::suits(slots.problem);
@@ -158,6 +166,7 @@ class RuleSearch {
     effort_.meter().spend(first_meter.spent() + second_meter.spent());
     first_slots_ = best_.count();
     take_turn(best_, kFirstTurnsInBudget);
+    // With crumbs left out, there is no plan before one improvement.
     if (lowest() == kMaxBytes) best_.planner->improve(effort_);
     if (starts_with_two()) try_at_hand(second);
   }
@@ -193,7 +202,7 @@ class RuleSearch {
       const Bytes makespan = std::min(lowest(), planner.makespan());
       if (makespan <= goal()) break;
       limits_.report(makespan, limits_.lower_bound);
-      if (planner.lower_bound() >= makespan || is_within(kCloseEnough, makespan) ||
+      if (planner.lower_bound() >= makespan || is_close_enough(makespan) ||
           effort_.meter().spent() >= until || !effort_.has_more(makespan))
         break;
     }

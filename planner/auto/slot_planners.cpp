@@ -45,12 +45,13 @@ class WholeSlots final : public SlotPlanner {
   void improve(Effort& effort) override {
     if (!is_thinned()) return planner_->improve(effort);
     const Work until = effort.meter().spent() + kWorkBetweenFittings * slots_.jobs.size();
-    while (!planner_->is_done() && effort.meter().spent() < until &&
-           effort.has_more(planner_->makespan()))
-      planner_->improve(effort);
+    const auto can_go_on = [&] {
+      return !planner_->is_done() && effort.has_more(planner_->makespan());
+    };
+    while (effort.meter().spent() < until && can_go_on()) planner_->improve(effort);
     if (planner_->makespan() < fitted_around_) fit_crumbs(effort.meter());
     const bool crumbs_matter =
-        planner_->is_done() || fitted_.makespan - fitted_around_ > fitted_around_ - goal_;
+        !can_go_on() || fitted_.makespan - fitted_around_ > fitted_around_ - goal_;
     if (!crumbs_matter || fitted_.makespan <= goal_ || !effort.has_more(fitted_.makespan)) return;
     kept_ = {};
     Meter meter = endless_meter();

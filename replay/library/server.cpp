@@ -272,6 +272,7 @@ bool may_move(std::size_t old_size, std::size_t size) {
 
 // Resizing even a large block can take less time than a search.
 void pass_over(std::size_t size) {
+  if (is_resting(size)) return void(count_miss(size));
   if (!enter_for(size, 0)) return;
   if (backoff.is_resting()) {
     report().left = {report().left.blocks + 1, report().left.bytes + size};

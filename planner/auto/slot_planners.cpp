@@ -29,11 +29,7 @@ class WholeSlots final : public SlotPlanner {
     const Instance& all = conversion_.instance();
     if (all.size() > kWorthThinning) kept_ = all_but_crumbs(all, conversion_.max_load());
     if (kept_.size() > all.size() / 2) kept_ = {};
-    if (is_thinned()) {
-      thinned_ = select_jobs(all, kept_);
-      thinned_.obstacles = all.obstacles;
-      recut_sections(thinned_);
-    }
+    if (is_thinned()) thinned_ = thinned_to(all, kept_);
     planner_.emplace(is_thinned() ? thinned_ : all, strategies, random, goal_, Placement{}, meter);
   }
 
@@ -72,11 +68,9 @@ class WholeSlots final : public SlotPlanner {
   void fit_crumbs(Meter& account) {
     const Placement others = planner_->placement();
     fitted_around_ = others.makespan;
-    Offsets offsets(conversion_.instance().size(), kNoOffset);
-    for (std::size_t at = 0; at < kept_.size(); ++at) offsets[kept_[at]] = others.offsets[at];
     Meter meter = fitted_.exists() ? Meter(kUnlimitedWork, account.interrupt()) : endless_meter();
     Placement all =
-        fit_the_rest(conversion_.instance(), std::move(offsets), fitted_.makespan, meter);
+        fit_the_rest(conversion_.instance(), kept_, others.offsets, fitted_.makespan, meter);
     account.spend(meter.spent());
     if (all.makespan < fitted_.makespan) fitted_ = std::move(all);
   }

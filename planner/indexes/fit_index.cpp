@@ -192,17 +192,18 @@ Placement fit_in_order(const Instance& instance, const Order& order, FitRule rul
   return result;
 }
 
-Placement fit_the_rest(const Instance& instance, Offsets offsets, Bytes cutoff, Meter& meter) {
+Placement fit_the_rest(const Instance& instance, Order placed, const Offsets& at, Bytes cutoff,
+                       Meter& meter) {
+  Offsets offsets(instance.size(), kNoOffset);
+  for (std::size_t index = 0; index < placed.size(); ++index) offsets[placed[index]] = at[index];
   FitIndex index(instance);
   const auto occupy = [&](JobIndex job) {
     instance.for_each_piece(job, offsets[job], [&](const Obstacle& piece) {
       index.occupy(piece, {piece.low, piece.high});
     });
   };
-  Order placed;
-  Order rest;
-  for (JobIndex job = 0; job < instance.size(); ++job)
-    (offsets[job] != kNoOffset ? placed : rest).push_back(job);
+  Order rest = identity_order(instance.size());
+  std::erase_if(rest, [&](JobIndex job) { return offsets[job] != kNoOffset; });
   // From the bottom up, each range joins the end of the index's lists.
   sort_by(placed, [&](JobIndex job) { return offsets[job]; });
   std::ranges::for_each(placed, occupy);

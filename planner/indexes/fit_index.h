@@ -80,8 +80,9 @@ enum class FitRule { First, Best };
 Placement fit_in_order(const Instance& instance, const Order& order, FitRule rule, Bytes cutoff,
                        Meter& meter);
 
-// Places the jobs that are at kNoOffset among the others by first-fit, the largest by area first.
+// The jobs of `placed` lie at `at`. It adds the others by first-fit, the largest by area first.
 // Gives no placement if that would not be lower than `cutoff`, or if it is interrupted.
-Placement fit_the_rest(const Instance& instance, Offsets offsets, Bytes cutoff, Meter& meter);
+Placement fit_the_rest(const Instance& instance, Order placed, const Offsets& at, Bytes cutoff,
+                       Meter& meter);
 
 }  // namespace idealloc

@@ -99,6 +99,24 @@ Instance select_jobs(const Instance& instance, std::span<const JobIndex> jobs) {
   return selection;
 }
 
+Instance thinned_to(const Instance& instance, std::span<const JobIndex> jobs) {
+  Instance thinned = select_jobs(instance, jobs);
+  thinned.obstacles = instance.obstacles;
+  recut_sections(thinned);
+  return thinned;
+}
+
+std::vector<bool> live_in_any(const Instance& instance, const std::vector<bool>& is_marked) {
+  std::vector<Section> marked_before{0};
+  for (const bool marked : is_marked)
+    marked_before.push_back(marked_before.back() + (marked ? 1 : 0));
+  std::vector<bool> is_live;
+  is_live.reserve(instance.size());
+  for (const FreeJob& job : instance.jobs)
+    is_live.push_back(marked_before[job.first] != marked_before[job.end]);
+  return is_live;
+}
+
 Instance pieces_of(const Instance& instance) {
   Instance pieces{{}, {}, instance.obstacles, instance.base, instance.sections};
   for (JobIndex job = 0; job < instance.size(); ++job) {
@@ -127,6 +145,13 @@ std::vector<Bytes> total_loads(const Instance& instance, Bytes ceiling) {
   }
   accumulate_steps(loads);
   return loads;
+}
+
+std::vector<bool> sections_above(const std::vector<Bytes>& loads, Bytes limit) {
+  std::vector<bool> is_above;
+  is_above.reserve(loads.size());
+  for (const Bytes load : loads) is_above.push_back(load > limit);
+  return is_above;
 }
 
 std::uint64_t total_length(const Instance& instance) {

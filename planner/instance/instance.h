@@ -140,6 +140,12 @@ void drop_idle_alignments(Instance& instance);
 // The instance with only these jobs, in this order, and no obstacles.
 Instance select_jobs(const Instance& instance, std::span<const JobIndex> jobs);
 
+// The same with the obstacles, and with as few sections as it needs.
+Instance thinned_to(const Instance& instance, std::span<const JobIndex> jobs);
+
+// For each job, whether it is live in any of the marked sections.
+std::vector<bool> live_in_any(const Instance& instance, const std::vector<bool>& is_marked);
+
 // A shaped instance's pieces as solid jobs, in order. Every plan of the one gives one of the
 // other.
 Instance pieces_of(const Instance& instance);
@@ -148,6 +154,8 @@ Instance pieces_of(const Instance& instance);
 std::vector<Bytes> section_loads(std::span<const FreeJob> jobs, Section sections);
 // With those of obstacles, as far as they lie below `ceiling`.
 std::vector<Bytes> total_loads(const Instance& instance, Bytes ceiling = kMaxBytes);
+// For each section, whether its load is above `limit`.
+std::vector<bool> sections_above(const std::vector<Bytes>& loads, Bytes limit);
 
 // The sum of the jobs' lengths in sections.
 std::uint64_t total_length(const Instance& instance);

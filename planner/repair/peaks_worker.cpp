@@ -14,21 +14,14 @@ constexpr double kMostSlack = 0.1;
 constexpr JobIndex kLeastShrinking = 4;
 
 std::vector<bool> tight_sections(const IndexedInstance& indexed, double slack) {
-  const Bytes tight = scaled(indexed.max_load, 1 - slack);
-  std::vector<bool> is_tight;
-  for (const Bytes load : indexed.loads) is_tight.push_back(load >= tight);
-  return is_tight;
+  return sections_above(indexed.loads, scaled(indexed.max_load, 1 - slack) - 1);
 }
 
 // Those that are live in a tight section; none if they are too many.
 Order tight_jobs(const Instance& instance, const std::vector<bool>& is_tight) {
-  Order before(is_tight.size() + 1);
-  for (Section at = 0; at < is_tight.size(); ++at)
-    before[at + 1] = before[at] + (is_tight[at] ? 1 : 0);
+  const std::vector<bool> is_tight_job = live_in_any(instance, is_tight);
   Order jobs = identity_order(instance.size());
-  std::erase_if(jobs, [&](JobIndex job) {
-    return before[instance.jobs[job].first] == before[instance.jobs[job].end];
-  });
+  std::erase_if(jobs, [&](JobIndex job) { return !is_tight_job[job]; });
   return jobs.size() <= instance.size() / kLeastShrinking ? jobs : Order{};
 }
 
@@ -46,19 +39,14 @@ class PeaksFirst final : public Worker {
     meter.spend(20 * Work{instance_.size()});
     if (core.empty() || !incumbent.best.exists()) return {.futile = true};
     const Bytes aim = incumbent.aim(uniform(random_, 0.5, 1));
-    Instance own = select_jobs(instance_, core);
-    own.obstacles = instance_.obstacles;
-    recut_sections(own);
-    Portfolio inner(std::move(own), kWindow, strategies_, Random(random_.next()));
+    Portfolio inner(thinned_to(instance_, core), kWindow, strategies_, Random(random_.next()));
     Meter share(std::max(meter.left(), kWorkPerJob * core.size()), meter.interrupt());
     inner.make_first_plan(share);
     if (inner.best().exists()) inner.improve(aim, share);
     meter.spend(share.spent());
     if (inner.best().makespan >= incumbent.best.makespan) return {};
 
-    Offsets offsets(instance_.size(), kNoOffset);
-    for (std::size_t at = 0; at < core.size(); ++at) offsets[core[at]] = inner.best().offsets[at];
-    Placement whole = fit_the_rest(instance_, std::move(offsets), kMaxBytes, meter);
+    Placement whole = fit_the_rest(instance_, core, inner.best().offsets, kMaxBytes, meter);
     for (JobIndex job = 0; job < whole.offsets.size(); ++job) {
       if (whole.offsets[job] + instance_.jobs[job].size > std::max(aim, inner.best().makespan))
         tighten(instance_.jobs[job]);

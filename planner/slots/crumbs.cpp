@@ -13,7 +13,7 @@ constexpr double kCrumbsOfArea = 0.01;
 constexpr double kLargestCrumb = 0.001;
 constexpr double kLeastSlack = 0.002;
 
-// Areas fall into classes by their highest bits, four to a doubling.
+// Areas fall into classes, four to a doubling: by a float's sign, exponent and next two bits.
 constexpr unsigned kAreaClassBits = 11;
 
 std::uint32_t area_class(const FreeJob& job) {
@@ -32,15 +32,12 @@ Order all_but_crumbs(const Instance& instance, Bytes max_load) {
   }
   std::size_t classes = 0;
   for (; classes < areas.size() && areas[classes] <= left; ++classes) left -= areas[classes];
-  const Bytes tight = scaled(max_load, 1 - kLeastSlack);
-  Order tight_before{0};
-  for (const Bytes load : total_loads(instance))
-    tight_before.push_back(tight_before.back() + (load > tight ? 1 : 0));
+  const std::vector<bool> is_tight = live_in_any(
+      instance, sections_above(total_loads(instance), scaled(max_load, 1 - kLeastSlack)));
   Order kept = identity_order(instance.size());
   std::erase_if(kept, [&](JobIndex job) {
     const FreeJob& own = instance.jobs[job];
-    return own.size <= largest && area_class(own) < classes &&
-           tight_before[own.first] == tight_before[own.end];
+    return own.size <= largest && area_class(own) < classes && !is_tight[job];
   });
   return kept;
 }

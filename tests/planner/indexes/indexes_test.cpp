@@ -54,22 +54,23 @@ TEST_CASE("fitting the rest in is first-fit by area, with the others pinned") {
     Offsets offsets =
         fit_in_order(instance, identity_order(instance.size()), FitRule::Best, kMaxBytes, meter)
             .offsets;
+    Order placed;
     Order rest;
     for (JobIndex job = 0; job < instance.size(); ++job) {
       if (job == 0 || random.chance(0.5)) {
-        offsets[job] = kNoOffset;
         rest.push_back(job);
       } else {
+        placed.push_back(job);
         problem.pins.push_back({free_jobs[job], offsets[job]});
       }
     }
     std::ranges::stable_sort(rest, std::greater{},
                              [&](JobIndex job) { return instance.jobs[job].area(); });
-    const Placement whole = fit_the_rest(instance, offsets, kMaxBytes, meter);
+    const Placement whole = fit_the_rest(instance, placed, pick(offsets, placed), kMaxBytes, meter);
     REQUIRE(conversion.to_plan(whole.offsets).unpacked() ==
             fit_by_graph(problem, pick(free_jobs, rest), false));
     const Bytes first_top = whole.offsets[rest[0]] + instance.jobs[rest[0]].size;
-    REQUIRE(!fit_the_rest(instance, offsets, first_top, meter).exists());
+    REQUIRE(!fit_the_rest(instance, placed, pick(offsets, placed), first_top, meter).exists());
   }
 }
 

@@ -44,31 +44,57 @@ std::string_view any_rows(const Table& table, std::size_t first, std::size_t end
   return lines;
 }
 
-// The same for a table whose columns are all Column::is_packed(), such as a trace's.
-std::string_view packed_rows(const Table& table, std::size_t first, std::size_t end, char delimiter,
-                             std::string& lines) {
-  lines.resize(std::max(lines.size(), (end - first) * table.columns.size() * (kRoomForNumber + 1)));
-  std::vector<Role> roles;
-  for (const Column& column : table.columns) roles.push_back(column.role);
-  char* at = lines.data();
-  table.jobs().for_each(first, end, [&, roles = std::span(roles)](JobIndex row, const Job& job) {
-    RowNumbers numbers;
-    numbers[Role::Id] = row;
-    numbers[Role::Lower] = job.lower;
-    numbers[Role::Upper] = table.written_upper(job.upper);
-    numbers[Role::Size] = job.size;
-    numbers[Role::Alignment] = job.alignment;
-    if (!table.requested.empty()) numbers[Role::Requested] = table.requested[row];
-    if (!table.offsets.empty()) numbers[Role::Offset] = table.offsets[row];
-    char* to = at;
+// Writes the rows from `first` up to `end`, which lie in one block, and returns where they end.
+char* write_block(const Table& table, std::size_t first, std::size_t end,
+                  std::span<const Role> roles, char delimiter, char* to) {
+  const auto view = [&](const PackedColumn& column) {
+    return column.empty() ? PackedColumn::View{} : column.view_around(first);
+  };
+  const PackedColumn::View requests = view(table.requested);
+  const PackedColumn::View offsets = view(table.offsets);
+  const Time upper_shift = table.written_upper(0);
+  RisingNumbers ids;
+  RisingNumbers times;
+  const auto write_row = [&](JobIndex row, const Job& job) __attribute__((always_inline)) {
+    ids.move_to(row);
+    times.move_to(job.lower);
     for (const Role role : roles) {
-      if (numbers[role] != kNoOffset || role != Role::Offset) to = write_number(to, numbers[role]);
+      if (role == Role::Id) {
+        to = ids.write(to, row);
+      } else if (role == Role::Lower) {
+        to = times.write(to, job.lower);
+      } else if (role == Role::Upper) {
+        to = times.write(to, job.upper + upper_shift);
+      } else if (role == Role::Size) {
+        to = write_number(to, job.size);
+      } else if (role == Role::Alignment) {
+        to = write_number(to, job.alignment);
+      } else if (role == Role::Requested) {
+        to = write_number(to, requests[row]);
+      } else if (const Bytes offset = offsets[row]; offset != kNoOffset) {
+        to = write_number(to, offset);
+      }
       *to++ = delimiter;
     }
     to[-1] = '\n';
-    at = to;
-  });
-  return {lines.data(), at};
+  };
+  table.jobs().for_each(first, end, write_row);
+  return to;
+}
+
+// As any_rows(), for a table whose columns are all Column::is_packed(), such as a trace's.
+std::string_view packed_rows(const Table& table, std::size_t first, std::size_t end, char delimiter,
+                             std::string& lines) {
+  std::vector<Role> roles;
+  for (const Column& column : table.columns) roles.push_back(column.role);
+  std::size_t length = 0;
+  for (std::size_t stop = 0; first < end; first = stop) {
+    stop = std::min(end, first + PackedColumn::kBlockRows);
+    const std::size_t room = (stop - first) * roles.size() * (kRoomForNumber + 1);
+    lines.resize(std::max(lines.size(), length + room));
+    length = write_block(table, first, stop, roles, delimiter, &lines[length]) - lines.data();
+  }
+  return {lines.data(), length};
 }
 
 }  // namespace

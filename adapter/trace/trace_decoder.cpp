@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <bit>
 #include <cstring>
 
 #include "adapter/streams/decompress.h"
@@ -16,8 +17,31 @@ class TraceDecoder::Fields {
   Fields(std::string_view bytes, const TraceDecoder& decoder) : bytes_(bytes), decoder_(decoder) {}
 
   bool empty() const { return bytes_.empty(); }
+  std::string_view rest() const { return bytes_; }
+  void go_on_at(std::string_view rest) { bytes_ = rest; }
+
+  // The same as number(), and quicker where lengths vary.
+  [[gnu::always_inline]] std::uint64_t long_number() {
+    std::uint64_t word = 0;
+    if (bytes_.size() < sizeof word) [[unlikely]]
+      return number();
+    std::memcpy(&word, bytes_.data(), sizeof word);
+    const std::uint64_t ends = ~word & 0x8080808080808080;
+    if (ends == 0) [[unlikely]]
+      return number();
+    bytes_.remove_prefix(std::countr_zero(ends) / 8 + 1);
+    word &= ends ^ (ends - 1);
+    word = (word & 0x007f007f007f007f) | (word & 0x7f007f007f007f00) >> 1;
+    word = (word & 0x00003fff00003fff) | (word & 0x3fff00003fff0000) >> 2;
+    return (word & 0xfffffff) | word >> 32 << 28;
+  }
 
   [[gnu::always_inline]] std::uint64_t number() {
+    if (!bytes_.empty() && static_cast<std::uint8_t>(bytes_[0]) < 0x80) [[likely]] {
+      const auto value = static_cast<std::uint8_t>(bytes_[0]);
+      bytes_.remove_prefix(1);
+      return value;
+    }
     std::uint64_t value = 0;
     for (int shift = 0; shift < 64 && !bytes_.empty(); shift += 7) {
       const auto byte = static_cast<std::uint8_t>(bytes_[0]);
@@ -130,8 +154,8 @@ void TraceDecoder::read_records(std::string_view records) {
   Fields fields(records, *this);
   std::array<std::uint64_t, trace::kAddressContexts> previous{};
   trace::Event event{};
-  const auto read_address = [&] {
-    const std::uint64_t zigzag = fields.number();
+  const auto read_address = [&]() __attribute__((always_inline)) {
+    const std::uint64_t zigzag = fields.long_number();
     event.address = previous[event.thread % previous.size()] += (zigzag >> 1) ^ (0 - (zigzag & 1));
   };
   while (!fields.empty()) {
@@ -149,16 +173,25 @@ void TraceDecoder::read_records(std::string_view records) {
       case Tag::Keep: read_address(); [[fallthrough]];
       case Tag::Fail: add_to_batch(event); break;
       case Tag::Thread: event.thread = fields.small<std::uint32_t>(); break;
-      case Tag::Stack: read_stack(fields); break;
-      case Tag::Module: read_module(fields); break;
-      case Tag::Process: read_process(fields); break;
-      case Tag::State:
-        state_ = static_cast<trace::State>(fields.small<std::uint8_t>());
-        if (state_ > trace::State::Incomplete) damaged("an unknown state");
-        break;
-      default: damaged("an unknown record");
+      default: fields.go_on_at(read_note(event.tag, fields.rest()));
     }
   }
+}
+
+// A record that is no call. Returns what follows it.
+[[gnu::noinline]] std::string_view TraceDecoder::read_note(Tag tag, std::string_view records) {
+  Fields fields(records, *this);
+  switch (tag) {
+    case Tag::Stack: read_stack(fields); break;
+    case Tag::Module: read_module(fields); break;
+    case Tag::Process: read_process(fields); break;
+    case Tag::State:
+      state_ = static_cast<trace::State>(fields.small<std::uint8_t>());
+      if (state_ > trace::State::Incomplete) damaged("an unknown state");
+      break;
+    default: damaged("an unknown record");
+  }
+  return fields.rest();
 }
 
 void TraceDecoder::read_stack(Fields& fields) {

@@ -38,6 +38,7 @@ class TraceDecoder {
   void add_to_batch(const trace::Event& event);
   void hand_over_batch();
   void read_signature();
+  std::string_view read_note(trace::Tag tag, std::string_view records);
   void read_stack(Fields& fields);
   void read_module(Fields& fields);
   void read_process(Fields& fields);

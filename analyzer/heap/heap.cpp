@@ -42,16 +42,33 @@ PageRuns joined(PageRuns runs) {
 // Only a block's first and last pages can be shared, so only those are kept.
 class PageCounter {
  public:
-  void count(const Block& block, int sign) {
+  struct Page {
+    std::int64_t users = 0;
+    Bytes reach = 0;  // The last page of any block that started in this one.
+  };
+  // The pages of one block.
+  struct Held {
+    Page* first;
+    Page* last;  // Null if it has one.
+    Bytes between;
+  };
+
+  [[gnu::always_inline]] Held add(const Block& block) {
     const Bytes first = block.first_page();
     const Bytes last = block.last_page();
-    Page& start = share(first, sign);
-    start.reach = std::max(start.reach, last);
+    Held pages{share(first), nullptr, 0};
     if (last > first) {
-      share(last, sign);
-      held_ += sign * (last - first - 1);
+      pages = {pages.first, share(last), last - first - 1};
+      pages.first->reach = std::max(pages.first->reach, last);
+      held_ += pages.between;
     }
     peak_ = std::max(peak_, held_);
+    return pages;
+  }
+
+  void remove(const Held& pages) {
+    held_ -= --pages.first->users == 0 ? 1 : 0;
+    if (pages.last != nullptr) held_ -= pages.between + (--pages.last->users == 0 ? 1 : 0);
   }
 
   Bytes peak() const { return peak_; }
@@ -66,20 +83,15 @@ class PageCounter {
   }
 
  private:
-  struct Page {
-    std::int64_t users = 0;
-    Bytes reach = 0;  // The last page of any block that started in this one.
-  };
-
-  Page& share(Bytes number, int sign) {
-    auto& [recent_number, page] = recent_[number % kRecentPages];
-    if (page == nullptr || recent_number != number) page = &pages_[recent_number = number];
-    held_ += page->users == 0 || page->users + sign == 0 ? sign : 0;
-    page->users += sign;
-    return *page;
+  [[gnu::always_inline]] Page* share(Bytes number) {
+    auto& [recent_number, page] = recent_[static_cast<std::size_t>(number) % kRecentPages];
+    if (page == nullptr || recent_number != number) [[unlikely]]
+      page = &pages_[recent_number = number];
+    held_ += page->users++ == 0 ? 1 : 0;
+    return page;
   }
 
-  static constexpr Bytes kRecentPages = 4096;
+  static constexpr std::size_t kRecentPages = 4096;
 
   std::unordered_map<Bytes, Page> pages_;
   std::vector<std::pair<Bytes, Page*>> recent_{kRecentPages};  // Spares most look-ups.
@@ -105,6 +117,11 @@ struct StretchFigures {
 };
 
 StretchFigures measure_stretch(const Table& trace, const Order& order, const Stretch& stretch) {
+  struct Live {
+    PageCounter::Held pages;
+    Bytes size;
+    LiveRanges::Number range;
+  };
   PageCounter pages;
   LiveRanges taken;
   bool collided = false;
@@ -112,18 +129,15 @@ StretchFigures measure_stretch(const Table& trace, const Order& order, const Str
   const auto enter = [&](JobIndex index, const Job& job) __attribute__((always_inline)) {
     const Block block(trace, index);
     load = add_load(load, {job.lower, job.upper, block.size});
-    pages.count(block, 1);
     const LiveRanges::Number range = taken.add(block.address, block.address + block.size);
     collided = collided || range == LiveRanges::kCollision;
-    return std::pair(block, range);
+    return Live{pages.add(block), block.size, range};
   };
-  sweep(trace.jobs(), order, stretch, enter, enter,
-        [&](const std::pair<Block, LiveRanges::Number>& live, Time) {
-          const auto& [block, range] = live;
-          load -= block.size;
-          pages.count(block, -1);
-          if (range != LiveRanges::kCollision) taken.remove(range);
-        });
+  sweep(trace.jobs(), order, stretch, enter, enter, [&](const Live& live, Time) {
+    load -= live.size;
+    pages.remove(live.pages);
+    if (live.range != LiveRanges::kCollision) taken.remove(live.range);
+  });
   return {pages.peak(), pages.runs(), collided};
 }
 

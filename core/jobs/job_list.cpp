@@ -3,26 +3,32 @@
 namespace idealloc {
 
 void JobList::append(std::span<const Job> jobs) {
-  std::vector<std::int64_t> values;
-  while (!jobs.empty()) {
-    const auto own = jobs.first(
-        std::min(jobs.size(), PackedColumn::kBlockRows - size() % PackedColumn::kBlockRows));
-    jobs = jobs.subspan(own.size());
-    values.resize(own.size());
-    const auto add = [&](PackedColumn& column, auto field) {
-      std::ranges::transform(own, values.begin(), field);
-      column.append(values);
-    };
-    add(lowers_, &Job::lower);
-    is_in_birth_order_ =
-        is_in_birth_order_ && values[0] >= last_lower_ && std::ranges::is_sorted(values);
-    last_lower_ = values.back();
-    add(lifespans_,
-        [](const Job& job) { return static_cast<std::int64_t>(distance(job.lower, job.upper)); });
-    add(sizes_, &Job::size);
-    has_empty_job_ |= std::ranges::count(values, 0) > 0;
-    add(alignments_, &Job::alignment);
+  Time last_lower = last_lower_;
+  bool is_in_order = is_in_birth_order_;
+  bool has_empty = has_empty_job_;
+  for (const Job& job : jobs) {
+    is_in_order &= std::exchange(last_lower, job.lower) <= job.lower;
+    has_empty |= job.size == 0;
   }
+  last_lower_ = last_lower;
+  is_in_birth_order_ = is_in_order;
+  has_empty_job_ = has_empty;
+  lowers_.append(jobs, [](const Job& job) { return job.lower; });
+  lifespans_.append(jobs, [](const Job& job) {
+    return static_cast<std::int64_t>(distance(job.lower, job.upper));
+  });
+  sizes_.append(jobs, [](const Job& job) { return job.size; });
+  alignments_.append(jobs, [](const Job& job) { return job.alignment; });
+}
+
+Bytes JobList::total_bytes() const {
+  __uint128_t total = 0;
+  for (const PackedColumn* column : {&sizes_, &alignments_}) {
+    column->for_each_run([&](Bytes bytes, std::size_t rows) {
+      total += __uint128_t{static_cast<std::uint64_t>(bytes)} * rows;
+    });
+  }
+  return static_cast<Bytes>(std::min<__uint128_t>(total, kMaxBytes));
 }
 
 // A block's width limits how far its lifespans can be from its first one.

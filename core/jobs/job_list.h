@@ -19,6 +19,10 @@ class JobList {
   bool empty() const { return lowers_.empty(); }
   bool is_in_birth_order() const { return is_in_birth_order_; }
   bool has_empty_job() const { return has_empty_job_; }
+  const PackedColumn& sizes() const { return sizes_; }
+  const PackedColumn& alignments() const { return alignments_; }
+  // The sum of all sizes and alignments, which are not negative; at most kMaxBytes.
+  Bytes total_bytes() const;
   RowIterator<JobList> begin() const { return {*this, 0}; }
   RowIterator<JobList> end() const { return {*this, size()}; }
 

@@ -27,26 +27,7 @@ bool PackedColumn::operator==(const PackedColumn& other) const {
 }
 
 void PackedColumn::append(std::span<const std::int64_t> values) {
-  for (; !values.empty() && rows_ % kBlockRows != 0; values = values.subspan(1))
-    push_back(values[0]);
-  while (!values.empty()) {
-    const auto own = values.first(std::min(values.size(), kBlockRows));
-    values = values.subspan(own.size());
-    Block block{static_cast<std::uint64_t>(own[0])};
-    std::uint64_t any_code = 0;
-    for (const std::int64_t value : own) any_code |= block.code_of(value);
-    if (const std::size_t width = (std::bit_width(any_code) + 7) / 8; width > 0) {
-      std::vector<std::uint8_t> bytes(kBlockRows * width + sizeof any_code);
-      std::uint8_t* next = bytes.data();
-      for (const std::int64_t value : own) {
-        const std::uint64_t code = block.code_of(value);
-        std::memcpy(std::exchange(next, next + width), &code, sizeof code);
-      }
-      block = {block.base, width, UINT64_MAX >> (64 - 8 * width), std::move(bytes)};
-    }
-    blocks_.push_back(std::move(block));
-    rows_ += own.size();
-  }
+  append(values, [](std::int64_t value) { return value; });
 }
 
 std::vector<std::int64_t> PackedColumn::unpacked() const {
@@ -55,15 +36,21 @@ std::vector<std::int64_t> PackedColumn::unpacked() const {
   return values;
 }
 
+PackedColumn::Block PackedColumn::block_for(std::uint64_t base, std::uint64_t code) {
+  const std::size_t width = (std::bit_width(code) + 7) / 8;
+  return {base, width, width == 0 ? 0 : UINT64_MAX >> (64 - 8 * width),
+          std::vector<std::uint8_t>(kBlockRows * width + sizeof code)};
+}
+
 void PackedColumn::widen(std::size_t index, std::uint64_t code) {
   Block& block = blocks_[index];
-  const std::size_t width = (std::bit_width(code) + 7) / 8;
-  std::vector<std::uint8_t> bytes(kBlockRows * width + sizeof code);
+  Block wider = block_for(block.base, code);
+  std::uint8_t* next = wider.bytes.data();
   for (std::size_t at = 0, end = std::min(kBlockRows, rows_ - index * kBlockRows); at < end; ++at) {
     const std::uint64_t old = block.code_at(at);
-    std::memcpy(&bytes[at * width], &old, sizeof old);
+    std::memcpy(std::exchange(next, next + wider.width), &old, sizeof old);
   }
-  block = {block.base, width, UINT64_MAX >> (64 - 8 * width), std::move(bytes)};
+  block = std::move(wider);
 }
 
 }  // namespace idealloc

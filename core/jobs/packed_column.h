@@ -1,6 +1,7 @@
 // Hundreds of millions of 64-bit numbers, in the few bytes each that they need.
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <cstdint>
 #include <cstring>
@@ -51,17 +52,54 @@ class PackedColumn {
   }
   std::int64_t operator[](std::size_t row) const { return view_around(row)[row]; }
 
+  // Calls visit(value, rows) for each row, or for all rows of a block at once if they are equal.
+  template <typename Visit>
+  [[gnu::always_inline]] void for_each_run(Visit visit) const {
+    for (std::size_t first = 0; first < rows_; first += kBlockRows) {
+      const View view = view_around(first);
+      const std::size_t count = std::min(kBlockRows, rows_ - first);
+      if (view.width == 0) {
+        visit(view[0], count);
+      } else {
+        for (std::size_t at = 0; at < count; ++at) visit(view[at], std::size_t{1});
+      }
+    }
+  }
+
   bool operator==(const PackedColumn& other) const;
 
   // Much quicker than push_back() for whole blocks.
   void append(std::span<const std::int64_t> values);
+
+  // The same for value_of(row) of each row.
+  template <typename Row, typename ValueOf>
+  void append(std::span<const Row> rows, ValueOf value_of) {
+    for (; !rows.empty() && rows_ % kBlockRows != 0; rows = rows.subspan(1))
+      push_back(value_of(rows[0]));
+    while (!rows.empty()) {
+      const auto own = rows.first(std::min(rows.size(), kBlockRows));
+      rows = rows.subspan(own.size());
+      const auto base = static_cast<std::uint64_t>(value_of(own[0]));
+      std::uint64_t any_code = 0;
+      for (const Row& row : own) any_code |= code_of(value_of(row), base);
+      blocks_.push_back(block_for(base, any_code));
+      rows_ += own.size();
+      const std::size_t width = blocks_.back().width;
+      if (width == 0) continue;
+      std::uint8_t* next = blocks_.back().bytes.data();
+      for (const Row& row : own) {
+        const std::uint64_t code = code_of(value_of(row), base);
+        std::memcpy(std::exchange(next, next + width), &code, sizeof code);
+      }
+    }
+  }
 
   void push_back(std::int64_t value) {
     const std::size_t at = rows_++ % kBlockRows;
     if (at == 0) [[unlikely]]
       blocks_.push_back({static_cast<std::uint64_t>(value)});
     Block& block = blocks_.back();
-    const std::uint64_t code = block.code_of(value);
+    const std::uint64_t code = code_of(value, block.base);
     if (code > block.mask) [[unlikely]]
       widen(blocks_.size() - 1, code);
     std::memcpy(&block.bytes[at * block.width], &code, sizeof code);  // What follows is unused.
@@ -69,7 +107,7 @@ class PackedColumn {
 
   void set(std::size_t row, std::int64_t value) {
     Block& block = blocks_[row / kBlockRows];
-    std::uint64_t code = block.code_of(value);
+    std::uint64_t code = code_of(value, block.base);
     if (code > block.mask) [[unlikely]]
       widen(row / kBlockRows, code);
     std::uint8_t* byte = &block.bytes[row % kBlockRows * block.width];
@@ -87,11 +125,6 @@ class PackedColumn {
     // Every row can be read as a whole word.
     std::vector<std::uint8_t> bytes = std::vector<std::uint8_t>(sizeof(std::uint64_t));
 
-    // Differences of 0, -1, 1, -2 are coded as 0, 1, 2, 3.
-    std::uint64_t code_of(std::int64_t value) const {
-      const std::uint64_t difference = static_cast<std::uint64_t>(value) - base;
-      return difference << 1 ^ (0 - (difference >> 63));
-    }
     std::uint64_t code_at(std::size_t at) const {
       std::uint64_t word = 0;
       std::memcpy(&word, &bytes[at * width], sizeof word);
@@ -99,6 +132,13 @@ class PackedColumn {
     }
   };
 
+  // Differences of 0, -1, 1, -2 are coded as 0, 1, 2, 3.
+  static std::uint64_t code_of(std::int64_t value, std::uint64_t base) {
+    const std::uint64_t difference = static_cast<std::uint64_t>(value) - base;
+    return difference << 1 ^ (0 - (difference >> 63));
+  }
+  // One that is wide enough for the code, with `base` in each row.
+  static Block block_for(std::uint64_t base, std::uint64_t code);
   void widen(std::size_t index, std::uint64_t code);
 
   std::vector<Block> blocks_;

@@ -51,8 +51,12 @@ struct PackedProblem {
 
 inline Bytes makespan_of(const JobList& jobs, const PackedColumn& offsets) {
   Bytes top = 0;
-  jobs.for_each(
-      [&](JobIndex index, const Job& job) { top = std::max(top, offsets[index] + job.size); });
+  for (std::size_t first = 0; first < jobs.size(); first += PackedColumn::kBlockRows) {
+    const PackedColumn::View sizes = jobs.sizes().view_around(first);
+    const PackedColumn::View lows = offsets.view_around(first);
+    const std::size_t count = std::min(PackedColumn::kBlockRows, jobs.size() - first);
+    for (std::size_t at = 0; at < count; ++at) top = std::max(top, lows[at] + sizes[at]);
+  }
   return top;
 }
 

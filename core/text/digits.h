@@ -9,26 +9,40 @@
 
 namespace idealloc {
 
+inline constexpr std::uint32_t kFourDigits = 10'000;
 inline constexpr std::uint64_t kEightDigits = 100'000'000;
 inline constexpr std::uint64_t kZeroInEachByte = 0x3030303030303030;
 
-// The digits of a number below kEightDigits, one to a byte, with the highest in the first byte.
-inline std::uint64_t spread_digits(std::uint64_t number) {
+// The digits of a number below kFourDigits, one to a byte, with the highest in the first byte.
+inline std::uint32_t spread_four_digits(std::uint64_t number) {
   static constexpr auto kFours = [] {
-    std::array<std::uint32_t, 10'000> fours{};
+    std::array<std::uint32_t, kFourDigits> fours{};
     for (std::uint32_t at = 0; at < fours.size(); ++at)
       fours[at] = at / 1000 | at / 100 % 10 << 8 | at / 10 % 10 << 16 | at % 10 << 24;
     return fours;
   }();
+  return kFours[number];
+}
+
+// The same for a number below kEightDigits.
+inline std::uint64_t spread_digits(std::uint64_t number) {
   const auto small = static_cast<std::uint32_t>(number);
-  return kFours[small / 10'000] | std::uint64_t{kFours[small % 10'000]} << 32;
+  return spread_four_digits(small / kFourDigits) |
+         std::uint64_t{spread_four_digits(small % kFourDigits)} << 32;
 }
 
 inline constexpr std::size_t kRoomForNumber = 20;
 
 // Returns the end of the number. It may change all kRoomForNumber bytes at `to`.
-inline char* write_number(char* to, std::int64_t number) {
+[[gnu::always_inline]] inline char* write_number(char* to, std::int64_t number) {
   const auto value = static_cast<std::uint64_t>(number);
+  if (value < kFourDigits) {
+    const std::uint32_t digits = spread_four_digits(value);
+    const int zeros = std::countr_zero(digits | 1U << 24) / 8;
+    const std::uint64_t word = (digits | kZeroInEachByte) >> 8 * zeros;
+    std::memcpy(to, &word, sizeof word);
+    return to + (4 - zeros);
+  }
   if (value >= kEightDigits * kEightDigits) [[unlikely]]
     return std::to_chars(to, to + kRoomForNumber, number).ptr;
   const bool is_long = value >= kEightDigits;
@@ -42,6 +56,38 @@ inline char* write_number(char* to, std::int64_t number) {
   std::memcpy(to, &word, sizeof word);
   return to + 8;
 }
+
+// Writes numbers that rise slowly, and so mostly differ in their last four digits alone.
+class RisingNumbers {
+ public:
+  void move_to(std::int64_t number) {
+    if (is_near(number) || number < kFourDigits) return;
+    first_ = static_cast<std::uint64_t>(number - number % kFourDigits);
+    span_ = kFourDigits;
+    length_ = write_number(head_.data(), number / kFourDigits) - head_.data();
+  }
+
+  // As write_number(), for any number. It is quicker near the one that was last moved to.
+  [[gnu::always_inline]] char* write(char* to, std::int64_t number) const {
+    if (!is_near(number)) [[unlikely]]
+      return write_number(to, number);
+    const auto last = static_cast<std::uint32_t>(
+        spread_four_digits(static_cast<std::uint64_t>(number) - first_) | kZeroInEachByte);
+    std::memcpy(to, head_.data(), kRoomForNumber - sizeof last);
+    std::memcpy(to + length_, &last, sizeof last);
+    return to + length_ + sizeof last;
+  }
+
+ private:
+  bool is_near(std::int64_t number) const {
+    return static_cast<std::uint64_t>(number) - first_ < span_;
+  }
+
+  std::uint64_t first_ = 0;
+  std::uint64_t span_ = 0;
+  std::array<char, kRoomForNumber> head_{};
+  std::ptrdiff_t length_ = 0;
+};
 
 // Takes up to eight digits from `at`, where eight bytes must be readable, and appends them to
 // `value`. Returns how many there were.

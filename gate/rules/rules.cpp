@@ -14,17 +14,24 @@ namespace {
 void check_each_job(const Layout& layout, Findings& findings) {
   const auto start = static_cast<std::uint64_t>(layout.problem.start_address);
   const Bytes capacity = layout.capacity.value_or(kMaxBytes);
+  Bytes top = 0;
+  PackedColumn::View offsets;
   layout.problem.jobs.for_each(0, layout.offsets.size(), [&](JobIndex index, const Job& job) {
-    const Bytes offset = layout.offsets[index];
+    if (index % PackedColumn::kBlockRows == 0) offsets = layout.offsets.view_around(index);
+    const Bytes offset = offsets[index];
     if (offset < 0 || offset > kMaxBytes - job.size) {
       (offset == kNoOffset ? findings.unplaced : findings.out_of_range).add(index);
       return;
     }
-    findings.makespan = std::max(findings.makespan, offset + job.size);
-    if (job.alignment > 1 && (start + offset) % static_cast<std::uint64_t>(job.alignment) != 0)
+    top = std::max(top, offset + job.size);
+    const auto unit = static_cast<std::uint64_t>(job.alignment);
+    const bool is_power_of_two = (unit & (unit - 1)) == 0;
+    if (job.alignment > 1 &&
+        (is_power_of_two ? (start + offset) & (unit - 1) : (start + offset) % unit) != 0)
       findings.misaligned.add(index);
     if (offset + job.size > capacity) findings.over_capacity.add(index);
   });
+  findings.makespan = top;
 }
 
 // Rule 2: a pinned job is at its pin, and an alias at its place inside the other job.

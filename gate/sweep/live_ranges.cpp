@@ -1,6 +1,7 @@
 #include "gate/sweep/live_ranges.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace idealloc {
 
@@ -13,14 +14,20 @@ void LiveRanges::forget(Number number) {
 LiveRanges::Number LiveRanges::add_anew(Bytes low, Bytes high, Number& recent) {
   for (Number met = 0;
        (met = sorted_.first_above(low)) != SortedRanges::kNone && ranges_[met].low < high;) {
-    if (ranges_[met].is_live) return kCollision;
-    forget(met);
+    Range& range = ranges_[met];
+    if (range.live_high > low) return kCollision;
+    if (range.is_live()) {
+      sorted_.remove(std::exchange(range.high, range.live_high));
+      sorted_.add(range.high, met);
+    } else {
+      forget(met);
+    }
   }
   // Memory is to follow the live jobs, even if no address is ever used again.
   most_live_ = std::max(most_live_, ++live_);
   if (unused_.empty() && ranges_.size() > 2 * most_live_ + recent_.size()) {
     for (Number number = 1; number < ranges_.size(); ++number) {
-      if (!ranges_[number].is_live) forget(number);
+      if (!ranges_[number].is_live()) forget(number);
     }
   }
   if (unused_.empty()) {
@@ -29,7 +36,7 @@ LiveRanges::Number LiveRanges::add_anew(Bytes low, Bytes high, Number& recent) {
   }
   recent = unused_.back();
   unused_.pop_back();
-  ranges_[recent] = {low, high, true};
+  ranges_[recent] = {low, high, high};
   sorted_.add(high, recent);
   return recent;
 }

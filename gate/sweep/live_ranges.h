@@ -8,8 +8,8 @@ namespace idealloc {
 
 // The addresses of the live jobs, for as long as no two overlap.
 //
-// Most jobs lie exactly where an earlier one did. So a range stays in the list when its job dies,
-// until another overlaps it; and as none in the list overlap, it can be revived without a search.
+// Most jobs start where an earlier one did. So a range stays in the list when its job dies, until
+// another overlaps it. As none in the list overlap, a job that fits in it needs no search.
 class LiveRanges {
  public:
   using Number = std::uint32_t;
@@ -18,16 +18,17 @@ class LiveRanges {
   // Returns kCollision, and adds nothing, if the range meets a live one.
   Number add(Bytes low, Bytes high) {
     Number& recent =
-        recent_[static_cast<std::uint64_t>(high) * 0x9e3779b97f4a7c15 >> (64 - kRecentBits)];
+        recent_[static_cast<std::uint64_t>(low) * 0x9e3779b97f4a7c15 >> (64 - kRecentBits)];
     Range& range = ranges_[recent];
-    if (range.low != low || range.high != high || range.is_live) return add_anew(low, high, recent);
-    range.is_live = true;
+    if (range.low != low || range.high < high || range.is_live())
+      return add_anew(low, high, recent);
+    range.live_high = high;
     ++live_;
     return recent;
   }
 
   void remove(Number number) {
-    ranges_[number].is_live = false;
+    ranges_[number].live_high = 0;
     --live_;
   }
 
@@ -36,8 +37,10 @@ class LiveRanges {
 
   struct Range {
     Bytes low = 0;
-    Bytes high = 0;  // 0 if the number is unused.
-    bool is_live = false;
+    Bytes high = 0;       // 0 if the number is unused.
+    Bytes live_high = 0;  // Where its job ends; 0 if it has none.
+
+    bool is_live() const { return live_high != 0; }
   };
 
   Number add_anew(Bytes low, Bytes high, Number& recent);
@@ -47,7 +50,7 @@ class LiveRanges {
   std::vector<Range> ranges_{1};  // The first is never used.
   std::vector<Number> unused_;
   std::vector<Number> recent_ =
-      std::vector<Number>(std::size_t{1} << kRecentBits);  // By a hash of the end.
+      std::vector<Number>(std::size_t{1} << kRecentBits);  // By a hash of the start.
   std::size_t live_ = 0;
   std::size_t most_live_ = 0;
 };

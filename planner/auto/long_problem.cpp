@@ -253,13 +253,9 @@ bool suits_slots(const PackedProblem& problem) {
   if (problem.jobs.size() - problem.pins.size() <= kLongProblem ||
       is_mostly_live_at_once(problem.jobs))
     return false;
-  Bytes total = 0;
-  problem.jobs.for_each([&](JobIndex, const Job& job) {
-    total = saturating_add(saturating_add(total, job.size), job.alignment);
-  });
-  return total < kModestBytes && std::ranges::all_of(problem.pins, [](const Pin& pin) {
-           return pin.offset < kModestBytes;
-         });
+  return problem.jobs.total_bytes() < kModestBytes &&
+         std::ranges::all_of(problem.pins,
+                             [](const Pin& pin) { return pin.offset < kModestBytes; });
 }
 
 std::optional<PackedColumn> plan_by_slots(const Timeline& timeline, Bytes to_beat,

@@ -304,14 +304,19 @@ std::vector<std::vector<Handover>> find_handovers(const Timeline& timeline,
 }
 
 PackedColumn spread_over_jobs(const Timeline& timeline, const PackedColumn& slots, SlotPlan plan) {
-  ColumnWriter writer;
+  PackedColumn by_birth;
+  std::vector<Bytes> block;
   auto move = plan.moves.begin();
-  for (JobIndex birth = 0; birth < slots.size(); ++birth) {
-    Bytes& offset = plan.offsets[slots[birth]];
-    if (move != plan.moves.end() && move->births_before == birth) offset = move++->offset;
-    writer.push_back(offset);
+  for (std::size_t first = 0; first < slots.size(); first += block.size()) {
+    block.resize(std::min(PackedColumn::kBlockRows, slots.size() - first));
+    const PackedColumn::View slot_of = slots.view_around(first);
+    for (std::size_t at = 0; at < block.size(); ++at) {
+      Bytes& offset = plan.offsets[slot_of[at]];
+      if (move != plan.moves.end() && move->births_before == first + at) offset = move++->offset;
+      block[at] = offset;
+    }
+    by_birth.append(block);
   }
-  PackedColumn by_birth = writer.finish();
   if (timeline.is_in_birth_order()) return by_birth;
   PackedColumn values(by_birth.size(), 0);
   for (JobIndex birth = 0; birth < by_birth.size(); ++birth)

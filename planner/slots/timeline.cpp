@@ -20,26 +20,21 @@ struct Units {
 Units units_of(const PackedProblem& problem) {
   Units units{0, problem.start_address};
   const auto include = [](Bytes& unit, Bytes bytes) {
-    const bool divides = std::has_single_bit(static_cast<std::uint64_t>(unit))
-                             ? (bytes & (unit - 1)) == 0
-                             : unit != 0 && bytes % unit == 0;
+    const bool divides = (unit & (unit - 1)) == 0 ? (bytes & (unit - 1)) == 0 : bytes % unit == 0;
     if (!divides) unit = std::gcd(unit, bytes);
   };
-  Bytes total = 0;
   std::set<Bytes> alignments;
   Bytes last_alignment = 0;
-  problem.jobs.for_each([&](JobIndex, const Job& job) {
-    if (std::exchange(last_alignment, job.alignment) != job.alignment)
-      alignments.insert(job.alignment);
-    include(units.grid, job.size);
-    total = saturating_add(saturating_add(total, job.size), job.alignment);
+  problem.jobs.alignments().for_each_run([&](Bytes alignment, std::size_t) {
+    if (std::exchange(last_alignment, alignment) != alignment) alignments.insert(alignment);
   });
+  problem.jobs.sizes().for_each_run([&](Bytes size, std::size_t) { include(units.grid, size); });
   for (const Pin& pin : problem.pins) include(units.grid, pin.offset);
   for (const Bytes alignment : alignments) {
     include(units.common_alignment, alignment);
     if (alignment % units.grid != 0 && units.grid % alignment != 0) units.grid = 1;
   }
-  if (total >= kMaxBytes / 2) units.common_alignment = 1;
+  if (problem.jobs.total_bytes() >= kMaxBytes / 2) units.common_alignment = 1;
   return units;
 }
 

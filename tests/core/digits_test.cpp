@@ -28,6 +28,11 @@ TEST_CASE("numbers are written and read as the standard library does it") {
     std::uint64_t value = 0;
     REQUIRE(read_digits(line.data(), value) == std::min<int>(static_cast<int>(text.size()), 8));
     REQUIRE(value == std::stoull(text.substr(0, 8)));
+    RisingNumbers rising;
+    rising.move_to(number);
+    for (const std::int64_t next :
+         {number, number - random.below(20'000), number ^ 0xfff, ~number})
+      REQUIRE(std::string(room.data(), rising.write(room.data(), next)) == std::to_string(next));
   }
 }
 

@@ -198,7 +198,7 @@ void Output::write_parts(std::size_t count, unsigned threads, const MakePart& ma
   if (std::string buffer; count == 1) return write(make(0, buffer));
   flush(false);
   if (compressor_) compress_pending(true);
-  std::vector<PartMaker> makers(2 * std::min(usable_cores(threads), kMostPartMakers));
+  std::vector<PartMaker> makers(std::min(usable_cores(threads), kMostPartMakers) + 1);
   std::deque<std::future<std::string_view>> started;
   for (std::size_t next = 0; next < count || !started.empty(); started.pop_front()) {
     for (; next < count && started.size() < makers.size(); ++next) {

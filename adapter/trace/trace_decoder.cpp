@@ -6,7 +6,6 @@
 #include <cstring>
 
 #include "adapter/streams/decompress.h"
-#include "core/system/tasks.h"
 
 namespace idealloc {
 
@@ -75,8 +74,8 @@ class TraceDecoder::Fields {
 TraceDecoder::TraceDecoder(Input input, const ReadOptions& options)
     : input_(std::move(input)),
       keep_details_(options.trace_details),
-      threads_(options.threads),
-      jobs_(options) {}
+      jobs_(options),
+      to_jobs_(options.threads, [this](const Batch& batch) { jobs_.add(batch); }) {}
 
 void TraceDecoder::damaged(std::string_view cause) const {
   throw Error(
@@ -113,16 +112,13 @@ bool TraceDecoder::read_block() {
   return true;
 }
 
-// Each batch starts a thread, so a long trace gets larger ones. A short one keeps its memory low.
+// A short trace needs neither a whole batch nor a second thread.
 void TraceDecoder::hand_over_batch() {
-  constexpr std::size_t kFewestEvents = 1 << 16;
-  constexpr std::size_t kMostEvents = 1 << 18;
-  if (batch_.size() < kFewestEvents) return batch_.resize(4 * batch_.size());
-  if (adding_.valid()) adding_.get();
-  batch_before_.swap(batch_);
-  batch_.resize(allocations_ < 8 * kMostEvents ? kFewestEvents : kMostEvents);
+  constexpr std::size_t kBatchEvents = 1 << 14;
+  if (batch_.size() < kBatchEvents) return batch_.resize(4 * batch_.size());
+  to_jobs_.send(batch_);
+  batch_.resize(kBatchEvents);
   batched_ = 0;
-  adding_ = in_background(threads_, [this] { jobs_.add(batch_before_); });
 }
 
 [[gnu::always_inline]] inline void TraceDecoder::add_to_batch(const trace::Event& event) {
@@ -145,7 +141,7 @@ void TraceDecoder::hand_over_batch() {
 void TraceDecoder::add(const trace::Event& event) { add_to_batch(event); }
 
 Table TraceDecoder::finish() {
-  if (adding_.valid()) adding_.get();
+  to_jobs_.finish();
   jobs_.add(std::span(batch_).first(batched_));
   return jobs_.finish(input_.name());
 }

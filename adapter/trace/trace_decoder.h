@@ -1,16 +1,16 @@
 // Decodes a trace's blocks and records.
 #pragma once
 
-#include <future>
 #include <map>
 
 #include "adapter/streams/source.h"
 #include "adapter/trace/trace_jobs.h"
+#include "core/system/conveyor.h"
 
 namespace idealloc {
 
 // Throws Error for damage, and CutShort where the input ends inside a block. While it decodes a
-// batch of events, another thread makes jobs of the batch before.
+// batch of events, another thread makes jobs of earlier ones.
 class TraceDecoder {
  public:
   // `input` is decompressed, and at the trace's start.
@@ -27,6 +27,7 @@ class TraceDecoder {
 
  private:
   class Fields;
+  using Batch = std::vector<trace::Event>;
 
   struct Mapping {
     std::uint64_t end;
@@ -46,7 +47,6 @@ class TraceDecoder {
 
   Input input_;
   bool keep_details_;
-  unsigned threads_;
   alignas(64) TraceJobs jobs_;
   std::uint32_t blocks_ = 0;
   trace::State state_ = trace::State::Running;
@@ -55,9 +55,9 @@ class TraceDecoder {
   // This thread changes these all the time, so they keep off the cache lines of `jobs_`.
   alignas(64) std::size_t allocations_ = 0;
   std::size_t batched_ = 0;
-  std::vector<trace::Event> batch_{256};
-  std::vector<trace::Event> batch_before_;
-  std::future<void> adding_;  // The last member, so that it is waited for before the others go.
+  Batch batch_{256};
+  alignas(64)
+      Conveyor<Batch> to_jobs_;  // The last member, so that it is waited for before the others go.
 };
 
 }  // namespace idealloc

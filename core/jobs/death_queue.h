@@ -4,7 +4,6 @@
 #include <array>
 #include <bit>
 #include <cstdint>
-#include <optional>
 #include <vector>
 
 namespace idealloc {
@@ -78,9 +77,11 @@ template <typename Value>
 class DeathQueue {
  public:
   // `time` is later than any that was drained to.
-  [[gnu::always_inline]] void push(std::uint64_t time, const Value& value) {
+  [[gnu::always_inline]] void push(std::uint64_t time, Value value) {
     const std::uint64_t ahead = time - now_;
-    if (ahead >= kRing || (taken_ >> ahead & 1) != 0) return others_.push(time, value);
+    // With a copy, `value` can stay in registers on the usual way.
+    if (ahead >= kRing || (taken_ >> ahead & 1) != 0) [[unlikely]]
+      return others_.push(time, Value(value));
     taken_ |= std::uint64_t{1} << ahead;
     ring_[time % kRing] = value;
   }
@@ -92,7 +93,7 @@ class DeathQueue {
       const std::uint64_t time = now_ + std::countr_zero(taken_);
       if (time > until) break;
       if (others_.earliest() <= time) others_.drain(time, visit);
-      visit(*ring_[time % kRing], time);
+      visit(ring_[time % kRing], time);
     }
     if (others_.earliest() <= until) others_.drain(until, visit);
     taken_ >>= (until - now_) % kRing;  // It is 0 if time has moved further than that.
@@ -104,7 +105,7 @@ class DeathQueue {
 
   std::uint64_t now_ = 0;
   std::uint64_t taken_ = 0;  // Bit i is for the time now_ + i.
-  std::array<std::optional<Value>, kRing> ring_;
+  std::array<Value, kRing> ring_{};
   RadixHeap<Value> others_;
 };
 

@@ -61,7 +61,7 @@ inline constexpr std::size_t kRoomForNumber = 20;
 class RisingNumbers {
  public:
   void move_to(std::int64_t number) {
-    if (is_near(number) || number < kFourDigits) return;
+    if (is_near(number) || number < kFourDigits || number > INT64_MAX - kFourDigits) return;
     first_ = static_cast<std::uint64_t>(number - number % kFourDigits);
     span_ = kFourDigits;
     length_ = write_number(head_.data(), number / kFourDigits) - head_.data();

@@ -88,6 +88,7 @@ class Timeline::Recorder {
               const std::unordered_map<JobIndex, Bytes>& pins, const Stretch& stretch) {
     struct Live {
       Bytes size;
+      Bytes padded_size;
       std::uint32_t handle;
     };
     const Bytes unit = units.common_alignment;
@@ -97,48 +98,52 @@ class Timeline::Recorder {
     };
     const auto carried = static_cast<std::uint32_t>(stretch.carried.size());
     const std::size_t block_events = std::size_t{1} << timeline.block_bits_;
-    std::size_t event = 2 * std::size_t{stretch.first} - carried;
-    first_block = event / block_events;
-    block_loads.resize(event % block_events == 0 ? 0 : 1);
+    const std::size_t first_event = 2 * std::size_t{stretch.first} - carried;
+    first_block = first_event / block_events;
+    block_loads.resize(first_event % block_events == 0 ? 0 : 1);
+    std::size_t left_in_block = (block_events - first_event % block_events) % block_events;
     Bytes load = 0;
     Bytes padded_load = 0;
     ColumnWriter events;
-    const auto add_event = [&](std::int64_t code, Time time) {
-      if ((event++ & (block_events - 1)) == 0) {
+    const auto add_event = [&](std::int64_t code, Time time) __attribute__((always_inline)) {
+      if (left_in_block-- == 0) [[unlikely]] {
+        left_in_block = block_events - 1;
         timeline.block_starts_[first_block + block_loads.size()] = time;
-        block_loads.push_back(0);
+        block_loads.push_back(padded_load);
       }
-      block_loads.back() = std::max(block_loads.back(), padded_load);
       events.push_back(code);
     };
     Handles handles(carried);
     Order births(carried);  // Per handle, its job's place among those that this sweep has met.
     JobIndex met = 0;
     KindNumbers numbers(kinds);
+    const Bytes grid = units.grid;
+    const bool has_pins = !pins.empty();
     const auto carry = [&](JobIndex, const Job& job) {
       load = add_load(load, job);
       padded_load += padded(job.size);
       births[met] = met;
-      return Live{job.size, met++};
+      return Live{job.size, padded(job.size), met++};
     };
-    const auto birth = [&](JobIndex index, const Job& job) {
+    const auto birth = [&](JobIndex index, const Job& job) __attribute__((always_inline)) {
       // Alignments that hold by themselves are all one.
-      Kind kind{padded(job.size), std::max(job.alignment, units.grid)};
-      if (!pins.empty() && pins.contains(index)) kind.pin = pins.at(index);
+      Kind kind{padded(job.size), std::max(job.alignment, grid)};
+      if (has_pins && pins.contains(index)) kind.pin = pins.at(index);
       load = add_load(load, job);
       if (load > peak.load) peak = {load, job.lower};
       padded_load += kind.size;
       most_padding = std::max(most_padding, kind.size - job.size);
       add_event(2 * std::int64_t{numbers.of(kind)}, job.lower);
+      block_loads.back() = std::max(block_loads.back(), padded_load);
       const std::uint32_t handle = handles.take();
       if (handle == births.size()) births.emplace_back();
       births[handle] = met++;
-      return Live{job.size, handle};
+      return Live{job.size, kind.size, handle};
     };
-    const auto death = [&](const Live& job, Time time) {
+    const auto death = [&](const Live& job, Time time) __attribute__((always_inline)) {
       add_event(2 * std::int64_t{job.handle} + 1, time);
       load -= job.size;
-      padded_load -= padded(job.size);
+      padded_load -= job.padded_size;
       handles.give_back(job.handle);
       births[job.handle] = kMaxJobs;
     };

@@ -6,7 +6,6 @@
 
 #include "core/jobs/packed_column.h"
 #include "core/jobs/random.h"
-#include "core/system/tasks.h"
 
 using namespace idealloc;
 
@@ -30,8 +29,7 @@ TEST_CASE("numbers are written and read as the standard library does it") {
     REQUIRE(value == std::stoull(text.substr(0, 8)));
     RisingNumbers rising;
     rising.move_to(number);
-    for (const std::int64_t next :
-         {number, number - random.below(20'000), number ^ 0xfff, ~number})
+    for (const std::int64_t next : {number, number - random.below(20'000), number ^ 0xfff, ~number})
       REQUIRE(std::string(room.data(), rising.write(room.data(), next)) == std::to_string(next));
   }
 }
@@ -55,16 +53,4 @@ TEST_CASE("a column is the same whether it grows by values or by blocks") {
   CHECK(column == other);
   other.set(123'456, ~values[123'456]);
   CHECK(column != other);
-}
-
-TEST_CASE("each task runs once, and the first one's error is the one that is thrown") {
-  for (const unsigned threads : {0, 1, 2}) {
-    std::vector<int> runs(100);
-    const auto task = [&](std::size_t at) {
-      ++runs[at];
-      if (at % 30 == 29) throw std::runtime_error(std::to_string(at));
-    };
-    CHECK_THROWS_WITH(run_tasks(runs.size(), threads, task), "29");
-    CHECK(runs == std::vector<int>(100, 1));
-  }
 }

@@ -1,7 +1,7 @@
 #include "planner/auto/slot_planners.h"
 
 #include "planner/auto/parts_planner.h"
-#include "planner/indexes/fit_index.h"
+#include "planner/indexes/fit_the_rest.h"
 #include "planner/instance/parallel.h"
 #include "planner/skyline/flush_pass.h"
 #include "planner/slots/crumbs.h"

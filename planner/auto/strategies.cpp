@@ -96,7 +96,7 @@ constexpr std::array<Strategy, 8> kStrategies{{
     {"peaks", kOriginal, kPair, peaks_share, peaks_worker},
     {"slots", kOriginal, kAnyNumber, slots_share, slots_worker},
     {"fusion", kOriginal, kAnyNumber, fusion_share, fusion_worker},
-    {"windows", kOriginal | kSlotted, kAnyNumber, window_share, window_worker},
+    {"windows", kOriginal | kSlotted, kAnyNumber, window_share, window_worker, true},
     {"squeeze-in", kAnywhere, kPair, squeeze_in_share, squeeze_in_worker},
 }};
 

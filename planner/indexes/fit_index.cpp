@@ -192,30 +192,4 @@ Placement fit_in_order(const Instance& instance, const Order& order, FitRule rul
   return result;
 }
 
-Placement fit_the_rest(const Instance& instance, Order placed, const Offsets& at, Bytes cutoff,
-                       Meter& meter) {
-  Offsets offsets(instance.size(), kNoOffset);
-  for (std::size_t index = 0; index < placed.size(); ++index) offsets[placed[index]] = at[index];
-  FitIndex index(instance);
-  const auto occupy = [&](JobIndex job) {
-    instance.for_each_piece(job, offsets[job], [&](const Obstacle& piece) {
-      index.occupy(piece, {piece.low, piece.high});
-    });
-  };
-  Order rest = identity_order(instance.size());
-  std::erase_if(rest, [&](JobIndex job) { return offsets[job] != kNoOffset; });
-  // From the bottom up, each range joins the end of the index's lists.
-  sort_by(placed, [&](JobIndex job) { return offsets[job]; });
-  std::ranges::for_each(placed, occupy);
-  sort_by(rest,
-          [&](JobIndex job) { return ~std::bit_cast<std::uint32_t>(instance.jobs[job].area()); });
-  for (const JobIndex job : rest) {
-    offsets[job] = index.first_fit(job);
-    if (offsets[job] >= cutoff - instance.jobs[job].size || !meter.spend(index.take_work()))
-      return {};
-    occupy(job);
-  }
-  return placement_of(instance, std::move(offsets));
-}
-
 }  // namespace idealloc

@@ -80,9 +80,4 @@ enum class FitRule { First, Best };
 Placement fit_in_order(const Instance& instance, const Order& order, FitRule rule, Bytes cutoff,
                        Meter& meter);
 
-// The jobs of `placed` lie at `at`. It adds the others by first-fit, the largest by area first.
-// Gives no placement if that would not be lower than `cutoff`, or if it is interrupted.
-Placement fit_the_rest(const Instance& instance, Order placed, const Offsets& at, Bytes cutoff,
-                       Meter& meter);
-
 }  // namespace idealloc

@@ -17,6 +17,14 @@ constexpr Work kLargestRound = 1'000'000'000;
 
 Work pass_work(const Instance& instance) { return kPassWorkPerJob * instance.size(); }
 
+// The indexes of a large instance outgrow the processor's caches, so each step takes longer.
+Work with_cache_misses(Work work, const Instance& instance) {
+  constexpr Work kJobsThatFit = 130'000;
+  constexpr Work kMostSlowing = 3;
+  return work * std::clamp<Work>(instance.size(), kJobsThatFit, kMostSlowing * kJobsThatFit) /
+         kJobsThatFit;
+}
+
 }  // namespace
 
 Portfolio::Portfolio(Instance instance, Origin origin, Strategies strategies, Random random)
@@ -89,7 +97,9 @@ std::uint64_t Portfolio::run(std::vector<Task> tasks, Bytes goal, Meter& meter) 
       const Interrupt interrupt = [&] { return index >= counted || meter.interrupt()(); };
       Meter own(tasks[index].allowance, interrupt);
       if (own.spend(1000)) tasks[index].improvement = tasks[index].worker->work(incumbent, own);
-      tasks[index].spent = own.spent();
+      tasks[index].spent = tasks[index].account->strategy->is_local
+                               ? own.spent()
+                               : with_cache_misses(own.spent(), instance_);
       if (tasks[index].improvement.placement.makespan > incumbent.goal) continue;
       for (std::size_t seen = counted;
            seen > index + 1 && !counted.compare_exchange_weak(seen, index + 1);)
@@ -100,10 +110,15 @@ std::uint64_t Portfolio::run(std::vector<Task> tasks, Bytes goal, Meter& meter) 
   tasks.resize(counted);
 
   apply_patches(tasks);
+  Work all = 0;
+  Work longest = 0;
   for (Task& task : tasks) {
-    meter.spend(task.spent);
+    all += task.spent;
+    longest = std::max(longest, task.spent);
     take(task);
   }
+  // The budget is one of time on two cores, so a core that waits for the other counts too.
+  meter.spend(tasks.size() > 1 ? std::max(all, 2 * longest) : all);
   return tasks.size();
 }
 

@@ -1,6 +1,6 @@
 #include "planner/repair/peaks_worker.h"
 
-#include "planner/indexes/fit_index.h"
+#include "planner/indexes/fit_the_rest.h"
 #include "planner/instance/approximate.h"
 #include "planner/portfolio/portfolio.h"
 

@@ -63,6 +63,7 @@ struct Strategy {
   unsigned max_workers;
   double (*share)(const IndexedInstance&);  // Of the effort, before any success counts; 0 for none.
   std::unique_ptr<Worker> (*make_worker)(WorkerSetup);
+  bool is_local = false;  // A task works on a small part of the instance.
 };
 
 }  // namespace idealloc

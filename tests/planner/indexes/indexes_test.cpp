@@ -3,6 +3,7 @@
 
 #include "planner/indexes/contour.h"
 #include "planner/indexes/fit_index.h"
+#include "planner/indexes/fit_the_rest.h"
 #include "planner/indexes/load_tree.h"
 #include "planner/indexes/span_tree.h"
 #include "planner/indexes/wall_index.h"
@@ -72,6 +73,40 @@ TEST_CASE("fitting the rest in is first-fit by area, with the others pinned") {
     const Bytes first_top = whole.offsets[rest[0]] + instance.jobs[rest[0]].size;
     REQUIRE(!fit_the_rest(instance, placed, pick(offsets, placed), first_top, meter).exists());
   }
+}
+
+TEST_CASE("very many jobs are fitted in by stretches, and none could lie lower") {
+  Random random(7);
+  Problem problem;
+  for (Time time = 0; time < 33'000; ++time) {
+    const Time life = 1 + random.below(random.chance(0.002) ? Time{15'000} : Time{20});
+    problem.jobs.push_back({time, time + life, 1 + random.below(Bytes{8})});
+  }
+  const PackedProblem packed = pack(problem);
+  const Conversion conversion(packed);
+  Meter meter = endless_meter();
+  const Placement whole = fit_the_rest(conversion.instance(), {5}, {3}, kMaxBytes, meter);
+  CHECK(whole.offsets[5] == 3);
+  Order live;
+  std::vector<Order> neighbours(problem.jobs.size());
+  for (JobIndex job = 0; job < problem.jobs.size(); ++job) {
+    std::erase_if(live,
+                  [&](JobIndex old) { return problem.jobs[old].upper <= problem.jobs[job].lower; });
+    for (const JobIndex old : live) neighbours[old].push_back(job);
+    neighbours[job] = live;
+    live.push_back(job);
+  }
+  const auto is_free = [&](JobIndex job, Bytes offset) {
+    return std::ranges::none_of(neighbours[job], [&](JobIndex other) {
+      return collide(problem.jobs[job], offset, problem.jobs[other], whole.offsets[other]);
+    });
+  };
+  for (JobIndex job = 0; job < problem.jobs.size(); ++job) {
+    const Bytes offset = whole.offsets[job];
+    REQUIRE(is_free(job, offset));
+    if (job != 5 && offset > 0) REQUIRE(!is_free(job, random.below(offset)));
+  }
+  CHECK(!fit_the_rest(conversion.instance(), {5}, {3}, whole.makespan, meter).exists());
 }
 
 TEST_CASE("the load tree and the contour equal plain arrays") {

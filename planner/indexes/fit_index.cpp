@@ -1,15 +1,44 @@
 #include "planner/indexes/fit_index.h"
 
 #include <bit>
+#include <functional>
 
 namespace idealloc {
 namespace {
 
 constexpr std::uint32_t kEndsPerLeaf = 384;
 
+// The addresses of those that meet the span, joined, and kept in `room`. The list is by `low`.
+// Which ones meet or join cannot be foreseen, so the loops have no branches.
+std::span<const Range> join_meeting(std::span<const Obstacle> list, Span span,
+                                    std::vector<Range>& room) {
+  if (room.size() < list.size()) room.resize(list.size());
+  Range* const ranges = room.data();
+  std::size_t count = 0;
+  for (const Obstacle& taken : list) {
+    ranges[count] = {taken.low, taken.high};
+    count += static_cast<std::size_t>(taken.first < span.end) &
+             static_cast<std::size_t>(span.first < taken.end);
+  }
+  if (count == 0) return {};
+  std::size_t last = 0;
+  Bytes low = ranges[0].low;
+  Bytes high = ranges[0].high;
+  for (std::size_t at = 1; at < count; ++at) {
+    const Range next = ranges[at];
+    const Bytes if_apart = -static_cast<Bytes>(high < next.low);
+    ranges[last] = {low, high};
+    last += static_cast<std::size_t>(-if_apart);
+    low ^= (low ^ next.low) & if_apart;
+    high = std::max(high, next.high);
+  }
+  ranges[last] = {low, high};
+  return {ranges, last + 1};
+}
+
 }  // namespace
 
-FitIndex::FitIndex(const Instance& instance) : instance_(instance) {
+FitIndex::FitIndex(const Instance& instance, Span asked) : instance_(instance), asked_(asked) {
   cut_leaves();
   const std::size_t used = borders_.size() - 1;
   leaves_ = std::bit_ceil(used);
@@ -45,7 +74,7 @@ void FitIndex::cut_leaves() {
 bool FitIndex::insert(std::size_t node, std::size_t first_leaf, std::size_t width,
                       const Obstacle& taken) {
   const Span own{borders_[first_leaf], borders_[first_leaf + width]};
-  if (!own.meets(taken)) return false;
+  if (!own.meets(taken) || !own.meets(asked_)) return false;
   work_ += 25;
   const Range range{taken.low, taken.high};
   if (taken.holds(own) && width <= widest_cover_) {
@@ -63,7 +92,7 @@ bool FitIndex::insert(std::size_t node, std::size_t first_leaf, std::size_t widt
 void FitIndex::gather(std::size_t node, std::size_t first_leaf, std::size_t width, Span span) {
   const Span own{borders_[first_leaf], borders_[first_leaf + width]};
   if (!own.meets(span)) return;
-  const auto use = [&](const std::vector<Range>& ranges) {
+  const auto use = [&](std::span<const Range> ranges) {
     if (!ranges.empty()) cursors_.push_back({ranges.data(), ranges.data() + ranges.size()});
   };
   if (span.holds(own)) return use(nodes_[node].ever.ranges());
@@ -72,14 +101,7 @@ void FitIndex::gather(std::size_t node, std::size_t first_leaf, std::size_t widt
     gather(2 * node, first_leaf, width / 2, span);
     return gather(2 * node + 1, first_leaf + width / 2, width / 2, span);
   }
-  std::vector<Range>& ranges = nearby_[nearby_used_++];
-  ranges.clear();
-  for (const Obstacle& taken : partial_[first_leaf]) {
-    if (!taken.meets(span)) continue;
-    if (ranges.empty() || ranges.back().high < taken.low) ranges.push_back({taken.low, taken.high});
-    ranges.back().high = std::max(ranges.back().high, taken.high);
-  }
-  use(ranges);
+  use(join_meeting(partial_[first_leaf], span, nearby_[nearby_used_++]));
 }
 
 void FitIndex::start_query(Span span) {
@@ -92,15 +114,14 @@ void FitIndex::start_query(Span span) {
 inline Bytes FitIndex::Cursor::leap(Bytes offset, Bytes size, Work& work) {
   work += 3;
   if (next == end || next->low - size >= offset) return offset;
-  const Range* start = next;
-  for (std::ptrdiff_t stride = 16; end - next > stride && next[stride].high <= offset;)
-    next += stride;
-  while (next != end && next->high <= offset) ++next;
-  if (next != end && next->low - size < offset) {
-    while (next + 1 != end && next[1].low - next->high < size) ++next;
-    offset = next++->high;
+  const Range* at = next;
+  for (std::ptrdiff_t stride = 16; end - at > stride && at[stride].high <= offset;) at += stride;
+  while (at != end && at->high <= offset) ++at;
+  if (at != end && at->low - size < offset) {
+    while (at + 1 != end && at[1].low - at->high < size) ++at;
+    offset = at++->high;
   }
-  work += 5 + (next - start) / 2;
+  work += 5 + static_cast<Work>(at - std::exchange(next, at)) / 2;
   return offset;
 }
 
@@ -108,20 +129,25 @@ inline Bytes FitIndex::Cursor::leap(Bytes offset, Bytes size, Work& work) {
 template <typename Align>
 Bytes FitIndex::leapfrog(Bytes size, Bytes offset, Align align) {
   offset = align(offset);
-  for (std::size_t at = 0; at < cursors_.size();) {
-    const Bytes free = cursors_[at].leap(offset, size, work_);
+  const std::span<Cursor> cursors = cursors_;
+  Work work = 0;
+  for (std::size_t at = 0; at < cursors.size();) {
+    const Bytes free = cursors[at].leap(offset, size, work);
     if (free == offset) {
       ++at;
       continue;
     }
     offset = align(free);
-    if (at > 0) std::swap(cursors_[at], cursors_[at / 2]);
+    if (at > 0) std::swap(cursors[at], cursors[at / 2]);
     at = 0;
   }
+  work_ += work;
   return offset;
 }
 
 Bytes FitIndex::leapfrog(JobIndex job, Bytes offset) {
+  if (instance_.alignments.empty())
+    return leapfrog(instance_.jobs[job].size, offset, std::identity{});
   return leapfrog(instance_.jobs[job].size, offset,
                   [&](Bytes free) { return instance_.align(job, free); });
 }

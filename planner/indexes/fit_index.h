@@ -18,7 +18,8 @@ namespace idealloc {
 // Starts with the instance's obstacles. The instance must outlive it.
 class FitIndex {
  public:
-  explicit FitIndex(const Instance& instance);
+  // It will be asked about no time outside `asked`.
+  explicit FitIndex(const Instance& instance, Span asked = {0, UINT32_MAX});
 
   // The lowest aligned offset, from `from` on, where the job meets nothing. kMaxBytes if it
   // overflows.
@@ -58,6 +59,7 @@ class FitIndex {
   Bytes fit_pieces(JobIndex job, Bytes offset);
 
   const Instance& instance_;
+  Span asked_;
   std::size_t leaves_ = 0;
   std::vector<Section> borders_;  // Leaf i is the sections from borders_[i] to borders_[i + 1].
   // Wider nodes hand what covers them down. A short job then meets one well-merged set instead of

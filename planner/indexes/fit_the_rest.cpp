@@ -16,10 +16,12 @@ bool fit_among(const Instance& instance, const Order& placed, const Order& jobs,
                Bytes cutoff, Meter& meter) {
   if (jobs.empty()) return true;
   std::vector<FreeJob> lives;
-  for (const JobIndex job : jobs) lives.push_back({instance.jobs[job], 1});
+  Span during = instance.jobs[jobs[0]];
+  for (const JobIndex job : jobs)
+    during = during.joined(lives.emplace_back(FreeJob{instance.jobs[job], 1}));
   const std::vector<bool> matters =
       live_in_any(instance, sections_above(section_loads(lives, instance.sections), 0));
-  FitIndex index(instance);
+  FitIndex index(instance, during);
   const auto occupy = [&](JobIndex job) {
     instance.for_each_piece(job, offsets[job], [&](const Obstacle& piece) {
       index.occupy(piece, {piece.low, piece.high});

@@ -24,8 +24,10 @@ Stop Arena::map(const Header& header) {
   const std::size_t word_bytes = Occupancy::words_for(granules) * sizeof(Occupancy::Word);
   const std::size_t before_groups = bytes + word_bytes + Pages::record_bytes(bytes);
   if (bytes + alignment > address_space_limit() / kMostShareOfLimit) return Stop::Limit;
-  char* start = map_zeros(before_groups + Occupancy::groups_for(granules), alignment);
+  const std::size_t with_records = before_groups + Occupancy::groups_for(granules);
+  char* start = map_zeros(with_records, alignment);
   if (start == nullptr || bytes == 0) return Stop::NoRoom;
+  allow_huge_pages({start + bytes, with_records - bytes}, false);  // They are touched sparsely.
   log_granule_ = header.log_granule;
   least_with_pages_ = std::max(static_cast<Granules>(getpagesize()) >> log_granule_, 1U);
   occupancy_ = {reinterpret_cast<Occupancy::Word*>(start + bytes),

@@ -34,8 +34,11 @@ Pages::Pages(char* arena, std::size_t bytes, std::uint32_t log_granule, char* re
       huge_pages_(reinterpret_cast<HugePage*>(records + span_count_)) {}
 
 void Pages::allow_huge(std::size_t page, bool is_allowed) {
-  if (std::exchange(huge_pages_[page].is_allowed, is_allowed) != is_allowed)
-    allow_huge_pages({arena_ + page * kHugePage, kHugePage}, is_allowed);
+  HugePage& huge = huge_pages_[page];
+  if (huge.is_advised && huge.is_allowed == is_allowed) return;
+  huge.is_advised = true;
+  huge.is_allowed = is_allowed;
+  allow_huge_pages({arena_ + page * kHugePage, kHugePage}, is_allowed);
 }
 
 void Pages::allow_huge_within(std::string_view bytes) {
@@ -79,7 +82,7 @@ std::size_t Pages::take_spans(std::size_t start, std::size_t end, bool is_zeroed
              std::has_single_bit(covers) && is_nearly_all_resident(address);
     };
     if (huge.dirty_spans == 0) {
-      if (is_small || is_zeroed) allow_huge(page, false);
+      if (huge.is_allowed && (is_small || is_zeroed)) allow_huge(page, false);
     } else if (!huge.is_allowed && seems_dense()) {
       allow_huge(page, true);
       join_into_huge_page(address);
@@ -119,8 +122,11 @@ void Pages::drop_spans(std::size_t first, std::size_t end, std::uint8_t state) {
     if (huge.is_filling) make_dirty(page * kSpansInHugePage, (page + 1) * kSpansInHugePage);
     huge.is_filling = false;
     // The system would fill a partly dropped huge page again.
-    allow_huge(page, high - low == kSpansInHugePage &&
-                         (huge.is_allowed || is_nearly_all_resident(arena_ + page * kHugePage)));
+    if (high - low < kSpansInHugePage) {
+      allow_huge(page, false);
+    } else if (!huge.is_allowed && is_nearly_all_resident(arena_ + page * kHugePage)) {
+      allow_huge(page, true);
+    }
     huge.covered_bytes = huge.small_fills = 0;
     for (std::uint8_t& span : std::span(spans_ + low, spans_ + high)) {
       if ((std::exchange(span, state) & kDirty) == 0) continue;

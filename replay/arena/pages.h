@@ -79,6 +79,7 @@ class Pages {
     std::uint8_t small_fills;     // How often a small block has made one of its spans dirty.
     std::uint8_t dirty_spans;
     bool is_allowed;
+    bool is_advised;  // Until then it is as the system has it, which may allow all.
     bool is_filling;  // With small blocks. Its spans become dirty only as they come.
   };
 

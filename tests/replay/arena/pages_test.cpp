@@ -35,3 +35,23 @@ TEST_CASE("a run that keeps leaving its plan holds only the pages that its small
   CHECK(std::count(arena, arena + kBytes, 1) == 2 * kUsedPages * kPage);
   unmap_pages({arena, kBytes});
 }
+
+TEST_CASE("dropped pages stay away where the system would make huge pages of all memory") {
+  constexpr std::size_t kPage = 4096;
+  constexpr Granules kHalf = kHugePage / kPage / 2;
+  char* arena = map_zeros(kHugePage, kHugePage);
+  REQUIRE(arena != nullptr);
+  std::vector<char> records(Pages::record_bytes(kHugePage));
+  Pages pages(arena, kHugePage, 12, records.data());
+  pages.take({0, kHalf}, false);
+  pages.take({kHalf, kHalf}, false);
+  std::memset(arena, 1, kHugePage);
+  pages.give_back({kHalf, kHalf});
+  pages.drop({kHalf, kHalf});
+  join_into_huge_page(arena);  // As such a system does by itself, a little later.
+
+  std::vector<unsigned char> resident(kHugePage / kPage);
+  REQUIRE(mincore(arena, kHugePage, resident.data()) == 0);
+  CHECK(std::ranges::count(resident, 1) == kHalf);
+  unmap_pages({arena, kHugePage});
+}

@@ -16,21 +16,27 @@ constexpr Bytes kLeastMapped = 128 << 10;
 // The arena's own pages fault twice, so there is no gain before they are used several times.
 constexpr double kLeastReuse = 4;
 constexpr double kLeastWorthwhileBytes = 64 << 20;
-// A block that is more times larger than the one just freed is most likely another block. If it is
-// the same after all, one copy costs little beside filling it.
+// For a guess. A block that is more times larger than the one just freed is most likely another
+// block. If it is the same after all, one copy costs little beside filling it.
 constexpr Bytes kLargestStep = 4;
 
-bool may_be_resized(const Job& old, const Job& job) {
-  return old.size >= Bytes{replay::CopyAllowance::kLargeBlock} &&
-         job.size / kLargestStep <= old.size &&
+// `job` is born just after `old` is freed. If the trace does not mark realloc, this is a guess, and
+// a program that really does these two things only loses the gain on those blocks.
+bool is_large_resize(const TraceInfo& info, const Job& old, const Job& job) {
+  if (old.size < Bytes{replay::CopyAllowance::kLargeBlock}) return false;
+  if (info.has_marks) return std::ranges::binary_search(info.resized_births, job.lower);
+  return job.size / kLargestStep <= old.size &&
          std::max(job.alignment, old.alignment) <= kMallocAlignment;
+}
+
+bool is_huge_calloc(const TraceInfo& info, const Job& job) {
+  return job.size > Bytes{replay::kLargestZeroed} &&
+         std::ranges::binary_search(info.zeroed_births, job.lower);
 }
 
 }  // namespace
 
-// A trace has a realloc as a free and an allocation that follows at once. A program that really
-// does these two only loses the gain on those blocks.
-void leave_out_growing_blocks(Table& trace) {
+void leave_out_losing_blocks(Table& trace) {
   std::map<JobIndex, Bytes>& left_out = trace.trace->left_out;
   std::optional<std::pair<JobIndex, Time>> last_death;
   replay::CopyAllowance allowance;
@@ -45,7 +51,8 @@ void leave_out_growing_blocks(Table& trace) {
       [&](JobIndex index, const Job& job) {
         const bool follows = last_death && last_death->second + 1 == job.lower;
         const Job old = follows ? trace.jobs()[last_death->first] : Job{};
-        const bool is_resized = may_be_resized(old, job);
+        const bool is_resized = is_large_resize(*trace.trace, old, job);
+        if (is_huge_calloc(*trace.trace, job)) left_out.emplace(index, job.size);
         if (is_resized && job.size < old.size) shrunk_from[index] = last_death->first;
         if (!is_resized || job.size <= old.size) {
           allowance.count_new_block(job.size);
@@ -65,7 +72,7 @@ void leave_out_growing_blocks(Table& trace) {
   });
   trace.problem.jobs = std::move(jobs);
   trace.narrowed_to =
-      (trace.narrowed_to.empty() ? "the buffers" : trace.narrowed_to) + " that do not grow";
+      (trace.narrowed_to.empty() ? "the buffers" : trace.narrowed_to) + " that go in the arena";
 }
 
 std::string describe_expected_gain(const Table& plan, Bytes arena) {
@@ -82,7 +89,8 @@ std::string describe_expected_gain(const Table& plan, Bytes arena) {
                 reuse)
           : "little or nothing: its large blocks reuse too few pages";
   if (const std::size_t count = plan.trace->left_out.size(); count > 0)
-    text += fmt::format("; the real allocator keeps {} that may be grown", counted(count, "block"));
+    text += fmt::format("; the real allocator keeps {}, which it can resize or zero for less",
+                        counted(count, "block"));
   return text;
 }
 

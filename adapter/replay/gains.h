@@ -5,9 +5,9 @@
 
 namespace idealloc {
 
-// Marks the large blocks that seem to grow by realloc and would cost too much to copy, in
-// TraceInfo::left_out.
-void leave_out_growing_blocks(Table& trace);
+// Lists in TraceInfo::left_out the huge blocks from calloc, and the large ones that grow by realloc
+// and would cost too much to copy.
+void leave_out_losing_blocks(Table& trace);
 
 // For a trace with its plan, whose arena has this size.
 std::string describe_expected_gain(const Table& plan, Bytes arena);

@@ -131,7 +131,7 @@ void require_trace(const Table& table) {
 }
 
 LoopedProblem::LoopedProblem(Table& table) {
-  leave_out_growing_blocks(table);
+  leave_out_losing_blocks(table);
   true_max_load_ = round_sizes(table);
   const JobList& jobs = table.jobs();
   std::map<JobIndex, Job> changes;

@@ -60,6 +60,12 @@ struct TraceInfo {
   Time end = 0;                    // The `upper` of the jobs that were never freed, and no others.
   Bytes min_size = 0;              // Smaller jobs are left out.
   bool has_usable_sizes = false;   // The allocator's, in place of the rounded requests.
+  // When calloc and realloc made their blocks, in order. Both lists lack the smaller blocks, and a
+  // trace of version 1 has neither.
+  static constexpr Bytes kLeastMarked = 64 << 10;
+  bool has_marks = false;
+  std::vector<Time> zeroed_births;
+  std::vector<Time> resized_births;
   std::vector<TraceLoop> loops;
   // In a plan to run on: the true sizes of the jobs that are left to the real allocator. The table
   // gives them size 0.

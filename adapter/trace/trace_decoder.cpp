@@ -98,6 +98,7 @@ void TraceDecoder::read_signature() {
         "{}: trace format version {} is newer than this idealloc, which reads up to {}. Upgrade it",
         input_.name(), version, trace::kVersion));
   }
+  jobs_.info().has_marks = version >= 2;
 }
 
 bool TraceDecoder::read_block() {
@@ -123,7 +124,7 @@ void TraceDecoder::hand_over_batch() {
 
 [[gnu::always_inline]] inline void TraceDecoder::add_to_batch(const trace::Event& event) {
   if (!TraceJobs::is_possible(event) ||
-      (TraceJobs::allocates(event) &&
+      (trace::allocates(event.tag) &&
        (event.stack >= jobs_.info().stacks.size() || allocations_++ == kMaxJobs)))
     damaged("an impossible call, or more buffers than the limit");
   // Field by field, since the event has just been written so, and is slow to read as a whole.
@@ -158,6 +159,8 @@ void TraceDecoder::read_records(std::string_view records) {
     switch (event.tag = static_cast<Tag>(fields.small<std::uint8_t>())) {
       case Tag::Allocate:
       case Tag::AllocateAligned:
+      case Tag::AllocateZeroed:
+      case Tag::AllocateResized:
         read_address();
         event.size = fields.number();
         event.slack = fields.small<std::uint32_t>();

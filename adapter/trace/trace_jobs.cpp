@@ -31,6 +31,10 @@ constexpr Bytes kMallocAlignment = 16;
   const bool aligned = event.tag == trace::Tag::AllocateAligned;
   const Bytes alignment = std::max(aligned ? Bytes{1} << event.log_alignment : 1, unit);
   any_aligned_ |= alignment > unit;
+  if (requested >= TraceInfo::kLeastMarked) [[unlikely]] {
+    if (event.tag == trace::Tag::AllocateZeroed) info_.zeroed_births.push_back(now_);
+    if (event.tag == trace::Tag::AllocateResized) info_.resized_births.push_back(now_);
+  }
   latest_.push_back({now_, now_, (bytes + unit - 1) & -unit, alignment});
   ++now_;
   requested_.push_back(requested);
@@ -69,7 +73,7 @@ void TraceJobs::add(std::span<const trace::Event> events) {
       others_last_freed_[std::exchange(thread_, event.thread)] = last_freed_;
       last_freed_ = others_last_freed_.try_emplace(thread_, kNoRow).first->second;
     }
-    if (allocates(event)) {
+    if (trace::allocates(event.tag)) {
       allocate(event);
     } else if (event.tag == Tag::Free) {
       free(event.address);

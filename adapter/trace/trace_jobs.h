@@ -21,11 +21,8 @@ class TraceJobs {
     using trace::Tag;
     constexpr int kMaxSizeBits = 56;
     if (event.tag == Tag::AllocateAligned && event.log_alignment >= kMaxSizeBits) return false;
-    if (allocates(event)) return event.size >> kMaxSizeBits == 0;
+    if (trace::allocates(event.tag)) return event.size >> kMaxSizeBits == 0;
     return event.tag == Tag::Free || event.tag == Tag::Keep || event.tag == Tag::Fail;
-  }
-  static bool allocates(const trace::Event& event) {
-    return event.tag == trace::Tag::Allocate || event.tag == trace::Tag::AllocateAligned;
   }
 
   // The events are possible. It leaves the process, the stacks and the modules of info() alone, so

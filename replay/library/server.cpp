@@ -26,8 +26,6 @@ enum class Mode : std::uint8_t { Unstarted, Serving, Idle };
 // Using a block of this size takes far longer than any search.
 constexpr std::size_t kAlwaysSought = 64 << 10;
 constexpr std::uint64_t kChunksBetweenDrops = 32;
-// A program can count on calloc not touching a larger block.
-constexpr std::size_t kLargestZeroed = kLargestReusedByGlibc;
 // The real allocator is asked to return its free pages once it has been given this much.
 constexpr std::size_t kWorthTrimming = 2 << 20;
 // See stop_if_thrashing().

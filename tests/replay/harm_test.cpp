@@ -71,11 +71,23 @@ TEST_CASE_FIXTURE(Harm, "a block that shrinks and then grows is left to the real
         Containing{"the real allocator keeps 3 blocks"});
 }
 
-TEST_CASE_FIXTURE(Harm, "a much larger block after a freed one is not taken for one that grows") {
+TEST_CASE_FIXTURE(Harm, "a larger block after a freed one is served, unless realloc made it") {
   record("pages-workload leap 40", "--min-size 64KiB");
   const auto stats = replay("pages-workload leap 40");
-  CHECK(stats["served"] == 12);
-  CHECK(stats["left"] == 4);
+  CHECK(stats["served"] == 8);
+  CHECK(stats["served_bytes"] == 4 * 45 << 20);
+  CHECK(stats["left"] == 8);
+}
+
+TEST_CASE_FIXTURE(Harm, "a huge block from calloc gets no place, and counts as no gain") {
+  write("zeros.py", "for _ in range(20): bytes(40 << 20)\n");
+  expect(
+      "idealloc-trace -- /usr/bin/python3 zeros.py && idealloc-plan trace.zst --min-size 64KiB -o "
+      "p.replay",
+      0, "little or nothing");
+  const auto stats = replay("/usr/bin/python3 zeros.py");
+  CHECK((stats["arena_bytes"] < 4 << 20 && stats["left"] >= 20 &&
+         stats["first_difference"].is_null()));
 }
 
 TEST_CASE_FIXTURE(Harm, "Python may free a block through libc's own handle") {

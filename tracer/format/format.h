@@ -1,4 +1,4 @@
-// The trace format, version 1. docs/trace-format.md describes it in prose.
+// The trace format, version 2. docs/trace-format.md describes it in prose.
 #pragma once
 
 #include <array>
@@ -10,7 +10,7 @@ namespace idealloc::trace {
 
 // The decompressed stream is kMagic, one version byte, then blocks.
 inline constexpr std::string_view kMagic{"idealloc-trace\0", 15};
-inline constexpr std::uint8_t kVersion = 1;
+inline constexpr std::uint8_t kVersion = 2;
 
 // The file's first zstd frame holds the magic and version uncompressed, after this header, so
 // that a trace cut anywhere is still recognisable.
@@ -34,7 +34,15 @@ enum class Tag : std::uint8_t {
   Module = 7,           // start end bias path build-id
   Process = 8,          // trace-id run-id pid parent forked depth allocator count argument...
   State = 9,            // one of State; the last one holds
+  // Version 1 has Allocate in place of these.
+  AllocateZeroed = 10,   // as Allocate: by calloc
+  AllocateResized = 11,  // as Allocate: by realloc, after this thread's Free of the old block
 };
+
+constexpr bool allocates(Tag tag) {
+  return tag == Tag::Allocate || tag == Tag::AllocateAligned || tag == Tag::AllocateZeroed ||
+         tag == Tag::AllocateResized;
+}
 
 enum class State : std::uint8_t { Running, Exited, ExitedAbruptly, Replaced, Incomplete };
 

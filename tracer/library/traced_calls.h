@@ -13,7 +13,12 @@ namespace idealloc::tracer {
 
 inline constinit thread_local void* last_recorded_block = nullptr;
 
-inline void record_allocation(void* block, std::size_t size, std::size_t alignment,
+inline trace::Tag tag_of(const Request& request) {
+  if (request.is_zeroed) return trace::Tag::AllocateZeroed;
+  return request.alignment == kUnaligned ? trace::Tag::Allocate : trace::Tag::AllocateAligned;
+}
+
+inline void record_allocation(trace::Tag tag, void* block, std::size_t size, std::size_t alignment,
                               const Frame& caller) {
   last_recorded_block = block;
   if (block == nullptr) [[unlikely]]
@@ -21,7 +26,7 @@ inline void record_allocation(void* block, std::size_t size, std::size_t alignme
   const std::size_t usable = call_allocator([=](const RealAllocator& real) {
     return real.usable_size != nullptr ? std::max(real.usable_size(block), size) : size;
   });
-  record(alignment == kUnaligned ? trace::Tag::Allocate : trace::Tag::AllocateAligned, block, size,
+  record(tag, block, size,
          static_cast<std::uint32_t>(std::min<std::size_t>(usable - size, UINT32_MAX)),
          stack_id(caller), static_cast<std::uint8_t>(std::bit_width(alignment - 1)));
 }
@@ -30,7 +35,7 @@ template <typename Call>
 [[gnu::always_inline]] inline void* on_allocate(Request request, Call call) {
   void* block = call_allocator(call);
   if (block != nullptr || !request.is_retried)
-    record_allocation(block, request.size, request.alignment, Frame::of_caller());
+    record_allocation(tag_of(request), block, request.size, request.alignment, Frame::of_caller());
   return block;
 }
 
@@ -42,7 +47,8 @@ template <typename Call>
   void* block = call_allocator(call);
   if (block == nullptr && size == 0) return nullptr;
   if (block == nullptr) record(trace::Tag::Keep, old);
-  record_allocation(block, size, kUnaligned, Frame::of_caller());
+  record_allocation(old != nullptr ? trace::Tag::AllocateResized : trace::Tag::Allocate, block,
+                    size, kUnaligned, Frame::of_caller());
   return block;
 }
 
@@ -55,7 +61,7 @@ template <typename Call>
 // The retry may or may not have gone through malloc.
 [[gnu::always_inline]] inline void on_new_handler(void* block, Request request) {
   if (block != last_recorded_block && current_caller == Caller::Host)
-    record_allocation(block, request.size, request.alignment, Frame::of_caller());
+    record_allocation(tag_of(request), block, request.size, request.alignment, Frame::of_caller());
 }
 
 inline void on_any_free(void* block, void* return_address) { notice_free(block, return_address); }

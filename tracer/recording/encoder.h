@@ -53,7 +53,7 @@ class Encoder {
     const std::uint64_t distance = event.address - previous;
     previous = event.address;
     number((distance << 1) ^ (0 - (distance >> 63)));
-    if (event.tag != Tag::Allocate && event.tag != Tag::AllocateAligned) return;
+    if (!trace::allocates(event.tag)) return;
     number(event.size);
     number(event.slack);
     number(event.stack);

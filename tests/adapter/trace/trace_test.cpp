@@ -70,6 +70,26 @@ TEST_CASE("a version 1 trace opens whole, with its tail file too") {
   CHECK(std::ranges::count(read_table(box.path("v1-killed.zst")).requested, 70001) == 20'000);
 }
 
+TEST_CASE("a version 2 trace has the same jobs, and says which came from calloc and realloc") {
+  const Table old = read_table(SOURCE_DIR "/traces/v1.zst");
+  const Sandbox box;
+  REQUIRE(box.run("LD_PRELOAD=$TRACER host-calls every_function").status == 0);
+  for (const std::string& path :
+       {std::string(SOURCE_DIR "/traces/v2.zst"), box.path("trace.zst")}) {
+    const Table table = read_table(path);
+    const TraceInfo info = table.trace.value_or(TraceInfo{});
+    const std::vector<Bytes> sizes = table.requested.unpacked();
+    const auto birth_of = [&](Bytes requested) {
+      return table.jobs()[std::ranges::find(sizes, requested) - sizes.begin()].lower;
+    };
+    CHECK((info.complete && info.has_marks));
+    CHECK(info.zeroed_births == std::vector{birth_of(70002)});
+    CHECK(info.resized_births == std::vector{birth_of(70003)});
+  }
+  CHECK(read_table(SOURCE_DIR "/traces/v2.zst").jobs() == old.jobs());
+  CHECK(!old.trace.value_or(TraceInfo{}).has_marks);
+}
+
 TEST_CASE("a trace cut at any byte gives its prefix and a warning, and damage is never data") {
   const Sandbox box;
   REQUIRE(box.run("LD_PRELOAD=$TRACER host-endings exit").status == 0);

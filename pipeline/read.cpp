@@ -1,6 +1,7 @@
 #include "pipeline/read.h"
 
 #include "adapter/read.h"
+#include "adapter/replay/gains.h"
 #include "core/system/tasks.h"
 #include "models/read/read_model.h"
 
@@ -32,6 +33,9 @@ void adjust_sparing(Table& table, const Settings& settings,
                     const std::function<bool(JobIndex)>& must_stay) {
   // A trace's lifetimes are not open to interpretation; the setting says how to write them.
   if (table.trace && settings.reading.semantics) table.set_semantics(*settings.reading.semantics);
+  if (table.trace && settings.min_size > 0)
+    table.trace->shares_pages_with_smaller |=
+        shares_pages_with_smaller(table.jobs(), settings.min_size);
   if (settings.min_size > 0) table.drop_smaller_than(settings.min_size, must_stay);
   if (settings.alignment) table.align_all(*settings.alignment);
   if (settings.start_address) table.set_start_address(*settings.start_address);

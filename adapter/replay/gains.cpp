@@ -6,6 +6,7 @@
 
 #include "core/text/text.h"
 #include "replay/format/copy_allowance.h"
+#include "replay/format/page_limits.h"
 
 namespace idealloc {
 namespace {
@@ -29,12 +30,38 @@ bool is_large_resize(const TraceInfo& info, const Job& old, const Job& job) {
          std::max(job.alignment, old.alignment) <= kMallocAlignment;
 }
 
-bool is_huge_calloc(const TraceInfo& info, const Job& job) {
-  return job.size > Bytes{replay::kLargestZeroed} &&
-         std::ranges::binary_search(info.zeroed_births, job.lower);
+bool loses_by_its_pages(const TraceInfo& info, const Job& job) {
+  if (job.size <= Bytes{replay::kLargestReusedByGlibc}) return info.shares_pages_with_smaller;
+  return std::ranges::binary_search(info.zeroed_births, job.lower);
 }
 
 }  // namespace
+
+// It does in sums of bytes what the library does with pages. Sums that wrap only spoil a forecast.
+bool shares_pages_with_smaller(const JobList& trace, Bytes least) {
+  std::uint64_t large = 0;
+  std::uint64_t small = 0;
+  std::uint64_t need = 0;
+  std::uint64_t arena = 0;
+  std::uint64_t resident = 0;  // Of the arena.
+  std::uint64_t served = 0;
+  std::uint64_t refetched = 0;
+  const auto birth = [&](JobIndex, const Job& job) {
+    const auto size = static_cast<std::uint64_t>(job.size);
+    (job.size < least ? small : large) += size;
+    need = std::max(need, large + small);
+    resident = std::min(resident, need + replay::allowed_beyond(need) - small);
+    if (job.size < least) return job.size;
+    served += size;
+    if (large > resident && size <= replay::kLargestReusedByGlibc)
+      refetched += std::min(large, arena) - resident;
+    resident = std::max(resident, large);
+    arena = std::max(arena, large);
+    return job.size;
+  };
+  sweep(trace, birth, [&](Bytes size, Time) { (size < least ? small : large) -= size; });
+  return replay::is_thrashing(refetched, served, arena);
+}
 
 void leave_out_losing_blocks(Table& trace) {
   std::map<JobIndex, Bytes>& left_out = trace.trace->left_out;
@@ -52,7 +79,7 @@ void leave_out_losing_blocks(Table& trace) {
         const bool follows = last_death && last_death->second + 1 == job.lower;
         const Job old = follows ? trace.jobs()[last_death->first] : Job{};
         const bool is_resized = is_large_resize(*trace.trace, old, job);
-        if (is_huge_calloc(*trace.trace, job)) left_out.emplace(index, job.size);
+        if (loses_by_its_pages(*trace.trace, job)) left_out.emplace(index, job.size);
         if (is_resized && job.size < old.size) shrunk_from[index] = last_death->first;
         if (!is_resized || job.size <= old.size) {
           allowance.count_new_block(job.size);
@@ -87,10 +114,12 @@ std::string describe_expected_gain(const Table& plan, Bytes arena) {
                 "fewer page faults: large blocks use the arena's pages {:.0f} times over, "
                 "where an allocator may map them afresh",
                 reuse)
-          : "little or nothing: its large blocks reuse too few pages";
+          : "little or nothing: large blocks would reuse too few of the arena's pages";
   if (const std::size_t count = plan.trace->left_out.size(); count > 0)
-    text += fmt::format("; the real allocator keeps {}, which it can resize or zero for less",
-                        counted(count, "block"));
+    text += fmt::format("; the real allocator keeps {}, {}", counted(count, "block"),
+                        plan.trace->shares_pages_with_smaller
+                            ? "whose pages smaller ones use in between"
+                            : "which it can resize or zero for less");
   return text;
 }
 

@@ -66,6 +66,8 @@ struct TraceInfo {
   bool has_marks = false;
   std::vector<Time> zeroed_births;
   std::vector<Time> resized_births;
+  // The jobs and the ones below `min_size` take turns at the same pages, which an arena prevents.
+  bool shares_pages_with_smaller = false;
   std::vector<TraceLoop> loops;
   // In a plan to run on: the true sizes of the jobs that are left to the real allocator. The table
   // gives them size 0.

@@ -94,7 +94,7 @@ std::string RunOutcome::text(const std::string& obstacle) const {
   const std::string left =
       report_.left.blocks == 0
           ? ""
-          : fmt::format(" It left {} to the real allocator, which can resize or zero {} for less.",
+          : fmt::format(" It left {} to the real allocator, which can provide {} for less.",
                         counted(report_.left.blocks, "allocation"),
                         report_.left.blocks == 1 ? "it" : "them");
   if (report_.served.blocks + missed_.blocks == 0) {

@@ -3,9 +3,6 @@
 namespace idealloc::replay {
 namespace {
 
-constexpr std::size_t kAllowedBeyondNeed = 2 << 20;
-constexpr std::size_t kShareBeyondNeed = 30;
-
 std::size_t less(std::size_t a, std::size_t b) { return a - std::min(a, b); }
 
 }  // namespace
@@ -22,8 +19,8 @@ bool Ceiling::enforce(Pages& pages, const Occupancy& occupancy) {
   for (;;) {
     const std::size_t needed = less(resident_, pages.idle_bytes());
     most_needed_ = std::max(most_needed_, needed);
-    const std::size_t ceiling = std::max(most_needed_, needed + promised_) + kAllowedBeyondNeed +
-                                most_needed_ / kShareBeyondNeed;
+    const std::size_t ceiling =
+        std::max(most_needed_, needed + promised_) + allowed_beyond(most_needed_);
     const std::size_t excess = less(resident_ + promised_, ceiling);
     if (excess == 0) return needed + promised_ > most_needed_;
     const std::size_t dropped = pages.drop_idle(excess, occupancy);

@@ -10,8 +10,6 @@
 namespace idealloc::replay {
 
 inline constexpr std::size_t kHugePage = 2 << 20;
-// glibc maps any larger block afresh.
-inline constexpr std::size_t kLargestReusedByGlibc = 32 << 20;
 
 // These give null, or no bytes, if they fail.
 std::string_view map_for_reading(const char* path);

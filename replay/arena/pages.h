@@ -9,6 +9,7 @@
 
 #include "replay/arena/memory.h"
 #include "replay/following/occupancy.h"
+#include "replay/format/page_limits.h"
 
 namespace idealloc::replay {
 

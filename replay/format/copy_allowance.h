@@ -1,14 +1,11 @@
-// Which blocks may be zeroed in the arena, or copied to another place there when they change size.
-// The planner and the library go by the same rules.
+// Which blocks may be copied to another place in the arena when they change size. The planner and
+// the library go by the same rule.
 #pragma once
 
 #include <algorithm>
 #include <cstddef>
 
 namespace idealloc::replay {
-
-// glibc maps any larger block afresh, so a program can count on calloc not touching it.
-inline constexpr std::size_t kLargestZeroed = 32 << 20;
 
 // The real allocator can often resize a block where it is, or move its pages. So copies must stay
 // cheap beside the program's own work on its blocks.

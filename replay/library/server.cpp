@@ -28,9 +28,6 @@ constexpr std::size_t kAlwaysSought = 64 << 10;
 constexpr std::uint64_t kChunksBetweenDrops = 32;
 // The real allocator is asked to return its free pages once it has been given this much.
 constexpr std::size_t kWorthTrimming = 2 << 20;
-// See stop_if_thrashing().
-constexpr std::uint64_t kThrashingShare = 8;
-constexpr std::uint64_t kLeastThrashing = 8 << 20;
 
 // What is written while serving lies apart from what is only read.
 struct alignas(64) Settled {
@@ -208,7 +205,7 @@ bool is_resting(std::size_t size) { return size < kAlwaysSought && backoff.is_re
       missed_by(report()).bytes >= share_of_served ? arena_bytes / kThrashingShare : arena_bytes;
   guarded.refetched_at_check = arena.refetched_bytes();
   const std::uint64_t refetched = arena.refetched_bytes() + guarded.refetched_elsewhere;
-  if (refetched < std::max({kLeastThrashing, tolerated, share_of_served})) return;
+  if (!is_thrashing(refetched, report().served.bytes, tolerated)) return;
   // Blocks that the plan leaves to the real allocator push pages out too, but that is foreseen.
   if (report().first_difference.allocation == 0 && report().left.bytes >= share_of_served) return;
   stop_serving(Stop::Thrashing);
@@ -237,7 +234,7 @@ bool is_resting(std::size_t size) { return size < kAlwaysSought && backoff.is_re
 
 [[gnu::noinline]] void* serve_from_plan(std::size_t size, std::size_t alignment, bool is_zeroed) {
   if (!enter_for(size, alignment)) return nullptr;
-  const Extent block = place(size, alignment, !is_zeroed || size <= kLargestZeroed);
+  const Extent block = place(size, alignment, !is_zeroed || size <= kLargestReusedByGlibc);
   copy_allowance.count_new_block(size);
   if (block.size > 0) return take_and_leave(block, is_zeroed);
   guarded.lock.leave();

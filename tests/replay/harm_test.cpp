@@ -57,12 +57,22 @@ TEST_CASE_FIXTURE(Harm, "served and missed rounds do not keep pushing each other
 }
 
 TEST_CASE_FIXTURE(Harm, "glibc keeps its heap's pages as it would if it saw the large blocks") {
+  record("pages-workload together 40", "--min-size 64KiB");
+  CHECK(replay("pages-workload together 40")["served"] >= 40);
   for (const std::string kind : {"together", "by-turns"}) {
     const std::string program = "pages-workload " + kind + " 40";
     CAPTURE(program);
-    record(program, "--min-size 64KiB");
     CHECK(cost_of(kRun, program).page_faults < 3 * cost_of("", program).page_faults);
   }
+}
+
+TEST_CASE_FIXTURE(Harm, "blocks that take turns with smaller ones are left to the real allocator") {
+  const std::string program = "pages-workload by-turns 40";
+  expect(
+      "idealloc-trace -- " + program + " && idealloc-plan trace.zst --min-size 64KiB -o p.replay",
+      0, "whose pages smaller ones use in between");
+  CHECK(cost_of(kRun, program).page_faults < cost_of("", program).page_faults * 11 / 10);
+  expect("idealloc-run p.replay -- " + program, 0, "nothing was served. It left 40 allocations");
 }
 
 TEST_CASE_FIXTURE(Harm, "a block that shrinks and then grows is left to the real allocator") {

@@ -56,8 +56,8 @@ class TraceDecoder {
   alignas(64) std::size_t allocations_ = 0;
   std::size_t batched_ = 0;
   Batch batch_{256};
-  alignas(64)
-      Conveyor<Batch> to_jobs_;  // The last member, so that it is waited for before the others go.
+  // The last member, so that it is waited for before the others go.
+  alignas(64) Conveyor<Batch> to_jobs_;
 };
 
 }  // namespace idealloc

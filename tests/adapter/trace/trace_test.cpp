@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "adapter/trace/trace_jobs.h"
+#include "adapter/trace/trace_decoder.h"
 #include "core/jobs/random.h"
 #include "support/sandbox.h"
 #include "support/tables.h"
@@ -50,6 +50,28 @@ TEST_CASE("the table of live blocks equals a map") {
     const bool put = random.chance(0.5);
     REQUIRE((put ? blocks.put(address, step) : blocks.take(address)) == before);
     expected[address] = put ? step : kNoRow;
+  }
+}
+
+TEST_CASE("addresses of every length are decoded, over many batches and on any threads") {
+  Random random(2);
+  std::string records;
+  std::vector<std::int64_t> addresses;
+  std::uint64_t address = 0;
+  while (addresses.size() < 90'000) {
+    std::uint64_t zigzag = random.next() >> random.below(64);
+    address += (zigzag >> 1) ^ (0 - (zigzag & 1));
+    addresses.push_back(static_cast<std::int64_t>(address));
+    records.push_back(static_cast<char>(Tag::Allocate));
+    for (; zigzag >= 0x80; zigzag >>= 7) records.push_back(static_cast<char>(zigzag | 0x80));
+    records += {static_cast<char>(zigzag), 8, 0, 0};
+  }
+  for (const unsigned threads : {1, 2}) {
+    ReadOptions options{.trace_details = true};
+    options.threads = threads;
+    TraceDecoder decoder(open_bytes("t", ""), options);
+    decoder.read_records(records);
+    CHECK(decoder.finish().trace.value_or(TraceInfo{}).addresses.unpacked() == addresses);
   }
 }
 

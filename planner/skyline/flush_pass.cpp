@@ -28,21 +28,19 @@ class Pass {
  public:
   Pass(const IndexedInstance& indexed, const FlushRecipe& recipe, Bytes typical_size)
       : instance_(indexed.instance),
-        recipe_(recipe),
+        indexed_(indexed),
+        typical_size_(typical_size),
         max_load_(static_cast<double>(indexed.max_load)),
         grain_(std::sqrt(ratio(typical_size, indexed.max_load))),
-        levelling_(scaled(typical_size, recipe.levelling * grain_)),
-        spare_area_(rough_log2(recipe.spare_area * grain_ * static_cast<double>(typical_size) *
-                               indexed.typical_length)),
-        prices_(cumulative_prices(indexed.loads, recipe.price_power, recipe.price_floor * grain_,
-                                  kCheapestPrice)),
         skyline_(indexed),
         valley_(skyline_.valley()),
         from_left_(instance_, false),
         from_right_(instance_, true),
-        needs_(indexed.loads) {}
+        needs_(indexed.loads) {
+    follow(recipe);
+  }
 
-  Placement run(Bytes cutoff, Meter& meter) {
+  Placement run(std::span<const FlushStage> later, Bytes cutoff, Meter& meter) {
     Placement result{Offsets(instance_.size()), 0};
     cutoff = cutoff_ = std::min(cutoff, kHighest);
     for (JobIndex left = instance_.size(); left > 0;) {
@@ -70,6 +68,11 @@ class Pass {
         if (piece.low > floor) needs_.add(piece, piece.low - floor);
       });
       --left;
+      for (; !later.empty() && later[0].placed <= instance_.size() - left;
+           later = later.subspan(1)) {
+        follow(later[0].recipe);
+        meter.spend(10 * Work{instance_.sections});
+      }
     }
     return result;
   }
@@ -79,6 +82,15 @@ class Pass {
     Run run;
     LoadTree::Highest highest;
   };
+
+  void follow(const FlushRecipe& recipe) {
+    recipe_ = recipe;
+    levelling_ = scaled(typical_size_, recipe.levelling * grain_);
+    spare_area_ = rough_log2(recipe.spare_area * grain_ * static_cast<double>(typical_size_) *
+                             indexed_.typical_length);
+    prices_ = cumulative_prices(indexed_.loads, recipe.price_power, recipe.price_floor * grain_,
+                                kCheapestPrice);
+  }
 
   double price_of(Span span) const { return prices_[span.end] - prices_[span.first]; }
 
@@ -177,11 +189,13 @@ class Pass {
   }
 
   const Instance& instance_;
-  FlushRecipe recipe_;
+  const IndexedInstance& indexed_;
+  Bytes typical_size_;
   double max_load_;
   double grain_;
-  Bytes levelling_;
-  float spare_area_;  // Its logarithm.
+  FlushRecipe recipe_{};
+  Bytes levelling_ = 0;
+  float spare_area_ = 0;  // Its logarithm.
   std::vector<double> prices_;
   Skyline skyline_;
   const Run& valley_;
@@ -197,9 +211,9 @@ class Pass {
 }  // namespace
 
 Placement flush_pass(const IndexedInstance& indexed, const FlushRecipe& recipe, Bytes typical_size,
-                     Bytes cutoff, Meter& meter) {
+                     Bytes cutoff, Meter& meter, std::span<const FlushStage> later) {
   if (!meter.spend(1000 + 40 * Work{indexed.instance.size()})) return {};
-  return Pass(indexed, recipe, typical_size).run(cutoff, meter);
+  return Pass(indexed, recipe, typical_size).run(later, cutoff, meter);
 }
 
 }  // namespace idealloc

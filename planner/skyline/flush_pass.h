@@ -46,9 +46,15 @@ struct FlushRecipe {
   FlushRecipe mutated(Random& random) const;
 };
 
+// A recipe that takes over once so many jobs are placed.
+struct FlushStage {
+  JobIndex placed;
+  FlushRecipe recipe;
+};
+
 // Gives no placement if that would not be lower than `cutoff`, or if it is interrupted. Max load is
-// below kModestBytes.
+// below kModestBytes. The `later` stages are in order.
 Placement flush_pass(const IndexedInstance& indexed, const FlushRecipe& recipe, Bytes typical_size,
-                     Bytes cutoff, Meter& meter);
+                     Bytes cutoff, Meter& meter, std::span<const FlushStage> later = {});
 
 }  // namespace idealloc

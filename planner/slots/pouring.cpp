@@ -78,6 +78,11 @@ Pouring::Pouring(const Timeline& timeline, const Slots& slots, Meter& meter)
   meter.spend(300 * all.size());
   // A cut gains something only if the large slots change between it and the next.
   handovers_ = find_handovers(timeline, slots.by_birth, is_small, sorted_ends(large_.jobs), meter);
+  for (const Job& slot : large_.jobs)
+    large_spans_.push_back({span_of(slot.lower, slot.upper), slot.size});
+  const std::vector<FreeJob> parts = smallest_parts();
+  meter.spend(100 * parts.size());
+  forecast_.emplace(large_spans_, parts, small_.sections);
 }
 
 PackedProblem Pouring::split_off_small() {
@@ -116,6 +121,41 @@ Span Pouring::span_of(Time lower, Time upper) const {
           static_cast<Section>(std::lower_bound(first, borders_.end(), upper) - borders_.begin())};
 }
 
+// Handovers cut a slot into parts. This is the time of those from `first` up to `end`.
+Span Pouring::span_of_parts(JobIndex slot, std::size_t first, std::size_t end) const {
+  const std::vector<Handover>& handovers = handovers_[slot];
+  return span_of(first == 0 ? slots_.jobs[slot].lower : handovers[first - 1].birth,
+                 end > handovers.size() ? slots_.jobs[slot].upper : handovers[end - 1].death);
+}
+
+// The small slots, cut at every handover.
+std::vector<FreeJob> Pouring::smallest_parts() const {
+  std::size_t count = 0;
+  for (const JobIndex slot : small_slots_) count += handovers_[slot].size() + 1;
+  std::vector<FreeJob> parts;
+  parts.reserve(count);
+  for (const JobIndex slot : small_slots_) {
+    for (std::size_t part = 0; part <= handovers_[slot].size(); ++part)
+      parts.push_back({span_of_parts(slot, part, part + 1), slots_.jobs[slot].size});
+  }
+  return parts;
+}
+
+std::vector<Obstacle> Pouring::obstacles_of(const PackedColumn& large_offsets) const {
+  std::vector<Obstacle> obstacles;
+  obstacles.reserve(large_spans_.size());
+  for (const FreeJob& slot : large_spans_) {
+    const Bytes offset = large_offsets[obstacles.size()];
+    obstacles.push_back({slot, offset, offset + slot.size});
+  }
+  return obstacles;
+}
+
+Bytes Pouring::forecast(const Placement& placement, Meter& meter) const {
+  meter.spend(200'000 + 500 * large_spans_.size());
+  return forecast_->makespan(obstacles_of(conversion_.to_plan(placement.offsets)));
+}
+
 // First-fit of the small slots, among the large ones as obstacles.
 class Pouring::Fitter {
  public:
@@ -146,26 +186,22 @@ class Pouring::Fitter {
  private:
   Instance with_obstacles(const PackedColumn& offsets) {
     Instance instance = pouring_.small_;
-    for (const JobIndex at :
-         order_by(offsets.size(), [&](JobIndex slot) { return offsets[slot]; })) {
-      const Job slot = pouring_.large_.jobs[at];
-      const Bytes offset = plan_.offsets[pouring_.large_slots_[at]] = offsets[at];
-      instance.obstacles.push_back(
-          {pouring_.span_of(slot.lower, slot.upper), offset, offset + slot.size});
-      plan_.makespan = std::max(plan_.makespan, offset + slot.size);
+    instance.obstacles = pouring_.obstacles_of(offsets);
+    for (JobIndex at = 0; at < offsets.size(); ++at) {
+      plan_.offsets[pouring_.large_slots_[at]] = offsets[at];
+      plan_.makespan = std::max(plan_.makespan, instance.obstacles[at].high);
     }
+    std::ranges::stable_sort(instance.obstacles, {}, &Obstacle::low);
     drop_idle_alignments(instance);
     return instance;
   }
 
-  // Handovers cut a slot into parts. This places those from `first` up to `end`.
+  // Places a slot's parts from `first` up to `end`.
   void fit(JobIndex small, std::size_t first, std::size_t end) {
     const JobIndex number = pouring_.small_slots_[small];
     const std::vector<Handover>& handovers = pouring_.handovers_[number];
     const Job slot = pouring_.slots_.jobs[number];
-    const Span span =
-        pouring_.span_of(first == 0 ? slot.lower : handovers[first - 1].birth,
-                         end > handovers.size() ? slot.upper : handovers[end - 1].death);
+    const Span span = pouring_.span_of_parts(number, first, end);
     const Bytes offset = index_.first_fit_during(small, span);
     if (offset + slot.size > std::max(goal_, plan_.makespan) && end - first > 1 &&
         queries_left_ >= 2) {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "planner/instance/conversion.h"
+#include "planner/slots/forecast.h"
 #include "planner/slots/slots.h"
 
 namespace idealloc {
@@ -24,6 +25,8 @@ class Pouring {
   // The median size of those at the peak.
   Bytes usual_size() const;
 
+  // About how high pour() will make a placement of large().
+  Bytes forecast(const Placement& placement, Meter& meter) const;
   // Completes a placement of large(). It cuts slots only to stay below `goal`. Gives no plan if
   // that would not be lower than `cutoff`, or if it is interrupted.
   SlotPlan pour(const Placement& placement, Bytes goal, Bytes cutoff, Meter& meter) const;
@@ -33,6 +36,9 @@ class Pouring {
 
   PackedProblem split_off_small();
   Span span_of(Time lower, Time upper) const;
+  Span span_of_parts(JobIndex slot, std::size_t first, std::size_t end) const;
+  std::vector<FreeJob> smallest_parts() const;
+  std::vector<Obstacle> obstacles_of(const PackedColumn& large_offsets) const;
 
   PackedProblem slots_;
   std::vector<Time> borders_;  // Every slot's ends, in order. Sections run from one to the next.
@@ -42,6 +48,8 @@ class Pouring {
   Conversion conversion_;
   Instance small_;
   std::vector<std::vector<Handover>> handovers_;  // Per slot.
+  std::vector<FreeJob> large_spans_;              // The large slots, in the sections of `borders_`.
+  std::optional<Forecast> forecast_;
 };
 
 }  // namespace idealloc

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "planner/auto/slot_planners.h"
 #include "planner/skyline/flush_pass.h"
 #include "planner/slots/min_max_heap.h"
 #include "planner/slots/pouring.h"
@@ -164,11 +165,43 @@ TEST_CASE("a plan of slots, poured or not, is a valid plan of the jobs") {
     REQUIRE(is_valid_plan(problem, spread_over_jobs(timeline, slots.by_birth, {whole, {}})));
     if (!Pouring::suits(slots.problem)) continue;
     const Pouring pouring(timeline, slots, meter);
-    const SlotPlan plan = pouring.pour(pass_over(pouring.large()), 0, kMaxBytes, meter);
+    const Placement large = pass_over(pouring.large());
+    REQUIRE(pouring.forecast(large, meter) >= std::max(large.makespan, timeline.max_load()));
+    const SlotPlan plan = pouring.pour(large, 0, kMaxBytes, meter);
     const PackedColumn offsets = spread_over_jobs(timeline, slots.by_birth, plan);
     REQUIRE(is_valid_plan(problem, offsets));
     REQUIRE(makespan_of(packed.jobs, offsets) <= plan.makespan);
     moves += plan.moves.size();
   }
   CHECK(moves > 100);
+}
+
+TEST_CASE("each round of pouring keeps a valid plan, and later rounds lower some") {
+  Random random(5);
+  int lowered = 0;
+  for (int round = 0; round < 12; ++round) {
+    CAPTURE(round);
+    const Problem problem = heap_problem(random);
+    const PackedProblem packed = pack(problem);
+    const Timeline timeline(packed);
+    const Slots slots = slots_of(timeline, SlotRule::first());
+    if (!Pouring::suits(slots.problem)) continue;
+    PlanLimits limits;
+    limits.budget = 100'000'000;
+    limits.interrupt = [] { return false; };
+    Effort effort(limits);
+    const auto planner = pouring_slot_planner(timeline, slots, 0, random, effort.meter());
+    planner->improve(effort);
+    const Bytes first = planner->makespan();
+    for (int turn = 0; turn < 5 && planner->makespan() > planner->lower_bound(); ++turn) {
+      const Bytes before = planner->makespan();
+      planner->improve(effort);
+      const PackedColumn offsets = spread_over_jobs(timeline, slots.by_birth, planner->plan());
+      REQUIRE(is_valid_plan(problem, offsets));
+      REQUIRE(makespan_of(packed.jobs, offsets) <= planner->makespan());
+      REQUIRE(planner->makespan() <= before);
+    }
+    lowered += planner->makespan() < first ? 1 : 0;
+  }
+  CHECK(lowered > 0);
 }

@@ -68,6 +68,20 @@ TEST_CASE("crumbs are small and brief, and are not live at the peak") {
   }
 }
 
+TEST_CASE("a thin job that lasts as long as the large ones is no crumb") {
+  Problem problem{{{0, 500, 1}, {0, 2, 1}, {990, 991, 5'000'000}}};
+  for (Time time = 0; time < 1000; ++time) problem.jobs.push_back({time, time + 300, 10'000});
+  const PackedProblem packed = pack(problem);
+  const Conversion conversion(packed);
+  const Instance& instance = conversion.instance();
+  std::vector<Section> thin_lengths;
+  for (const JobIndex job : all_but_crumbs(instance, conversion.max_load())) {
+    if (instance.jobs[job].size == 1) thin_lengths.push_back(instance.jobs[job].length());
+  }
+  REQUIRE(thin_lengths.size() == 1);
+  CHECK(thin_lengths[0] > 100);
+}
+
 TEST_CASE("slots that are mostly crumbs have a valid plan at once, and a lower one later") {
   const Problem problem = cache_with_crumbs();
   const Bytes first = Trial(problem, 1).plan.makespan;

@@ -37,6 +37,10 @@ constexpr double kCloseForSweeps = 0.0006;
 // shares to the second at half the budget.
 constexpr double kCloseAtFirst = 0.00025;
 constexpr double kCloseAtLast = 0.001;
+// Pouring is good at once, and whole slots gain for longer. So the one that is behind keeps getting
+// turns while it wastes at most this many times as much, whenever the other gains under this share.
+constexpr Bytes kRivalsWaste = 4;
+constexpr double kGainOfTurn = 0.05;
 constexpr std::size_t kVeryLongProblem = 4'000'000;
 
 // Jobs that are live together need a slot each. A sample shows how many those are.
@@ -84,8 +88,12 @@ class RuleSearch {
       if (is_within(kCloseForSweeps, lowest()) && !can_improve) break;
       if (!can_improve || (!spares_sweeps() && effort_.meter().left() > round_work()))
         try_new_rules(round);
+      const Bytes before = best_.planner->makespan();
       take_turn(best_, kTurnsInBudget);
+      if (before - best_.planner->makespan() < scaled(before - goal(), kGainOfTurn))
+        turn_to_rival();
     }
+    rival_ = {};
     if (best_.planner->makespan() == kMaxBytes) return {};
     SlotPlan plan = std::exchange(best_.planner, {})->plan();
     if (plan.makespan >= to_beat_) return {};
@@ -180,7 +188,20 @@ class RuleSearch {
         !suits_pouring(*first))
       return;
     Candidate poured = candidate_of(pouring, std::move(first), random_.fork(2), effort_.meter());
-    compare_with_best(poured, kFirstTurnsInBudget);
+    take_turn(poured, kFirstTurnsInBudget);
+    rival_ = std::move(poured);
+    rank_rival();
+  }
+
+  void turn_to_rival() {
+    if (!rival_.planner || !calls_for_more()) return;
+    take_turn(rival_, kTurnsInBudget);
+    rank_rival();
+  }
+
+  void rank_rival() {
+    if (rival_.planner->makespan() < best_.planner->makespan()) std::swap(best_, rival_);
+    if ((rival_.planner->makespan() - goal()) / kRivalsWaste > lowest() - goal()) rival_ = {};
   }
 
   void compare_with_best(Candidate& candidate, Work turns_in_budget) {
@@ -245,6 +266,7 @@ class RuleSearch {
   Bytes to_beat_;
   std::size_t first_slots_ = 0;
   Candidate best_;
+  Candidate rival_;
 };
 
 }  // namespace

@@ -37,11 +37,11 @@ constexpr double kCloseForSweeps = 0.0006;
 // shares to the second at half the budget.
 constexpr double kCloseAtFirst = 0.00025;
 constexpr double kCloseAtLast = 0.001;
+constexpr std::size_t kVeryLongProblem = 4'000'000;
 // Pouring is good at once, and whole slots gain for longer. So the one that is behind keeps getting
 // turns while it wastes at most this many times as much, whenever the other gains under this share.
 constexpr Bytes kRivalsWaste = 4;
 constexpr double kGainOfTurn = 0.05;
-constexpr std::size_t kVeryLongProblem = 4'000'000;
 
 // Jobs that are live together need a slot each. A sample shows how many those are.
 bool is_mostly_live_at_once(const JobList& jobs) {

@@ -14,6 +14,7 @@
 #include "planner/instance/conversion.h"
 #include "planner/packed_plan.h"
 #include "planner/shapes/shape_planner.h"
+#include "planner/slots/chains.h"
 
 namespace idealloc {
 namespace {
@@ -146,7 +147,17 @@ class Call {
   }
 
   PackedPlan plan_slots(const PackedProblem& problem, const PackedColumn& warm_start) {
-    const Timeline timeline(problem);
+    Chains chains(problem);
+    const Bytes to_beat = warm_start.empty() ? kMaxBytes : makespan_of(problem.jobs, warm_start);
+    PackedPlan plan = plan_chains(problem, chains.problem(), to_beat);
+    plan.offsets = plan.offsets.empty() ? PackedColumn(warm_start)
+                                        : std::move(chains).spread(std::move(plan.offsets));
+    return plan;
+  }
+
+  // The offsets are the chains'. There are none if it finds no plan below `to_beat`.
+  PackedPlan plan_chains(const PackedProblem& problem, const PackedProblem& chains, Bytes to_beat) {
+    const Timeline timeline(chains);
     PlanLimits limits = limits_for(problem, timeline.max_load());
     limits.lower_bound =
         std::max(limits.lower_bound, timeline.padded_max_load() - timeline.most_padding());
@@ -156,11 +167,11 @@ class Call {
       limits.lower_bound =
           std::max(limits.lower_bound, alignment_bound(problem, timeline.peak_time()).makespan);
     }
-    const Bytes to_beat = warm_start.empty() ? kMaxBytes : makespan_of(problem.jobs, warm_start);
     std::optional<PackedColumn> offsets;
-    if (!limits.is_met_by(to_beat)) offsets = plan_by_slots(timeline, to_beat, limits);
+    if (!limits.is_met_by(to_beat))
+      offsets = plan_by_slots(timeline, problem.jobs.size(), to_beat, limits);
     return {{.offsets = {}, .max_load = timeline.max_load(), .lower_bound = limits.lower_bound},
-            offsets ? std::move(*offsets) : PackedColumn(warm_start),
+            std::move(offsets).value_or(PackedColumn()),
             timeline.peak_time()};
   }
 

@@ -21,6 +21,17 @@ void JobList::append(std::span<const Job> jobs) {
   alignments_.append(jobs, [](const Job& job) { return job.alignment; });
 }
 
+void JobList::append(JobList&& other) {
+  if (other.empty()) return;
+  is_in_birth_order_ &= other.is_in_birth_order_ && last_lower_ <= other.lowers_[0];
+  has_empty_job_ |= other.has_empty_job_;
+  last_lower_ = other.last_lower_;
+  lowers_.append(std::move(other.lowers_));
+  lifespans_.append(std::move(other.lifespans_));
+  sizes_.append(std::move(other.sizes_));
+  alignments_.append(std::move(other.alignments_));
+}
+
 Bytes JobList::total_bytes() const {
   __uint128_t total = 0;
   for (const PackedColumn* column : {&sizes_, &alignments_}) {

@@ -77,6 +77,9 @@ class JobList {
   // Much quicker than push_back() for whole blocks of a PackedColumn.
   void append(std::span<const Job> jobs);
 
+  // Takes over its blocks. This one's last must be full.
+  void append(JobList&& other);
+
   void push_back(const Job& job) {
     is_in_birth_order_ = is_in_birth_order_ && job.lower >= last_lower_;
     has_empty_job_ |= job.size == 0;

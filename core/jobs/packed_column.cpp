@@ -30,6 +30,11 @@ void PackedColumn::append(std::span<const std::int64_t> values) {
   append(values, [](std::int64_t value) { return value; });
 }
 
+void PackedColumn::append(PackedColumn&& other) {
+  std::ranges::move(other.blocks_, std::back_inserter(blocks_));
+  rows_ += std::exchange(other, {}).rows_;
+}
+
 std::vector<std::int64_t> PackedColumn::unpacked() const {
   std::vector<std::int64_t> values(rows_);
   for (std::size_t row = 0; row < rows_; ++row) values[row] = (*this)[row];

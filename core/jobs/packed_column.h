@@ -71,6 +71,9 @@ class PackedColumn {
   // Much quicker than push_back() for whole blocks.
   void append(std::span<const std::int64_t> values);
 
+  // Takes over its blocks. This one's last must be full.
+  void append(PackedColumn&& other);
+
   // The same for value_of(row) of each row.
   template <typename Row, typename ValueOf>
   void append(std::span<const Row> rows, ValueOf value_of) {

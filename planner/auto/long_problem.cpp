@@ -72,8 +72,9 @@ struct Candidate {
 // Makes slots by one rule after another, and keeps the candidate whose plan is lowest.
 class RuleSearch {
  public:
-  RuleSearch(const Timeline& timeline, Bytes to_beat, PlanLimits& limits)
+  RuleSearch(const Timeline& timeline, std::size_t jobs, Bytes to_beat, PlanLimits& limits)
       : timeline_(timeline),
+        jobs_(jobs),
         limits_(limits),
         strategies_(suited_to_slots(all_strategies())),
         effort_(limits),
@@ -106,19 +107,18 @@ class RuleSearch {
     return std::max({limits_.goal, limits_.lower_bound, timeline_.padded_max_load()});
   }
   Bytes lowest() const { return std::min(to_beat_, best_.planner->makespan()); }
-  std::size_t jobs() const { return timeline_.events() / 2; }
   Work round_work() const {
     return kRoundWorkPerEvent * timeline_.events() + kRoundWorkPerSlot * first_slots_ +
            2 * limits_.budget / kTurnsInBudget;
   }
   // On a very long problem, waiting to see the first plan's gap would cost a whole sweep.
   bool starts_with_two() const {
-    return jobs() > kVeryLongProblem && limits_.iterations != 1U && !limits_.has_goal;
+    return jobs_ > kVeryLongProblem && limits_.iterations != 1U && !limits_.has_goal;
   }
   // Never if the user has said when to stop, or if more work is cheap.
   bool spares_sweeps() const {
     return !limits_.has_goal && !limits_.iterations && !limits_.has_time_limit &&
-           jobs() > kVeryLongProblem;
+           jobs_ > kVeryLongProblem;
   }
   bool is_within(double share, Bytes makespan) const {
     return spares_sweeps() && ratio(makespan - goal(), goal()) < share;
@@ -133,7 +133,7 @@ class RuleSearch {
     return lowest() > goal() && !is_close_enough(lowest()) && effort_.has_more(lowest());
   }
   bool suits_pouring(const Slots& slots) const {
-    return slots.problem.jobs.size() < jobs() / kJobsInPouredSlot && Pouring::suits(slots.problem);
+    return slots.problem.jobs.size() < jobs_ / kJobsInPouredSlot && Pouring::suits(slots.problem);
   }
 
   Candidate make_candidate(Method method, std::size_t most_slots, Random random,
@@ -216,7 +216,7 @@ class RuleSearch {
                                                           kTurnWorkPerSlot * candidate.count());
     for (SlotPlanner& planner = *candidate.planner;; planner.improve(effort_)) {
       // Slots only restrict the problem, so their bound proves nothing unless each has one job.
-      if (candidate.count() == jobs()) {
+      if (candidate.count() == jobs_) {
         limits_.lower_bound =
             std::max(limits_.lower_bound, planner.lower_bound() - timeline_.most_padding());
       }
@@ -236,7 +236,7 @@ class RuleSearch {
       const bool pours = best_.method.pours;
       return {{{mutated(), pours}, {mutated(), random_.chance(0.25) ? !pours : pours}}};
     }
-    const bool reduces_poorly = first_slots_ > jobs() / kPoorReduction && jobs() <= kMostSlots;
+    const bool reduces_poorly = first_slots_ > jobs_ / kPoorReduction && jobs_ <= kMostSlots;
     const SlotRule other = starts_with_two() ? mutated() : SlotRule::lenient(gap);
     return {{{SlotRule::for_pouring(gap), true}, {reduces_poorly ? SlotRule{} : other}}};
   }
@@ -259,6 +259,7 @@ class RuleSearch {
   }
 
   const Timeline& timeline_;
+  std::size_t jobs_;
   PlanLimits& limits_;
   std::vector<Strategy> strategies_;
   Effort effort_;
@@ -280,9 +281,9 @@ bool suits_slots(const PackedProblem& problem) {
                              [](const Pin& pin) { return pin.offset < kModestBytes; });
 }
 
-std::optional<PackedColumn> plan_by_slots(const Timeline& timeline, Bytes to_beat,
+std::optional<PackedColumn> plan_by_slots(const Timeline& timeline, std::size_t jobs, Bytes to_beat,
                                           PlanLimits& limits) {
-  return RuleSearch(timeline, to_beat, limits).run();
+  return RuleSearch(timeline, jobs, to_beat, limits).run();
 }
 
 }  // namespace idealloc

@@ -11,8 +11,9 @@ namespace idealloc {
 bool suits_slots(const PackedProblem& problem);
 
 // No one rule for making slots is best, so several are tried, and the best gets most of the work.
-// Returns each job's offset; or nothing if it finds no plan below `to_beat`.
-std::optional<PackedColumn> plan_by_slots(const Timeline& timeline, Bytes to_beat,
+// The timeline may be of chains, which then stand for `jobs` jobs. Returns an offset for each of
+// the timeline's own; or nothing if it finds no plan below `to_beat`.
+std::optional<PackedColumn> plan_by_slots(const Timeline& timeline, std::size_t jobs, Bytes to_beat,
                                           PlanLimits& limits);
 
 }  // namespace idealloc

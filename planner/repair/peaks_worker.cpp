@@ -12,6 +12,11 @@ constexpr double kLeastSlack = 0.01;
 constexpr double kUsualSlack = 0.03;
 constexpr double kMostSlack = 0.1;
 constexpr JobIndex kLeastShrinking = 4;
+// Many small jobs split up the room that a few large ones must share exactly. So this share of the
+// tries first leaves out the smallest tight jobs, up to a share of max load between the other two.
+constexpr double kCoarseFirst = 0.67;
+constexpr double kLeastFine = 0.02;
+constexpr double kMostFine = 0.08;
 
 std::vector<bool> tight_sections(const IndexedInstance& indexed, double slack) {
   return sections_above(indexed.loads, scaled(indexed.max_load, 1 - slack) - 1);
@@ -39,16 +44,12 @@ class PeaksFirst final : public Worker {
     meter.spend(20 * Work{instance_.size()});
     if (core.empty() || !incumbent.best.exists()) return {.futile = true};
     const Bytes aim = incumbent.aim(uniform(random_, 0.5, 1));
-    Portfolio inner(thinned_to(instance_, core), kWindow, strategies_, Random(random_.next()));
-    Meter share(std::max(meter.left(), kWorkPerJob * core.size()), meter.interrupt());
-    inner.make_first_plan(share);
-    if (inner.best().exists()) inner.improve(aim, share);
-    meter.spend(share.spent());
-    if (inner.best().makespan >= incumbent.best.makespan) return {};
+    const Placement inner = plan_core(thinned_to(instance_, core), aim, meter);
+    if (inner.makespan >= incumbent.best.makespan) return {};
 
-    Placement whole = fit_the_rest(instance_, core, inner.best().offsets, kMaxBytes, meter);
+    Placement whole = fit_the_rest(instance_, core, inner.offsets, kMaxBytes, meter);
     for (JobIndex job = 0; job < whole.offsets.size(); ++job) {
-      if (whole.offsets[job] + instance_.jobs[job].size > std::max(aim, inner.best().makespan))
+      if (whole.offsets[job] + instance_.jobs[job].size > std::max(aim, inner.makespan))
         tighten(instance_.jobs[job]);
     }
     return {.placement = std::move(whole)};
@@ -56,6 +57,27 @@ class PeaksFirst final : public Worker {
 
  private:
   static constexpr Work kWorkPerJob = 50'000;
+
+  Placement plan_part(Instance part, Bytes aim, Meter& meter) {
+    Meter share(std::max(meter.left(), kWorkPerJob * part.size()), meter.interrupt());
+    Portfolio inner(std::move(part), kWindow, strategies_, Random(random_.next()));
+    inner.make_first_plan(share);
+    if (inner.best().exists()) inner.improve(aim, share);
+    meter.spend(share.spent());
+    return inner.best();
+  }
+
+  Placement plan_core(Instance core, Bytes aim, Meter& meter) {
+    const Order coarse = random_.chance(kCoarseFirst)
+                             ? all_but_finest(core, log_uniform(random_, kLeastFine, kMostFine))
+                             : Order{};
+    if (coarse.empty()) return plan_part(std::move(core), aim, meter);
+    Instance part = thinned_to(core, coarse);
+    const Bytes left_out =
+        std::ranges::max(total_loads(core)) - std::ranges::max(total_loads(part));
+    const Placement first = plan_part(std::move(part), aim - left_out, meter);
+    return first.exists() ? fit_the_rest(core, coarse, first.offsets, kMaxBytes, meter) : first;
+  }
 
   void tighten(Span span) {
     const auto loads = indexed_.loads.begin();
@@ -70,6 +92,25 @@ class PeaksFirst final : public Worker {
 };
 
 }  // namespace
+
+Order all_but_finest(const Instance& instance, double share) {
+  const std::vector<Bytes> loads = total_loads(instance);
+  const auto peak = static_cast<Section>(std::ranges::max_element(loads) - loads.begin());
+  std::vector<Bytes> sizes;
+  for (const FreeJob& job : instance.jobs) {
+    if (job.first <= peak && peak < job.end) sizes.push_back(job.size);
+  }
+  std::ranges::sort(sizes);
+  Bytes left = scaled(loads[peak], share);
+  Bytes largest = 0;
+  for (const Bytes size : sizes) {
+    if ((left -= size) < 0) break;
+    largest = size;
+  }
+  Order jobs = identity_order(instance.size());
+  std::erase_if(jobs, [&](JobIndex job) { return instance.jobs[job].size <= largest; });
+  return jobs.size() <= instance.size() / 2 ? jobs : Order{};
+}
 
 bool has_narrow_peaks(const IndexedInstance& indexed) {
   return !tight_jobs(indexed.instance, tight_sections(indexed, kUsualSlack)).empty();

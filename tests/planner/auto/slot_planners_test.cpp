@@ -2,9 +2,13 @@
 
 #include <doctest/doctest.h>
 
+#include <set>
+
 #include "idealloc/validate.h"
 #include "planner/auto/strategies.h"
 #include "planner/instance/conversion.h"
+#include "planner/repair/peaks_worker.h"
+#include "planner/skyline/ranks.h"
 #include "planner/slots/crumbs.h"
 #include "support/oracles.h"
 #include "support/sanitizers.h"
@@ -99,4 +103,64 @@ TEST_CASE("on slots, the peaks strategy serves only where few of them are live a
   };
   CHECK(share_with_spike(1) == 0);
   CHECK(share_with_spike(200) > 0);
+}
+
+TEST_CASE("the finest jobs are those of the smallest sizes, by their load at the peak") {
+  // At the peak, sizes of 10 make 1%, and those of 100 make 4%.
+  Problem problem{{{0, 2, 9500}, {5, 6, 101}, {5, 6, 50}}};
+  problem.jobs.insert(problem.jobs.end(), 10, {1, 3, 10});
+  problem.jobs.insert(problem.jobs.end(), 4, {1, 3, 100});
+  const PackedProblem packed = pack(problem);
+  const Conversion conversion(packed);
+  const auto sizes_kept = [&](double share) {
+    std::multiset<Bytes> sizes;
+    for (const JobIndex job : all_but_finest(conversion.instance(), share))
+      sizes.insert(conversion.instance().jobs[job].size);
+    return sizes;
+  };
+  CHECK(sizes_kept(0.0005).empty());
+  CHECK(sizes_kept(0.015) == std::multiset<Bytes>{50, 100, 100, 100, 100, 101, 9500});
+  CHECK(sizes_kept(0.06) == std::multiset<Bytes>{101, 9500});
+}
+
+TEST_CASE("the peaks strategy wastes no large block for the sake of many small ones") {
+  constexpr Bytes kBlock = 100'000;
+  const std::vector<Strategy> strategies = all_strategies();
+  for (std::uint64_t seed = 0; seed < (kIsSanitized ? 1 : 2); ++seed) {
+    CAPTURE(seed);
+    // Bursts of large blocks, of which a few stay for later ones; and small blocks that last long.
+    Random random(seed);
+    Problem problem;
+    std::array<Time, 10> free_from{};
+    for (Time burst = 0; burst < 60'000; burst += 1000) {
+      for (Time& lower : free_from) {
+        const Time upper = burst + 200 + random.below(Time{100});
+        if (random.chance(0.3))
+          problem.jobs.push_back({std::exchange(lower, upper + 400), upper, kBlock});
+      }
+      for (Time born = burst; born < burst + 20; ++born)
+        problem.jobs.push_back({born, burst + 100 + random.below(Time{500}), kBlock});
+      problem.jobs.push_back({burst + 50, burst + 60, 2 * kBlock});
+      for (Time born = burst + 200; born < burst + 250; ++born)
+        problem.jobs.push_back(
+            {born, born + 1 + random.below(Time{20'000}), 16 * (1 + random.below(Bytes{10}))});
+      for (Time born = burst + 600; born < burst + 900; ++born)
+        problem.jobs.push_back({born, born + 3, 1 + random.below(Bytes{5000})});
+    }
+    const PackedProblem packed = pack(problem);
+    const Conversion conversion(packed);
+    const IndexedInstance indexed(conversion.instance());
+    Meter endless = endless_meter();
+    Placement best = ranked_pass(indexed, fixed_ranking(indexed, FixedRank::Longest),
+                                 Focus::Anywhere, kMaxBytes, endless);
+    REQUIRE(best.makespan - indexed.max_load > kBlock);
+    const auto worker = peaks_worker({strategies, indexed, 0, random});
+    for (std::uint64_t round = 0; round < 3; ++round) {
+      Meter meter(1'000'000, endless.interrupt());
+      Placement found = worker->work({best, indexed.max_load, 1, round}, meter).placement;
+      if (found.makespan < best.makespan) best = std::move(found);
+    }
+    CHECK(validate(problem, conversion.to_plan(best.offsets).unpacked()).valid);
+    CHECK(best.makespan - indexed.max_load < kBlock / 4);
+  }
 }

@@ -12,9 +12,10 @@ constexpr double kLeastSlack = 0.01;
 constexpr double kUsualSlack = 0.03;
 constexpr double kMostSlack = 0.1;
 constexpr JobIndex kLeastShrinking = 4;
-// Many small jobs split up the room that a few large ones must share exactly. So this share of the
-// tries first leaves out the smallest tight jobs, up to a share of max load between the other two.
+// Many small jobs split up the room that a few large ones must share exactly. So a try first plans
+// without the smallest, with this chance.
 constexpr double kCoarseFirst = 0.67;
+// The share of max load that it leaves out is drawn between these.
 constexpr double kLeastFine = 0.02;
 constexpr double kMostFine = 0.08;
 

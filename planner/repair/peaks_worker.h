@@ -9,8 +9,8 @@ namespace idealloc {
 // Whether few of the jobs are live at the tightest times.
 bool has_narrow_peaks(const IndexedInstance& indexed);
 
-// The jobs without those of the smallest sizes, which make about this share of max load. None if
-// that leaves out fewer than half of them.
+// It takes the smallest jobs at the peak, up to this share of max load, and returns all jobs that
+// are larger than those. None if they are more than half of the jobs.
 Order all_but_finest(const Instance& instance, double share);
 
 std::unique_ptr<Worker> peaks_worker(WorkerSetup setup);

@@ -109,12 +109,16 @@ Chains::Chains(const PackedProblem& problem) : original_(problem) {
   link();
   join();
   unchain_near_peak();
-  join();
-  for (Batch& batch : batches_) batch.chains = {};
-  if (chained_.jobs.size() < jobs() - jobs() / kLeastSaved) return;
   chained_ = {};
-  blocks_ = {};
-  batches_ = {};
+  std::size_t count = 0;
+  for (const Block& block : blocks_) count += block.chains;
+  if (count < jobs() - jobs() / kLeastSaved) {
+    join();
+    for (Batch& batch : batches_) batch.chains = {};
+  } else {
+    blocks_.clear();
+    batches_.clear();
+  }
 }
 
 // It goes by a sample of blocks.
@@ -145,11 +149,11 @@ std::size_t Chains::block_of(std::size_t chain) const {
   return std::ranges::upper_bound(blocks_, chain, {}, &Block::first) - blocks_.begin() - 1;
 }
 
-// Makes `chained_` of the blocks' chains.
+// Fills `chained_`, which is empty, with the blocks' chains.
 void Chains::join() {
   JobIndex count = 0;
   for (Block& block : blocks_) block.first = std::exchange(count, count + block.chains);
-  chained_ = {.start_address = original_.start_address};
+  chained_.start_address = original_.start_address;
   std::vector<JobList> parts(groups_of(kBatchJobs, count));
   in_parallel(parts.size(), [&](std::size_t part) {
     JobWriter writer;
@@ -169,6 +173,8 @@ void Chains::join() {
   for (JobList& part : parts) chained_.jobs.append(std::move(part));
 }
 
+// A block's true peak is at most `most_idle` below that of its chains. So max load is at least the
+// greatest of those differences, and a block that stays below that cannot hold it.
 void Chains::unchain_near_peak() {
   // Padded to each job's alignment, which is the most that a common one can add.
   struct Load {

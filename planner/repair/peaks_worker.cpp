@@ -13,7 +13,7 @@ constexpr double kUsualSlack = 0.03;
 constexpr double kMostSlack = 0.1;
 constexpr JobIndex kLeastShrinking = 4;
 // Many small jobs split up the room that a few large ones must share exactly. So a try first plans
-// without the smallest, with this chance.
+// without the smallest, with this chance. With shapes, that gains nothing.
 constexpr double kCoarseFirst = 0.67;
 // The share of max load that it leaves out is drawn between these.
 constexpr double kLeastFine = 0.02;
@@ -69,7 +69,7 @@ class PeaksFirst final : public Worker {
   }
 
   Placement plan_core(Instance core, Bytes aim, Meter& meter) {
-    const Order coarse = random_.chance(kCoarseFirst)
+    const Order coarse = !instance_.is_shaped() && random_.chance(kCoarseFirst)
                              ? all_but_finest(core, log_uniform(random_, kLeastFine, kMostFine))
                              : Order{};
     if (coarse.empty()) return plan_part(std::move(core), aim, meter);

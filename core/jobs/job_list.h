@@ -109,28 +109,6 @@ class JobList {
   bool has_empty_job_ = false;
 };
 
-// Makes a list job by job, but packs it a block at a time.
-class JobWriter {
- public:
-  JobIndex size() const { return static_cast<JobIndex>(list_.size() + held_); }
-
-  void push_back(const Job& job) {
-    block_[held_] = job;
-    if (++held_ == block_.size()) [[unlikely]]
-      flush();
-  }
-
-  JobList finish() {
-    flush();
-    return std::move(list_);
-  }
-
- private:
-  void flush() { list_.append(std::span(block_).first(std::exchange(held_, 0))); }
-
-  JobList list_;
-  std::vector<Job> block_{PackedColumn::kBlockRows};
-  std::uint32_t held_ = 0;
-};
+using JobWriter = BlockWriter<JobList>;
 
 }  // namespace idealloc

@@ -148,28 +148,33 @@ class PackedColumn {
   std::size_t rows_ = 0;
 };
 
-// Makes a column value by value, but packs it a block at a time.
-class ColumnWriter {
+// Makes a column, or a list of columns, row by row, but packs it a block at a time.
+template <typename Packed>
+class BlockWriter {
  public:
-  std::size_t size() const { return column_.size() + held_; }
+  using Row = typename Packed::value_type;
 
-  void push_back(std::int64_t value) {
-    block_[held_] = value;
+  std::size_t size() const { return packed_.size() + held_; }
+
+  void push_back(const Row& row) {
+    block_[held_] = row;
     if (++held_ == block_.size()) [[unlikely]]
       flush();
   }
 
-  PackedColumn finish() {
+  Packed finish() {
     flush();
-    return std::move(column_);
+    return std::move(packed_);
   }
 
  private:
-  void flush() { column_.append(std::span(block_).first(std::exchange(held_, 0))); }
+  void flush() { packed_.append(std::span(block_).first(std::exchange(held_, 0))); }
 
-  PackedColumn column_;
-  std::vector<std::int64_t> block_ = std::vector<std::int64_t>(PackedColumn::kBlockRows);
+  Packed packed_;
+  std::vector<Row> block_ = std::vector<Row>(PackedColumn::kBlockRows);
   std::uint32_t held_ = 0;
 };
+
+using ColumnWriter = BlockWriter<PackedColumn>;
 
 }  // namespace idealloc

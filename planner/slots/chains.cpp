@@ -44,7 +44,7 @@ class Chains::Linker {
           const bool is_linked = job.upper <= last_birth && job.size <= kLargestLinked;
           chain_of_job_[index - first] = is_linked ? extend_or_open(job) : open(job);
         });
-    Block made{.first_own = all_chains_.size(), .chains = count_};
+    Block made{.first_own = static_cast<JobIndex>(all_chains_.size()), .chains = count_};
     for (JobIndex at = 0; at < count_; ++at) {
       made.most_idle += is_shared_[at] ? chains_[at].size : 0;
       all_chains_.push_back(chains_[at]);

@@ -74,8 +74,7 @@ class PeaksFirst final : public Worker {
                              : Order{};
     if (coarse.empty()) return plan_part(std::move(core), aim, meter);
     Instance part = thinned_to(core, coarse);
-    const Bytes left_out =
-        std::ranges::max(total_loads(core)) - std::ranges::max(total_loads(part));
+    const Bytes left_out = indexed_.max_load - std::ranges::max(total_loads(part));
     const Placement first = plan_part(std::move(part), aim - left_out, meter);
     return first.exists() ? fit_the_rest(core, coarse, first.offsets, kMaxBytes, meter) : first;
   }

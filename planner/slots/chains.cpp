@@ -2,6 +2,7 @@
 
 #include "core/jobs/events.h"
 #include "planner/instance/parallel.h"
+#include "planner/slots/padded.h"
 
 namespace idealloc {
 namespace {
@@ -19,11 +20,6 @@ constexpr std::size_t kLeastShortening = 2;
 constexpr std::size_t kLeastSaved = 4;
 
 std::size_t groups_of(std::size_t size, std::size_t count) { return (count + size - 1) / size; }
-
-Bytes padded_size(const Job& job) {
-  return job.alignment == 1 ? job.size
-                            : (job.size + job.alignment - 1) / job.alignment * job.alignment;
-}
 
 }  // namespace
 
@@ -186,7 +182,7 @@ void Chains::unchain_near_peak() {
   in_parallel(stretches.size(), [&](std::size_t at) {
     Load load;
     const auto enter = [&](JobIndex, const Job& job) __attribute__((always_inline)) {
-      const Load own{job.size, padded_size(job)};
+      const Load own{job.size, padded_to(job.alignment, job.size)};
       load = {load.plain + own.plain, load.padded + own.padded};
       return own;
     };

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "planner/instance/parallel.h"
+#include "planner/slots/padded.h"
 
 namespace idealloc {
 namespace {
@@ -92,10 +93,6 @@ class Timeline::Recorder {
       std::uint32_t handle;
     };
     const Bytes unit = units.common_alignment;
-    const auto padded = [unit](Bytes size) {
-      return (unit & (unit - 1)) == 0 ? (size + (unit - 1)) & -unit
-                                      : size + (unit - size % unit) % unit;
-    };
     const auto carried = static_cast<std::uint32_t>(stretch.carried.size());
     const std::size_t block_events = std::size_t{1} << timeline.block_bits_;
     const std::size_t first_event = 2 * std::size_t{stretch.first} - carried;
@@ -121,13 +118,13 @@ class Timeline::Recorder {
     const bool has_pins = !pins.empty();
     const auto carry = [&](JobIndex, const Job& job) {
       load = add_load(load, job);
-      padded_load += padded(job.size);
+      padded_load += padded_to(unit, job.size);
       births[met] = met;
-      return Live{job.size, padded(job.size), met++};
+      return Live{job.size, padded_to(unit, job.size), met++};
     };
     const auto birth = [&](JobIndex index, const Job& job) __attribute__((always_inline)) {
       // Alignments that hold by themselves are all one.
-      Kind kind{padded(job.size), std::max(job.alignment, grid)};
+      Kind kind{padded_to(unit, job.size), std::max(job.alignment, grid)};
       if (has_pins && pins.contains(index)) kind.pin = pins.at(index);
       load = add_load(load, job);
       if (load > peak.load) peak = {load, job.lower};

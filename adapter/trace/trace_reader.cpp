@@ -56,8 +56,7 @@ void note_oddities(Table& table, bool is_whole) {
                      counted(info.unknown_frees, "block")));
   }
   constexpr std::string_view kUnseenCalls =
-      "The program may use its allocator's own functions, or load a library with RTLD_DEEPBIND; "
-      "neither is traced";
+      "The program may load a library with RTLD_DEEPBIND, whose calls are not traced";
   if (!info.process.forked && info.unknown_frees > 0) {
     note(fmt::format("{} freed without a recorded allocation. {}",
                      counted(info.unknown_frees, "block"), kUnseenCalls));

@@ -22,7 +22,9 @@ std::string size_text(std::uint64_t bytes) { return binary_size(static_cast<Byte
 }  // namespace
 
 RunOutcome::RunOutcome(const replay::Header& plan, const replay::Reports& reports)
-    : plan_(plan), has_traced_name_(reports.named.count > 0) {
+    : plan_(plan),
+      has_traced_name_(reports.named.count > 0),
+      is_unknown_(!has_traced_name_ && reports.has_left_namespace) {
   const replay::Reports::List& list = has_traced_name_ ? reports.named : reports.others;
   const auto all =
       std::span(list.reports).first(std::min<std::size_t>(list.count, list.reports.size()));
@@ -65,8 +67,10 @@ std::string RunOutcome::cause() const {
     case Stop::None: break;
   }
   if (!has_traced_name_) {
-    return fmt::format("{} The plan is for {}, which did not run; trace this program.",
-                       describe_difference(), in_quotes(plan_.program.data()));
+    return fmt::format(
+        "{} The plan is for {}, which did not run, or ran in a sandbox from which it cannot "
+        "report. If it is another program, trace that.",
+        describe_difference(), in_quotes(plan_.program.data()));
   }
   const auto [allocation, asked, planned] = report_.first_difference;
   std::string advice = "Try tracing with the same input, and for at least four rounds of any loop.";
@@ -80,6 +84,12 @@ std::string RunOutcome::cause() const {
 }
 
 std::string RunOutcome::text(const std::string& obstacle) const {
+  if (is_unknown_) {
+    return fmt::format(
+        "idealloc-run: how much {} was served is unknown, since a program cannot report from "
+        "another IPC namespace. To find out, start idealloc-run inside that namespace.",
+        in_quotes(plan_.program.data()));
+  }
   if (report_.pid == 0 && !obstacle.empty())
     return "idealloc-run: nothing was served, since " + obstacle;
   if (report_.pid == 0 && plan_.is_forked != 0)
@@ -126,6 +136,7 @@ std::string RunOutcome::json() const {
                   {"missed_bytes", missed_.bytes + report_.left.bytes},
                   {"left", report_.left.blocks},
                   {"left_bytes", report_.left.bytes},
+                  {"counts_known", !is_unknown_},
                   {"arena_bytes", plan_.arena_bytes},
                   {"first_difference", allocation == 0 ? Json()
                                                        : Json{{"allocation", allocation},

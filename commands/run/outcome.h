@@ -27,6 +27,7 @@ class RunOutcome {
   replay::Report report_{};
   replay::Tally missed_{};
   bool has_traced_name_ = false;
+  bool is_unknown_;  // The traced program may have run where it cannot report.
 };
 
 }  // namespace idealloc

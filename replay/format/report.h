@@ -57,7 +57,9 @@ struct Reports {
     std::array<Report, 2048> reports;
   };
   std::uint64_t key;  // Random. The variable has the segment's number, and then this.
-  List named;         // Processes with the traced program's name.
+  // A process has moved to another IPC namespace, where its programs cannot find these reports.
+  std::atomic<bool> has_left_namespace;
+  List named;  // Processes with the traced program's name.
   List others;
 };
 

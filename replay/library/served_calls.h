@@ -21,7 +21,9 @@ template <typename Call>
 template <typename Call>
 [[gnu::always_inline]] inline void* on_allocate(Request request, Call call) {
   if (replay::may_be_planned(request.size)) {
-    if (void* block = replay::serve(request.size, request.alignment, request.is_zeroed)) {
+    if (!request.is_servable) {
+      replay::pass_over(request.size);
+    } else if (void* block = replay::serve(request.size, request.alignment, request.is_zeroed)) {
       if (request.is_zeroed) replay::fill_with_zeros(block, replay::size_of(block));
       return block;
     }
@@ -45,16 +47,18 @@ inline void move_bytes(char* to, const char* from, std::size_t bytes) {
   std::memcpy(to, from, bytes);
 }
 
-// A size of 0 frees the block, as it does in glibc.
 inline void* reallocate_served(void* old, std::size_t size) {
-  void* block = nullptr;
-  if (size > 0) {
-    if ((block = replay::serve_instead_of(old, size)) != nullptr) return block;
-    block = allocate_really(size, [=](const RealAllocator& real) { return real.malloc(size); });
-    if (block == nullptr) return nullptr;
-    move_bytes(static_cast<char*>(block), static_cast<char*>(old),
-               std::min(size, replay::size_of(old)));
+  if (size == 0) {
+    // glibc then frees the block and gives null; mimalloc gives a new block.
+    replay::release(old);
+    return call_allocator(
+        [](const RealAllocator& real) { return real.realloc(real.malloc(1), 0); });
   }
+  if (void* block = replay::serve_instead_of(old, size)) return block;
+  void* block = allocate_really(size, [=](const RealAllocator& real) { return real.malloc(size); });
+  if (block == nullptr) return nullptr;
+  move_bytes(static_cast<char*>(block), static_cast<char*>(old),
+             std::min(size, replay::size_of(old)));
   replay::release(old);
   return block;
 }
@@ -62,14 +66,15 @@ inline void* reallocate_served(void* old, std::size_t size) {
 // The real allocator can often grow a block where it is, so the block stays with it unless a copy
 // costs little.
 template <typename Call>
-[[gnu::always_inline]] inline void* on_reallocate(void* old, std::size_t size, Call call) {
+[[gnu::always_inline]] inline void* on_reallocate(void* old, Request request, Call call) {
+  const std::size_t size = request.size;
   if (replay::is_served(old)) return reallocate_served(old, size);
   if (size == 0 || current_caller != Caller::Host) return call_allocator(call);
   if (!replay::may_be_planned(size)) return allocate_really(size, call);
   const std::size_t old_size = call_allocator([=](const RealAllocator& real) {
     return real.usable_size != nullptr ? real.usable_size(old) : SIZE_MAX;
   });
-  if (old_size == SIZE_MAX || !replay::may_move(old_size, size)) {
+  if (!request.is_servable || old_size == SIZE_MAX || !replay::may_move(old_size, size)) {
     replay::pass_over(size);
   } else if (void* block = replay::serve(size, kUnaligned, false)) {
     std::memcpy(block, old, std::min(size, old_size));
@@ -81,5 +86,9 @@ template <typename Call>
 
 inline void on_new_handler(void* /*block*/, Request /*request*/) {}
 inline void on_any_free(void* /*block*/, void* /*return_address*/) {}
+
+inline std::size_t served_size(const void* block) {
+  return replay::is_served(block) ? replay::size_of(block) : 0;
+}
 
 }  // namespace idealloc::tracer

@@ -11,6 +11,7 @@
 namespace idealloc::replay {
 namespace {
 
+constinit Reports* shared_reports = nullptr;
 constinit Reports::List* list = nullptr;
 constinit thread_local bool is_counted = false;
 
@@ -27,10 +28,15 @@ void find_reports(bool has_traced_name) {
   auto* reports = static_cast<Reports*>(attach_shared(segment, sizeof(Reports)));
   if (reports == nullptr) return;
   if (reports->key == key) {
+    shared_reports = reports;
     list = has_traced_name ? &reports->named : &reports->others;
   } else {
     shmdt(reports);
   }
+}
+
+void report_namespace_change() {
+  if (shared_reports != nullptr) shared_reports->has_left_namespace = true;
 }
 
 void start_report(bool is_read) {

@@ -18,6 +18,8 @@ inline Report& report() { return *detail::report; }
 
 // Finds the list that this process and its forks will report in.
 void find_reports(bool has_traced_name);
+// Says that the programs that this process starts from now on may be unable to report.
+void report_namespace_change();
 // Takes a new report from that list, or with false, one that nobody reads.
 void start_report(bool is_read);
 // Counts this thread, unless it has been counted.

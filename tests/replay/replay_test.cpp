@@ -6,6 +6,7 @@
 #include "core/jobs/random.h"
 #include "replay/format/format.h"
 #include "replays.h"
+#include "support/allocators.h"
 
 using namespace idealloc;
 using namespace idealloc::test;
@@ -101,6 +102,51 @@ TEST_CASE_FIXTURE(Replays, "the tracer's hosts are as unharmed here") {
   expect("cc -static main.c && idealloc-run p.replay ./a.out", 5, "is statically linked");
   expect("idealloc-run p.replay -- sh -c 'kill -9 $$'", 137, "idealloc-run: served");
   CHECK(run("idealloc-run p.replay -- ls /proc/self/fd").out == run("ls /proc/self/fd").out);
+}
+
+TEST_CASE_FIXTURE(Replays, "a served block may go to any of the allocator's own functions") {
+  for (const std::string& allocator : allocators()) {
+    CAPTURE(allocator);
+    const std::string program = on_allocator(allocator, "host-extensions every_function");
+    record(program, "--min-size 64KiB");
+    const auto stats = replay(program);
+    CHECK(stats["served"] >= 4);
+    CHECK(stats["missed"].get<int>() - stats["left"].get<int>() <= 6);  // Those that must fail.
+    CHECK(run("idealloc-run p.replay -- " + program).out == run(program).out);
+  }
+}
+
+TEST_CASE_FIXTURE(Replays, "an alignment of 0 is left to the allocator, which may refuse it") {
+  write("main.c",
+        "#include <stdlib.h>\nint main(int count, char** words) { free(aligned_alloc(count > 1 ? 0 "
+        ": 16, 99968)); }");
+  expect("cc -fno-builtin main.c", 0, "");
+  record("./a.out", "--min-size 64KiB");
+  CHECK(replay("./a.out")["served"] == 1);
+  CHECK(replay("./a.out zero")["served"] == 0);
+}
+
+TEST_CASE_FIXTURE(Replays,
+                  "a run finds its plan again after threads that started in another order") {
+  for (const std::string traced : {"0", "1", "77"}) {
+    record("host-turns 40 " + traced);
+    for (const std::string now : {"0", "1", "77", "500"}) {
+      CAPTURE(traced);
+      CAPTURE(now);
+      CHECK(share_of("host-turns 40 " + now) > 0.9);
+    }
+  }
+}
+
+TEST_CASE_FIXTURE(Replays,
+                  "the count is said to be unknown for a program in another IPC namespace") {
+  if (run("unshare --map-root-user --ipc true").status != 0)
+    return void(std::puts("Skipped: a run in another IPC namespace, which this system forbids"));
+  record("host-stray");
+  const std::string program = "unshare --map-root-user --ipc host-stray";
+  expect("idealloc-run p.replay -- " + program, 0, "how much \"host-stray\" was served is unknown");
+  CHECK(replay(program)["counts_known"] == false);
+  CHECK(replay("host-stray")["counts_known"] == true);
 }
 
 TEST_CASE_FIXTURE(Replays, "a damaged plan is refused before the program starts") {

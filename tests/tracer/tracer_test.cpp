@@ -77,6 +77,27 @@ TEST_CASE_FIXTURE(Traced, "each forked child has its own trace") {
   CHECK(table().notes.at(0) == Containing{"20 other traces"});
 }
 
+TEST_CASE_FIXTURE(Traced, "a fork works where the kernel does not wipe the child's pages") {
+  // As under QEMU, the advice is accepted and ignored. The handler runs before the tracer's.
+  write("ignoring.c",
+        "#include <pthread.h>\n#include <stdlib.h>\nint madvise(void) { return 0; }\n"
+        "static void in_child(void) { free(malloc(70003)); }\n"
+        "__attribute__((constructor)) static void start(void) { pthread_atfork(0, 0, in_child); }");
+  succeed(
+      "cc -shared -fPIC -fno-builtin -o ignoring.so ignoring.c && BEHIND=$PWD/ignoring.so trace "
+      "host-processes fork_under_load");
+  CHECK(all_marks() == Counts{{"1*", 1}, {"2x3 3", 20}});
+}
+
+TEST_CASE("what a fork wipes is whole pages of up to 64 KiB") {
+  const Sandbox box;
+  std::istringstream symbol(box.run("nm -S $TRACER | grep 7sessionE").out);
+  std::uint64_t address = 1;
+  std::uint64_t size = 0;
+  symbol >> std::hex >> address >> size;
+  CHECK((address % 65536 == 0 && size == 65536));
+}
+
 TEST_CASE_FIXTURE(Traced, "vfork, posix_spawn, system and exec, after chdir") {
   succeed("trace host-processes spawn");
   CHECK(all_marks() == Counts{{"1* 3*", 1}, {"2*", 4}});

@@ -2,10 +2,11 @@
 // by these functions, in which `call` takes the RealAllocator and makes the host's call:
 //
 //     void* on_allocate(Request, call)
-//     void* on_reallocate(void* old, size_t size, call)    `old` is not null
+//     void* on_reallocate(void* old, Request, call)        `old` is not null
 //     void on_free(void* block, call)                      nor is `block`
 //     void on_new_handler(void* block, Request)            the real operator did find memory
 //     void on_any_free(void* block, void* return_address)
+//     size_t served_size(const void* block)                0 unless it is from a plan's arena
 #pragma once
 
 #include "tracer/hooks/real_calls.h"

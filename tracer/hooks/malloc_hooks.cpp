@@ -1,6 +1,5 @@
 // The C allocation functions.
 #include <malloc.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cstdlib>
@@ -11,14 +10,6 @@
 using namespace idealloc::tracer;
 
 namespace {
-
-// No allocator grants SIZE_MAX bytes, so an overflow fails as it should.
-std::size_t product(std::size_t count, std::size_t size) {
-  std::size_t bytes = 0;
-  return __builtin_mul_overflow(count, size, &bytes) ? SIZE_MAX : bytes;
-}
-
-std::size_t page_size() { return static_cast<std::size_t>(getpagesize()); }
 
 [[gnu::always_inline]] inline void* reallocate(void* old, std::size_t size) {
   if (old == nullptr || in_arena(old)) {
@@ -31,7 +22,7 @@ std::size_t page_size() { return static_cast<std::size_t>(getpagesize()); }
   }
   const auto call = [=](const RealAllocator& real) { return real.realloc(old, size); };
   if (real_allocator().is_sanitizer) return call(real_allocator());
-  return on_reallocate(old, size, call);
+  return on_reallocate(old, {size}, call);
 }
 
 }  // namespace
@@ -60,8 +51,7 @@ IDEALLOC_HOOK void free(void* block) noexcept {
 
 IDEALLOC_HOOK int posix_memalign(void** result, std::size_t alignment, std::size_t size) noexcept {
   int error = 0;
-  constexpr std::size_t kInvalid = 3;
-  const Request request{size, alignment < sizeof(void*) ? kInvalid : alignment};
+  const Request request{size, checked_alignment(alignment, sizeof(void*))};
   void* block = hooked_allocation(request, [&](const RealAllocator& real) {
     error = real.posix_memalign(result, alignment, size);
     return error == 0 ? *result : nullptr;
@@ -71,14 +61,15 @@ IDEALLOC_HOOK int posix_memalign(void** result, std::size_t alignment, std::size
 }
 
 IDEALLOC_HOOK void* aligned_alloc(std::size_t alignment, std::size_t size) noexcept {
-  return hooked_allocation({size, alignment}, [=](const RealAllocator& real) {
+  return hooked_allocation({size, checked_alignment(alignment)}, [=](const RealAllocator& real) {
     return real.aligned_alloc(alignment, size);
   });
 }
 
 IDEALLOC_HOOK void* memalign(std::size_t alignment, std::size_t size) noexcept {
-  return hooked_allocation(
-      {size, alignment}, [=](const RealAllocator& real) { return real.memalign(alignment, size); });
+  return hooked_allocation({size, checked_alignment(alignment)}, [=](const RealAllocator& real) {
+    return real.memalign(alignment, size);
+  });
 }
 
 IDEALLOC_HOOK void* valloc(std::size_t size) noexcept {
@@ -86,12 +77,10 @@ IDEALLOC_HOOK void* valloc(std::size_t size) noexcept {
                            [=](const RealAllocator& real) { return real.valloc(size); });
 }
 
-// The program may use all of the last page, so that counts as requested.
 IDEALLOC_HOOK void* pvalloc(std::size_t size) noexcept {
-  const std::size_t page = page_size();
-  const std::size_t whole_pages = product(size / page + (size % page != 0 ? 1 : 0), page);
-  return hooked_allocation({whole_pages, page}, [=](const RealAllocator& real) {
-    return real.pvalloc != nullptr ? real.pvalloc(size) : real.memalign(page, whole_pages);
+  const Request request{whole_pages(size), page_size()};
+  return hooked_allocation(request, [=](const RealAllocator& real) {
+    return real.pvalloc != nullptr ? real.pvalloc(size) : real.memalign(page_size(), request.size);
   });
 }
 

@@ -13,9 +13,10 @@ namespace idealloc::tracer {
 
 inline constinit thread_local void* last_recorded_block = nullptr;
 
-inline trace::Tag tag_of(const Request& request) {
-  if (request.is_zeroed) return trace::Tag::AllocateZeroed;
-  return request.alignment == kUnaligned ? trace::Tag::Allocate : trace::Tag::AllocateAligned;
+// Only one tag carries an alignment, which a plan must not lose.
+inline trace::Tag tag_of(const Request& request, trace::Tag plain = trace::Tag::Allocate) {
+  if (request.alignment != kUnaligned) return trace::Tag::AllocateAligned;
+  return request.is_zeroed ? trace::Tag::AllocateZeroed : plain;
 }
 
 inline void record_allocation(trace::Tag tag, void* block, std::size_t size, std::size_t alignment,
@@ -40,15 +41,15 @@ template <typename Call>
 }
 
 template <typename Call>
-[[gnu::always_inline]] inline void* on_reallocate(void* old, std::size_t size, Call call) {
+[[gnu::always_inline]] inline void* on_reallocate(void* old, Request request, Call call) {
   if (current_caller != Caller::Host) return call_allocator(call);
   // Another thread can be given the old address before the real call returns.
   record(trace::Tag::Free, old);
   void* block = call_allocator(call);
-  if (block == nullptr && size == 0) return nullptr;
+  if (block == nullptr && request.size == 0) return nullptr;
   if (block == nullptr) record(trace::Tag::Keep, old);
-  record_allocation(old != nullptr ? trace::Tag::AllocateResized : trace::Tag::Allocate, block,
-                    size, kUnaligned, Frame::of_caller());
+  record_allocation(tag_of(request, trace::Tag::AllocateResized), block, request.size,
+                    request.alignment, Frame::of_caller());
   return block;
 }
 
@@ -65,5 +66,7 @@ template <typename Call>
 }
 
 inline void on_any_free(void* block, void* return_address) { notice_free(block, return_address); }
+
+inline std::size_t served_size(const void* /*block*/) { return 0; }
 
 }  // namespace idealloc::tracer

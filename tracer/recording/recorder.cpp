@@ -28,9 +28,12 @@ struct alignas(64) LaneControl {
   std::atomic<std::uint64_t> saved;  // The events before this one are in the trace.
 };
 
+// The largest page size of x86-64, Arm and POWER systems.
+constexpr std::size_t kLargestPage = 64 << 10;
+
 // All zeros means "no trace yet". The kernel zeroes these pages in a forked child, which thus
-// needs no handler to run first, and inherits no lock.
-struct alignas(4096) Session {
+// needs no handler to run first, and inherits no lock. They must hold nothing else.
+struct alignas(kLargestPage) Session {
   std::atomic<Mode> mode;
   std::uint64_t id;
   pid_t pid;
@@ -57,8 +60,8 @@ constexpr std::size_t kMaxCommandBytes = 64 << 10;
 constinit Session session{};
 constinit BlockWriter writer;
 constinit thread_local ThreadState this_thread{};
-bool image_has_started = false;  // Survives fork, but not exec.
-bool kernel_wipes_session = false;
+bool image_has_started = false;                    // Survives fork, but not exec.
+constinit thread_local pid_t forking_process = 0;  // Set while this thread is in fork().
 
 std::size_t lane_count() { return session.lane_mask + 1; }
 
@@ -154,7 +157,7 @@ bool write_process_record(bool forked) {
   block.number(static_cast<std::uint64_t>(getppid()));
   block.number(forked ? 1 : 0);
   block.number(settings().stack_depth);
-  block.text(real_allocator().library);
+  block.text(real_allocator().library->l_name);
   std::size_t count = 0;
   for (std::size_t bytes = 0; arguments()[count] != nullptr; ++count) {
     bytes += std::strlen(arguments()[count]) + 3;
@@ -197,7 +200,8 @@ void start() {
   if (session.mode != Mode::Unstarted) return;
   const bool forked = image_has_started;
   image_has_started = true;
-  if (!forked) kernel_wipes_session = madvise(&session, sizeof session, MADV_WIPEONFORK) == 0;
+  if (!forked && sizeof session % getpagesize() == 0)
+    madvise(&session, sizeof session, MADV_WIPEONFORK);
   if (session.pid == 0) session.pid = getpid();
   session.id = random_id();
   const bool started = writer.open(settings().pattern.view(), settings().starts_run && !forked) &&
@@ -273,6 +277,13 @@ bool lock_patiently(LaneControl& control) {
   }
 }
 
+// In a forked child. Old kernels refuse MADV_WIPEONFORK, and QEMU accepts it and does nothing.
+[[gnu::noinline]] void leave_parents_session() {
+  if (session.pid != 0) std::memset(static_cast<void*>(&session), 0, sizeof session);
+  session.pid = getpid();
+  forking_process = 0;
+}
+
 // A vfork child shares the parent's memory, and so its trace, which it must not end.
 bool owns_trace() { return is_recording() && session.pid == getpid(); }
 
@@ -283,6 +294,9 @@ void exclusively(void (*work)(void*), void* argument) {
 }
 
 std::uint64_t active_trace() {
+  // Another library's fork handler may allocate in the child before ours has run.
+  if (forking_process != 0 && forking_process != getpid()) [[unlikely]]
+    leave_parents_session();
   if (session.mode == Mode::Unstarted) [[unlikely]]
     exclusively([] { start(); });
   return session.mode == Mode::Off ? 0 : session.id;
@@ -341,10 +355,10 @@ void resume() {
 }
 
 void watch_forks() {
-  pthread_atfork(nullptr, nullptr, [] {
-    if (!kernel_wipes_session) std::memset(static_cast<void*>(&session), 0, sizeof session);
-    session.pid = getpid();
-  });
+  pthread_atfork([] { forking_process = getpid(); }, [] { forking_process = 0; },
+                 [] {
+                   if (forking_process != 0) leave_parents_session();
+                 });
 }
 
 }  // namespace idealloc::tracer

@@ -43,12 +43,8 @@ Module* find_module(std::uintptr_t address) {
   return &modules[module_count++];
 }
 
-Segments segments(const Module& module) {
-  return is_program(*module.map) ? program_segments() : library_segments(module.range.start);
-}
-
 std::string_view build_id(const Module& module) {
-  for (const auto& segment : segments(module)) {
+  for (const auto& segment : segments_of(*module.map)) {
     if (segment.p_type != PT_NOTE) continue;
     const auto pad = [&](std::uintptr_t address) {
       const std::uintptr_t unit = segment.p_align == 8 ? 8 : 4;

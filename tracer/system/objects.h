@@ -5,7 +5,6 @@
 
 #include <cstdint>
 #include <span>
-#include <string_view>
 
 namespace idealloc::tracer {
 
@@ -24,17 +23,11 @@ struct AddressRange {
 using Segments = std::span<const ElfW(Phdr)>;
 
 inline bool is_program(const link_map& object) { return object.l_name[0] == '\0'; }
-Segments program_segments();
-// Of the library whose first byte is at `start`.
-Segments library_segments(std::uintptr_t start);
-
-// What the library that starts at `library` asks for at this address of its own, as for mprotect.
-int protection_at(std::uintptr_t library, std::uintptr_t address);
+// The loaded object that holds `address`, or null.
+const link_map* object_at(const void* address);
+Segments segments_of(const link_map& object);
 
 // The definition that `name` would have without the tracer, or null.
 void* next_symbol(const char* name);
-
-// Takes those of the tracer's own symbols that `unwanted` picks out of the loader's sight.
-void withdraw_symbols(bool (*unwanted)(std::string_view name));
 
 }  // namespace idealloc::tracer

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "tracer/system/dynamic_symbols.h"
 #include "tracer/system/system.h"
 
 // Every sanitizer that has an allocator has this.
@@ -33,9 +34,8 @@ void bind_own(Function& function, const char* name) {
 // One that GCC has linked in exports only what it replaces, and no allocator replaces all of these.
 bool has_sanitizer() {
   const auto is_replaced = [](const char* name) {
-    dl_find_object object{};
-    return _dl_find_object(dlsym(RTLD_DEFAULT, name), &object) == 0 &&
-           is_program(*object.dlfo_link_map);
+    const link_map* object = object_at(dlsym(RTLD_DEFAULT, name));
+    return object != nullptr && is_program(*object);
   };
   const KeepErrno keep_errno;
   const CallingAs tracer(Caller::Tracer);
@@ -69,9 +69,8 @@ bool operators_lead_to_hooks() {
     return own.contains(dlsym(RTLD_DEFAULT, name.data()));
   };
   const auto is_standard = [](void* code) {
-    dl_find_object object{};
-    return _dl_find_object(code, &object) == 0 &&
-           std::strstr(object.dlfo_link_map->l_name, "/libstdc++.so.6") != nullptr;
+    const link_map* object = object_at(code);
+    return object != nullptr && std::strstr(object->l_name, "/libstdc++.so.6") != nullptr;
   };
   return std::ranges::all_of(detail::real.operators, is_standard) &&
          std::ranges::all_of(kOperators, is_hooked) && is_hooked("malloc") && is_hooked("free");
@@ -110,8 +109,9 @@ void detail::resolve() {
   bind_operators();
   real.is_sanitizer = has_sanitizer();
   find_operators_like_malloc();
-  dl_find_object object{};
-  real.library = _dl_find_object(code, &object) == 0 ? object.dlfo_link_map->l_name : "";
+  real.library = object_at(code);
+  real.is_glibc = std::string_view(real.library->l_name).ends_with("/libc.so.6");
+  if (!real.is_sanitizer) hook_extensions(real);
   real.resolved.store(true, std::memory_order_release);
 }
 

@@ -54,10 +54,14 @@ struct RealAllocator {
   // A sanitizer calls the hooks before it is ready for anything else, and takes the tracer's stack
   // and locks for faults. So calls are then only passed on.
   bool is_sanitizer;
-  const char* library;
+  const link_map* library;  // That holds malloc.
+  bool is_glibc;
   AddressRange code;
   std::atomic<bool> resolved;
 };
+
+// Defined with the hooks. It is called once, before the first allocation is passed on.
+void hook_extensions(const RealAllocator& real);
 
 namespace detail {
 extern constinit RealAllocator real;

@@ -76,7 +76,7 @@ Follower::Match Follower::find_by_landmark() {
     --found;
   if (found == landmarks.end() || found->hash != wanted.hash) return {};
   const Position position = found->position;
-  return {position, context_at(position)};
+  return {position, context_at(position), true};
 }
 
 Follower::Match Follower::find(Granules size) {
@@ -111,6 +111,26 @@ Follower::Answer Follower::place_among_equals(Position position, Granules alignm
   return {kNowhere, Found::Taken};
 }
 
+// The run's sizes match entries that it has had already. Either it makes more such blocks than the
+// trace did, or the entries that come next were made earlier, as by a thread that started sooner,
+// and will never be asked for. So each call looks a little further for the same sizes again.
+Follower::Answer Follower::skip_ahead(Position from, Granules size, Granules alignment,
+                                      Occupancy& occupancy) {
+  if (skipping_from_ != from) skipped_ = 0;
+  skipping_from_ = from;
+  const Position first = from + skipped_;
+  skipped_ = (skipped_ + kReach) % kChunkEntries;
+  for (Position position = first; position < first + kReach; ++position) {
+    const Entry entry = at(position);
+    if (entry.size == size && context_at(position) == kContext &&
+        claim(entry, alignment, occupancy)) {
+      next_ = position + 1;
+      return {entry.offset, Found::BySearch};
+    }
+  }
+  return {kNowhere, Found::BySearch};
+}
+
 Follower::Answer Follower::place_otherwise(Granules size, Granules alignment,
                                            Occupancy& occupancy) {
   go_round(size);
@@ -125,15 +145,21 @@ Follower::Answer Follower::place_otherwise(Granules size, Granules alignment,
     return place_among_equals(next_ - 1, alignment, occupancy);
   }
   if (asked_ - asked_at_difference_ >= kLongStretch) home_ = next_;
+  const bool is_isolated = asked_ - asked_at_difference_ > kContext;
   asked_at_difference_ = asked_;
+  const Position differing = next_;
   const Match match = find(size);
   if (match.context >= kConvincing) {
-    next_ = match.position + 1;
+    // One odd block that the trace has far away is only early or late, as another thread's may be.
+    if (!is_isolated || !match.is_by_landmark) next_ = match.position + 1;
   } else if (match.context == 0 || match.position + kSlip - next_ > 2 * kSlip) {
     return {kNowhere, Found::BySearch};
   }
   const Entry entry = at(match.position);
-  return {claim(entry, alignment, occupancy) ? Granules{entry.offset} : kNowhere, Found::BySearch};
+  if (claim(entry, alignment, occupancy)) return {entry.offset, Found::BySearch};
+  if (match.position >= differing || match.context < kContext || entry.offset == kLeftOut)
+    return {kNowhere, Found::BySearch};
+  return skip_ahead(differing, size, alignment, occupancy);
 }
 
 }  // namespace idealloc::replay

@@ -53,6 +53,7 @@ class Follower {
   struct Match {
     Position position = 0;
     Position context = 0;  // How many of the last sizes agree there.
+    bool is_by_landmark = false;
   };
 
   [[gnu::always_inline]] static bool claim(Entry entry, Granules alignment, Occupancy& occupancy) {
@@ -69,6 +70,7 @@ class Follower {
   void decode(Position chunk);
   Answer place_otherwise(Granules size, Granules alignment, Occupancy& occupancy);
   Answer place_among_equals(Position position, Granules alignment, Occupancy& occupancy);
+  Answer skip_ahead(Position from, Granules size, Granules alignment, Occupancy& occupancy);
   void go_round(Granules size);
   Position context_at(Position position);
   Match find_near(Position centre, Granules size);
@@ -79,6 +81,8 @@ class Follower {
   Position next_ = 0;
   Loop loop_{};        // The last that the run went round.
   Position home_ = 0;  // Where the run last left a long stretch of the plan.
+  Position skipping_from_ = 0;
+  Position skipped_ = 0;  // How far beyond that skip_ahead() has looked.
   std::uint32_t asked_ = 0;
   std::uint32_t asked_at_difference_ = 0;
   Granules expected_ = 0;

@@ -1,10 +1,13 @@
-// Finds binaries and debug files by their build ids, whatever they are called now.
+// Finds binaries and debug files by their build ids, whatever they are called now. A binary that
+// has no build id is found by its name.
 #pragma once
 
 #include <cstdint>
 #include <map>
 #include <string>
 #include <vector>
+
+#include "adapter/table/trace_info.h"
 
 namespace idealloc {
 
@@ -14,10 +17,10 @@ class SymbolFiles {
   explicit SymbolFiles(const std::vector<std::string>& folders = {});
 
   // The largest such file, which is the one that is not stripped; or null.
-  const std::string* find(const std::string& build_id) const;
+  const std::string* find(const Module& module) const;
 
  private:
-  std::map<std::string, std::pair<std::uintmax_t, std::string>> files_;
+  std::map<Module, std::pair<std::uintmax_t, std::string>> files_;
 };
 
 }  // namespace idealloc

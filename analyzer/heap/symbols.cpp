@@ -18,12 +18,11 @@ class Symbolizer::Binary {
  public:
   Binary(const Module& module, const std::string* found)
       : path_(found != nullptr ? *found : module.path),
-        name_(std::filesystem::path(module.path).filename()) {
+        name_(std::filesystem::path(module.path).filename()),
+        is_unchecked_(module.build_id.empty()) {
     std::error_code ignored;
     if (!std::filesystem::is_regular_file(path_, ignored)) {
       flaw_ = "is gone (--symbols DIR looks for it)";
-    } else if (module.build_id.empty()) {
-      flaw_ = "had no build id, so there is no telling whether it has changed";
     } else {
       open(module.build_id);
     }
@@ -61,6 +60,10 @@ class Symbolizer::Binary {
   std::string note() const {
     const std::string start = "note: " + printable(path_);
     if (flaw_ != nullptr) return fmt::format("{} {}; showing module+offset", start, flaw_);
+    if (is_unchecked_)
+      return start +
+             " has no build id, so its names are wrong if it was rebuilt since it was traced. Link "
+             "it with -Wl,--build-id to have that checked";
     if (debug_info_ && debug_info_->has_missed_split_unit())
       return start + " lacks a .dwo file, so lines and inlined calls are missing";
     if (has_lines_ || is_in_runtime({"", "", 0, name_})) return "";
@@ -78,7 +81,8 @@ class Symbolizer::Binary {
     const unsigned char* bits = nullptr;
     GElf_Addr address = 0;
     const int length = module != nullptr ? dwfl_module_build_id(module, &bits, &address) : 0;
-    if (length > 0 && build_id == std::string_view(reinterpret_cast<const char*>(bits), length)) {
+    if (module != nullptr && length >= 0 &&
+        build_id == std::string_view(reinterpret_cast<const char*>(bits), length)) {
       module_ = module;
     } else {
       flaw_ = "has been rebuilt since it was traced";
@@ -97,6 +101,7 @@ class Symbolizer::Binary {
 
   std::string path_;
   std::string name_;
+  bool is_unchecked_;
   const char* flaw_ = nullptr;
   std::unique_ptr<Dwfl, decltype(&dwfl_end)> session_{nullptr, dwfl_end};
   Dwfl_Module* module_ = nullptr;  // Null unless it is the file that ran.
@@ -127,7 +132,7 @@ const Location* Symbolizer::callee_of(StackFrame frame, const std::string& modul
 Symbolizer::Binary& Symbolizer::binary_of(StackFrame frame) {
   std::unique_ptr<Binary>& binary = binaries_[frame.module];
   const Module& module = modules_[frame.module];
-  if (!binary) binary = std::make_unique<Binary>(module, files_.find(module.build_id));
+  if (!binary) binary = std::make_unique<Binary>(module, files_.find(module));
   return *binary;
 }
 

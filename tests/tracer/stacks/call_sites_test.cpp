@@ -55,6 +55,25 @@ TEST_CASE("call sites are named, but never wrongly") {
   }
 }
 
+TEST_CASE("a binary without a build id gets its names, with a note") {
+  const Sandbox box;
+  box.write("main.c",
+            "#include <stdlib.h>\nvoid* load_mesh(void) { return malloc(3 << 20); }\nint "
+            "main(void) { free(load_mesh()); }");
+  const std::string here = box.run(
+                                  "cc -g -fno-builtin -Wl,--build-id=none main.c && idealloc-trace "
+                                  "--stacks 8 ./a.out && idealloc-analyze trace.zst 2>&1")
+                               .out;
+  const std::string moved =
+      box.run("mkdir bin && mv a.out bin && idealloc-analyze trace.zst --symbols bin 2>&1").out;
+  for (const std::string& text : {here, moved}) {
+    CHECK(text == Containing{"load_mesh (main.c:2)"});
+    CHECK(text == Containing{"a.out has no build id"});
+  }
+  CHECK(box.run("cc -Wl,--build-id main.c && idealloc-analyze trace.zst").err ==
+        Containing{"a.out has been rebuilt"});
+}
+
 TEST_CASE_FIXTURE(Sites, "files, lines and inlined calls are right for every kind of build") {
   write("main.cpp", R"(#include <vector>
     namespace shop {

@@ -11,7 +11,7 @@ idealloc_add_room(json adapter_checked nlohmann_json::nlohmann_json)
 idealloc_add_room(c_header adapter_checked)
 idealloc_add_room(replay adapter_checked replay_format)
 idealloc_add_room(trace adapter_table tracer_format)
-idealloc_add_room(converted adapter_csv nlohmann_json::nlohmann_json)
+idealloc_add_room(converted adapter_csv adapter_json nlohmann_json::nlohmann_json)
 
 idealloc_add_part(idealloc_adapter read.cpp write.cpp)
 target_link_libraries(idealloc_adapter PUBLIC

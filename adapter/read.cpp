@@ -1,5 +1,7 @@
 #include "adapter/read.h"
 
+#include <filesystem>
+
 #include "adapter/converted/converted.h"
 #include "adapter/csv/csv.h"
 #include "adapter/json/json.h"
@@ -33,6 +35,20 @@ bool is_tflite(Input& input) {
   return start.size() == 8 && start.ends_with(std::string_view("\0TFL3", 5));
 }
 
+// A trace stays as it is, since its reader looks at the zstd frames.
+Input expanded(Input input) {
+  if (is_gzip(input)) input = gunzipped(std::move(input));
+  if (!is_trace(input) && is_zstd(input)) input = decompressed(std::move(input));
+  return input;
+}
+
+// A small file may expand to gigabytes, so it is measured before any of it is kept. A pipe can be
+// read only once, and is refused when it reaches the limit.
+void require_readable_at_once(const std::string& path) {
+  std::error_code ignored;
+  if (std::filesystem::is_regular_file(path, ignored)) expanded(open_file(path)).skip_rest();
+}
+
 void refuse_unmarked_model(Input& input) {
   const std::string_view start = input.peek(64);
   if (lower_case(input.name()).ends_with(".tflite") &&
@@ -54,15 +70,17 @@ Content read_content(Input input, const ReadOptions& options, const std::string&
     note_other_traces(path, table);
     return table;
   }
-  if (is_gzip(input)) input = gunzipped(std::move(input));
+  input = expanded(std::move(input));
   if (is_trace(input)) return read_trace(std::move(input), options, "");
-  if (is_zstd(input)) {
-    input = decompressed(std::move(input));
-    if (is_trace(input)) return read_trace(std::move(input), options, "");
+  if (is_tflite(input)) {
+    require_readable_at_once(path);
+    return ModelFile{ModelFile::Format::Tflite, input.name(), input.rest()};
   }
-  if (is_tflite(input)) return ModelFile{ModelFile::Format::Tflite, input.name(), input.rest()};
-  if (const auto kind = foreign_binary(input))
-    return read_foreign(*kind, std::move(input), options, path);
+  const auto convert = [&](Foreign kind, Input& from) {
+    require_readable_at_once(path);
+    return read_foreign(kind, std::move(from), options, path);
+  };
+  if (const auto kind = foreign_binary(input)) return convert(*kind, input);
   refuse_unmarked_model(input);
   if (input.peek(replay::kMagic.size()) == replay::kMagic) {
     throw Error(input.name() +
@@ -71,7 +89,7 @@ Content read_content(Input input, const ReadOptions& options, const std::string&
   }
   Input text = unfenced(as_text(std::move(input)));
   if (!is_json(text)) return read_csv(std::move(text), options);
-  if (is_profile(text)) return read_foreign(Foreign::Profile, std::move(text), options, path);
+  if (is_profile(text)) return convert(Foreign::Profile, text);
   return read_json(std::move(text), options);
 }
 

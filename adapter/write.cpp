@@ -1,5 +1,7 @@
 #include "adapter/write.h"
 
+#include <filesystem>
+
 #include "adapter/c_header/c_header.h"
 #include "adapter/csv/csv.h"
 #include "adapter/json/json.h"
@@ -27,19 +29,35 @@ constexpr std::array<Format, 7> kFormats{{
     {"", Sheet::Use::Table, [](Sheet& sheet) { write_csv(sheet, ','); }},
 }};
 
+// A table under such a name would be taken for something else, or replace it.
+constexpr std::string_view kOtherExtensions =
+    ".c .cc .cpp .cxx .hh .hxx .inc .ino .py .rs .js .ld .o .so .elf .hex .bin "
+    ".tfl .lite .pte .pt .pth .pb .pbtxt .pprof .h5 .safetensors .gguf .mlir "
+    ".pkl .pickle .npy .npz .parquet .arrow .feather .db .sqlite .xls .xlsx .ods "
+    ".xml .yaml .yml .toml .jsonl .ndjson .md .html .htm .svg .png .jpg .pdf .folded "
+    ".zip .tar .tgz .bz2 .xz .lz4 .br .7z .gz .zst";
+
 }  // namespace
 
-bool is_replay(const Output& output) {
-  return lower_case(without_compression(output.path())).ends_with(".replay");
-}
+bool is_replay(const Output& output) { return output.has_extension(".replay"); }
 
-void check_format(const Table& table, const Output& output) {
-  const auto refuse = [&](const std::string& cause) { throw Error(output.path() + ": " + cause); };
+void check_format(const Table& table, const Output& output, bool will_have_memories) {
+  const auto refuse = [&](const std::string& cause) { throw Error(output.name() + ": " + cause); };
   const std::string plain = without_compression(output.path());
-  if (lower_case(plain).ends_with(".tflite") && (!table.model || !table.model->tflite))
+  const bool is_model = output.has_extension(".tflite");
+  if (table.is_for_splitting && !is_model)
+    refuse("--split makes a new model, so the output must be a .tflite file");
+  if (is_model && (will_have_memories || table.has(Role::Pool)))
+    refuse("a .tflite file has one arena. With several memories, write .csv, .json or .h");
+  if (is_model && (!table.model || !table.model->tflite))
     refuse("a .tflite file can only be written from one, and " + table.name + " is none");
-  if (lower_case(plain).ends_with(".onnx") || lower_case(plain).ends_with(".ort"))
+  if (output.has_extension(".onnx") || output.has_extension(".ort"))
     refuse("ONNX has no place for a plan. Write it as .csv, .json or .h");
+  const std::string extension = lower_case(std::filesystem::path(plain).extension().string());
+  if (is_among(extension, kOtherExtensions)) {
+    refuse("idealloc does not write a table as " + extension +
+           ". Name it .csv, .tsv, .json or .h, with .zst or .gz to compress it");
+  }
   if (!is_replay(output)) return;
   require_trace(table);
   if (plain != output.path())
@@ -50,16 +68,15 @@ std::vector<std::string> write_table(const CheckedTable& checked, Output& output
   const Table& table = checked.table();
   check_format(table, output);
   if (is_replay(output) && !table.has(Role::Offset))
-    throw Error(output.path() + ": a plan to run on is made by idealloc-plan");
-  const std::string name = lower_case(without_compression(output.path()));
+    throw Error(output.name() + ": a plan to run on is made by idealloc-plan");
   const Format& format = *std::ranges::find_if(
-      kFormats, [&](const Format& one) { return name.ends_with(one.extension); });
+      kFormats, [&](const Format& one) { return output.has_extension(one.extension); });
   Sheet sheet(checked, format.use, output);
   format.write(sheet);
   output.commit();
   std::vector<std::string> warning = checked.faults();
   if (!warning.empty())
-    warning.push_back(output.path() +
+    warning.push_back(output.name() +
                       ": warning: the plan in it is not valid, and nothing should run on it");
   return warning;
 }

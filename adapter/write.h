@@ -1,5 +1,6 @@
 // Writes a table in the format that the output's extension names, before any ".zst" or ".gz":
-// ".tflite", ".replay", ".json", ".h" or ".hpp", ".tsv", and otherwise CSV.
+// ".tflite", ".replay", ".json", ".h" or ".hpp", ".tsv", and otherwise CSV, unless the name
+// promises another format.
 #pragma once
 
 #include "adapter/checked/checked_table.h"
@@ -10,7 +11,7 @@ namespace idealloc {
 bool is_replay(const Output& output);
 
 // Throws Error if the table cannot be written in the output's format.
-void check_format(const Table& table, const Output& output);
+void check_format(const Table& table, const Output& output, bool will_have_memories = false);
 
 // Commits the output. If the plan has faults, it throws Error for a format that something runs on,
 // and otherwise returns them as a warning, a line each.

@@ -28,9 +28,9 @@ void check_warm_start(const PackedProblem& problem, const PackedColumn& offsets)
   throw Error(std::string("the warm start is not a valid plan: ") + error.what());
 }
 
-Plan checked_plan(const PackedProblem& problem, const Options& options,
+Plan checked_plan(const PackedProblem& problem, const Options& options, const Deadline& deadline,
                   const PackedColumn& warm_start) {
-  const PackedPlan made = plan_packed(problem, options, warm_start);
+  const PackedPlan made = plan_packed(problem, options, deadline, warm_start);
   try {
     return pass_gate(problem, made.offsets, Claims{made.figures, options.capacity}, options.threads)
         .plan();
@@ -46,20 +46,22 @@ Plan plan(const Problem& problem, const Options& options) {
 }
 
 Plan plan_with(const Problem& problem, const Constraints& constraints, const Options& options) {
+  const Deadline deadline = deadline_of(options);
   const PackedProblem packed = pack(problem, constraints);
   const PackedColumn warm_start(options.warm_start);
   check_problem(packed);
   check_pins(packed);
   check_warm_start(packed, warm_start);
-  return checked_plan(packed, options, warm_start);
+  return checked_plan(packed, options, deadline, warm_start);
 }
 
 MemoryPlan plan_in_memories(const Problem& problem, const Constraints& constraints,
                             const Memories& memories, const Options& options) {
+  const Deadline deadline = deadline_of(options);
   const PackedProblem packed = pack(problem, constraints);
   check_problem(packed);
   const MemoryChoice choice =
-      choose_memories(packed, memories, memories.capacities.size(), options, check_pins);
+      choose_memories(packed, memories, memories.capacities.size(), options, deadline, check_pins);
   MemoryPlan whole{choice.memory_of, std::vector<Bytes>(packed.jobs.size()), {}};
   Options own = options;
   for (const Bytes capacity : memories.capacities) {
@@ -67,7 +69,8 @@ MemoryPlan plan_in_memories(const Problem& problem, const Constraints& constrain
     Order jobs = identity_order(packed.jobs.size());
     std::erase_if(jobs, [&](JobIndex job) { return choice.memory_of[job] != memory; });
     own.capacity = capacity;
-    const Plan plan = checked_plan(problem_of(packed, jobs), own, pick(choice.offsets, jobs));
+    const Plan plan =
+        checked_plan(problem_of(packed, jobs), own, deadline, pick(choice.offsets, jobs));
     for (std::size_t at = 0; at < jobs.size(); ++at) whole.offsets[jobs[at]] = plan.offsets[at];
     whole.makespans.push_back(plan.makespan);
     if (plan.fit == Fit::Fits) continue;

@@ -1,6 +1,6 @@
 #include "pipeline/memories.h"
 
-#include "adapter/table/number.h"
+#include "core/text/number.h"
 #include "core/text/text.h"
 
 namespace idealloc {
@@ -42,7 +42,7 @@ std::vector<Bytes> traffic_of(const Table& table) {
   return traffic;
 }
 
-MemoryChoice choose_pools(Table& table, const Settings& settings) {
+MemoryChoice choose_pools(Table& table, const Settings& settings, const Deadline& deadline) {
   std::vector<std::string> names = settings.capacities.memories;
   Memories memories{{}, traffic_of(table)};
   for (const std::string& name : names)
@@ -58,7 +58,7 @@ MemoryChoice choose_pools(Table& table, const Settings& settings) {
     require_sound_pins(rows_of(table, rows, problem.links));
   };
   MemoryChoice choice = choose_memories(table.problem, memories, names.size(), settings.planner,
-                                        check_pins, table.job_names());
+                                        deadline, check_pins, table.job_names());
   fill_blank_pools(table, [&](JobIndex row) { return names[choice.memory_of[row]]; });
   return choice;
 }

@@ -11,7 +11,7 @@ namespace idealloc {
 std::vector<Bytes> traffic_of(const Table& table);
 
 // Fills in the table's pools. The choice has an offset for each row.
-MemoryChoice choose_pools(Table& table, const Settings& settings);
+MemoryChoice choose_pools(Table& table, const Settings& settings, const Deadline& deadline);
 
 // For checking a plan that was made so: its input takes the pools that were chosen for it.
 void adopt_chosen_pools(Table& input, const Table& plan, const Capacities& capacities);

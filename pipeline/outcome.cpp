@@ -44,6 +44,9 @@ std::string describe(const PoolResult& pool, const std::string& narrowing) {
     text += summary_line("capacity",
                          exact_size(*pool.capacity) +
                              (plan.fit == Fit::Fits ? ", fits" + narrowing : ", DOES NOT FIT"));
+  if (pool.lacks_hardness)
+    text +=
+        summary_line("hardness", "not measured: big-rocks-first did not finish in the time given");
   if (const auto hardness = hardness_of(pool)) {
     const Bytes saving = *hardness - (plan.makespan - plan.max_load);
     text += summary_line(
@@ -64,6 +67,7 @@ Json to_json(const PoolResult& pool) {
             {"lower_bound", plan.lower_bound},
             {"optimal", plan.optimal},
             {"fit", kFits[static_cast<std::size_t>(plan.fit)]}};
+  if (pool.lacks_hardness) json["hardness"] = nullptr;
   if (const auto hardness = hardness_of(pool)) json["hardness"] = *hardness;
   if (pool.traffic) json["traffic"] = *pool.traffic;
   if (pool.narrower) json["narrower_lower_bound"] = pool.narrower->lower_bound;

@@ -17,25 +17,23 @@ constexpr double kClosingSecondsPerJob = 0.1e-6;
 
 // Each pool gets the share of the time that it has of the buffers still to plan.
 std::vector<PoolResult> plan_pools(Table& table, const Settings& settings,
-                                   std::vector<WarmStart> warm_starts, const Stopwatch& watch) {
+                                   std::vector<WarmStart> warm_starts, const Deadline& deadline) {
   std::vector<PoolResult> results;
   PackedColumn offsets(table.size(), 0);
   std::size_t waiting = table.size();
   for_each_pool(table, [&](const std::string& name, const Table& pool, const Order& rows) {
     Options options = settings.planner;
     options.capacity = settings.capacities.of(name);
-    if (options.time_limit_seconds) {
-      const double left = *options.time_limit_seconds - watch.seconds() -
-                          kClosingSecondsPerJob * static_cast<double>(table.size());
-      options.time_limit_seconds = std::max(left, 0.0) * static_cast<double>(pool.size() + 1) /
-                                   static_cast<double>(waiting + 1);
-    }
+    const Deadline own_deadline =
+        deadline.share(static_cast<double>(pool.size() + 1) / static_cast<double>(waiting + 1),
+                       kClosingSecondsPerJob * static_cast<double>(table.size()));
     waiting -= pool.size();
     std::vector<WarmStart> starts;
     for (WarmStart& start : warm_starts)
       starts.push_back(
           {start.name, rows.empty() ? std::move(start.offsets) : pick(start.offsets, rows)});
-    auto [result, own] = plan_pool(name, pool, std::move(options), settings, std::move(starts));
+    auto [result, own] =
+        plan_pool(name, pool, std::move(options), own_deadline, settings, std::move(starts));
     if (result.plan.fit != Fit::Fits) result.refusal = explain_refusal(pool, result);
     results.push_back(std::move(result));
     for (std::size_t at = 0; at < rows.size(); ++at) offsets.set(rows[at], own[at]);
@@ -47,10 +45,10 @@ std::vector<PoolResult> plan_pools(Table& table, const Settings& settings,
 
 // What is proven of one pool says nothing of another choice of pools.
 std::vector<PoolResult> plan_memories(Table& table, const Settings& settings,
-                                      const Stopwatch& watch) {
-  MemoryChoice choice = choose_pools(table, settings);
-  std::vector<PoolResult> results =
-      plan_pools(table, settings, {{"the choice of memories", std::move(choice.offsets)}}, watch);
+                                      const Deadline& deadline) {
+  MemoryChoice choice = choose_pools(table, settings, deadline);
+  std::vector<PoolResult> results = plan_pools(
+      table, settings, {{"the choice of memories", std::move(choice.offsets)}}, deadline);
   const std::vector<Bytes> traffic = traffic_of(table);
   auto result = results.begin();
   for_each_pool(table, [&](const std::string& name, const Table&, const Order& rows) {
@@ -69,11 +67,11 @@ std::vector<PoolResult> plan_memories(Table& table, const Settings& settings,
 
 // What was proven of the looped problem says nothing of the trace, but for its max load.
 PoolResult plan_for_replay(Table& table, const Settings& settings,
-                           std::vector<WarmStart> warm_starts, const Stopwatch& watch) {
+                           std::vector<WarmStart> warm_starts, const Deadline& deadline) {
   if (table.trace->has_usable_sizes || table.problem.start_address != 0)
     throw Error("--trace-sizes usable and --start-address do not apply to a plan to run on");
   LoopedProblem looped(table);
-  PoolResult result = plan_pools(table, settings, std::move(warm_starts), watch)[0];
+  PoolResult result = plan_pools(table, settings, std::move(warm_starts), deadline)[0];
   looped.restore(table);
   if (!looped.true_max_load()) return result;
   Plan& plan = result.plan;
@@ -153,11 +151,12 @@ bool needs_pools(const Table& model, const Settings& settings) {
          std::ranges::any_of(info_of(model).model.graph.tensors, has_pool);
 }
 
-Table buffers_of_model(Table table, const Settings& settings) {
+Table buffers_of_model(Table table, const Settings& settings, const Deadline& deadline) {
   if (info_of(table).model.accelerator || info_of(table).model.work_for_splitting)
     throw Error(table.name +
                 ": --memory applies neither with --split, nor to a model for an accelerator");
-  plan_model(table, {.seed = settings.planner.seed, .threads = settings.planner.threads});
+  plan_model(table, {.seed = settings.planner.seed, .threads = settings.planner.threads},
+             deadline.share(0.5));
   return as_plain_buffers(table);
 }
 
@@ -165,7 +164,8 @@ std::vector<Claims> claims_of(const Outcome& outcome) {
   std::vector<Claims> claims;
   for (const PoolResult& pool : outcome.pools) {
     if (pool.is_faulty) return {};
-    claims.push_back({pool.plan, pool.capacity, outcome.model ? outcome.table.model->head : 0});
+    claims.push_back({pool.plan, pool.capacity, outcome.model ? outcome.table.model->head : 0,
+                      outcome.model || pool.narrower});
   }
   return claims;
 }
@@ -173,7 +173,7 @@ std::vector<Claims> claims_of(const Outcome& outcome) {
 }  // namespace
 
 Planned::Planned(Table problem, const Settings& settings, std::vector<WarmStart> warm_starts,
-                 const Stopwatch& watch)
+                 const Deadline& deadline)
     : table_(std::move(problem)), outcome_{table_, settings.planner.algorithm} {
   if (settings.is_for_replay) require_trace(table_);
   if (table_.model) refuse_what_a_model_cannot_take(table_, settings, !warm_starts.empty());
@@ -181,23 +181,25 @@ Planned::Planned(Table problem, const Settings& settings, std::vector<WarmStart>
   if (has_memories && (settings.is_for_replay || !warm_starts.empty()))
     throw Error("--memory goes with neither --warm-start nor a plan to run on");
   if (table_.model && needs_pools(table_, settings))
-    table_ = buffers_of_model(std::move(table_), settings);
+    table_ = buffers_of_model(std::move(table_), settings, deadline);
   settings.capacities.check(table_);
   if (table_.model) {
     Options options = settings.planner;
     options.capacity = settings.capacities.of("");
-    outcome_.model = plan_model(table_, options);
+    const bool is_for_splitting = table_.is_for_splitting;
+    outcome_.model = plan_model(table_, options, deadline);
+    table_.is_for_splitting = is_for_splitting;
     outcome_.pools = {figures_of_model(table_, *outcome_.model, options.capacity)};
   } else if (settings.is_for_replay) {
-    outcome_.pools = {plan_for_replay(table_, settings, std::move(warm_starts), watch)};
+    outcome_.pools = {plan_for_replay(table_, settings, std::move(warm_starts), deadline)};
     outcome_.expected_gain = describe_expected_gain(table_, outcome_.pools[0].plan.makespan);
   } else {
     if (!settings.ignore_offsets) table_.pin_offsets();
-    outcome_.pools = has_memories ? plan_memories(table_, settings, watch)
-                                  : plan_pools(table_, settings, std::move(warm_starts), watch);
+    outcome_.pools = has_memories ? plan_memories(table_, settings, deadline)
+                                  : plan_pools(table_, settings, std::move(warm_starts), deadline);
   }
-  outcome_.interrupted = settings.planner.cancelled && settings.planner.cancelled();
-  outcome_.seconds = watch.seconds();
+  outcome_.interrupted = deadline.is_cancelled();
+  outcome_.seconds = deadline.seconds_spent();
   checked_.emplace(table_, claims_of(outcome_), settings.planner.threads);
 }
 

@@ -1,30 +1,20 @@
 // The second and third steps: a table is planned, and the plan goes through the gate.
 #pragma once
 
-#include <chrono>
-
 #include "adapter/checked/checked_table.h"
+#include "core/system/deadline.h"
 #include "pipeline/outcome.h"
 
 namespace idealloc {
-
-class Stopwatch {
- public:
-  double seconds() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
-
- private:
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-};
 
 // A table with its plan. Neither the offsets nor the figures can be had before the gate has passed
 // them. A plan of ours that it refuses is a bug, for which they throw Error.
 class Planned {
  public:
-  // Each pool starts from the best of the warm starts. A time limit counts from the watch's start.
+  // Each pool starts from the best of the warm starts. The deadline is made from the settings' time
+  // limit, when the job starts.
   Planned(Table problem, const Settings& settings, std::vector<WarmStart> warm_starts,
-          const Stopwatch& watch);
+          const Deadline& deadline);
   Planned(const Planned&) = delete;
   Planned& operator=(const Planned&) = delete;
 

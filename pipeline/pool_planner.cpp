@@ -43,9 +43,9 @@ PackedColumn lowest_of(const Table& pool, std::vector<WarmStart> starts) {
   return best;
 }
 
-PackedPlan plan_problem(const Table& pool, const Options& options,
+PackedPlan plan_problem(const Table& pool, const Options& options, const Deadline& deadline,
                         const PackedColumn& warm_start) try {
-  return plan_packed(pool.problem, options, warm_start);
+  return plan_packed(pool.problem, options, deadline, warm_start);
 } catch (const Error& error) {
   throw Error(fmt::format("{}: {}", pool.name, error.what()));
 }
@@ -83,23 +83,27 @@ void require_sound_pins(const Table& pool) {
 }
 
 std::pair<PoolResult, PackedColumn> plan_pool(const std::string& name, const Table& pool,
-                                              Options options, const Settings& settings,
+                                              Options options, const Deadline& deadline,
+                                              const Settings& settings,
                                               std::vector<WarmStart> warm_starts) {
+  require_sound_pins(pool);
+  std::optional<Bytes> big_rocks;
+  if (settings.measures_hardness) {
+    settings.status("running big-rocks-first");
+    big_rocks = big_rocks_makespan(pool.problem, options.threads, deadline.share(0.5));
+  }
   settings.status("planning " + counted(pool.size(), "buffer"));
   if (!options.progress)
     options.progress = [&](const Progress& now) { settings.status(describe_progress(now)); };
-  require_sound_pins(pool);
-  PackedPlan plan = plan_problem(pool, options, lowest_of(pool, std::move(warm_starts)));
+  PackedPlan plan = plan_problem(pool, options, deadline, lowest_of(pool, std::move(warm_starts)));
   const Plan& figures = plan.figures;
   PoolResult result{name, pool.size(), options.capacity, figures};
   if (figures.lower_bound > figures.max_load) {
     result.unavoidable =
         find_unavoidable_waste(pool, {figures.max_load, plan.peak_time}, figures.lower_bound);
   }
-  if (settings.measures_hardness) {
-    settings.status("running big-rocks-first");
-    result.big_rocks_makespan = plan_problem(pool, {.algorithm = "slff"}, {}).figures.makespan;
-  }
+  result.big_rocks_makespan = big_rocks;
+  result.lacks_hardness = settings.measures_hardness && !big_rocks;
   return {std::move(result), std::move(plan.offsets)};
 }
 

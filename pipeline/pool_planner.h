@@ -2,6 +2,7 @@
 #pragma once
 
 #include "analyzer/explain/explain.h"
+#include "core/system/deadline.h"
 #include "pipeline/settings.h"
 
 namespace idealloc {
@@ -27,6 +28,7 @@ struct PoolResult {
   Plan plan;  // Without its offsets. Its figures are about the user's problem.
   std::optional<NarrowerProblem> narrower = {};
   std::optional<Bytes> big_rocks_makespan = {};
+  bool lacks_hardness = false;  // It was asked for, but the time ran out.
   UnavoidableWaste unavoidable = {};
   std::string refusal = {};           // Why it does not fit, if it does not.
   Bytes scratch = 0;                  // What a model's kernels add to max load.
@@ -40,7 +42,8 @@ void require_sound_pins(const Table& pool);
 // The plan starts from the lowest of the warm starts. Throws Error, naming the buffers, for bad
 // pins or a bad warm start.
 std::pair<PoolResult, PackedColumn> plan_pool(const std::string& name, const Table& pool,
-                                              Options options, const Settings& settings,
+                                              Options options, const Deadline& deadline,
+                                              const Settings& settings,
                                               std::vector<WarmStart> warm_starts);
 
 // For a result that does not fit.

@@ -21,7 +21,7 @@ struct Settings {
   bool ignore_offsets = false;              // The input's offsets are not pins.
   Capacities capacities = {};
 
-  // How to plan it. The capacity and the warm start in the options are not looked at.
+  // How to plan it. The capacity, the warm start and `cancelled` are not looked at.
   Options planner = {};
   bool is_for_replay = false;      // A trace's loops must be able to go on.
   bool measures_hardness = false;  // Big-rocks-first is run too.

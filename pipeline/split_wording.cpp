@@ -81,7 +81,7 @@ Json split_json(const ModelInfo& info, const ModelResult& result) {
 TextTable split_curve_table(const ModelInfo& info) {
   const std::optional<SplitRecord>& record = info.model.split;
   const std::vector<SplitPoint> curve =
-      record ? record->curve : split_curve(info, kPlottedExtraWork);
+      record ? record->curve : split_curve(info, kPlottedExtraWork, {});
   TextTable table{"What --split gives, by estimate", {"extra work, %", "whole arena, B"}, {}, 2};
   if (curve.size() < 2) return table;
   for (const auto& [work, arena] : curve) {

@@ -1,7 +1,6 @@
 #include <oneapi/tbb/task_arena.h>
 
 #include <atomic>
-#include <chrono>
 
 #include "core/constraints/alignment_bound.h"
 #include "core/constraints/load.h"
@@ -18,8 +17,6 @@
 
 namespace idealloc {
 namespace {
-
-using Clock = std::chrono::steady_clock;
 
 const Algorithm& check_options(const Options& options) {
   // Written so that NaN fails too.
@@ -65,10 +62,16 @@ void require_plan(const PlanContext& context) {
   if (!context.best.exists()) throw Error("found no plan whose addresses do not overflow 63 bits");
 }
 
-// One call of the planner: its clock, and who is told of progress.
+struct GaveUp {};
+
+// One call of the planner: when it stops, and who is told of progress.
 class Call {
  public:
-  explicit Call(const Options& options) : options_(options), algorithm_(check_options(options)) {}
+  Call(const Options& options, const Deadline& deadline, bool needs_plan = true)
+      : options_(options),
+        algorithm_(check_options(options)),
+        deadline_(deadline),
+        needs_plan_(needs_plan) {}
 
   // Of the figures, it gives max load and the lower bound.
   PackedPlan plan_solid(const PackedProblem& problem, const PackedColumn& warm_start) {
@@ -103,10 +106,7 @@ class Call {
 
  private:
   bool must_stop() {
-    const std::chrono::duration<double> elapsed = Clock::now() - start_;
-    const auto& limit = options_.time_limit_seconds;
-    if ((limit && elapsed.count() >= *limit) || (options_.cancelled && options_.cancelled()))
-      stopped_ = true;
+    if (!stopped_ && deadline_.has_passed()) stopped_ = true;
     return stopped_;
   }
 
@@ -140,7 +140,9 @@ class Call {
     }
     if (!warm_start.empty()) context.offer(conversion.from_plan(warm_start));
     if (instance.size() == 0) context.offer({{}, 0});
+    context.needs_plan = needs_plan_;
     if (!context.is_settled()) algorithm_.plan(instance, context);
+    if (!needs_plan_ && !context.best.exists()) throw GaveUp{};
     require_plan(context);
     return {{.offsets = {}, .max_load = conversion.max_load(), .lower_bound = context.lower_bound},
             conversion.to_plan(context.best.offsets)};
@@ -177,7 +179,8 @@ class Call {
 
   const Options& options_;
   const Algorithm& algorithm_;
-  Clock::time_point start_ = Clock::now();
+  const Deadline& deadline_;
+  bool needs_plan_;  // Or else even the first is given up at the deadline, by throwing GaveUp.
   std::atomic<bool> stopped_ = false;
   Bytes reported_ = kMaxBytes;
 };
@@ -221,9 +224,19 @@ PackedPlan plan_any(Call& call, const PackedProblem& problem, const PackedColumn
 
 }  // namespace
 
+std::optional<Bytes> big_rocks_makespan(const PackedProblem& problem, unsigned threads,
+                                        const Deadline& deadline) try {
+  if (deadline.has_passed()) return {};
+  const Options options{.algorithm = "slff", .threads = threads};
+  Call call(options, deadline, false);
+  return makespan_of(problem.jobs, plan_any(call, problem, {}).offsets);
+} catch (const GaveUp&) {
+  return {};
+}
+
 PackedPlan plan_packed(const PackedProblem& problem, const Options& options,
-                       const PackedColumn& warm_start) {
-  Call call(options);
+                       const Deadline& deadline, const PackedColumn& warm_start) {
+  Call call(options, deadline);
   PackedPlan result = plan_any(call, problem, warm_start);
   Plan& figures = result.figures;
   figures.makespan = makespan_of(problem.jobs, result.offsets);

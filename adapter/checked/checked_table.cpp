@@ -54,7 +54,7 @@ void CheckedTable::require_valid(std::string_view consequence) const {
 
 Sheet::Sheet(const CheckedTable& checked, Use use, Output& output)
     : table_(checked.table()), threads_(checked.threads()), output_(output) {
-  output.hold_for([&checked, use, path = output.path()] {
+  output.hold_for([&checked, use, path = output.name()] {
     if (use == Use::Run)
       checked.require_valid(path +
                             ": not written, since what runs on this plan may give wrong answers");

@@ -6,6 +6,7 @@
 
 #include "adapter/converted/converter.h"
 #include "adapter/csv/csv.h"
+#include "adapter/json/json_stream.h"
 #include "core/text/text.h"
 
 namespace idealloc {
@@ -57,12 +58,30 @@ std::optional<Foreign> foreign_binary(Input& input) {
   return {};
 }
 
+// A profile is an object with "traceEvents", or a list of events, which have a phase and no size.
 bool is_profile(Input& text) {
-  const std::string_view start = text.peek(1 << 20);
-  const std::size_t ours =
-      std::min({start.find("\"buffers\""), start.find("\"size\""), start.find("\"problem\"")});
-  const bool is_list = trimmed(start.substr(0, 4096)).starts_with('[');
-  return start.find(is_list ? "\"ph\":" : "\"traceEvents\"") < ours;
+  struct Decided {};
+  bool has_events = false;
+  Input start = open_bytes("", text.peek(kMaxJsonValueBytes));
+  try {
+    stream_json(start, [&](const JsonToken& token) {
+      const std::vector<std::string>& path = token.path;
+      if (path.size() == 1 && is_among(path[0], "traceEvents buffers problem")) {
+        has_events = path[0] == "traceEvents";
+        throw Decided{};
+      }
+      if (path.empty() || !path[0].empty()) return;
+      if (path.size() == 1 && token.ends()) throw Decided{};
+      if (path.size() != 2) return;
+      if (path[1] == "ph") has_events = true;
+      if (role_of(path[1]) != Role::Size) return;
+      has_events = false;
+      throw Decided{};
+    });
+  } catch (const Decided&) {
+  } catch (const Error&) {  // Either reader will name the fault, if it is more than the cut.
+  }
+  return has_events;
 }
 
 Content read_foreign(Foreign kind, Input input, const ReadOptions& options,

@@ -5,8 +5,9 @@
 #include "adapter/csv/csv.h"
 #include "adapter/csv/csv_splitter.h"
 #include "adapter/csv/digit_rows.h"
-#include "adapter/table/number.h"
+#include "adapter/streams/fence.h"
 #include "adapter/table/table_builder.h"
+#include "core/text/number.h"
 #include "core/text/text.h"
 
 namespace idealloc {
@@ -34,7 +35,7 @@ Reading read_as(std::string_view line, char delimiter) {
     }
     if (cell.empty()) continue;
     if (role_of(cell) != Role::Other) reading.roles.push_back(role_of(cell));
-    ++(parse_number(cell).fault == nullptr ? reading.numbers : reading.others);
+    ++(parse_size(cell).fault == nullptr ? reading.numbers : reading.others);
   }
   return reading;
 }
@@ -62,6 +63,8 @@ Header find_header(Input& input) {
       fmt::format("{}: the file is empty. Even a problem without buffers has a header, such as {}",
                   input.name(), kExampleHeader);
   std::optional<std::size_t> most_roles;
+  // By delimiter and number of cells: the first line that is passed over, but has a row's numbers.
+  std::map<std::pair<char, std::ptrdiff_t>, std::uint64_t> possible_rows;
   for (std::uint64_t number = 1; number <= kMaxLinesAboveHeader && !input.peek(1).empty();
        ++number) {
     const std::string_view line = peek_line(input, number);
@@ -72,7 +75,13 @@ Header find_header(Input& input) {
       const std::string missing = missing_columns(reading.roles);
       // A first column may be called "#".
       const bool is_comment = comment && !trimmed(line).starts_with(std::string{'#', delimiter});
-      if (missing.empty() && !is_comment) return {number, delimiter};
+      const std::pair shape(delimiter, std::ranges::count(line, delimiter));
+      if (missing.empty() && !is_comment) {
+        if (!possible_rows.contains(shape)) return {number, delimiter};
+        throw Error(fmt::format("{}:{}: a row above the header, which is on line {}", input.name(),
+                                possible_rows[shape], number));
+      }
+      if (!comment && reading.numbers >= 3) possible_rows.try_emplace(shape, number);
       looks_like_buffer |= !comment && reading.numbers >= 3 && reading.numbers >= reading.others;
       if (trimmed(line).empty() || (most_roles && reading.roles.size() <= *most_roles)) continue;
       most_roles = reading.roles.size();
@@ -126,6 +135,10 @@ Table read_csv(Input text, const ReadOptions& options) {
     if (!splitter.next()) break;
     const std::size_t count = filled(cells);
     if (count == 0 || (cells.size() == 1 && cells[0] == "\x1a")) continue;  // DOS's end of file.
+    if (cells.size() == 1 && is_fence(cells[0])) {
+      require_only_prose(text, splitter.next_line());
+      break;
+    }
     if (cells.size() < columns || count > columns) [[unlikely]] {
       throw Error(fmt::format("{}:{}: the row has {}, but the header has {}{}", text.name(),
                               splitter.line(),

@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "adapter/table/number.h"
 #include "adapter/table/table_builder.h"
+#include "core/text/number.h"
 #include "core/text/text.h"
 
 namespace idealloc {

@@ -3,8 +3,8 @@
 #include "adapter/json/iopddl.h"
 #include "adapter/json/json.h"
 #include "adapter/json/json_stream.h"
-#include "adapter/table/number.h"
 #include "adapter/table/table_builder.h"
+#include "core/text/number.h"
 #include "core/text/text.h"
 
 namespace idealloc {

@@ -152,12 +152,17 @@ Output::~Output() {
   if (!temporary_.empty()) unlink(temporary_.c_str());
 }
 
+std::string Output::name() const { return path_ == "-" ? "<stdout>" : printable(path_); }
+
+bool Output::has_extension(std::string_view extension) const {
+  return lower_case(without_compression(path_)).ends_with(extension);
+}
+
 bool Output::is_terminal() const { return isatty(descriptor_) == 1; }
 
 void Output::fail() const {
   const char* cause = std::strerror(errno);
-  throw Error(
-      fmt::format("{}: cannot write: {}", path_ == "-" ? "<stdout>" : printable(path_), cause));
+  throw Error(fmt::format("{}: cannot write: {}", name(), cause));
 }
 
 void Output::write_all(std::string_view bytes) {

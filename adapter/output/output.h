@@ -31,6 +31,10 @@ class Output {
   Output& operator=(const Output&) = delete;
 
   const std::string& path() const { return path_; }
+  // As messages give it.
+  std::string name() const;
+  // Whether the path has this one, in any letter case, before any ".zst" or ".gz".
+  bool has_extension(std::string_view extension) const;
   bool is_terminal() const;
   bool is_standard_output() const { return is_standard_output_; }
 

@@ -4,12 +4,15 @@
 
 #include <algorithm>
 
+#include "core/text/number.h"
 #include "core/text/text.h"
 
 namespace idealloc {
 namespace {
 
 constexpr std::size_t kMostBytesBefore = 4096;
+constexpr std::size_t kLongestLineAfter = 1 << 20;
+constexpr std::uint64_t kMostLinesAfter = 10'000;
 constexpr auto npos = std::string_view::npos;
 
 // With its line end.
@@ -18,11 +21,22 @@ std::string_view first_line(std::string_view text) {
   return end == npos ? text : text.substr(0, end + (text.substr(end).starts_with("\r\n") ? 2 : 1));
 }
 
-// A row has delimiters, so no row is one.
-bool is_fence(std::string_view line) {
+// A row has at least three numbers between delimiters. JSON has them after colons.
+bool may_hold_buffer(std::string_view line) {
   line = trimmed(line);
-  return (line.starts_with("```") || line.starts_with("~~~")) &&
-         line.find_first_of(",;|\t\"") == npos;
+  if (line.starts_with('#') || line.starts_with("//")) return false;
+  if (line.starts_with('{') || line.starts_with("[{") || line.find("\"size\":") != npos)
+    return true;
+  return std::ranges::any_of(std::string_view(",;\t|"), [&](char delimiter) {
+    int numbers = 0;
+    for (std::size_t start = 0, end = 0; start < line.size(); start = end + 1) {
+      end = std::min(line.find(delimiter, start), line.size());
+      std::string cell(line.substr(start, end - start));
+      std::erase(cell, '"');
+      numbers += parse_size(cell, Fraction::RoundedDown).fault == nullptr ? 1 : 0;
+    }
+    return numbers >= 3;
+  });
 }
 
 class FencedSource final : public Source {
@@ -44,15 +58,17 @@ class FencedSource final : public Source {
     const std::string_view line = first_line(text_.peek(kMostBytesBefore));
     text_.skip(line.size());
     if (is_at_line_start_ && !is_in_quotes_ && is_fence(line)) {
-      if (++fences_ == 1) ready_ = "\n";
-      if (fences_ == 3)
-        throw Error(fmt::format("{}:{}: a second fenced block. Keep one table in a file",
-                                text_.name(), line_));
-    } else if (fences_ == 1) {
+      if (is_open_) {
+        require_only_prose(text_, line_ + 1);
+        return false;
+      }
+      is_open_ = true;
+      ready_ = "\n";
+    } else if (is_open_) {
       ready_ = line;
       // Within JSON's strings, a quote is escaped and there is no line end.
       if (line.find("\\\"") == npos) is_in_quotes_ ^= std::ranges::count(line, '"') % 2 == 1;
-    } else if (fences_ == 0) {
+    } else {
       ready_ = "\n";
     }
     is_at_line_start_ = line.ends_with('\n') || line.ends_with('\r');
@@ -63,12 +79,32 @@ class FencedSource final : public Source {
   Input text_;
   std::string_view ready_;
   std::uint64_t line_ = 1;
-  int fences_ = 0;
+  bool is_open_ = false;
   bool is_at_line_start_ = true;
   bool is_in_quotes_ = false;
 };
 
 }  // namespace
+
+// A row has delimiters, so no row is one.
+bool is_fence(std::string_view line) {
+  line = trimmed(line);
+  return (line.starts_with("```") || line.starts_with("~~~")) &&
+         line.find_first_of(",;|\t\"") == npos;
+}
+
+void require_only_prose(Input& text, std::uint64_t line) {
+  for (const std::uint64_t last = line + kMostLinesAfter; !text.peek(1).empty(); ++line) {
+    const std::string_view own = first_line(text.peek(kLongestLineAfter));
+    const auto refuse = [&](std::string_view cause) {
+      throw Error(fmt::format("{}:{}: {}. Keep one table in a file", text.name(), line, cause));
+    };
+    if (is_fence(own)) refuse("a second fenced block");
+    if (may_hold_buffer(own)) refuse("a row after the fence that ends the table");
+    if (line == last) refuse("more than the limit of 10,000 lines follow the table");
+    text.skip(own.size());
+  }
+}
 
 Input unfenced(Input text) {
   bool is_in_quotes = false;
@@ -78,6 +114,7 @@ Input unfenced(Input text) {
       std::string name = text.name();
       return {std::move(name), std::make_unique<FencedSource>(std::move(text))};
     }
+    if (may_hold_buffer(line)) break;
     is_in_quotes ^= std::ranges::count(line, '"') % 2 == 1;
     rest.remove_prefix(line.size());
   }

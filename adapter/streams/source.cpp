@@ -85,11 +85,23 @@ Input::Input(std::string name, std::unique_ptr<Source> source)
 
 std::string Input::rest() {
   std::string all;
+  consume_rest(&all);
+  return all;
+}
+
+void Input::skip_rest() { consume_rest(nullptr); }
+
+void Input::consume_rest(std::string* into) {
+  std::uint64_t bytes = 0;
   do {
-    all += view();
+    if ((bytes += view().size()) > kMostBytesAtOnce) {
+      throw Error(name_ +
+                  ": it has, or expands to, more than 2 GiB, which is the limit for a model, a "
+                  "pickle or a Chrome trace");
+    }
+    if (into != nullptr) *into += view();
     skip(view().size());
   } while (fill());
-  return all;
 }
 
 bool Input::fill() {

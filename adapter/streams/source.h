@@ -14,6 +14,9 @@
 
 namespace idealloc {
 
+// Of a file that is read whole, once decompressed. FlatBuffers and protobuf hold no more than this.
+inline constexpr std::uint64_t kMostBytesAtOnce = std::uint64_t{2} << 30;
+
 class Source {
  public:
   virtual ~Source() = default;
@@ -37,12 +40,16 @@ class Input final : public Source {
   // The next `count` bytes, or all that remain.
   std::string_view peek(std::size_t count);
 
-  // Consumes all that remains.
+  // Consumes all that remains. Throws Error if that is more than kMostBytesAtOnce.
   std::string rest();
+  // The same, but it keeps nothing, and so takes no memory.
+  void skip_rest();
 
   std::size_t read(std::span<char> into) override;
 
  private:
+  void consume_rest(std::string* into);
+
   std::string name_;
   std::unique_ptr<Source> source_;
   std::vector<char> buffer_;

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "adapter/table/number.h"
+#include "core/text/number.h"
 
 namespace idealloc {
 namespace {

@@ -86,6 +86,8 @@ struct Table {
   LineNumbers lines;
   std::optional<TraceInfo> trace;
   std::shared_ptr<const ModelFacts> model;
+  // Its plan may be of a model that was rewritten, which only a .tflite file can hold.
+  bool is_for_splitting = false;
   std::map<std::string, Bytes> reserved;  // By pool: the most that PyTorch held.
   std::string narrowed_to;  // If it is not all that the user has: "the buffers of at least 64 B".
   std::vector<std::string> notes;  // For the user, one line each.

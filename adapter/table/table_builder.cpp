@@ -6,7 +6,7 @@
 
 #include "adapter/table/gap_text.h"
 #include "adapter/table/link_columns.h"
-#include "adapter/table/number.h"
+#include "core/text/number.h"
 #include "core/text/text.h"
 
 namespace idealloc {

@@ -33,7 +33,8 @@ Capacities capacities_from(const Arguments& arguments) {
   for (const std::string& text : arguments.all("capacity")) {
     const std::size_t equals = text.rfind('=');
     const bool named = equals != std::string::npos;
-    const Bytes bytes = parse_bytes("--capacity", named ? text.substr(equals + 1) : text);
+    const Bytes bytes =
+        parse_bytes("--capacity", named ? text.substr(equals + 1) : text, Fraction::RoundedDown);
     if (named ? !capacities.by_pool.emplace(text.substr(0, equals), bytes).second
               : capacities.common.has_value())
       throw Error(fmt::format("--capacity: {} gives a capacity a second time", in_quotes(text)));
@@ -43,7 +44,7 @@ Capacities capacities_from(const Arguments& arguments) {
     const std::size_t equals = text.rfind('=');
     const bool named = equals != std::string::npos;
     capacities.add_memory("--memory", named ? text.substr(0, equals) : "",
-                          parse_bytes("--memory", text.substr(equals + 1)));
+                          parse_bytes("--memory", text.substr(equals + 1), Fraction::RoundedDown));
   }
   return capacities;
 }
@@ -115,9 +116,9 @@ Settings settings_from(const Arguments& arguments) {
                     choice_of<Kernels>(arguments, "kernels", kKernelsNames),
                     arguments.has("reorder"), arguments.has("keep-inputs"), false,
                     arguments.has("split"), arguments.share("max-extra-work")},
-          .alignment = arguments.bytes("alignment"),
+          .alignment = arguments.bytes("alignment", Fraction::Refused),
           .min_size = arguments.bytes("min-size").value_or(0),
-          .start_address = arguments.bytes("start-address"),
+          .start_address = arguments.bytes("start-address", Fraction::Refused),
           .ignore_offsets = arguments.has("ignore-offsets"),
           .capacities = capacities_from(arguments),
           .planner = planner_options_from(arguments),

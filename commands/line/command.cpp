@@ -1,6 +1,8 @@
 #include "commands/line/command.h"
 
+#include <fcntl.h>
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <boost/program_options.hpp>
 #include <csignal>
@@ -84,6 +86,15 @@ Arguments parse(const Command& command, int argc, const char* const* argv) {
   return {std::move(values), std::move(files)};
 }
 
+// Otherwise the next file that is opened would take a closed stream's number, and get its text.
+// Reading still fails, text for a closed stream is dropped, and a program that we start finds the
+// stream closed.
+void reserve_closed_streams() {
+  for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (fcntl(stream, F_GETFD) < 0) open("/dev/null", O_WRONLY | O_CLOEXEC);
+  }
+}
+
 ExitCode dispatch(const Command& command, int argc, const char* const* argv) {
   const Arguments arguments = parse(command, argc, argv);
   if (arguments.has("help")) {
@@ -124,10 +135,10 @@ std::optional<std::uint64_t> Arguments::count(std::string_view flag, std::uint64
   return parse_count(fmt::format("--{}", flag), *value, least);
 }
 
-std::optional<Bytes> Arguments::bytes(std::string_view flag) const {
+std::optional<Bytes> Arguments::bytes(std::string_view flag, Fraction fraction) const {
   const auto value = text(flag);
   if (!value) return {};
-  return parse_bytes(fmt::format("--{}", flag), *value);
+  return parse_bytes(fmt::format("--{}", flag), *value, fraction);
 }
 
 std::optional<double> Arguments::share(std::string_view flag) const {
@@ -147,6 +158,7 @@ int run_command(const Command& command, int argc, const char* const* argv) {
   // A closed pipe or a file-size limit is then a failed write, which is reported.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
+  reserve_closed_streams();
   try {
     return static_cast<int>(dispatch(command, argc, argv));
   } catch (const Error& error) {
@@ -160,7 +172,7 @@ int run_command(const Command& command, int argc, const char* const* argv) {
         "%s: out of memory. Allow 25 bytes a buffer of a long trace, and up to 200 otherwise\n",
         command.name);
   } catch (const std::exception& error) {
-    std::fprintf(stderr, "%s: %s\n", command.name, error.what());
+    std::fprintf(stderr, "%s: %s\n", command.name, printable(error.what()).c_str());
   }
   return static_cast<int>(ExitCode::Failed);
 }

@@ -69,26 +69,18 @@ std::vector<WarmStart> read_warm_starts(const Arguments& arguments, const Table&
 }
 
 ExitCode run(const Arguments& arguments) {
-  const Stopwatch watch;
   const std::string& input =
       arguments.has("warm-start") ? arguments.files()[0] : arguments.only_file();
   Settings settings = settings_from(arguments);
   settings.model.ignore_plan = settings.ignore_offsets;
-  settings.planner.cancelled = was_interrupted;
+  const Deadline deadline(settings.planner.time_limit_seconds, was_interrupted);
   std::optional<Output> file;
   if (const auto path = arguments.text("output")) file.emplace(*path, std::vector{input});
 
   Table table = load_table(input, settings, OffsetsAre::Pins);
   require_model_for_settings(table, settings);
   Output& output = file ? *file : file.emplace(default_output(input, table), std::vector{input});
-  check_format(table, output);
-  const bool is_model = lower_case(without_compression(output.path())).ends_with(".tflite");
-  if (settings.model.split && !is_model)
-    throw Error(output.path() +
-                ": --split makes a new model, so the output must be a .tflite file");
-  if (arguments.has("memory") && is_model)
-    throw Error(output.path() +
-                ": a .tflite file has one arena. With --memory, write .csv, .json or .h");
+  check_format(table, output, arguments.has("memory"));
   settings.is_for_replay = is_replay(output);
   std::vector<WarmStart> warm_starts = read_warm_starts(arguments, table, settings);
 
@@ -96,13 +88,13 @@ ExitCode run(const Arguments& arguments) {
   const Planned planned = [&] {
     ProgressLine line;
     return Planned(std::move(table), showing_progress(settings, line), std::move(warm_starts),
-                   watch);
+                   deadline);
   }();
   if (planned.fits()) save_table(planned.checked(), output);
   Outcome outcome = planned.outcome();
   if (outcome.model) std::ranges::for_each(outcome.model->notes, print_note);
   if (outcome.fits()) outcome.written = output.path();
-  outcome.seconds = watch.seconds();
+  outcome.seconds = deadline.seconds_spent();
   print_summary(arguments.has("json") ? outcome.json() : outcome.text(),
                 output.is_standard_output());
   if (outcome.fits()) return ExitCode::Done;

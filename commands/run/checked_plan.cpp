@@ -12,6 +12,9 @@
 
 namespace idealloc {
 
+// More than the plan of the most buffers that a table may have.
+constexpr std::uint64_t kMostPlanBytes = std::uint64_t{16} << 30;
+
 replay::Header check_plan(const std::string& path) {
   Input input = open_file(path);
   const auto refuse = [&](const std::string& cause) { throw Error(input.name() + ": " + cause); };
@@ -28,21 +31,22 @@ replay::Header check_plan(const std::string& path) {
                        header.version));
   }
 
-  std::uint64_t bytes = offsetof(replay::Header, file_bytes);
-  uLong checksum = 0;
-  input.skip(bytes);
-  do {
-    const std::string_view piece = input.view();
-    checksum = crc32_z(checksum, reinterpret_cast<const Bytef*>(piece.data()), piece.size());
-    bytes += piece.size();
-    input.skip(piece.size());
-  } while (input.fill());
+  const std::uint64_t bytes = std::filesystem::file_size(path);
   if (bytes != header.file_bytes) {
     refuse(fmt::format("the plan is damaged or cut short: it has {}, and should have {}",
                        counted(bytes, "byte"), grouped(header.file_bytes)));
   }
-  if (checksum != header.checksum) refuse("the plan is damaged: its checksum is wrong");
   if (!replay::is_sound(header)) refuse("the plan is damaged: its header is impossible");
+  if (bytes > kMostPlanBytes) refuse("the plan is larger than the limit of 16 GiB");
+
+  uLong checksum = 0;
+  input.skip(offsetof(replay::Header, file_bytes));
+  do {
+    const std::string_view piece = input.view();
+    checksum = crc32_z(checksum, reinterpret_cast<const Bytef*>(piece.data()), piece.size());
+    input.skip(piece.size());
+  } while (input.fill());
+  if (checksum != header.checksum) refuse("the plan is damaged: its checksum is wrong");
   return header;
 }
 

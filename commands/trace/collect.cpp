@@ -26,6 +26,12 @@ struct Weighed {
 
 fs::path with_suffix(fs::path path, std::string_view suffix) { return path += suffix; }
 
+bool may_be_replaced(const fs::path& path) {
+  if (!fs::is_regular_file(path)) return true;
+  Input input = open_file(fs::absolute(path));
+  return input.peek(1).empty() || is_trace(input);
+}
+
 void move_with_tail(const fs::path& from, const fs::path& to) {
   fs::rename(from, to);
   std::error_code no_tail;
@@ -62,7 +68,11 @@ void make_way(const fs::path& path) {
   if (!fs::exists(status)) return;
   if (!fs::is_regular_file(status)) refuse("not a regular file");
   if (is_being_written(path)) refuse("a running program is writing it. Name another with -o");
-  move_with_tail(path, with_suffix(path, trace::kOldSuffix));
+  const fs::path old = with_suffix(path, trace::kOldSuffix);
+  if (!may_be_replaced(path)) refuse("it exists, and is no trace. Name another with -o");
+  if (!may_be_replaced(old))
+    refuse("keeping it would replace " + printable(old.string()) + ", which is no trace");
+  move_with_tail(path, old);
 }
 
 void collect_traces(const fs::path& path, std::uint64_t run_id) {

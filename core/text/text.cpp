@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 
 namespace idealloc {
@@ -38,7 +39,7 @@ std::string percent(Bytes part, Bytes whole) {
 }
 
 std::optional<Bytes> unit_bytes(std::string_view unit) {
-  if (unit.empty() || unit == "b") return 1;
+  if (unit.empty() || is_among(unit, "b byte bytes")) return 1;
   const std::size_t power = std::string_view("kmgtpe").find(unit[0]);
   unit.remove_prefix(1);
   if (power == std::string_view::npos || (!unit.empty() && unit != "ib" && unit != "b")) return {};
@@ -63,6 +64,20 @@ std::size_t utf8_length(std::string_view text) {
   return code < kLeast[length] || code > 0x10ffff || surrogate ? 0 : length;
 }
 
+// Unicode's controls of the direction of text, its line breaks, and two noncharacters. UTF-8 sorts
+// as the code points do.
+static bool is_disruptive(std::string_view character) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kRanges{
+      {{"\xd8\x9c", "\xd8\x9c"},            // U+061C
+       {"\xe2\x80\x8e", "\xe2\x80\x8f"},    // U+200E to U+200F
+       {"\xe2\x80\xa8", "\xe2\x80\xae"},    // U+2028 to U+202E
+       {"\xe2\x81\xa6", "\xe2\x81\xa9"},    // U+2066 to U+2069
+       {"\xef\xbf\xbe", "\xef\xbf\xbf"}}};  // U+FFFE to U+FFFF
+  return character.size() > 1 && std::ranges::any_of(kRanges, [&](const auto& range) {
+           return range.first <= character && character <= range.second;
+         });
+}
+
 std::string printable(std::string_view text) {
   std::string result;
   while (!text.empty()) {
@@ -71,8 +86,7 @@ std::string printable(std::string_view text) {
     const bool control =
         first < 0x20 || first == 0x7f ||
         (length == 2 && first == 0xc2 && static_cast<unsigned char>(text[1]) < 0xa0);
-    const bool noncharacter = text.starts_with("\xef\xbf\xbe") || text.starts_with("\xef\xbf\xbf");
-    if (length == 0 || control || noncharacter) {
+    if (length == 0 || control || is_disruptive(text.substr(0, length))) {
       result += fmt::format("\\x{:02x}", first);
       text.remove_prefix(1);
     } else {

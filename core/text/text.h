@@ -22,7 +22,7 @@ std::string exact_size(Bytes bytes);
 // "0.25%"; never "0%" unless `part` is 0.
 std::string percent(Bytes part, Bytes whole);
 
-// The bytes in a unit that is in lower case: "b", "k" or "kib", "kb" (1,000), and so on.
+// The bytes in a unit that is in lower case: "b" or "bytes", "k" or "kib", "kb" (1,000), and so on.
 std::optional<Bytes> unit_bytes(std::string_view unit);
 
 // The length of the well-formed UTF-8 character that starts `text`, or 0.

@@ -7,7 +7,6 @@
 #include <charconv>
 #include <cmath>
 
-#include "core/jobs/job.h"
 #include "core/text/text.h"
 
 namespace idealloc {
@@ -17,34 +16,21 @@ namespace {
   throw Error(fmt::format("{}: {} is not {}", name, in_quotes(text), expected));
 }
 
-template <typename Number, typename... Base>
-bool parse_whole(std::string_view text, Number& number, Base... base) {
+template <typename Value>
+bool parse_whole(std::string_view text, Value& number) {
   const char* end = text.data() + text.size();
-  const auto result = std::from_chars(text.data(), end, number, base...);
+  const auto result = std::from_chars(text.data(), end, number);
   return result.ec == std::errc{} && result.ptr == end;
 }
 
 }  // namespace
 
-Bytes parse_bytes(std::string_view name, std::string_view text) {
-  const std::string lower = lower_case(trimmed(text));
-  std::uint64_t number = 0;
-  if (lower.starts_with("0x") && parse_whole(lower.substr(2), number, 16) && number <= kMaxBytes) {
-    return static_cast<Bytes>(number);
-  }
-  const std::size_t length = std::min(lower.find_first_not_of("0123456789."), lower.size());
-  const auto unit = unit_bytes(trimmed(std::string_view(lower).substr(length)));
-  std::string digits = lower.substr(0, length);
-  std::size_t decimals = 0;
-  if (const std::size_t point = digits.find('.'); point != std::string::npos) {
-    decimals = digits.erase(point, 1).size() - point;
-  }
-  if (unit && (decimals == 0 || *unit > 1) && parse_whole(digits, number)) {
-    __uint128_t bytes = static_cast<__uint128_t>(number) * static_cast<std::uint64_t>(*unit);
-    for (; decimals > 0; --decimals) bytes /= 10;
-    if (bytes <= kMaxBytes) return static_cast<Bytes>(bytes);
-  }
-  refuse(name, text, "a number of bytes below 2^63, such as 4096, 0x1000 or 4KiB");
+Bytes parse_bytes(std::string_view name, std::string_view text, Fraction fraction) {
+  const Number number = parse_size(text, fraction);
+  if (number.fault == nullptr && number.value >= 0) return number.value;
+  throw Error(
+      fmt::format("{}: {} {}. Give a number of bytes below 2^63, such as 4096, 0x1000 or 4KiB",
+                  name, in_quotes(text), number.fault != nullptr ? number.fault : "is negative"));
 }
 
 double parse_real(std::string_view name, std::string_view text) {

@@ -6,11 +6,18 @@ namespace {
 using std::to_string;
 
 // Null if all hold.
-const char* find_false_claim(const Claims& claims, Bytes top) {
+const char* find_false_claim(const Claims& claims, const PackedProblem& problem,
+                             const Findings& findings) {
   const Plan& said = claims.figures;
   Plan proven = said;
   judge(proven, claims.capacity);
-  if (said.makespan != std::max(top, claims.runtime_top)) return "the makespan is not the plan's";
+  if (said.makespan != std::max(findings.makespan, claims.runtime_top))
+    return "the makespan is not the plan's";
+  // The measured load counts shared bytes once for each job, so links may lower the true one.
+  const bool may_be_lower = claims.is_load_of_laxer_problem || !problem.links.empty();
+  if (may_be_lower ? said.max_load > std::max(findings.peak.load, claims.runtime_top)
+                   : said.max_load != findings.peak.load)
+    return "max load is not the problem's";
   if (std::max(said.max_load, said.lower_bound) > said.makespan)
     return "a lower bound is above the makespan";
   if (said.optimal != proven.optimal) return "\"optimal\" does not follow from the lower bound";
@@ -69,7 +76,7 @@ Passed pass_gate(const PackedProblem& problem, const PackedColumn& offsets,
   const Layout layout{problem, offsets, is_said_to_fit ? claims->capacity : std::nullopt, threads};
   Findings findings = examine(layout);
   if (!findings.is_valid()) throw Refusal(layout, std::move(findings));
-  if (const char* claim = claims ? find_false_claim(*claims, findings.makespan) : nullptr)
+  if (const char* claim = claims ? find_false_claim(*claims, problem, findings) : nullptr)
     throw Error(claim);
   return {offsets, claims ? claims->figures : Plan{}};
 }

@@ -11,6 +11,8 @@ struct Claims {
   Plan figures;  // Without offsets.
   std::optional<Bytes> capacity = {};
   Bytes runtime_top = 0;  // A model's runtime adds buffers of its own, up to here.
+  // Max load is that of a laxer problem, such as the trace before its sizes were rounded up.
+  bool is_load_of_laxer_problem = false;
 };
 
 // Sets `optimal` and `fit` to what the makespan and the lower bound prove.

@@ -30,9 +30,10 @@ struct State {
 
 class OrderSearch {
  public:
-  OrderSearch(const StepCosts& costs, std::uint64_t budget)
+  OrderSearch(const StepCosts& costs, std::uint64_t budget, const Deadline& deadline)
       : costs_(costs),
         budget_(budget),
+        deadline_(deadline),
         best_(identity_order(costs.size())),
         peak_(costs.peak_of(best_)) {
     Random random(0);
@@ -64,6 +65,7 @@ class OrderSearch {
     std::vector<std::vector<Move>> history;
     bool is_whole = true;
     while (history.size() < costs_.size()) {
+      if (deadline_.has_passed()) budget_ = 0;
       std::vector<Move> moves;
       for (JobIndex from = 0; from < layer.size(); ++from) add_moves(layer[from], from, moves);
       is_whole &= narrow(moves, spent_ > budget_ ? kFirstWidth : width);
@@ -121,6 +123,7 @@ class OrderSearch {
 
   const StepCosts& costs_;
   std::uint64_t budget_;
+  const Deadline& deadline_;
   std::uint64_t spent_ = 0;
   std::vector<std::uint64_t> keys_;
   Order best_;
@@ -136,7 +139,8 @@ Orders present_orders(const Graph& graph) {
   return orders;
 }
 
-Reordering find_orders(const Graph& graph, SharingRules rules, BuildIndex build) {
+Reordering find_orders(const Graph& graph, SharingRules rules, BuildIndex build,
+                       const Deadline& deadline) {
   constexpr Bytes kNotYet = -1;
   const Uses uses(graph, rules);
   Orders orders = present_orders(graph);
@@ -148,7 +152,7 @@ Reordering find_orders(const Graph& graph, SharingRules rules, BuildIndex build)
     const Subgraph& subgraph = graph.subgraphs[index];
     for (const Operator& op : subgraph.operators) std::ranges::for_each(op.calls, solve);
     const StepCosts costs(graph, subgraph, uses, bounds, build);
-    OrderSearch search(costs, kBudget * costs.size() / operators);
+    OrderSearch search(costs, kBudget * costs.size() / operators, deadline);
     bounds[index] = search.run();
     orders[index] = search.best();
   };

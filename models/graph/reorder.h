@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/jobs/order.h"
+#include "core/system/deadline.h"
 #include "models/graph/sharing.h"
 
 namespace idealloc {
@@ -16,9 +17,10 @@ struct Reordering {
 
 Orders present_orders(const Graph& graph);
 
-// Exact, unless that takes more than a fixed amount of work. An order changes only if that lowers
-// its subgraph's peak. The graph must have a Timing.
-Reordering find_orders(const Graph& graph, SharingRules rules, BuildIndex build = 0);
+// Exact, unless that takes more than a fixed amount of work, or the deadline passes. An order
+// changes only if that lowers its subgraph's peak. The graph must have a Timing.
+Reordering find_orders(const Graph& graph, SharingRules rules, BuildIndex build = 0,
+                       const Deadline& deadline = {});
 
 Graph reordered(Graph graph, const Orders& orders);
 

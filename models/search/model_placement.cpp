@@ -38,16 +38,16 @@ std::vector<Job> one_buffer_each(const std::vector<Scratch>& scratch) {
 // Keeps the best of the plans that it is shown.
 class TensorPlacer::Attempts {
  public:
-  Attempts(const TensorPlacer& placer, Options options)
+  Attempts(const TensorPlacer& placer, Options options, const Deadline& deadline)
       : placer_(placer),
         options_(std::move(options)),
+        deadline_(deadline),
         lowest_(placer.max_loads_.size(), kMaxBytes) {
-    // About as many problems will be planned.
+    // Several problems will be planned, so none may take all the time that is left.
     const bool has_scratch = std::ranges::any_of(
         placer.scratch_, [](const std::vector<Scratch>& own) { return !own.empty(); });
     if (options_.time_limit_seconds && has_scratch)
-      *options_.time_limit_seconds /=
-          static_cast<double>(lowest_.size() == 1 ? 2 : 2 * lowest_.size() + 8);
+      share_of_time_ = 1 / static_cast<double>(lowest_.size() == 1 ? 2 : lowest_.size() + 4);
   }
 
   ModelPlan& best() { return best_; }
@@ -70,7 +70,7 @@ class TensorPlacer::Attempts {
 
   Plan plan(const PackedProblem& problem, std::optional<Bytes> capacity = {}) {
     options_.capacity = capacity;
-    const PackedPlan planned = plan_packed(problem, options_);
+    const PackedPlan planned = plan_packed(problem, options_, deadline_.share(share_of_time_));
     const std::vector<TensorIndex>& tensors = placer_.rows_.tensors;
     std::vector<Bytes> offsets(placer_.model_.graph.tensors.size(), kNoOffset);
     for (JobIndex row = 0; row < tensors.size(); ++row) {
@@ -95,6 +95,8 @@ class TensorPlacer::Attempts {
  private:
   const TensorPlacer& placer_;
   Options options_;
+  const Deadline& deadline_;
+  double share_of_time_ = 1;
   std::vector<Bytes> lowest_;
   ModelPlan best_;
 };
@@ -215,9 +217,9 @@ std::vector<Arena> TensorPlacer::complete(std::vector<Bytes>& offsets) const {
 }
 
 // First all targets at their max load, then each by itself, and then compromises between those.
-ModelPlan TensorPlacer::place(const Options& options) const {
+ModelPlan TensorPlacer::place(const Options& options, const Deadline& deadline) const {
   const std::vector<Target>& targets = targets_.all();
-  Attempts attempts(*this, options);
+  Attempts attempts(*this, options, deadline);
   for (const Target& target : targets)
     attempts.consider(lay_out(without_lifted_, timing_, {}, target.build).offsets);
   if (targets.size() > 1) attempts.reach(max_loads_);

@@ -5,6 +5,7 @@
 // runtime.
 #pragma once
 
+#include "core/system/deadline.h"
 #include "idealloc/plan.h"
 #include "models/graph/reorder.h"
 #include "models/search/model_targets.h"
@@ -26,7 +27,7 @@ class TensorPlacer {
   std::size_t links() const { return rows_.sharing.size(); }
   // If each target's head were its max load.
   Score best_possible() const { return targets_.score(max_loads_); }
-  ModelPlan place(const Options& options) const;
+  ModelPlan place(const Options& options, const Deadline& deadline) const;
 
  private:
   class Attempts;

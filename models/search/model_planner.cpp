@@ -11,6 +11,7 @@
 #include "models/search/model_search.h"
 #include "models/search/model_splitter.h"
 #include "models/tflite/tflite.h"
+#include "planner/packed_plan.h"
 
 namespace idealloc {
 namespace {
@@ -20,6 +21,10 @@ using SplitFigures = ModelResult::SplitFigures;
 
 constexpr std::uint64_t kIterations = 8;
 constexpr std::uint64_t kIterationsForAdvice = 3;
+// Of a time limit, working on a plan takes the first share, and leaves the rest for the advice. If
+// the model is still to be split, it takes the second.
+constexpr double kShareForImproving = 0.8;
+constexpr double kShareBeforeSplitting = 0.25;
 
 Orders places_in_file(const Graph& graph) {
   Orders orders;
@@ -30,18 +35,9 @@ Orders places_in_file(const Graph& graph) {
   return orders;
 }
 
-Options limited(const Options& options, std::uint64_t iterations) {
-  return {.algorithm = options.algorithm,
-          .iterations = options.algorithm == "auto" ? iterations : 1,
-          .seed = options.seed,
-          .threads = options.threads,
-          .cancelled = options.cancelled};
-}
-
-// For working on from a plan. With a split, half the time goes to the model before it.
-Options further(Options options, const Model& model) {
+// For working on from a plan.
+Options silent(Options options) {
   options.progress = {};
-  if (options.time_limit_seconds && model.work_for_splitting) *options.time_limit_seconds /= 2;
   return options;
 }
 
@@ -102,12 +98,14 @@ std::vector<ModelResult::Saving> further_savings(ModelSearch& search, const Mode
   return savings;
 }
 
-std::vector<ModelResult::IfNamed> heads_if_named(Model model, const Options& options) {
+std::vector<ModelResult::IfNamed> heads_if_named(Model model, const Options& options,
+                                                 const Deadline& deadline) {
   std::vector<ModelResult::IfNamed> heads;
   const ModelOptions own = model.options;
   for (const Kernels set : subsets_of(own.kernels)) {
+    if (deadline.has_passed()) break;
     model.options.kernels = set;
-    ModelSearch search(model);
+    ModelSearch search(model, deadline);
     heads.push_back({set, head_with(search, model, own.reuse, own.reorder, options),
                      head_with(search, model, Reuse::Overlap, true, options)});
   }
@@ -143,7 +141,8 @@ void measure_load(const ModelInfo& info, Reuse reuse, ModelResult& result) {
 }
 
 // The search is made all the same: the kept plan says nothing of what is possible.
-void keep_foreign_plan(const Table& table, const Options& options, ModelResult& result) {
+void keep_foreign_plan(const Table& table, const Options& options, const Deadline& deadline,
+                       ModelResult& result) {
   const ModelInfo& info = info_of(table);
   result.decision = Decision::KeptForeign;
   result.is_faulty = !describe_model_faults(table).empty();
@@ -152,8 +151,8 @@ void keep_foreign_plan(const Table& table, const Options& options, ModelResult& 
   const ModelOptions& own = model.options;
   const Reuse reuse = result.is_faulty ? own.reuse : std::max(own.reuse, info.reuse());
   measure_load(info, reuse, result);
-  ModelSearch search(model);
-  const Options quick = limited(options, kIterations);
+  ModelSearch search(model, deadline);
+  const Options quick = with_iterations(options, kIterations);
   result.lower_bound = search.best(reuse, own.reorder, quick).lower_bound;
   const Bytes afresh = head_with(search, model, own.reuse, own.reorder, quick);
   result.savings = {{"--ignore-offsets", std::max<Bytes>(info.head - afresh, 0)}};
@@ -208,15 +207,17 @@ SplitFigures figures_of_split(const ModelInfo& before, const Model& original, co
 
 // The table has the best plan without splitting. Returns why it keeps that, if it does.
 std::string split_and_apply(const Model& model, Table& table, const Options& options,
-                            ModelResult& result) {
+                            const Deadline& deadline, ModelResult& result) {
   if (std::string why = why_unsplit(model); !why.empty()) return why;
   if (options.capacity && result.head <= *options.capacity) return "it fits without";
   std::optional<SplitModel> split;
   try {
-    split = best_split(model, info_of(table), options.capacity, limited(options, kIterations));
+    split = best_split(model, info_of(table), options.capacity,
+                       with_iterations(options, kIterations), deadline);
   } catch (const Error& error) {
     return error.what();
   }
+  if (!split && deadline.has_passed()) return "the time ran out before a split was found";
   if (!split) {
     return std::string("within --max-extra-work, none makes the whole arena smaller") +
            (subsets_of(model.options.kernels).empty()
@@ -224,8 +225,8 @@ std::string split_and_apply(const Model& model, Table& table, const Options& opt
                 : " on each of these kernels. Name yours with --kernels");
   }
   if (options.iterations || options.time_limit_seconds)
-    split->plan = ModelSearch(split->model)
-                      .improve(split->plan, model.options.reuse, further(options, model));
+    split->plan = ModelSearch(split->model, deadline)
+                      .improve(split->plan, model.options.reuse, silent(options), 1);
   Table applied = apply(split->model, &split->plan);
   result.split = figures_of_split(info_of(table), model, info_of(applied).model);
   table = std::move(applied);
@@ -236,23 +237,32 @@ std::string split_and_apply(const Model& model, Table& table, const Options& opt
   return "";
 }
 
+// Figures from a search that was cut short would understate the savings, so there are then none.
 void advise(const Model& model, ModelSearch& search, const Table& table, const Options& options,
-            ModelResult& result) {
-  const Options quick = limited(options, kIterationsForAdvice);
-  result.savings = further_savings(search, model, table.model->head, quick);
-  result.if_named = heads_if_named(model, quick);
+            const Deadline& deadline, ModelResult& result) {
+  if (deadline.has_passed()) return;
+  const Options quick = with_iterations(options, kIterationsForAdvice);
+  auto savings = further_savings(search, model, table.model->head, quick);
+  if (deadline.has_passed()) return;
+  result.savings = std::move(savings);
+  auto if_named = heads_if_named(model, quick, deadline);
+  if (deadline.has_passed()) return;
+  result.if_named = std::move(if_named);
   if (model.work_for_splitting) return;
-  const std::vector<SplitPoint> curve = split_curve(info_of(table), kUsualExtraWork);
-  if (curve.size() > 1) result.if_split = curve.back();
+  const std::vector<SplitPoint> curve = split_curve(info_of(table), kUsualExtraWork, deadline);
+  if (curve.size() > 1 && !deadline.has_passed()) result.if_split = curve.back();
 }
 
-void search_and_apply(Table& table, const Options& options, ModelResult& result) {
+void search_and_apply(Table& table, const Options& options, const Deadline& deadline,
+                      ModelResult& result) {
   const Model model = info_of(table).model;
   const ModelOptions& own = model.options;
-  ModelSearch search(model);
-  ModelPlan plan = search.best(own.reuse, own.reorder, limited(options, kIterations));
+  ModelSearch search(model, deadline);
+  ModelPlan plan = search.best(own.reuse, own.reorder, with_iterations(options, kIterations));
   const bool has_limits = options.iterations || options.time_limit_seconds;
-  if (has_limits) plan = search.improve(std::move(plan), own.reuse, further(options, model));
+  if (has_limits)
+    plan = search.improve(std::move(plan), own.reuse, silent(options),
+                          model.work_for_splitting ? kShareBeforeSplitting : kShareForImproving);
   if ((!has_limits || plan.score.head >= result.head_before) && may_keep(table)) {
     result.decision = Decision::KeptOwn;
   } else if (beats_runtime(plan, search, model)) {
@@ -271,7 +281,8 @@ void search_and_apply(Table& table, const Options& options, ModelResult& result)
   }
   result.head = result.decision == Decision::Planned ? plan.score.head : table.model->head;
   result.lower_bound = plan.lower_bound;
-  if (model.work_for_splitting) result.why_unsplit = split_and_apply(model, table, options, result);
+  if (model.work_for_splitting)
+    result.why_unsplit = split_and_apply(model, table, options, deadline, result);
   if (model.split || (model.work_for_splitting && why_unsplit(model).empty()))
     result.lower_bound = bytes_of_inputs(model.graph);
   measure_load(info_of(table), own.reuse, result);
@@ -280,12 +291,12 @@ void search_and_apply(Table& table, const Options& options, ModelResult& result)
   if (own.reorder && !model.why_order_is_fixed.empty() && !model.split)
     result.notes.push_back(model.name + ": note: the order stays, since " +
                            model.why_order_is_fixed);
-  if (!model.split && model.wants_advice) advise(model, search, table, options, result);
+  if (!model.split && model.wants_advice) advise(model, search, table, options, deadline, result);
 }
 
 }  // namespace
 
-ModelResult plan_model(Table& table, const Options& options) {
+ModelResult plan_model(Table& table, const Options& options, const Deadline& deadline) {
   // A plan that was only read may have been looked at for fewer kernels than it is now to serve.
   if (const ModelInfo& read = info_of(table);
       !read.model.accelerator && read.kernels != read.model.options.kernels)
@@ -301,9 +312,9 @@ ModelResult plan_model(Table& table, const Options& options) {
   if (before->model.accelerator) {
     keep_accelerators_plan(table, result);
   } else if (before->model.has_foreign_plan()) {
-    keep_foreign_plan(table, options, result);
+    keep_foreign_plan(table, options, deadline, result);
   } else {
-    search_and_apply(table, options, result);
+    search_and_apply(table, options, deadline, result);
   }
   if (options.progress) options.progress({result.head, result.lower_bound});
   return result;

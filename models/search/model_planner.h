@@ -2,6 +2,7 @@
 #pragma once
 
 #include "adapter/table/table.h"
+#include "core/system/deadline.h"
 #include "idealloc/plan.h"
 #include "models/arena/model.h"
 
@@ -52,6 +53,6 @@ struct ModelResult {
 
 // Replaces the table by that of the planned model, which has yet to pass the gate. Without limits
 // in the options, it does a small, fixed amount of work.
-ModelResult plan_model(Table& table, const Options& options);
+ModelResult plan_model(Table& table, const Options& options, const Deadline& deadline);
 
 }  // namespace idealloc

@@ -19,8 +19,9 @@ std::optional<Model> without_parts(Model model) {
   return had_parts && !model.split ? std::optional(std::move(model)) : std::nullopt;
 }
 
-ModelSearch::ModelSearch(Model model)
-    : model_(without_plan(std::move(model))),
+ModelSearch::ModelSearch(Model model, Deadline deadline)
+    : deadline_(std::move(deadline)),
+      model_(without_plan(std::move(model))),
       without_parts_(without_parts(model_)),
       targets_(model_) {}
 
@@ -31,7 +32,8 @@ const ModelSearch::Candidates& ModelSearch::reorderings(Reuse reuse) {
   found.orders = {present_orders(model_.graph)};
   for (const Target& target : targets_.all()) {
     if (!target.is_usual) continue;
-    Reordering best = find_orders(model_.graph, {reuse, model_.options.keep_inputs}, target.build);
+    Reordering best = find_orders(model_.graph, {reuse, model_.options.keep_inputs}, target.build,
+                                  deadline_.share(0.5));
     found.lower_bound = std::max(found.lower_bound, best.lower_bound);
     if (std::ranges::count(found.orders, best.orders) == 0)
       found.orders.insert(found.orders.end() - 1, std::move(best.orders));
@@ -54,14 +56,14 @@ ModelPlan ModelSearch::best(Reuse reuse, bool reorder, const Options& options) {
         const TensorPlacer placer(*model, targets_, orders, reuse);
         if (placer.best_possible() > best.score) continue;
         ModelPlan& plan = plans_[{orders, placer.links()}];
-        if (plan.orders.empty()) plan = placer.place(options);
+        if (plan.orders.empty()) plan = placer.place(options, deadline_);
         if (best.orders.empty()) {
           // What the planner proves holds only as long as each part lies in its whole.
           bound = without_parts_ ? placer.best_possible().head : plan.lower_bound;
           if (reorder) bound = reorderings(reuse).lower_bound;
         }
         if (plan.score <= best.score) best = plan;
-        may_win = reuse != Reuse::None;
+        may_win = reuse != Reuse::None && (best.score.is_harmful || !deadline_.has_passed());
       }
     }
   }
@@ -69,12 +71,13 @@ ModelPlan ModelSearch::best(Reuse reuse, bool reorder, const Options& options) {
   return best;
 }
 
-ModelPlan ModelSearch::improve(ModelPlan plan, Reuse reuse, const Options& options) const {
+ModelPlan ModelSearch::improve(ModelPlan plan, Reuse reuse, const Options& options,
+                               double share) const {
   const TensorPlacer placer(model_, targets_, plan.orders, reuse);
-  if (plan.score == placer.best_possible() ||
+  if (deadline_.has_passed() || plan.score == placer.best_possible() ||
       (targets_.all().size() == 1 && plan.score.head == plan.lower_bound))
     return plan;
-  ModelPlan other = placer.place(options);
+  ModelPlan other = placer.place(options, deadline_.share(share));
   other.lower_bound = plan.lower_bound;
   return other.score < plan.score ? other : plan;
 }

@@ -15,7 +15,7 @@ std::optional<Model> without_parts(Model model);
 class ModelSearch {
  public:
   // For the kernels of the model's options. The model's own offsets are not looked at.
-  explicit ModelSearch(Model model);
+  ModelSearch(Model model, Deadline deadline);
 
   // The heads that the runtime's own planner gives.
   const Score& runtime_score() const { return targets_.runtime_score(); }
@@ -23,8 +23,9 @@ class ModelSearch {
   // Of equally good plans, the one that shares and moves the least. Its score may say that it is
   // harmful, if no harmless one was found.
   ModelPlan best(Reuse reuse, bool reorder, const Options& options);
-  // Works on from an answer of best(), for as long as the options say.
-  ModelPlan improve(ModelPlan plan, Reuse reuse, const Options& options) const;
+  // Works on from an answer of best(), for as long as the options say, but at most for this share
+  // of the time that is left.
+  ModelPlan improve(ModelPlan plan, Reuse reuse, const Options& options, double share) const;
 
  private:
   struct Candidates {
@@ -34,6 +35,7 @@ class ModelSearch {
 
   const Candidates& reorderings(Reuse reuse);
 
+  Deadline deadline_;
   Model model_;
   // A concatenation's parts make one rigid shape, which may fit worse than they do apart.
   const std::optional<Model> without_parts_;

@@ -62,8 +62,13 @@ std::vector<SplitPoint> curve_of(std::vector<Candidate> candidates, const Footpr
 
 class Splitter {
  public:
-  Splitter(const Model& model, const ModelInfo& planned, const Options& options)
-      : model_(model), planned_(planned), options_(options), limit_(*model.work_for_splitting) {
+  Splitter(const Model& model, const ModelInfo& planned, const Options& options,
+           const Deadline& deadline)
+      : model_(model),
+        planned_(planned),
+        options_(options),
+        deadline_(deadline),
+        limit_(*model.work_for_splitting) {
     options_.iterations = std::min(*options.iterations, kIterationsForTrying);
     const ModelOptions& own = model.options;
     const Orders present = present_orders(model.graph);
@@ -72,7 +77,8 @@ class Splitter {
     if (own.reuse > Reuse::Views) add_variant(present, Reuse::Views);
     if (own.reorder) {
       Orders orders = present;
-      orders[0] = find_orders(model.graph, {own.reuse, own.keep_inputs}).orders[0];
+      orders[0] =
+          find_orders(model.graph, {own.reuse, own.keep_inputs}, 0, deadline.share(0.5)).orders[0];
       if (orders != present) add_variant(orders, own.reuse);
     }
     curve_ = curve_of(candidates_, planned.footprint(own.kernels, planned.model.offsets));
@@ -92,6 +98,7 @@ class Splitter {
       const Bytes promised = unsplit.whole_arena - unsplit.head + one.choice.bytes();
       if (promised >= scaled_down(best ? best->whole_arena : unsplit.whole_arena, kLeastGain / 2))
         break;
+      if (deadline_.has_passed() && !tries.empty()) break;
       if (++tries[one.variant] > kMostTried || plans_left_ <= 0) continue;
       auto tried = plan(one);
       if (tried && (!best || tried->whole_arena < best->whole_arena)) best = std::move(tried);
@@ -107,7 +114,7 @@ class Splitter {
       if (one.choice.cost.peak > ceiling) continue;
       auto tried = plan(one);
       if (tried && tried->plan.score.head <= capacity) return tried;
-      if (plans_left_ <= 0) break;
+      if (plans_left_ <= 0 || deadline_.has_passed()) break;
       if (tried) ceiling = one.choice.cost.peak - (tried->plan.score.head - capacity) / 2;
     }
     return {};
@@ -116,7 +123,8 @@ class Splitter {
  private:
   void add_variant(const Orders& orders, Reuse reuse) {
     Variant& variant = *variants_.emplace_back(std::make_unique<Variant>(model_, orders, reuse));
-    for (SplitChoice& choice : variant.search.choices(std::max(limit_, kPlottedExtraWork)))
+    for (SplitChoice& choice :
+         variant.search.choices(std::max(limit_, kPlottedExtraWork), deadline_.share(0.5)))
       candidates_.push_back({&variant, std::move(choice)});
   }
 
@@ -147,8 +155,8 @@ class Splitter {
     allow_overlaps(model.graph, own.kernels);
     const Targets targets(model);
     plans_left_ -= targets.all().size() > 1 ? 3 : 1;
-    ModelPlan plan =
-        TensorPlacer(model, targets, present_orders(model.graph), own.reuse).place(options_);
+    ModelPlan plan = TensorPlacer(model, targets, present_orders(model.graph), own.reuse)
+                         .place(options_, deadline_);
     if (plan.score.is_harmful) return {};
     const Timing timing(model.graph);
     const std::vector<Bytes>& before = planned_.model.offsets;
@@ -172,6 +180,7 @@ class Splitter {
   const Model& model_;
   const ModelInfo& planned_;
   Options options_;
+  const Deadline& deadline_;
   int plans_left_ = kMostPlanned;
   double limit_;
   std::vector<std::unique_ptr<Variant>> variants_;
@@ -189,18 +198,20 @@ std::string why_unsplit(const Model& model) {
 }
 
 std::optional<SplitModel> best_split(const Model& model, const ModelInfo& planned,
-                                     std::optional<Bytes> capacity, const Options& options) {
-  Splitter splitter(model, planned, options);
+                                     std::optional<Bytes> capacity, const Options& options,
+                                     const Deadline& deadline) {
+  Splitter splitter(model, planned, options, deadline);
   auto fitting = capacity ? splitter.quickest_within(*capacity) : std::nullopt;
   return fitting ? fitting : splitter.smallest();
 }
 
-std::vector<SplitPoint> split_curve(const ModelInfo& info, double most_work) {
+std::vector<SplitPoint> split_curve(const ModelInfo& info, double most_work,
+                                    const Deadline& deadline) {
   const Model& model = info.model;
   if (!why_unsplit(model).empty()) return {};
   Variant variant(model, present_orders(model.graph), model.options.reuse);
   std::vector<Candidate> candidates;
-  for (SplitChoice& choice : variant.search.choices(most_work, kEffortForEstimates))
+  for (SplitChoice& choice : variant.search.choices(most_work, deadline, kEffortForEstimates))
     candidates.push_back({&variant, std::move(choice)});
   return curve_of(std::move(candidates), info.footprint(model.options.kernels, model.offsets));
 }

@@ -24,9 +24,11 @@ std::string why_unsplit(const Model& model);
 // for the head, the answer is the least work that fits, if any does. There is none if no split has
 // a smaller whole arena on each of the kernels. Throws Error if the file cannot be rewritten.
 std::optional<SplitModel> best_split(const Model& model, const ModelInfo& planned,
-                                     std::optional<Bytes> capacity, const Options& options);
+                                     std::optional<Bytes> capacity, const Options& options,
+                                     const Deadline& deadline);
 
 // A quick estimate of the least whole arena for more and more work, up to that share.
-std::vector<SplitPoint> split_curve(const ModelInfo& info, double most_work);
+std::vector<SplitPoint> split_curve(const ModelInfo& info, double most_work,
+                                    const Deadline& deadline);
 
 }  // namespace idealloc

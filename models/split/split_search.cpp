@@ -135,12 +135,14 @@ std::vector<SplitChoice> SplitSearch::choices_below_ceiling() {
   return found;
 }
 
-std::vector<SplitChoice> SplitSearch::choices(double most_work, double effort) {
+std::vector<SplitChoice> SplitSearch::choices(double most_work, const Deadline& deadline,
+                                              double effort) {
   most_work_ = most_work;
   spent_ = 0;
   memos_.assign(regions_.all.size(), {});
   std::vector<SplitChoice> all;
-  for (ceiling_ = unsplit_peak_ - 1; !regions_.all.empty() && spent_ < effort * kBudget;) {
+  for (ceiling_ = unsplit_peak_ - 1;
+       !regions_.all.empty() && spent_ < effort * kBudget && !deadline.has_passed();) {
     const double before = spent_;
     const std::vector<SplitChoice> found = choices_below_ceiling();
     if (found.empty()) break;

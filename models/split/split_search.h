@@ -5,6 +5,7 @@
 // step, until no choice is left.
 #pragma once
 
+#include "core/system/deadline.h"
 #include "models/split/bands.h"
 #include "models/split/regions.h"
 
@@ -34,7 +35,7 @@ class SplitSearch {
   // Those that add at most this share to the work, and take fewer bytes than no split. Each has a
   // lower peak, less work or fewer persistent bytes than any other. `effort` is the share of the
   // usual time, at most about half a second, to take for it.
-  std::vector<SplitChoice> choices(double most_work, double effort = 1);
+  std::vector<SplitChoice> choices(double most_work, const Deadline& deadline, double effort = 1);
   // Tall bands leave the planner no slack. This gives each region the lowest peak that it can have
   // with so many further bands. It must come after choices().
   SplitChoice evened_out(const SplitChoice& choice, std::size_t further_bands);

@@ -33,6 +33,7 @@ struct PlanLimits {
 struct PlanContext : PlanLimits {
   std::function<Order()> big_rocks_order;  // By size, then by lifespan, which sections do not keep.
   Placement best;                          // It may start as a warm start.
+  bool needs_plan = true;  // If not, the paper's algorithms may be interrupted before their first.
 
   bool is_settled() const { return is_met_by(best.makespan); }
 

@@ -57,13 +57,24 @@ Groups::Groups(const PackedProblem& problem) {
   std::map<JobIndex, std::vector<Link>> links;
   for (const Link& link : problem.links) links[group_of[link.job]].push_back(link);
 
+  constexpr Bytes kModestPadding = Bytes{1} << 31;
+  const bool is_modest = problem.jobs.total_bytes() < kMaxBytes / 2;
   const auto section_at = [&](Time time) {
     return static_cast<Section>(std::ranges::lower_bound(times, time) - times.begin());
   };
   for (JobIndex at = 0; at < all.size(); ++at) {
+    Bytes alignment = 1;
+    for (const JobIndex job : all[at].jobs)
+      alignment = std::max(alignment, problem.jobs[job].alignment);
     const auto demand = [&](Time lower, Time upper, Bytes bytes) {
-      if (bytes > 0)
-        all[at].item.demands.push_back({{section_at(lower), section_at(upper)}, bytes});
+      if (bytes == 0) return;
+      const Span span{section_at(lower), section_at(upper)};
+      // The sum of padded sizes must not overflow where that of the sizes does not.
+      const Bytes padding =
+          is_modest && alignment < kModestPadding ? (alignment - bytes % alignment) % alignment : 0;
+      all[at].item.demands.push_back({span, bytes});
+      all[at].padded.demands.push_back({span, bytes + padding});
+      has_padding = has_padding || padding > 0;
     };
     if (all[at].jobs.size() == 1) {
       for (const Window& used : used_windows(problem, all[at].jobs[0]))
@@ -76,16 +87,23 @@ Groups::Groups(const PackedProblem& problem) {
   }
 }
 
-std::vector<Bytes> Groups::loads_of(const Order& groups) const {
+std::vector<Bytes> Groups::loads_of(const Order& groups, KnapsackItem Group::*item) const {
   std::vector<Bytes> loads(times.size() + 1);
   for (const JobIndex group : groups) {
-    for (const FreeJob& demand : all[group].item.demands) {
+    for (const FreeJob& demand : (all[group].*item).demands) {
       loads[demand.first] += demand.size;
       loads[demand.end] -= demand.size;
     }
   }
   std::partial_sum(loads.begin(), loads.end(), loads.begin());
   return loads;
+}
+
+Order Groups::jobs_of(const Order& groups) const {
+  Order jobs;
+  for (const JobIndex group : groups) std::ranges::copy(all[group].jobs, std::back_inserter(jobs));
+  std::ranges::sort(jobs);
+  return jobs;
 }
 
 }  // namespace idealloc

@@ -29,13 +29,14 @@ class Knapsack {
         is_in_(items.size()),
         best_(items.size()) {}
 
-  Order solve() {
+  Order solve(const Deadline& deadline) {
     const std::size_t size = items_.size() + 1;
-    fill_by_prices(std::clamp<std::size_t>(kWorkForPrices / size, 2, kMostRounds));
+    fill_by_prices(std::clamp<std::size_t>(kWorkForPrices / size, 2, kMostRounds), deadline);
     for (const JobIndex item : order_) set(item, false);
     for (const JobIndex item : order_) set(item, best_[item]);
     const std::size_t exchanges = std::min(kWorkForExchanges / size, kExchangesPerItem * size);
-    for (std::size_t left = exchanges; left > 0 && !order_.empty(); --left)
+    for (std::size_t left = exchanges; left > 0 && !order_.empty() && !deadline.has_passed();
+         --left)
       exchange(kTolerance * static_cast<double>(left) / static_cast<double>(exchanges));
     Order chosen = identity_order(items_.size());
     std::erase_if(chosen, [&](JobIndex item) { return !best_[item]; });
@@ -112,7 +113,7 @@ class Knapsack {
     return prices;
   }
 
-  void fill_by_prices(std::size_t rounds) {
+  void fill_by_prices(std::size_t rounds, const Deadline& deadline) {
     std::vector<double> prices = first_prices();
     for (std::size_t round = 0; round < rounds; ++round) {
       const std::vector<double> yields = yields_at(prices);
@@ -121,6 +122,7 @@ class Knapsack {
       for (const JobIndex item : order) set(item, false);
       for (const JobIndex item : order) set(item, !obstacle_to(item));
       if (keep_if_best()) order_ = std::move(order);
+      if (deadline.has_passed()) return;
       const std::vector<Bytes> wished = loads_above(yields, 1);
       const double pace = 0.9 * static_cast<double>(rounds - round) / static_cast<double>(rounds);
       for (std::size_t at = 0; at < prices.size(); ++at)
@@ -178,8 +180,8 @@ class Knapsack {
 }  // namespace
 
 Order fill_knapsack(const std::vector<const KnapsackItem*>& items, const std::vector<Bytes>& loads,
-                    Bytes capacity, Random random) {
-  return Knapsack(items, loads, capacity, random).solve();
+                    Bytes capacity, Random random, const Deadline& deadline) {
+  return Knapsack(items, loads, capacity, random).solve(deadline);
 }
 
 }  // namespace idealloc

@@ -3,6 +3,7 @@
 
 #include "core/jobs/order.h"
 #include "core/jobs/random.h"
+#include "core/system/deadline.h"
 #include "planner/instance/instance.h"
 
 namespace idealloc {
@@ -13,8 +14,8 @@ struct KnapsackItem {
 };
 
 // `loads` has the bytes that are taken already, for each section. Returns the chosen positions, in
-// order. It does a fixed amount of work, and is not always optimal.
+// order. It does a fixed amount of work, or less if the deadline passes, and is not always optimal.
 Order fill_knapsack(const std::vector<const KnapsackItem*>& items, const std::vector<Bytes>& loads,
-                    Bytes capacity, Random random);
+                    Bytes capacity, Random random, const Deadline& deadline);
 
 }  // namespace idealloc

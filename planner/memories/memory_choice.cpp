@@ -4,6 +4,7 @@
 
 #include "core/constraints/load.h"
 #include "planner/instance/approximate.h"
+#include "planner/memories/exact_choice.h"
 #include "planner/packed_plan.h"
 
 namespace idealloc {
@@ -15,39 +16,32 @@ constexpr std::array kMargins{0.0, 0.005, 0.02, 0.06, 0.2, 1.0};
 constexpr int kMostRefills = 6;
 constexpr double kBonusGrowth = 4;
 constexpr std::uint64_t kIterations = 6;
+// Of the time that is left, the choice takes the first share, and leaves the rest for the offsets.
+// Many knapsacks and plans make a choice, so each takes at most the second.
+constexpr double kShareForChoice = 0.85;
+constexpr double kShareForStep = 0.15;
 
 std::string in_bytes(Bytes bytes) { return std::to_string(bytes) + " B"; }
-
-// Some groups, and their plan in one memory.
-struct Filling {
-  Order groups = {};
-  Order jobs = {};
-  PackedColumn offsets = {};  // For those jobs.
-  Bytes makespan = 0;
-};
 
 class MemoryChooser {
  public:
   MemoryChooser(const PackedProblem& problem, const Memories& memories, std::size_t pools,
-                const Options& options, const JobNames& names)
+                const Options& options, const Deadline& deadline, const JobNames& names)
       : problem_(problem),
         capacities_(memories.capacities),
         names_(names),
         groups_(problem),
         options_(options),
-        quick_{.algorithm = options.algorithm,
-               .iterations = options.algorithm == "auto" ? kIterations : 1,
-               .seed = options.seed,
-               .threads = options.threads,
-               .cancelled = options.cancelled},
+        deadline_(deadline.share(kShareForChoice)),
         bound_to_(pools) {
     for (JobIndex at = 0; at < groups_.all.size(); ++at) {
       Groups::Group& group = groups_.all[at];
       for (const JobIndex job : group.jobs) {
         const Bytes traffic =
             memories.traffic.empty() ? problem.jobs[job].size : memories.traffic[job];
-        group.item.value += static_cast<double>(traffic);
+        group.traffic = saturating_add(group.traffic, traffic);
       }
+      group.item.value = group.padded.value = static_cast<double>(group.traffic);
       const int memory = required_memory(group, memories.given);
       (memory == kAnyMemory ? free_ : bound_to_[memory]).push_back(at);
     }
@@ -55,7 +49,7 @@ class MemoryChooser {
 
   void check_pins(const PinCheck& check) const {
     for (const Order& groups : problem_.pins.empty() ? std::vector<Order>{} : bound_to_) {
-      const Order jobs = jobs_of(groups);
+      const Order jobs = groups_.jobs_of(groups);
       check(problem_of(problem_, jobs), jobs);
     }
   }
@@ -67,13 +61,23 @@ class MemoryChooser {
     Filling last = best.back();
     double bonus = 1;
     for (int round = 0; round < kMostRefills && choice.shortage.empty() && best.size() > 1 &&
-                        best.back().makespan > capacities_.back();
+                        best.back().makespan > capacities_.back() && !deadline_.has_passed();
          ++round) {
       reward_relief(last, bonus);
       bonus *= kBonusGrowth;
       std::vector<Filling> other = fill_all();
       last = other.back();
       if (last.makespan < best.back().makespan) best = std::move(other);
+    }
+    if (choice.shortage.empty() && best.size() > 1 &&
+        improve_exactly({problem_, groups_, capacities_, bound_to_, free_}, options_, deadline_,
+                        best)) {
+      Bytes excess = 0;
+      for (std::size_t memory = 0; memory < best.size(); ++memory)
+        excess += std::max<Bytes>(best[memory].makespan - capacities_[memory], 0);
+      if (excess > 0)
+        choice.shortage =
+            "all were tried. The closest that was found is " + in_bytes(excess) + " short";
     }
     for (std::size_t memory = 0; memory < bound_to_.size(); ++memory) {
       if (memory == best.size()) best.push_back(place(bound_to_[memory]));
@@ -139,18 +143,12 @@ class MemoryChooser {
     return overflow(all, total, ", but all memories together have ");
   }
 
-  Order jobs_of(const Order& groups) const {
-    Order jobs;
-    for (const JobIndex group : groups)
-      std::ranges::copy(groups_.all[group].jobs, std::back_inserter(jobs));
-    std::ranges::sort(jobs);
-    return jobs;
-  }
-
   // A quick search for the lowest plan.
   Filling place(const Order& groups) const {
-    Filling filling{groups, jobs_of(groups)};
-    PackedPlan plan = plan_packed(problem_of(problem_, filling.jobs), quick_);
+    Filling filling{groups, groups_.jobs_of(groups)};
+    PackedPlan plan =
+        plan_packed(problem_of(problem_, filling.jobs), with_iterations(options_, kIterations),
+                    deadline_.share(kShareForStep));
     filling.offsets = std::move(plan.offsets);
     filling.makespan = plan.figures.makespan;
     return filling;
@@ -170,7 +168,7 @@ class MemoryChooser {
           std::ranges::binary_search(bound_to_[memory], group))
         kept.groups.push_back(group);
     }
-    kept.jobs = jobs_of(kept.groups);
+    kept.jobs = groups_.jobs_of(kept.groups);
     for (const JobIndex job : kept.jobs) {
       kept.offsets.push_back(offset_of(job));
       kept.makespan = std::max(kept.makespan, offset_of(job) + problem_.jobs[job].size);
@@ -189,34 +187,41 @@ class MemoryChooser {
     const Bytes capacity = capacities_[memory];
     std::erase_if(candidates,
                   [&](JobIndex at) { return groups_.all[at].least_capacity > capacity; });
-    std::vector<const KnapsackItem*> items;
-    for (const JobIndex group : candidates) items.push_back(&groups_.all[group].item);
-    const std::vector<Bytes> taken = groups_.loads_of(bound_to_[memory]);
+    // Sizes alone may promise room that alignment then takes. Padded ones may leave room unused,
+    // where a job with a lower alignment would fit into the padding.
     std::optional<Filling> best;
-    for (const double margin : kMargins) {
-      Order groups = pick(
-          candidates,
-          fill_knapsack(items, taken, capacity - scaled(capacity, margin), Random(options_.seed)));
-      const bool takes_all = groups.size() == candidates.size();
-      groups.insert(groups.end(), bound_to_[memory].begin(), bound_to_[memory].end());
-      Filling filling = place(groups);
-      // It is worth the planner's whole effort to leave the slower memories empty.
-      if (filling.makespan > capacity && takes_all && margin == 0)
-        filling = insist(filling, capacity);
-      const bool is_whole = filling.makespan <= capacity;
-      if (!is_whole) filling = cut_down(filling, memory);
-      if (!best || merit_of(filling, capacity) > merit_of(*best, capacity))
-        best = std::move(filling);
-      if (is_whole) break;
+    for (const auto item : {&Groups::Group::item, &Groups::Group::padded}) {
+      std::vector<const KnapsackItem*> items;
+      for (const JobIndex group : candidates) items.push_back(&(groups_.all[group].*item));
+      const std::vector<Bytes> taken = groups_.loads_of(bound_to_[memory], item);
+      for (const double margin : kMargins) {
+        Order groups =
+            pick(candidates, fill_knapsack(items, taken, capacity - scaled(capacity, margin),
+                                           Random(options_.seed), deadline_.share(kShareForStep)));
+        const bool takes_all = groups.size() == candidates.size();
+        groups.insert(groups.end(), bound_to_[memory].begin(), bound_to_[memory].end());
+        Filling filling = place(groups);
+        // It is worth the planner's whole effort to leave the slower memories empty.
+        if (filling.makespan > capacity && takes_all && margin == 0 && !best)
+          filling = fit_with_full_effort(filling, capacity);
+        const bool is_whole = filling.makespan <= capacity;
+        if (!is_whole) filling = cut_down(filling, memory);
+        if (!best || merit_of(filling, capacity) > merit_of(*best, capacity))
+          best = std::move(filling);
+        if ((is_whole && takes_all) || deadline_.has_passed()) return std::move(*best);
+        if (is_whole) break;
+      }
+      if (!groups_.has_padding) break;
     }
     return std::move(*best);
   }
 
-  Filling insist(Filling filling, Bytes capacity) const {
+  Filling fit_with_full_effort(Filling filling, Bytes capacity) const {
     Options options = options_;
     options.capacity = capacity;
     options.progress = {};
-    PackedPlan plan = plan_packed(problem_of(problem_, filling.jobs), options, filling.offsets);
+    PackedPlan plan = plan_packed(problem_of(problem_, filling.jobs), options, deadline_.share(0.5),
+                                  filling.offsets);
     filling.offsets = std::move(plan.offsets);
     filling.makespan = plan.figures.makespan;
     return filling;
@@ -250,7 +255,7 @@ class MemoryChooser {
         if (tight_before[demand.end] > tight_before[demand.first])
           relief = std::max(relief, demand.size);
       }
-      group.item.value += bonus * static_cast<double>(relief);
+      group.padded.value = group.item.value += bonus * static_cast<double>(relief);
     }
   }
 
@@ -259,7 +264,7 @@ class MemoryChooser {
   const JobNames& names_;
   Groups groups_;
   const Options& options_;
-  Options quick_;
+  Deadline deadline_;
   std::vector<Order> bound_to_;  // By memory: the groups that must be in it.
   Order free_;
 };
@@ -292,11 +297,11 @@ std::string MemoryChoice::refusal(const std::string& memory, Bytes excess) const
 }
 
 MemoryChoice choose_memories(const PackedProblem& problem, const Memories& memories,
-                             std::size_t pools, const Options& options, const PinCheck& check_pins,
-                             const JobNames& names) {
+                             std::size_t pools, const Options& options, const Deadline& deadline,
+                             const PinCheck& check_pins, const JobNames& names) {
   check_memories(memories, pools, problem.jobs.size(), names);
   max_load_of(problem);  // It throws if the loads could overflow.
-  MemoryChooser chooser(problem, memories, pools, options, names);
+  MemoryChooser chooser(problem, memories, pools, options, deadline, names);
   chooser.check_pins(check_pins);
   return chooser.choose();
 }

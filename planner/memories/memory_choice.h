@@ -26,7 +26,7 @@ using PinCheck = std::function<void(const PackedProblem&, const Order&)>;
 // given it.
 // Throws Error if the memories are malformed, or a group is given two of them.
 MemoryChoice choose_memories(const PackedProblem& problem, const Memories& memories,
-                             std::size_t pools, const Options& options, const PinCheck& check_pins,
-                             const JobNames& names = {});
+                             std::size_t pools, const Options& options, const Deadline& deadline,
+                             const PinCheck& check_pins, const JobNames& names = {});
 
 }  // namespace idealloc

@@ -20,7 +20,7 @@ void iterate(const Instance& instance, PlanContext& context, const Iteration& bo
   const std::uint64_t widest =
       instance.size() > 200'000 ? std::min<std::uint64_t>(threads, 2) : 4 * threads;
   for (std::uint64_t done = 0; done < limit && !context.is_settled();) {
-    const bool needs_first_plan = done == 0 && !context.best.exists();
+    const bool needs_first_plan = done == 0 && context.needs_plan && !context.best.exists();
     if (!needs_first_plan && context.interrupt()) return;
     std::vector<Placement> results(std::min({widest, done + threads, limit - done}));
     std::atomic<std::size_t> next = 0;

@@ -19,7 +19,8 @@ class Watcher {
 
   void listen_to(Options& options) {
     options.cancelled = [this] {
-      if (std::this_thread::get_id() == caller_ && since_look_.seconds() >= kSecondsBetweenLooks)
+      if (std::this_thread::get_id() == caller_ &&
+          steady_seconds() - last_look_ >= kSecondsBetweenLooks)
         look_up();
       return is_cancelled_.load();
     };
@@ -42,7 +43,7 @@ class Watcher {
       raised_ = error.value();
       is_cancelled_ = true;
     }
-    since_look_ = {};
+    last_look_ = steady_seconds();
   }
 
   // By a signal handler or the callback; or None.
@@ -52,7 +53,7 @@ class Watcher {
   py::object progress_;
   py::object raised_ = py::none();
   std::thread::id caller_ = std::this_thread::get_id();
-  Stopwatch since_look_;
+  double last_look_ = steady_seconds();
   std::atomic<bool> is_cancelled_ = false;
   std::mutex mutex_;
   std::optional<Progress> latest_;
@@ -60,7 +61,6 @@ class Watcher {
 
 py::tuple plan(const Table& problem, Settings settings, const py::list& warm_starts,
                py::object progress) {
-  const Stopwatch watch;
   std::vector<WarmStart> starts;
   for (const py::handle start : warm_starts) {
     if (py::isinstance<Table>(start)) {
@@ -75,10 +75,11 @@ py::tuple plan(const Table& problem, Settings settings, const py::list& warm_sta
   }
   Watcher watcher(std::move(progress));
   watcher.listen_to(settings.planner);
+  const Deadline deadline(settings.planner.time_limit_seconds, settings.planner.cancelled);
   std::unique_ptr<Planned> planned;
   {
     const py::gil_scoped_release released;
-    planned = std::make_unique<Planned>(problem, settings, std::move(starts), watch);
+    planned = std::make_unique<Planned>(problem, settings, std::move(starts), deadline);
     planned->table();  // It waits for the gate.
   }
   watcher.look_up();

@@ -20,8 +20,8 @@ class Keywords {
   bool is_on(const char* name) const { return has(name) && py::bool_(given_[name]); }
   Words words(const char* name) const { return has(name) ? given_[name].cast<Words>() : Words{}; }
 
-  std::optional<Bytes> bytes(const char* name) const {
-    return has(name) ? std::optional(parse_bytes(name, text(name))) : std::nullopt;
+  std::optional<Bytes> bytes(const char* name, Fraction fraction = Fraction::RoundedDown) const {
+    return has(name) ? std::optional(parse_bytes(name, text(name), fraction)) : std::nullopt;
   }
   std::optional<std::uint64_t> count(const char* name, std::uint64_t least = 0) const {
     return has(name) ? std::optional(parse_count(name, text(name), least)) : std::nullopt;
@@ -33,7 +33,8 @@ class Keywords {
   std::vector<std::pair<std::string, Bytes>> sizes(const char* name, const char* label) const {
     std::vector<std::pair<std::string, Bytes>> all;
     for (const auto& [key, size] : has(name) ? py::dict(given_[name]) : py::dict())
-      all.emplace_back(py::str(key), parse_bytes(label, std::string(py::str(size))));
+      all.emplace_back(py::str(key),
+                       parse_bytes(label, std::string(py::str(size)), Fraction::RoundedDown));
     return all;
   }
   template <typename Choice>
@@ -83,9 +84,9 @@ Settings settings_of(const py::kwargs& keywords) {
                 given.choice<Kernels>("kernels", kKernelsNames), given.is_on("reorder"),
                 given.is_on("keep_inputs"), given.is_on("ignore_offsets"), given.is_on("split"),
                 given.share("max_extra_work")},
-      .alignment = given.bytes("alignment"),
+      .alignment = given.bytes("alignment", Fraction::Refused),
       .min_size = given.bytes("min_size").value_or(0),
-      .start_address = given.bytes("start_address"),
+      .start_address = given.bytes("start_address", Fraction::Refused),
       .ignore_offsets = given.is_on("ignore_offsets"),
       .capacities = {given.bytes("capacity")},
       .planner = options_of(given),

@@ -98,6 +98,7 @@ void bind_tables(py::module_& module) {
       .def_readonly("name", &Table::name)
       .def_property_readonly("is_tflite",
                              [](const Table& table) { return table.model && table.model->tflite; })
+      .def_readwrite("is_for_splitting", &Table::is_for_splitting)
       .def_readwrite("narrowed_to", &Table::narrowed_to)
       .def_readwrite("notes", &Table::notes)
       .def_readwrite("reserved", &Table::reserved);

@@ -16,6 +16,7 @@ class Table:
     name: str
     is_tflite: bool
     narrowed_to: str
+    is_for_splitting: bool
     notes: list[str]
     reserved: dict[str, int]
     column_names: list[str]

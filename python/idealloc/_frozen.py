@@ -27,7 +27,8 @@ class Frozen:
 
     def __init__(self, table: _core.Table, origin: Origin) -> None:
         self.name, self.graph = table.name, origin.graph
-        self.members = {name: getattr(table, name) for name in ("notes", "reserved", "narrowed_to")}
+        self.members = {name: getattr(table, name)
+                        for name in ("notes", "reserved", "narrowed_to", "is_for_splitting")}
         is_model = table.is_tflite or bool(self.graph)
         kept = MODEL_SETTINGS if is_model else ("pass_through",)
         self.settings = {key: value for key, value in origin.settings.items() if key in kept}

@@ -34,7 +34,8 @@ ExitCode run(const Arguments& arguments) {
   left_out = parts_of_auto()[arguments.choice("without", parts_of_auto()).value_or(0)];
   Table table = read(arguments.only_file(), {});
   table.pin_offsets();
-  const PackedPlan plan = plan_packed(table.problem, {.seed = arguments.count("seed").value_or(0)});
+  const PackedPlan plan =
+      plan_packed(table.problem, {.seed = arguments.count("seed").value_or(0)}, {});
   const Findings findings = examine({table.problem, plan.offsets});
   print_result(fmt::format("{} {} {}\n", table.size(), plan.figures.max_load,
                            findings.makespan - plan.figures.max_load));

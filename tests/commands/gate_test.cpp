@@ -69,6 +69,11 @@ TEST_CASE_FIXTURE(Gate, "each fault of the planner is stopped on each way out") 
   }
 }
 
+TEST_CASE_FIXTURE(Gate, "a wrong max load is not printed") {
+  expect_refusal("FAULT=load faulty-plan $SAMPLES/five.csv -o p.csv",
+                 "max load is not the problem's");
+}
+
 TEST_CASE_FIXTURE(Gate, "a faulty plan becomes no replay and no model") {
   const std::string replay = " faulty-plan $SAMPLES/v1.zst --capacity 1MiB -o p.replay";
   expect_refusal("FAULT=collision" + replay, "collides with");

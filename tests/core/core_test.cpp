@@ -31,13 +31,29 @@ TEST_CASE("the peak is the greatest load, and an overflow is refused") {
   CHECK_THROWS_AS(find_peak(JobList(std::vector<Job>(2, {0, 1, Bytes{1} << 62}))), Error);
 }
 
-TEST_CASE("byte counts in flags") {
-  CHECK(parse_bytes("x", "64KiB") == 65536);
-  CHECK(parse_bytes("x", "1.5 MiB") == 1572864);
-  CHECK(parse_bytes("x", "2MB") == 2000000);
-  CHECK(parse_bytes("x", "0x1000") == 4096);
-  for (const char* bad : {"", "-1", "1.024", "8EiB", "1,024", "3 apples", "1..2K"})
-    CHECK_THROWS_AS(parse_bytes("x", bad), Error);
+TEST_CASE("flags and files spell sizes alike") {
+  for (const Fraction fraction : {Fraction::Refused, Fraction::RoundedDown}) {
+    for (const auto& [text, bytes] : std::map<std::string, Bytes>{{"64KiB", 65536},
+                                                                  {"1.5 MiB", 1572864},
+                                                                  {"2MB", 2000000},
+                                                                  {"0x1000", 4096},
+                                                                  {"0x1b", 27},
+                                                                  {"1EiB", Bytes{1} << 60},
+                                                                  {"1,048,576 B", 1048576},
+                                                                  {"4096 bytes", 4096},
+                                                                  {"1 Byte", 1},
+                                                                  {"1,048,576 KiB", 1 << 30}})
+      CHECK(parse_bytes("x", text, fraction) == bytes);
+    for (const Bytes bytes : {0, 999, 1000, 4096, 1572864})
+      CHECK(parse_bytes("x", exact_size(bytes), fraction) == bytes);
+    for (const char* bad : {"", "-1", "-1K", "1.024", "8EiB", "1,024", "3 apples", "1..2K", "KiB",
+                            "1.5 B", "4.096 B", "1,024 KiB", "1,5 MiB"}) {
+      CAPTURE(std::string(bad));
+      CHECK_THROWS_AS(parse_bytes("x", bad, fraction), Error);
+    }
+  }
+  CHECK(parse_bytes("x", "1.1KiB", Fraction::RoundedDown) == 1126);
+  CHECK_THROWS_AS(parse_bytes("x", "1.1KiB", Fraction::Refused), Error);
 }
 
 TEST_CASE("text for people") {

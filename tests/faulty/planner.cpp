@@ -4,14 +4,15 @@
 
 #include "planner/packed_plan.h"
 
-#define PLAN_PACKED \
-  "_ZN8idealloc11plan_packedERKNS_13PackedProblemERKNS_7OptionsERKNS_12PackedColumnE"
+#define PLAN_PACKED                                                                   \
+  "_ZN8idealloc11plan_packedERKNS_13PackedProblemERKNS_7OptionsERKNS_8DeadlineERKNS_" \
+  "12PackedColumnE"
 
 namespace idealloc {
 
-PackedPlan real_plan(const PackedProblem&, const Options&,
+PackedPlan real_plan(const PackedProblem&, const Options&, const Deadline&,
                      const PackedColumn&) asm("__real_" PLAN_PACKED);
-PackedPlan faulty_plan(const PackedProblem&, const Options&,
+PackedPlan faulty_plan(const PackedProblem&, const Options&, const Deadline&,
                        const PackedColumn&) asm("__wrap_" PLAN_PACKED);
 
 namespace {
@@ -35,15 +36,16 @@ void spoil_offsets(std::string_view fault, const PackedProblem& problem, Bytes t
 }  // namespace
 
 PackedPlan faulty_plan(const PackedProblem& problem, const Options& options,
-                       const PackedColumn& warm_start) {
+                       const Deadline& deadline, const PackedColumn& warm_start) {
   const char* const named = std::getenv("FAULT");
   const std::string_view fault = named != nullptr ? named : "";
-  PackedPlan plan = real_plan(problem, options, warm_start);
+  PackedPlan plan = real_plan(problem, options, deadline, warm_start);
   Plan& figures = plan.figures;
   spoil_offsets(fault, problem, figures.makespan, plan.offsets);
   figures.makespan = makespan_of(problem.jobs, plan.offsets) + (fault == "makespan" ? 16 : 0);
   figures.max_load = std::min(figures.max_load, figures.makespan);
   figures.lower_bound = std::min(figures.lower_bound, figures.makespan);
+  if (fault == "load") figures.max_load -= 16;
   if (fault == "bound") figures.lower_bound = figures.makespan + 16;
   if (fault == "optimal") figures.lower_bound = figures.makespan - 1;
   figures.optimal = fault == "optimal" || figures.lower_bound == figures.makespan;

@@ -31,6 +31,10 @@ TEST_CASE("the gate takes only the figures that a valid plan bears out") {
   CHECK_FALSE(passes({figures(9, 8, 8, false)}));
   CHECK_FALSE(passes({figures(11, 8, 8, false)}));
   CHECK_FALSE(passes({figures(10, 11, 8, false)}));
+  CHECK_FALSE(passes({figures(10, 7, 8, false)}));
+  CHECK_FALSE(passes({figures(10, 9, 9, false)}));
+  CHECK(passes({.figures = figures(10, 7, 8, false), .is_load_of_laxer_problem = true}));
+  CHECK_FALSE(passes({.figures = figures(10, 9, 9, false), .is_load_of_laxer_problem = true}));
   CHECK_FALSE(passes({figures(10, 8, 11, false)}));
   CHECK_FALSE(passes({figures(10, 8, 9, true)}));
 }

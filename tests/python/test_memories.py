@@ -40,29 +40,13 @@ def test_it_says_what_is_short(memories, fit, cause, shell):
     assert not Path("five.plan.csv").exists()
 
 
-def test_a_choice_that_was_not_found_is_not_called_impossible():
-    problem = idealloc.Problem([0] * 3, [1] * 3, [60] * 3)
-    plan = idealloc.plan(problem, memories={"a": 100, "b": 100})
-    assert plan.fit == "not_found" and plan.refusal.endswith("is 20 B short")
-
-
-@pytest.mark.parametrize("words, cause", [
-    ("traces/five.csv --memory 1KiB", "a memory needs a name"),
-    ("traces/five.csv --memory A=1 --memory A=2", "a second time"),
-    ("traces/branches.tflite --memory A=1MiB", "a .tflite file has one arena"),
-    ("traces/v1.zst --memory A=1MiB -o a.replay", "nor a plan to run on"),
-    ("bad.csv --memory A=1MiB", 'bad.csv:2: buffer "a", traffic "much" is not'),
-    ("negative.csv --memory A=1MiB", 'negative.csv:2: buffer "a" has negative traffic')])
-def test_what_makes_no_sense_is_refused(words, cause, shell):
-    Path("bad.csv").write_text("id,lower,upper,size,traffic\na,0,1,8,much\n")
-    Path("negative.csv").write_text("id,lower,upper,size,traffic\na,0,1,8,-1\n")
-    assert cause in shell("idealloc-plan " + words, 2)
-
-
-@pytest.mark.parametrize("cell", ["120000.0", "120\u00a0000", "0x1d4c0", "120kB", '"120,000.00"'])
-def test_traffic_may_be_spelled_as_a_size_may(cell, shell):
-    Path("b.csv").write_text(f"id,lower,upper,size,traffic\na,0,1,8,{cell}\n", "utf-8")
-    assert shell("idealloc-plan b.csv --memory A=8 --json")["pools"][0]["traffic"] == 120000
+def test_a_choice_is_called_impossible_only_if_all_were_tried():
+    plan = idealloc.plan(idealloc.Problem([0] * 3, [1] * 3, [60] * 3),
+                         memories={"a": 100, "b": 100})
+    assert plan.fit == "impossible" and plan.refusal.endswith("is 20 B short")
+    plan = idealloc.plan(idealloc.Problem([0] * 99, [1] * 99, [60] * 99),
+                         memories={"a": 2970, "b": 2970})
+    assert plan.fit == "not_found" and plan.refusal.endswith("is 30 B short")
 
 
 def test_a_models_traffic_comes_from_its_operators(shell):

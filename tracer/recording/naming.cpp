@@ -39,6 +39,17 @@ bool in_use(const Text& path) {
   return locked;
 }
 
+// An empty file counts as one, as does a trace that is cut within its first bytes.
+bool is_other_than_trace(const Text& path) {
+  const int descriptor = open_file(path.c_str(), O_RDONLY | O_NONBLOCK);
+  if (descriptor < 0) return false;
+  std::array<char, trace::kSignatureFrameHeader.size()> start{};
+  const long count = syscall(SYS_read, descriptor, start.data(), start.size());
+  close_file(descriptor);
+  return count > 0 &&
+         !trace::kSignatureFrameHeader.starts_with({start.data(), static_cast<std::size_t>(count)});
+}
+
 int create_new(const Text& path) {
   const int descriptor = open_file(path.c_str(), O_WRONLY | O_CREAT | O_EXCL);
   if (descriptor >= 0) mark_in_use(path);
@@ -62,7 +73,9 @@ int take_over(const Text& path) {
       errno = S_ISDIR(status.st_mode) ? EISDIR : ESPIPE;
       return -1;
     }
-    if (!in_use(path) && !keep_as_old(path)) return -1;
+    const bool must_stay = in_use(path) || is_other_than_trace(path) ||
+                           is_other_than_trace(join(path.view(), trace::kOldSuffix));
+    if (!must_stay && !keep_as_old(path)) return -1;
   }
   return create_new(path);
 }

@@ -59,13 +59,14 @@ TEST_CASE("a long problem is planned by slots, validly, and alike on any number 
   }
 }
 
-TEST_CASE("a very long problem starts with two rules, and is alike on any number of threads" *
+TEST_CASE("a very long problem gets a close plan by default, alike on any number of threads" *
           doctest::skip(test::kIsSanitized)) {
   const Problem problem = long_problem(false, 4'010'000);
-  const Plan best = plan(problem, {.iterations = 20});
+  const Plan best = plan(problem);
   CHECK(validate(problem, best.offsets).valid);
   CHECK(best.makespan < plan(problem, {.iterations = 1}).makespan);
-  CHECK(plan(problem, {.iterations = 20, .threads = 1}).offsets == best.offsets);
+  CHECK(best.makespan - best.max_load < best.max_load / 30);
+  CHECK(plan(problem, {.threads = 1}).offsets == best.offsets);
 }
 
 TEST_CASE("a long problem keeps to capacities, limits and cancelling") {

@@ -20,20 +20,29 @@ Problem part_of(const Problem& problem, IsIn is_in) {
   return part;
 }
 
-// Tries every choice between two memories. Nothing if none fits.
-std::optional<Bytes> least_slow_traffic(const Problem& problem, const Memories& memories) {
-  std::optional<Bytes> least;
-  for (unsigned slow = 0; slow < 1U << problem.jobs.size(); ++slow) {
-    Bytes traffic = 0;
-    for (JobIndex job = 0; job < problem.jobs.size(); ++job)
-      traffic += (slow >> job & 1) * memories.traffic[job];
-    const auto fits = [&](unsigned memory) {
-      const auto is_in = [&](JobIndex job) { return (slow >> job & 1) == memory; };
-      return optimum_of(part_of(problem, is_in)) <= memories.capacities[memory];
-    };
-    if (traffic < least.value_or(kMaxBytes) && fits(0) && fits(1)) least = traffic;
+// By memory.
+std::vector<Bytes> traffic_with(const Memories& memories, const std::vector<int>& memory_of) {
+  std::vector<Bytes> traffic(memories.capacities.size());
+  for (JobIndex job = 0; job < memory_of.size(); ++job)
+    traffic[memory_of[job]] += memories.traffic[job];
+  return traffic;
+}
+
+// Tries every choice. Empty if none fits.
+std::vector<Bytes> best_traffic(const Problem& problem, const Memories& memories) {
+  const int count = static_cast<int>(memories.capacities.size());
+  std::vector<Bytes> best;
+  for (std::vector<int> choice(problem.jobs.size());;) {
+    bool is_better = traffic_with(memories, choice) > best;
+    for (int memory = 0; is_better && memory < count; ++memory) {
+      const auto is_in = [&](JobIndex job) { return choice[job] == memory; };
+      is_better = optimum_of(part_of(problem, is_in)) <= memories.capacities[memory];
+    }
+    if (is_better) best = traffic_with(memories, choice);
+    auto digit = choice.begin();
+    for (; digit != choice.end() && ++*digit == count; ++digit) *digit = 0;
+    if (digit == choice.end()) return best;
   }
-  return least;
 }
 
 void require_sound(const Problem& problem, const Memories& memories, const MemoryPlan& plan) {
@@ -51,34 +60,45 @@ void require_sound(const Problem& problem, const Memories& memories, const Memor
 
 }  // namespace
 
-TEST_CASE("the choice between two memories is nearly always the best, and its claims hold") {
+TEST_CASE("the choice for a few buffers is the best, or is proven not to exist") {
   int possible = 0;
-  int found = 0;
-  int best = 0;
-  for (std::uint64_t seed = 0; seed < cases(400); ++seed) {
+  for (std::uint64_t seed = 0; seed < cases(1500); ++seed) {
     CAPTURE(seed);
     Random random(seed);
-    const Problem problem = random_problem(random, {2 + random.below(5), 6, 9});
+    const Problem problem = random_problem(random, {2 + random.below(5), 6, 9, random.chance(0.4)});
     const Bytes load = max_load_of(problem);
-    Memories memories{{random.below(load + 2), random.chance(0.5) ? load : load / 2 + 1}};
+    Memories memories{{random.below(load + 2), random.below(load + 2)}};
+    if (random.chance(0.5)) memories.capacities.push_back(random.below(load + 2));
     for (std::size_t job = 0; job < problem.jobs.size(); ++job)
       memories.traffic.push_back(random.below(100));
     const MemoryPlan plan = plan_in_memories(problem, {}, memories, {.threads = 1});
     require_sound(problem, memories, plan);
-    const std::optional<Bytes> least = least_slow_traffic(problem, memories);
-    REQUIRE((plan.fit != Fit::Impossible || !least));
-    REQUIRE(plan.refusal.ends_with("short") == (plan.fit != Fit::Fits));
-    Bytes traffic = 0;
-    for (JobIndex job = 0; job < problem.jobs.size(); ++job)
-      traffic += plan.memory_of[job] * memories.traffic[job];
-    if (optimum_of(problem) <= memories.capacities[0])
-      REQUIRE(std::ranges::max(plan.memory_of) == 0);
-    possible += least ? 1 : 0;
-    found += plan.fit == Fit::Fits ? 1 : 0;
-    best += plan.fit == Fit::Fits && traffic == least ? 1 : 0;
+    const std::vector<Bytes> best = best_traffic(problem, memories);
+    REQUIRE(plan.fit == (best.empty() ? Fit::Impossible : Fit::Fits));
+    REQUIRE(plan.refusal.ends_with("short") == best.empty());
+    if (best.empty()) continue;
+    ++possible;
+    REQUIRE(traffic_with(memories, plan.memory_of) == best);
   }
-  CHECK(found == possible);
-  CHECK(best >= possible * 97 / 100);
+  CHECK(possible > cases(1500) / 3);
+}
+
+TEST_CASE("an aligned problem's choice is as good as that of its padded sizes") {
+  for (std::uint64_t seed = 0; seed < cases(6); ++seed) {
+    Random random(seed);
+    Problem problem = random_problem(random, {120, 60, 200});
+    Problem padded = problem;
+    Memories memories{{max_load_of(problem) / 128 * 64, 1 << 30}};
+    for (JobIndex job = 0; job < problem.jobs.size(); ++job) {
+      problem.jobs[job].alignment = 64;
+      padded.jobs[job].size = (padded.jobs[job].size + 63) / 64 * 64;
+      memories.traffic.push_back(random.below(2000));
+    }
+    const auto fast_traffic = [&](const Problem& one) {
+      return traffic_with(memories, plan_in_memories(one, {}, memories).memory_of)[0];
+    };
+    CHECK(fast_traffic(problem) >= fast_traffic(padded));
+  }
 }
 
 TEST_CASE("given memories and pins stay, and jobs that share bytes go together") {

@@ -18,7 +18,7 @@ namespace {
 std::string refusal(const PackedProblem& problem) try {
   check_problem(problem);
   if (examine({problem, pinned_offsets(problem)}).collisions.count > 0) return "pins collide";
-  plan_packed(problem, {.iterations = 1, .threads = 1});
+  plan_packed(problem, {.iterations = 1, .threads = 1}, {});
   return "";
 } catch (const Error& error) {
   return error.what();
@@ -42,14 +42,14 @@ TEST_CASE("every mix of constraints is planned to its proven optimum, or has no 
         REQUIRE(!optimum_of(problem, 40));
       continue;
     }
-    const auto [best, offsets, peak_time] = plan_packed(problem, {.seed = seed, .threads = 1});
+    const auto [best, offsets, peak_time] = plan_packed(problem, {.seed = seed, .threads = 1}, {});
     REQUIRE(is_valid_plan(problem, offsets.unpacked()));
     REQUIRE(optimum_of(problem, best.makespan) == best.makespan);
     REQUIRE((best.optimal && best.max_load <= best.makespan));
     REQUIRE(measure({problem, offsets}).peak.load == best.max_load);
     const auto with = [&](Options options) {
       options.threads = 1;
-      return plan_packed(problem, options).figures;
+      return plan_packed(problem, options, {}).figures;
     };
     if (best.makespan > 0) REQUIRE(with({.capacity = best.makespan - 1}).fit == Fit::Impossible);
     REQUIRE(with({.capacity = best.makespan}).makespan == best.makespan);
@@ -72,15 +72,15 @@ TEST_CASE("larger ones get valid plans from every algorithm, the same on any num
         random_constrained(random, {jobs, 5 + random.below(jobs / 4), 4 + random.below(60),
                                     random.chance(0.4), random.below(3)});
     if (!refusal(problem).empty()) continue;
-    const PackedPlan best = plan_packed(problem, {.iterations = 3});
+    const PackedPlan best = plan_packed(problem, {.iterations = 3}, {});
     REQUIRE(is_valid_plan(problem, best.offsets.unpacked()));
     REQUIRE(best.offsets.unpacked() ==
-            plan_packed(problem, {.iterations = 3, .threads = 1}).offsets.unpacked());
-    REQUIRE(plan_packed(problem, {.iterations = 1}, best.offsets).figures.makespan <=
+            plan_packed(problem, {.iterations = 3, .threads = 1}, {}).offsets.unpacked());
+    REQUIRE(plan_packed(problem, {.iterations = 1}, {}, best.offsets).figures.makespan <=
             best.figures.makespan);
     for (const Algorithm& algorithm : algorithms()) {
       const PackedPlan other =
-          plan_packed(problem, {.algorithm = std::string(algorithm.name), .iterations = 1});
+          plan_packed(problem, {.algorithm = std::string(algorithm.name), .iterations = 1}, {});
       REQUIRE(examine({problem, other.offsets}).is_valid());
       REQUIRE(other.figures.lower_bound <= best.figures.makespan);
     }
@@ -99,7 +99,7 @@ TEST_CASE("jobs that conflict in pairs, and never all at once, are proven to nee
         problem.gaps[static_cast<JobIndex>(job)].push_back({time, time + 1, 0, 0});
     }
   }
-  const Plan best = plan_packed(problem, {}).figures;
+  const Plan best = plan_packed(problem, {}, {}).figures;
   CHECK((best.max_load == 225 && best.makespan == 1491 && best.optimal));
 }
 

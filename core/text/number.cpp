@@ -1,4 +1,4 @@
-#include "adapter/table/number.h"
+#include "core/text/number.h"
 
 #include <algorithm>
 #include <charconv>
@@ -75,23 +75,33 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
 
 }  // namespace
 
-Number parse_size(std::string_view text) {
-  const std::string plain = lower_case(trimmed(text));
-  if (plain.empty() || plain.starts_with("0x") ||
-      std::string_view("bkmgtp").find(plain.back()) == npos)
-    return parse_number(text);
-  const std::size_t length = std::min(plain.find_first_not_of("0123456789."), plain.size());
-  const auto unit = unit_bytes(trimmed(std::string_view(plain).substr(length)));
-  std::string digits = plain.substr(0, length);
-  if (!unit || length == plain.size() || length > 30) return {0, kNotANumber};
-  if (is_grouped(digits)) return {0, kAmbiguous};
-  const std::size_t point = std::min(digits.find('.'), length);
+Number parse_size(std::string_view text, Fraction fraction) {
+  std::string plain = lower_case(trimmed(text));
+  // Summaries repeat an exact size in a larger unit.
+  if (const std::size_t at = plain.find(" b ("); at != npos && plain.ends_with("ib)"))
+    plain.resize(at + 2);
+  const std::size_t length = plain.find_last_not_of("abcdefghijklmnopqrstuvwxyz") + 1;
+  if (length == plain.size() || plain.starts_with("0x")) return parse_number(text);
+  const auto unit = unit_bytes(std::string_view(plain).substr(length));
+  std::string digits(trimmed(std::string_view(plain).substr(0, length)));
+  if (!unit || length > 40) return {0, kNotANumber};
+  // Bytes have no decimals, so in "4,096 B" the comma separates thousands.
+  if (*unit == 1 && is_grouped(digits)) std::erase(digits, ',');
+  if (*unit == 1 || digits.find_first_not_of("0123456789.") != npos) {
+    const Number number = parse_number(digits);
+    if (number.fault != nullptr) return number;
+    digits = std::to_string(number.value);
+  } else if (is_grouped(digits) && fraction == Fraction::Refused) {
+    return {0, kAmbiguous};
+  }
+  const std::size_t point = std::min(digits.find('.'), digits.size());
   const std::size_t decimals = digits.erase(point, 1).size() - point;
   const Number number = from_digits(digits, 10, false);
   if (number.fault != nullptr) return number;
   __int128_t bytes = static_cast<__int128_t>(number.value) * *unit;
   for (std::size_t left = decimals; left > 0; --left, bytes /= 10) {
-    if (bytes % 10 != 0) return {0, "is not a whole number of bytes, and so has been rounded"};
+    if (bytes % 10 != 0 && fraction == Fraction::Refused)
+      return {0, "is not a whole number of bytes, and so has been rounded"};
   }
   return bytes > INT64_MAX ? Number{0, kOverflow} : Number{static_cast<std::int64_t>(bytes)};
 }

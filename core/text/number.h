@@ -15,8 +15,14 @@ struct Number {
 // could mean two numbers, and what may have lost digits.
 Number parse_unusual_number(std::string_view text);
 
-// The same, or with a unit as flags take it: "4KiB", "1.5 MiB". It must come to whole bytes.
-Number parse_size(std::string_view text);
+// What becomes of a size such as "1.1KiB", which is no whole number of bytes.
+enum class Fraction {
+  Refused,      // It has been rounded, so a buffer or an alignment would be wrong.
+  RoundedDown,  // It is a limit, within which that stays.
+};
+
+// The same, or with a unit: "4KiB", "1.5 MiB", "4096 bytes", "1,048,576 B (1.00 MiB)".
+Number parse_size(std::string_view text, Fraction fraction = Fraction::Refused);
 
 // A JSON number means one thing, and has lost no digits: 1e3 is 1000, and 1.000 is 1.
 Number parse_json_number(std::string_view text);

@@ -1,18 +1,21 @@
 """Where the results of a `cond` lie.
 
 ExecuTorch does not copy a branch's results out: the rest of the program reads them where the branch
-wrote them. But all branches and loop bodies share one stretch of the arena, so the next of them may
-overwrite those results. If a program has several, each branch therefore writes its results straight
-to where its caller has planned them.
+wrote them. But a view of a result looks where the caller has planned it, and all branches and loop
+bodies share one stretch of the arena, so the next of them may overwrite those results. Each branch
+therefore writes its results straight to where its caller has planned them.
 """
 
-from collections.abc import Iterator
+import math
+import sys
+from collections.abc import Iterator, Sequence
 
 import torch
+from executorch.exir.banked_memory_planning import Bank, BankPlacementError
 from executorch.exir.memory_planning import get_node_tensor_specs
 from torch.fx import GraphModule, Node
 
-from ._executorch_buffers import Spec
+from ._executorch_buffers import Spec, rounded_up
 
 
 def called_by(module: GraphModule) -> Iterator[tuple[Node, list[GraphModule]]]:
@@ -34,10 +37,9 @@ def _all_calls(module: GraphModule) -> Iterator[tuple[Node, list[GraphModule]]]:
 
 def results_to_move(module: GraphModule) -> dict[Spec, Spec]:
     """For each such result of a branch, the caller's spec. Those of outer branches come first."""
-    calls = list(_all_calls(module))
     moves = {}
-    for node, branches in calls:
-        if len(calls) == 1 or node.target is not torch.ops.higher_order.cond:
+    for node, branches in _all_calls(module):
+        if node.target is not torch.ops.higher_order.cond:
             continue
         for branch in branches:
             for result, target in zip(branch.graph.output_node().args[0], node.meta["spec"]):
@@ -48,10 +50,11 @@ def results_to_move(module: GraphModule) -> dict[Spec, Spec]:
     return moves
 
 
-def move_results(moves: dict[Spec, Spec], sizes: list[int], alignment: int) -> None:
+def move_results(moves: dict[Spec, Spec], sizes: list[int], alignment: int,
+                 banks: Sequence[Bank]) -> None:
     """Where the caller has planned no place, as for an output that is left to the user, one is
-    added to the first arena."""
-    added: dict[Spec, int] = {}
+    added to an arena, whose entry in `sizes` grows."""
+    added: dict[Spec, tuple[int, int]] = {}
     for spec, target in moves.items():
         size = spec.realign(alignment)
         if target.mem_offset is not None and size <= target.allocated_memory:
@@ -59,6 +62,19 @@ def move_results(moves: dict[Spec, Spec], sizes: list[int], alignment: int) -> N
             spec.mem_obj_id = target.mem_obj_id
             continue
         if target not in added:
-            added[target] = sizes[1]
-            sizes[1] += max(one.realign(alignment) for one in moves if moves[one] is target)
-        spec.mem_id, spec.mem_offset, spec.mem_obj_id = 1, added[target], -1
+            largest = max(one.realign(alignment) for one in moves if moves[one] is target)
+            added[target] = _add_place(largest, sizes, alignment, banks)
+        (spec.mem_id, spec.mem_offset), spec.mem_obj_id = added[target], -1
+
+
+def _add_place(size: int, sizes: list[int], alignment: int,
+               banks: Sequence[Bank]) -> tuple[int, int]:
+    """The mem_id and the offset, in the first bank that has room; without banks, in arena 1."""
+    rooms = [(bank.mem_id, math.lcm(alignment, bank.alignment or 1), bank.size) for bank in banks]
+    for mem_id, unit, room in rooms or [(1, alignment, sys.maxsize)]:
+        offset = rounded_up(sum(sizes[mem_id:mem_id + 1]), unit)
+        if offset + size <= room:
+            sizes += [0] * (mem_id + 1 - len(sizes))
+            sizes[mem_id] = offset + size
+            return mem_id, offset
+    raise BankPlacementError(f"No bank has room for the {size:,} B that a branch returns")

@@ -41,6 +41,28 @@ def _changes_inputs(node: Node, allocs: list[Node]) -> bool:
                and given.get(argument.name) not in (None, *allocs) for argument in schema.arguments)
 
 
+class _Families:
+    """Buffers that lie on or in each other. A family has at most one output, since the caller may
+    write on each output, as an optimiser does on gradients."""
+
+    def __init__(self, outputs: list[Buffer]) -> None:
+        self._outputs = set(outputs)
+        self._parents: dict[Buffer, Buffer] = {}
+
+    def _root_of(self, buffer: Buffer) -> Buffer:
+        while buffer in self._parents:
+            buffer = self._parents[buffer]
+        return buffer
+
+    def join(self, first: Buffer, second: Buffer) -> bool:
+        """Returns whether they may share bytes. A family's output is its root."""
+        root, other = sorted(map(self._root_of, (first, second)), key=self._outputs.__contains__,
+                             reverse=True)
+        if root is not other and other not in self._outputs:
+            self._parents[other] = root
+        return root is other or other not in self._outputs
+
+
 class Translation:
     """Each node is an operator, but for the allocations that come just before theirs.
 
@@ -79,19 +101,21 @@ class Translation:
                 for buffer in self._buffers_of([*node.all_input_nodes, node]):
                     buffer.traffic += buffer.size
 
-    def _sharing_of(self, node: Node, written: list[Buffer]) -> dict[str, Any]:
+    def _sharing_of(self, node: Node, written: list[Buffer],
+                    families: "_Families") -> dict[str, Any]:
         results = get_node_tensor_specs(node)
         if not written or not results or written[0].spec is not results[0]:
             return {}
 
-        def names(nodes: list[Any], size: int | None = written[0].size) -> list[str]:
-            return [buffer.name for buffer in self._buffers_of([one for one in nodes if one])
+        def usable(nodes: list[Any], size: int | None = written[0].size) -> list[Buffer]:
+            return [buffer for buffer in self._buffers_of([one for one in nodes if one])
                     if buffer not in self.hosts and size in (None, buffer.size)]
 
-        return {"view_of": next(iter(names([operators.viewed_by(node)])), None),
-                "in_place": names(operators.overwritable_by(node)),
-                "parts": {name: offset for part, offset in operators.parts_of(node)
-                          for name in names([part], None)}}
+        return {"view_of": next((one.name for one in usable([operators.viewed_by(node)])
+                                 if families.join(one, written[0])), None),
+                "in_place": [one.name for one in usable(operators.overwritable_by(node))],
+                "parts": {one.name: offset for part, offset in operators.parts_of(node)
+                          for one in usable([part], None) if families.join(one, written[0])}}
 
     def graph(self, pools: Mapping[Buffer, str]) -> Graph:
         graph = Graph()
@@ -99,7 +123,7 @@ class Translation:
             graph.add_tensor(buffer.name, buffer.size, pool=pools[buffer], call_site=buffer.module)
         for node in self.module.graph.nodes:
             graph.add_tensor("after " + node.name, 0)
-        made = set(self.inputs)
+        made, families = set(self.inputs), _Families(self.outputs)
         for allocs, node in self.steps:
             used = self._buffers_of([node, *node.all_input_nodes])
             written = [buffer for buffer in used if buffer not in made]
@@ -117,7 +141,7 @@ class Translation:
                 [buffer.name for buffer in written] + ["after " + node.name],
                 has_effects=not is_pure, changes_inputs=changes,
                 moves_data=node.target not in BOOKKEEPING,
-                **({} if changes else self._sharing_of(node, written)))
+                **({} if changes else self._sharing_of(node, written, families)))
         graph.inputs = [buffer.name for buffer in self.inputs]
         graph.outputs = [buffer.name for buffer in self.outputs]
         return graph

@@ -151,7 +151,8 @@ class MemoryPlanningPass(passes.MemoryPlanningPass):  # type: ignore[misc]
         self._main, self._moves, self._planned = graph_module, results_to_move(graph_module), {}
         outcome = super().run(graph_module, graph_signature)
         sizes = graph_module.meta["non_const_buffer_sizes"]
-        move_results(self._moves, sizes, self.alignment)
+        move_results(self._moves, sizes, self.alignment,
+                     self.memory_map.banks if self.memory_map else [])
         for result in filter(None, [self._planned.get(graph_module)]):
             self.results.append(Result(list(sizes), result.greedy_sizes, result.plan))
         self._main, self._moves, self._planned = None, {}, {}

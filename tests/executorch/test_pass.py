@@ -149,6 +149,48 @@ def test_the_result_of_one_branch_outlives_the_next(arguments):
         torch.testing.assert_close(method.execute([x])[0], two_conditions(x), atol=1e-3, rtol=1e-3)
 
 
+@pytest.mark.parametrize("arguments", [{}, MOST])
+def test_the_result_of_a_lone_branch_may_be_viewed(arguments):
+    def viewed(x):
+        return torch.cond(x.sum() > 0, lambda a: a.sin(), lambda a: a.cos(), [x]).view(4, 16).exp()
+    program = planned(lowered(viewed, (torch.rand(8, 8),)), MemoryPlanningPass(**arguments))
+    loaded = Runtime.get().load_program(program.buffer)
+    method = loaded.load_method("forward")
+    for x, step in (torch.rand(8, 8), torch.sin), (-torch.rand(8, 8), torch.cos):
+        torch.testing.assert_close(method.execute([x])[0], step(x).view(4, 16).exp())
+
+
+def test_the_results_of_branches_stay_within_the_banks():
+    def two(x):
+        return tuple(torch.cond(x.sum() > limit, lambda a: a.sin(), lambda a: a.cos().flip(0), [x])
+                     for limit in (0, 1))
+
+    def arenas_with(slow):
+        banks = TargetMemoryMap([Bank(name="fast", size=600, mem_id=1),
+                                 Bank(name="slow", size=slow, mem_id=2)])
+        return arenas_of(planned(edge, MemoryPlanningPass(memory_map=banks,
+                                                          alloc_graph_output=False)))
+    edge = lowered(two, (torch.rand(8, 8),))
+    _, fast, slow = arenas_with(1 << 20)
+    assert fast <= 600 and 256 <= slow <= 1024
+    with pytest.raises(BankPlacementError, match="No bank has room"):
+        arenas_with(100)
+
+
+@pytest.mark.parametrize("reuse", ["views", "in-place"])
+def test_no_two_outputs_share_bytes(reuse):
+    """The caller may write on each, as an optimiser does on gradients."""
+    def related(x):
+        first, second = x.sin(), x.cos()
+        return (first, first.clone(), second.clone().view(64), second.clone(),
+                torch.cat([first, x.exp()]))
+    program = planned(lowered(related, (torch.rand(8, 8),)), MemoryPlanningPass(reuse=reuse))
+    outputs = program.exported_program().graph.output_node().args[0]
+    specs = sorted((node.meta["spec"] for node in outputs), key=lambda spec: spec.mem_offset)
+    assert len(specs) == 5
+    assert all(a.mem_offset + a.nbytes() <= b.mem_offset for a, b in zip(specs, specs[1:]))
+
+
 def with_presets(kind):
     class Preset(kind):
         def run(self, graph_module, graph_signature=None):

@@ -1,5 +1,7 @@
 """The shapes that go into and come out of the subgraphs of If, Loop and Scan."""
 
+import shlex
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import onnx
@@ -7,8 +9,10 @@ import onnx
 from ._core import Error
 from ._onnx_node import Inputs
 from ._onnx_operators import is_standard
-from ._onnx_tensor import Tensor
+from ._onnx_tensor import Tensor, bound_of
 from ._onnx_values import attributes_of
+
+MOST_ROUNDS_FOLLOWED = 1024
 
 
 def _role(node: onnx.NodeProto) -> str:
@@ -19,9 +23,57 @@ def _role(node: onnx.NodeProto) -> str:
 
 def branch_taken(node: onnx.NodeProto, inputs: Inputs) -> int | None:
     """0 for an If that always takes its first branch, and 1 for its second."""
-    if _role(node) != "If" or not inputs or inputs[0] is None or inputs[0].value is None:
+    condition = _constant_of(inputs) if _role(node) == "If" else None
+    if condition is None or condition.is_bound:
         return None
-    return 0 if inputs[0].value.all() else 1
+    return 0 if condition.value.all() else 1
+
+
+def _constant_of(inputs: Inputs) -> Tensor | None:
+    """The first input, if no run can give it another value, or a higher one."""
+    first = next(iter(inputs), None)
+    return first if first and first.value is not None and not first.is_default else None
+
+
+def _most_rounds(inputs: Inputs) -> int | None:
+    count = _constant_of(inputs)
+    return None if count is None else max(int(count.value.max(initial=0)), 0)
+
+
+def bounded(node: onnx.NodeProto, inputs: Inputs, given: Mapping[str, Tensor],
+            run_body: Callable[[list[Tensor]], list[Tensor]]) -> Inputs:
+    """The inputs, with the most that a Loop may carry in place of what it starts with.
+
+    That is what the user has given for the loop's output or its body's input. Otherwise the shapes
+    are followed from round to round, until they stay the same or the last round is reached.
+    """
+    if _role(node) != "Loop":
+        return inputs
+    carried = [one or Tensor() for one in inputs[2:]]
+    body = attributes_of(node)["body"]
+    bounds = [given.get(inner.name) or given.get(name)
+              for inner, name in zip(body.input[2:], node.output)]
+    rounds = _most_rounds(inputs)
+    is_followed = rounds is not None and rounds <= MOST_ROUNDS_FOLLOWED
+    for round_number in range(MOST_ROUNDS_FOLLOWED):
+        results = run_body(passed_to_body(node, [*inputs[:2], *carried]))[1:]
+        has_changed = False
+        for at, (name, before, after, bound) in enumerate(
+                zip(node.output, carried, results, bounds)):
+            if not before.is_known or not after.is_known or (
+                    before.shape == after.shape and not bound):
+                continue
+            is_last = round_number + 1 >= (rounds or 0)
+            shape = bound.shape if bound else bound_of([before.shape, after.shape])
+            if shape is None or shape != before.shape and not bound and not is_followed:
+                raise Error(f'tensor "{name}" changes its shape from round to round of a loop. '
+                            f"Give the most that it grows to: --shape {shlex.quote(name)}=N,N,...")
+            shape = before.shape if is_last and not bound else shape
+            has_changed |= shape != before.shape
+            carried[at] = replace(before, shape=shape, is_bound=True)
+        if not has_changed:
+            break
+    return [*inputs[:2], *carried]
 
 
 def passed_to_body(node: onnx.NodeProto, inputs: Inputs) -> list[Tensor]:
@@ -54,31 +106,33 @@ def outputs_of_call(node: onnx.NodeProto, inputs: Inputs,
     if _role(node) == "If" and len(results) == 2:
         taken = branch_taken(node, inputs)
         for both in zip(*results):
-            one = both[taken or 0]
-            is_fixed = taken is not None or both[0].shape == both[1].shape
-            outputs.append(Tensor(one.kind, one.shape if is_fixed else None))
+            shapes = [one.shape for one in (both if taken is None else [both[taken]])]
+            outputs.append(Tensor(both[taken or 0].kind, bound_of(shapes),
+                                  is_bound=len(set(shapes)) > 1))
     elif _role(node) in ("Loop", "Scan") and len(results) == 1:
         outputs = _outputs_of_loop(node, [one or Tensor() for one in inputs], results[0])
+    for one in outputs:
+        one.depends_on_data = not one.is_known and all(
+            result.is_known for body in results for result in body)
     return (outputs + [Tensor() for _ in node.output])[:len(node.output)]
 
 
 def _outputs_of_loop(node: onnx.NodeProto, inputs: list[Tensor],
                      results: list[Tensor]) -> list[Tensor]:
-    """What it carries must keep its shape. What it gathers has at most a row for each round."""
-    rounds = None
+    """What it gathers has at most a row for each round."""
     if node.op_type == "Loop":
         carried, results = inputs[2:], results[1:]
-        if inputs and inputs[0].value is not None:
-            rounds = max(int(inputs[0].value.max(initial=0)), 0)
+        rounds = _most_rounds([*inputs])
     else:
         count, axes = _scanned_axes(node)
         carried = inputs[:count]
         rounds = next(iter((inputs[count].shape or ())[axes[0]:]), None)
+    outputs = [Tensor(after.kind, bound_of([before.shape, after.shape]), is_bound=before.is_bound)
+               for before, after in zip(carried, results)]
     for name, before, after in zip(node.output, carried, results):
-        if before.is_known and after.is_known and before.shape != after.shape:
-            raise Error(f'tensor "{name}" changes its shape from round to round of a loop, so it '
-                        "has no fixed size. Export the model with that tensor padded")
-    outputs = [Tensor(one.kind, one.shape) for one in results[:len(carried)]]
+        if (before.is_known and after.is_known and before.shape != after.shape
+                and not before.is_bound):
+            raise Error(f'tensor "{name}" changes its shape from round to round of a Scan')
     axes = attributes_of(node).get("scan_output_axes", [0] * len(results))
     for row, axis in zip(results[len(carried):], axes):
         outputs.append(Tensor(row.kind))

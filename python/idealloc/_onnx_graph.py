@@ -6,7 +6,7 @@ from typing import Any
 import onnx
 
 from ._core import Error
-from ._onnx_control import branch_taken, outputs_of_call, passed_to_body
+from ._onnx_control import bounded, branch_taken, outputs_of_call, passed_to_body
 from ._onnx_given import Given
 from ._onnx_missing import Missing
 from ._onnx_model import load, subgraphs_of
@@ -23,7 +23,7 @@ def read_onnx(content: bytes, path: str, dimensions: list[str],
               shapes: list[str]) -> dict[str, Any]:
     model = load(content, path)
     builder = GraphBuilder(Shapes(model, Given(model, dimensions, shapes)))
-    builder.add_graph(model.graph, ChainMap(), [])
+    builder.add_graph(model.graph, ChainMap(), [], has_defaults=model.ir_version >= 4)
     builder.shapes.missing.refuse_if_any()
     return {"tensors": builder.tensors, "subgraphs": builder.subgraphs,
             "notes": builder.notes + builder.shapes.notes()}
@@ -47,10 +47,19 @@ class GraphBuilder:
         self.notes: list[str] = []
         self.names = {"", "-1"}
 
-    def add_graph(self, graph: onnx.GraphProto, outer: Scope,
-                  passed: list[Tensor]) -> tuple[list[Tensor], set[int]]:
-        """Returns its outputs, and the outer tensors that it uses: its caller's inputs."""
+    def add_graph(self, graph: onnx.GraphProto, outer: Scope, passed: list[Tensor],
+                  has_defaults: bool = False) -> tuple[list[Tensor], set[int]]:
+        """Returns its outputs, and the outer tensors that it uses: its caller's inputs.
+
+        With `has_defaults`, an initializer that is also an input may be replaced when it runs. It
+        then takes no memory here, unless its shape can change too.
+        """
         scope = outer.new_child({one.name: stored(one) for one in graph.initializer})
+        for value in graph.input if has_defaults else []:
+            if default := scope.maps[0].get(value.name):
+                default.is_default = True
+                if any(not one.HasField("dim_value") for one in value.type.tensor_type.shape.dim):
+                    del scope[value.name]
         scope.update({one.values.name: Tensor(one.values.data_type, tuple(one.dims))
                       for one in graph.sparse_initializer})
         for name in scope.maps[0]:
@@ -80,6 +89,8 @@ class GraphBuilder:
         """The outputs of a node with subgraphs, and the start of its operator."""
         operator: dict[str, Any] = {"inputs": numbers_of(inputs), "calls": []}
         results = []
+        inputs = bounded(node, inputs, self.shapes.given.shapes,
+                         lambda passed: self._try_body(subgraphs_of(node)[0], scope, passed))
         for at, body in enumerate(subgraphs_of(node)):
             operator["calls"].append(len(self.subgraphs))
             missing = self.shapes.missing
@@ -92,6 +103,13 @@ class GraphBuilder:
         outputs = outputs_of_call(node, inputs, results)
         _inherit(outputs, [one for result in results for one in result])
         return outputs, operator
+
+    def _try_body(self, body: onnx.GraphProto, scope: Scope, passed: list[Tensor]) -> list[Tensor]:
+        """Its outputs, without adding it."""
+        missing, self.shapes.missing = self.shapes.missing, Missing()
+        outputs, _ = GraphBuilder(self.shapes).add_graph(body, scope, passed)
+        self.shapes.missing = missing
+        return outputs
 
     def _operator(self, node: onnx.NodeProto, declared: Declared, scope: Scope,
                   read: set[str]) -> dict[str, Any] | None:
@@ -107,7 +125,7 @@ class GraphBuilder:
         _inherit(outputs, given)
         has_effects = is_random(node) or has_bodies or not is_known(node)
         is_constant = not has_effects and (not operator["inputs"] or any(
-            one.value is not None for one in outputs))
+            one.value is not None and not one.is_bound for one in outputs))
         made = {name: one for name, one in zip(node.output, outputs) if name}
         scope.update(made)
         if node.op_type == "Dropout" and is_known(node) and not is_constant and any(
@@ -116,10 +134,11 @@ class GraphBuilder:
             self.notes.append(f'note: the mask "{node.output[1]}" is optional and unused, so it '
                               "needs no memory")
         for name, tensor in made.items():
-            if tensor.value is not None:
+            if tensor.value is not None and not tensor.is_bound:
                 self._refuse_shape_of_constant(name)
-            is_stale = self.shapes.settle(name, tensor, is_sure and tensor.is_known, declared)
-            if not tensor.is_known and not is_constant:
+            is_stale = self.shapes.settle(name, tensor, node, given, is_sure and tensor.is_known,
+                                          declared)
+            if not tensor.is_known and (not is_constant or tensor.depends_on_data):
                 self.shapes.missing.add_output(name, tensor, node, given, is_stale)
         if is_constant:
             return None
@@ -133,11 +152,14 @@ class GraphBuilder:
             return [number for number in dict.fromkeys(numbers_of([*same]))
                     if number not in numbers_of(inputs[count:])]
 
+        # An operand that is smaller than its bound may be broadcast, and so be read again.
+        may_broadcast = (any(one.is_bound for one in given)
+                         and sum(one.elements > 1 for one in given) > 1)
         return operator | {
             "kind": node.op_type, "has_effects": has_effects, "is_unknown": not is_known(node),
             "outputs": [self._add_activation(name, tensor) for name, tensor in made.items()],
             "views": alike(1) if node.op_type in VIEWS and is_standard(node) else [],
-            "in_place": alike(operands_in_place(node))}
+            "in_place": [] if may_broadcast else alike(operands_in_place(node))}
 
     def _refuse_shape_of_constant(self, name: str) -> None:
         if name in self.shapes.given.shapes:
@@ -167,4 +189,5 @@ class GraphBuilder:
 def _inherit(outputs: list[Tensor], sources: list[Tensor]) -> None:
     for one in outputs:
         one.is_changed |= any(source.is_changed for source in sources)
+        one.is_bound |= any(source.is_bound for source in sources)
         one.is_scaled |= any(source.is_scaled for source in sources)

@@ -32,8 +32,10 @@ class Missing:
                    is_stale: bool) -> None:
         """It is left out if it may follow from what is missing already."""
         lacks_runtime = is_runtimes(node) and runtime.module() is None
-        if node.op_type in DEPEND_ON_DATA:
+        if node.op_type in DEPEND_ON_DATA or tensor.depends_on_data:
             cause = f"that of {node.op_type} depends on the data"
+            if tensor.hint is not None:
+                cause += f", and {list(tensor.hint)} is only what one run may have"
         elif lacks_runtime:
             cause = f"only onnxruntime knows its operator {node.op_type}"
         elif not is_known(node):

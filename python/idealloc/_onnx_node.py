@@ -6,6 +6,7 @@ where it is in doubt, onnxruntime runs the node on blank inputs, and has the las
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy
@@ -15,7 +16,7 @@ from onnx import helper, numpy_helper, shape_inference
 from . import _onnx_runtime as runtime
 from ._onnx_operators import DEPEND_ON_DATA, EXACT, is_onnxs, is_runtimes, is_standard
 from ._onnx_tensor import Shape, Tensor
-from ._onnx_values import MOST_ELEMENTS, attributes_of
+from ._onnx_values import MOST_ELEMENTS, attributes_of, slices_of
 
 Inputs = list[Tensor | None]  # None for an optional one that is left out.
 
@@ -47,7 +48,7 @@ class NodeShapes:
         if key not in self._answers:
             self._answers[key] = self._work_out(model, inputs)
         outputs, is_sure = self._answers[key]
-        return [Tensor(one.kind, one.shape, one.value) for one in outputs], is_sure
+        return [replace(one) for one in outputs], is_sure
 
     def _model_of(self, node: onnx.NodeProto, inputs: Inputs) -> onnx.ModelProto:
         model = onnx.ModelProto(ir_version=IR_VERSION)
@@ -75,11 +76,15 @@ class NodeShapes:
         wants_values = is_constant and all(
             one.kind in WHOLE_NUMBERS and one.elements <= MOST_ELEMENTS for one in named)
         is_exact = is_inferred and is_standard(node) and node.op_type in EXACT
+        if is_exact and node.op_type == "Slice":
+            outputs[0].shape = _sliced(node, inputs) or outputs[0].shape
         if is_exact and not wants_values:
             return outputs, True
         if is_constant or is_inferred or _may_be_tried(node, inputs):
             if tried := runtime.try_out(model, inputs, wants_values):
                 return tried, True
+            if tried is not None and not is_inferred:
+                return [Tensor(one.kind, depends_on_data=True) for one in outputs], False
         if is_inferred and not is_exact:
             self.unchecked.add(node.op_type)
             if is_standard(node) and node.op_type in CORRECTIONS:
@@ -113,6 +118,15 @@ def _may_be_tried(node: onnx.NodeProto, inputs: Inputs) -> bool:
     return is_onnxs(node) and all(
         tensor is None or matters(tensor)
         or tensor.kind in FLOATS and tensor.elements > MOST_PARAMETERS for tensor in inputs)
+
+
+def _sliced(node: onnx.NodeProto, inputs: Inputs) -> Shape | None:
+    """ONNX's inference and onnxruntime differ on the ends of a slice that goes backwards."""
+    if inputs[0] is None or any(one is not None and one.value is None for one in inputs[1:]):
+        return None
+    shape = inputs[0].shape or ()
+    parts = slices_of(attributes_of(node), shape, *(one and one.value for one in inputs[1:]))
+    return tuple(len(range(extent)[part]) for extent, part in zip(shape, parts))
 
 
 def _resized(node: onnx.NodeProto, inputs: Inputs) -> Shape | None:

@@ -29,7 +29,7 @@ def module() -> Any:
 
 def try_out(model: onnx.ModelProto, inputs: list[Tensor | None],
             wants_values: bool) -> list[Tensor] | None:
-    """None if it cannot be run, or if the shapes depend on the inputs' values.
+    """None if it cannot be run, and empty if the shapes depend on the inputs' values.
 
     The node's inputs are named in0, in1 and so on. Those that are the graph's inputs get blanks.
     """
@@ -49,10 +49,10 @@ def try_out(model: onnx.ModelProto, inputs: list[Tensor | None],
                     {name: _blank(one, fixed.get(name, count)) for name, one in fed.items()})
                for count in ((0, 1, 2) if has_counts else (0,))]
     found = [answer for answer in answers if answer is not None]
-    if len(found) < min(len(answers), 2) or any(
-            [one.shape for one in answer] != [one.shape for one in found[0]] for answer in found):
+    if len(found) < min(len(answers), 2):
         return None
-    return found[0]
+    is_fixed = len({tuple(one.shape for one in answer) for answer in found}) == 1
+    return found[0] if is_fixed else []
 
 
 def _session_for(node_model: onnx.ModelProto, blanks: dict[str, Tensor]) -> Any:

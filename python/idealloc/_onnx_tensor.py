@@ -22,6 +22,15 @@ class Tensor:
     is_changed: bool = False
     # Whether it comes from an input with a symbolic dimension that is above 1.
     is_scaled: bool = False
+    # Whether its shape, or its value, is only the most that it can be when the model runs.
+    is_bound: bool = False
+    # Whether its value comes from the default of an input, in whose place another may be fed.
+    is_default: bool = False
+    # Whether its shape is unknown because it depends on values that only a run has.
+    depends_on_data: bool = False
+    # If it is a sequence: the shape of each of its tensors. `shape` then has all their elements.
+    items: list[Shape] | None = None
+    hint: Shape | None = None  # For the user, who must give a bound: a shape that it may have.
 
     @property
     def is_known(self) -> bool:
@@ -38,3 +47,11 @@ class Tensor:
 
     def __str__(self) -> str:
         return str(list(self.shape or ()))
+
+
+def bound_of(shapes: list[Shape | None]) -> Shape | None:
+    """The largest extent along each axis. None unless all are known, and have one rank."""
+    known = [shape for shape in shapes if shape is not None]
+    if len(known) < len(shapes) or len(set(map(len, known))) != 1:
+        return None
+    return tuple(map(max, zip(*known)))

@@ -34,13 +34,17 @@ def _small(shape: Any) -> tuple[int, ...]:
     return tuple(map(int, shape))
 
 
-def _slice(attributes: Attributes, data: Array, *given: Array) -> Array:
+def slices_of(attributes: Attributes, shape: tuple[int, ...], *given: Array) -> tuple[slice, ...]:
+    """Those of Slice, by axis. Going backwards, it differs from NumPy: a start before the first
+    element means that one, and onnxruntime takes the largest integer as an end beyond it."""
     starts, ends, axes, steps = (*given, None, None)[:4] if given else (
         attributes["starts"], attributes["ends"], attributes.get("axes"), None)
-    parts = [slice(None)] * data.ndim
+    parts = [slice(None)] * len(shape)
     for at, axis in enumerate(range(len(starts)) if axes is None else axes):
-        parts[axis] = slice(int(starts[at]), int(ends[at]), 1 if steps is None else int(steps[at]))
-    return data[tuple(parts)]
+        start, end, step = int(starts[at]), int(ends[at]), 1 if steps is None else int(steps[at])
+        is_open = step < 0 and end in (2**31 - 1, 2**63 - 1)
+        parts[axis] = slice(max(start, -shape[axis]), None if is_open else end, step)
+    return tuple(parts)
 
 
 def _divide(a: Array, b: Array) -> Array:
@@ -82,7 +86,7 @@ WITH_ATTRIBUTES: dict[str, Callable[..., Array]] = {
     "Range": _range,
     "ReduceProd": lambda given, data, axes=None: data.prod(
         _axes(given, axes), data.dtype, keepdims=bool(given.get("keepdims", 1))),
-    "Slice": _slice,
+    "Slice": lambda given, data, *rest: data[slices_of(given, data.shape, *rest)],
     "Squeeze": lambda given, data, axes=None: data.squeeze(_axes(given, axes)),
     "Transpose": lambda given, data: data.transpose(given.get("perm")),
     "Unsqueeze": lambda given, data, axes=None: numpy.expand_dims(data, _axes(given, axes) or ()),

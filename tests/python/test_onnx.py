@@ -101,8 +101,7 @@ def test_loops():
     loop(node("Add", ["s", "x"], ["next"]))
     assert sizes().items() >= {"s": 256, "last": 256, "rows": 1280}.items()
     loop(node("Concat", ["s", "x"], ["next"], axis=0))
-    with pytest.raises(Error, match='"last" changes its shape'):
-        sizes()
+    assert sizes().items() >= {"s": 5 * 256, "last": 6 * 256}.items()
 
 
 def test_external_data_is_read_only_for_shapes():

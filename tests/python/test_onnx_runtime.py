@@ -222,3 +222,87 @@ def test_newer_operators_work_in_place():
         => (float[] y) { a = TensorScatter (cache, new, at) b = Swish (a)
         y = com.microsoft.Gelu (b) }""", 24)
     assert idealloc.plan(idealloc.read(model, reuse="in-place")).makespan == 4096 + 64 + 16
+
+
+BRANCHES = """then_branch = t () => (float[?,?] a) { a = Concat<axis=0>(x, x) },
+              else_branch = e () => (float[?,?] b) { b = Relu(x) }"""
+GROWING = """body = b (int64 i, bool go, float[?,?] s) => (bool on, float[?,?] t) {
+                 on = Identity(go)  t = Concat<axis=0>(s, x) }"""
+
+
+@pytest.mark.parametrize("has_runtime", [True, False])
+def test_slices_in_both_directions(has_runtime, monkeypatch):
+    if not has_runtime:
+        monkeypatch.setattr(_onnx_runtime, "module", lambda: None)
+    chance = random.Random(0)
+    ends = [-2**63, -2**31, -9, -8, -1, 0, 3, 8, 9, 2**31 - 1, 2**63 - 1]
+    for _ in range(150):
+        start, end, step = chance.choice(ends), chance.choice(ends), chance.choice([-3, -1, 1, 2])
+        model = model_of("""g (float[8,4] x) => (float[?,?] y, float[?,?] z) {
+                                y = Slice(x, s, e, a, d)
+                                rows = Slice(all, s, e, a, d)  z = Gather(x, rows) }""",
+                         s=numpy.array([start]), e=numpy.array([end]), a=numpy.array([0]),
+                         d=numpy.array([step]), all=numpy.arange(8))
+        ours, real = sizes(model), real_sizes(model, {"x": floats(8, 4)})
+        assert [ours.get(name, 0) for name in "yz"] == [real["y"], real["z"]], (start, end, step)
+
+
+@pytest.mark.parametrize("text, options", [
+    ("g (float[5,40] x) => (int64[2,3] y) { y = NonZero(x) }", {}),
+    ("g (float[n,40] x) => (int64[2,n] y) { y = NonZero(x) }", {"dims": {"n": 5}}),
+    ("g (float[9] x, bool[9] c) => (float[2] y) { y = Compress(x, c) }", {}),
+    ("g (float[9] x, int64[1] k) => (float[2] y) { y, i = TopK(x, k) }", {}),
+    ("g (float[9] x, int64[1] s, int64[1] e) => (float[2] y) { y = Slice(x, s, e) }", {}),
+    ("g (float[1] x, int64[1] s) => (float[2] y) { y = Expand(x, s) }", {}),
+    ("g (float[8,8] x, int64[2] r) => (float[?,?] y) <int64[2] r = {1,1}> { y = Tile(x, r) }", {}),
+    ("""g (float[8] x, int64[1] r) => (float[8] y) <int64[1] r = {1}> {
+            n = Abs(r)  y = Tile(x, n) }""", {}),
+    ("""g (int64 n, float[2] x) => (float[3,2] y) { y = Loop(n, "") <body =
+            b (int64 i, bool go) => (bool on, float[2] t) { on = Identity(go)  t = Relu(x) }> }""",
+     {})])
+def test_a_size_that_depends_on_a_run_needs_a_bound(text, options):
+    with pytest.raises(Error, match='"y" has no known size: that of .* depends on the data'):
+        sizes(model_of(text), **options)
+    bounds = {"y": [2, 200]} | ({"i": [200]} if "TopK" in text else {})
+    assert sizes(model_of(text), shapes=bounds, **options)["y"] >= 1600
+
+
+def test_a_shape_that_only_the_file_gives_is_noted():
+    for line in "y = own.Magic(x)", "y = Reshape(x, s)":
+        model = model_of(f"g (float[8] x, int64[2] s) => (float[2,4] y) {{ {line} }}")
+        assert "taken from the file" in " ".join(idealloc.read(model).notes)
+
+
+def test_an_input_with_a_default_of_another_size_is_an_input():
+    model = model_of("g (float[n] x) => (float[?] y) <float[1] x = {1}> { y = Relu(x) }")
+    assert sizes(model, dims={"n": 9}) == {"x": 36, "y": 36}
+
+
+def test_unequal_branches_get_the_larger_and_are_not_written_over():
+    model = model_of(f"""g (bool c, float[1,16] x, float[2,16] w) => (float[1,16] z) {{
+                             y = If(c) <{BRANCHES}>  z = Add(y, w) }}""")
+    real = real_sizes(model, {"c": numpy.array(True), "x": floats(1, 16), "w": floats(2, 16)})
+    assert sizes(model).items() >= real.items()
+    assert not any(idealloc.read(model, reuse="in-place")._table.column("inplace") or [])
+
+
+def test_a_loop_may_grow_a_tensor_up_to_a_bound():
+    text = f'g (float[1,4] x%s) => (float[?,?] y) {{ y = Loop(n, "", x) <{GROWING}> }}'
+    counted = model_of(text % "", n=numpy.array(6))
+    assert sizes(counted).items() >= real_sizes(counted, {"x": floats(1, 4)}).items()
+    with pytest.raises(Error, match="--shape y=N"):
+        sizes(model_of(text % ", int64 n"))
+    for name in "y", "s":
+        ours = sizes(model_of(text % ", int64 n"), shapes={name: [7, 4]})
+        assert min(ours["y"], ours["s"], ours["t"]) >= 7 * 16
+
+
+@pytest.mark.parametrize("split, axis", [
+    ("(x, three)", 1), ("(x, parts)", 1), ("(x)", 1), ("(x)", -1), ("(x, three)", 0)])
+def test_sequences_of_fixed_sizes(split, axis):
+    model = model_of(f"""g (float[4,8] x) => (float[?,?] y, float[?,?] z) {{
+                             q = SplitToSequence<axis={axis}>{split}  y = SequenceAt(q, last)
+                             z = ConcatFromSequence<axis={axis}>(q) }}""",
+                     three=numpy.array(3), parts=numpy.array([1, 7]), last=numpy.array(-1))
+    y, z = onnxruntime.InferenceSession(model.SerializeToString()).run(None, {"x": floats(4, 8)})
+    assert sizes(model) == {"x": 128, "q": 128, "y": y.nbytes, "z": z.nbytes}

@@ -1,6 +1,6 @@
 #include "models/tflite/node_options.h"
 
-#include <flatbuffers/flexbuffers.h>
+#include "models/tflite/flexbuffer.h"
 
 namespace idealloc::tflite {
 namespace {
@@ -26,12 +26,10 @@ std::optional<SlidingWindow> window_of(const Options& own, Bytes height, Bytes w
 NodeOptions detection_options(const fb::Operator& source) {
   const auto* options = source.custom_options();
   if (options == nullptr || options->size() < 3) throw Error("it has no options");
-  const std::vector<std::uint8_t> aligned(options->begin(), options->end());
-  if (!flexbuffers::VerifyBuffer(aligned.data(), aligned.size()))
-    throw Error("its options are damaged");
-  const flexbuffers::Map map = flexbuffers::GetRoot(aligned).AsMap();
-  return {.most_detections = map["max_detections"].AsInt32(),
-          .classes = map["num_classes"].AsInt32()};
+  const auto number = [&](std::string_view key) {
+    return static_cast<std::int32_t>(number_in_flexbuffer({options->data(), options->size()}, key));
+  };
+  return {.most_detections = number("max_detections"), .classes = number("num_classes")};
 }
 
 }  // namespace

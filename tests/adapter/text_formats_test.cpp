@@ -1,8 +1,8 @@
 #include <doctest/doctest.h>
 
-#include "adapter/table/number.h"
 #include "adapter/tables.h"
 #include "analyzer/explain/figures.h"
+#include "core/text/number.h"
 #include "support/oracles.h"
 #include "support/sandbox.h"
 

@@ -12,22 +12,23 @@ printf '#!/bin/sh\nexec "$@"\n' >bin/sudo
 cat >bin/dpkg-query <<'END'
 #!/bin/sh
 case "$3" in
-  *Provides*) echo "ii  libunwind-dev, libunwind-x.y-dev" && echo "ii  libclang-rt-dev (= 14)" ;;
+  *Provides*) echo "ii  libunwind-dev, libunwind-x.y-dev" && echo "ii  parallel (= 1)" ;;
   *) echo "ii  libunwind-14-dev" && echo "ii  cmake" && echo "rc  zstd" ;;
 esac
 END
 chmod +x bin/*
 
 calls_on() {
-  echo "ID=$1" >release
+  printf 'ID=%s\nVERSION_ID="%s"\n' "$1" "$2" >release
   rm -f calls
   OS_RELEASE=release PATH=$scratch/bin:$PATH scripts/setup build test 2>/dev/null
   tr '\n' ' ' <calls
 }
 
-debian=$(calls_on debian)
+debian=$(calls_on debian 12)
 installed=${debian%apt-get download*}
-for package in libunwind8 zstd chromium; do [[ $installed == *" $package "* ]]; done
-for package in libunwind-dev libclang-rt-dev cmake; do [[ $installed != *" $package "* ]]; done
+for package in libunwind8 zstd chromium libclang-rt-dev; do [[ $installed == *" $package "* ]]; done
+for package in libunwind-dev parallel cmake; do [[ $installed != *" $package "* ]]; done
 [[ $debian == *"download -qq libunwind-dev dpkg-deb --extract"* ]]
-[[ $(calls_on ubuntu) != *chromium* ]]
+[[ $(calls_on ubuntu 24.04) != *chromium* ]]
+[[ $(calls_on ubuntu 22.04) != *libclang-rt-dev* ]]

@@ -37,7 +37,6 @@ endif()
 include(GNUInstallDirs)
 include(cmake/Targets.cmake)
 
-find_package(TBB REQUIRED)
 find_package(Threads REQUIRED)
 if(IDEALLOC_BUILD_TOOLS)
   find_package(Boost REQUIRED CONFIG COMPONENTS program_options)

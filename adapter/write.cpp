@@ -14,19 +14,20 @@ namespace {
 
 struct Format {
   std::string_view extension;
-  Sheet::Use use;
-  void (*write)(Sheet&);
+  CheckedOutput::Use use;
+  void (*write)(CheckedOutput&);
 };
 
 // The last is for any other name.
 constexpr std::array<Format, 7> kFormats{{
-    {".tflite", Sheet::Use::Run, [](Sheet& sheet) { sheet.write(*sheet.table().model->tflite); }},
-    {".replay", Sheet::Use::Run, write_replay},
-    {".h", Sheet::Use::Run, write_c_header},
-    {".hpp", Sheet::Use::Run, write_c_header},
-    {".json", Sheet::Use::Table, write_json},
-    {".tsv", Sheet::Use::Table, [](Sheet& sheet) { write_csv(sheet, '\t'); }},
-    {"", Sheet::Use::Table, [](Sheet& sheet) { write_csv(sheet, ','); }},
+    {".tflite", CheckedOutput::Use::Run,
+     [](CheckedOutput& output) { output.write(*output.table().model->tflite); }},
+    {".replay", CheckedOutput::Use::Run, write_replay},
+    {".h", CheckedOutput::Use::Run, write_c_header},
+    {".hpp", CheckedOutput::Use::Run, write_c_header},
+    {".json", CheckedOutput::Use::Table, write_json},
+    {".tsv", CheckedOutput::Use::Table, [](CheckedOutput& output) { write_csv(output, '\t'); }},
+    {"", CheckedOutput::Use::Table, [](CheckedOutput& output) { write_csv(output, ','); }},
 }};
 
 // A table under such a name would be taken for something else, or replace it.
@@ -71,8 +72,8 @@ std::vector<std::string> write_table(const CheckedTable& checked, Output& output
     throw Error(output.name() + ": a plan to run on is made by idealloc-plan");
   const Format& format = *std::ranges::find_if(
       kFormats, [&](const Format& one) { return output.has_extension(one.extension); });
-  Sheet sheet(checked, format.use, output);
-  format.write(sheet);
+  CheckedOutput checked_output(checked, format.use, output);
+  format.write(checked_output);
   output.commit();
   std::vector<std::string> warning = checked.faults();
   if (!warning.empty())

@@ -4,5 +4,5 @@ target_include_directories(idealloc_core_jobs PUBLIC ${PROJECT_SOURCE_DIR}/inclu
 idealloc_add_room(constraints core_jobs)
 
 if(IDEALLOC_BUILD_TOOLS)
-  idealloc_add_room(text core_jobs fmt::fmt)
+  idealloc_add_room(text core_jobs fmt::fmt Boost::headers)
 endif()

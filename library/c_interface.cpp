@@ -134,10 +134,11 @@ idealloc_status idealloc_plan_with(const idealloc_problem* problem,
                                    idealloc_result* result) {
   using namespace idealloc;
   return guarded(result, [&](idealloc_result& out) {
-    const Problem own = to_problem(problem, offsets);
-    const Plan made = plan_with(
-        own, or_none(constraints),
-        to_options(options != nullptr ? *options : idealloc_default_options(), own.jobs.size()));
+    const Problem converted = to_problem(problem, offsets);
+    const Plan made =
+        plan_with(converted, or_none(constraints),
+                  to_options(options != nullptr ? *options : idealloc_default_options(),
+                             converted.jobs.size()));
     std::ranges::copy(made.offsets, offsets);
     out = {made.makespan, made.max_load, made.lower_bound, {}};
     return status_of(made.fit);
@@ -152,14 +153,14 @@ idealloc_status idealloc_plan_in_memories(const idealloc_problem* problem,
                                           idealloc_result* result) {
   using namespace idealloc;
   return guarded(result, [&](idealloc_result& out) {
-    const Problem own = to_problem(problem, offsets);
-    const std::size_t jobs = own.jobs.size();
+    const Problem converted = to_problem(problem, offsets);
+    const std::size_t jobs = converted.jobs.size();
     if (capacities == nullptr || (jobs > 0 && memory_of == nullptr))
       throw Error("the capacities, or the jobs' memories, are null");
     Memories memories{{capacities, capacities + memory_count}, {}, {memory_of, memory_of + jobs}};
     if (traffic != nullptr) memories.traffic.assign(traffic, traffic + jobs);
     const MemoryPlan made = plan_in_memories(
-        own, or_none(constraints), memories,
+        converted, or_none(constraints), memories,
         to_options(options != nullptr ? *options : idealloc_default_options(), jobs));
     std::ranges::copy(made.offsets, offsets);
     std::ranges::copy(made.memory_of, memory_of);
@@ -180,9 +181,10 @@ idealloc_status idealloc_validate_with(const idealloc_problem* problem,
                                        idealloc_result* result) {
   using namespace idealloc;
   return guarded(result, [&](idealloc_result& out) {
-    const Problem own = to_problem(problem, offsets);
-    const Verdict verdict = validate_with(own, or_none(constraints), {offsets, own.jobs.size()},
-                                          unless_negative(capacity));
+    const Problem converted = to_problem(problem, offsets);
+    const Verdict verdict =
+        validate_with(converted, or_none(constraints), {offsets, converted.jobs.size()},
+                      unless_negative(capacity));
     out.makespan = verdict.makespan;
     return verdict.valid ? IDEALLOC_OK : refuse(out, IDEALLOC_INVALID_PLAN, verdict.reason.c_str());
   });

@@ -14,26 +14,24 @@ void check_pins(const PackedProblem& problem, const Order& numbers = {}) {
   const PackedColumn offsets = pinned_offsets(problem);
   const Offences<Collision> collisions = examine({problem, offsets}).collisions;
   if (collisions.count == 0) return;
-  const Collision& both = collisions.first[0];
+  const Collision& collision = collisions.first[0];
   const auto name = [&](JobIndex job) {
     return std::to_string(numbers.empty() ? job : numbers[job]);
   };
-  throw Error("pinned jobs " + name(both.first) + " and " + name(both.second) +
-              " collide at time " + std::to_string(both.lower));
+  throw Error("pinned jobs " + name(collision.first) + " and " + name(collision.second) +
+              " collide at time " + std::to_string(collision.lower));
 }
 
 void check_warm_start(const PackedProblem& problem, const PackedColumn& offsets) try {
-  if (!offsets.empty()) pass_gate(problem, offsets, {});
+  if (!offsets.empty()) certify(problem, offsets, {});
 } catch (const Error& error) {
   throw Error(std::string("the warm start is not a valid plan: ") + error.what());
 }
 
-Plan checked_plan(const PackedProblem& problem, const Options& options, const Deadline& deadline,
-                  const PackedColumn& warm_start) {
-  const PackedPlan made = plan_packed(problem, options, deadline, warm_start);
+Plan certified(const PackedProblem& problem, const PackedPlan& made, std::optional<Bytes> capacity,
+               unsigned threads) {
   try {
-    return pass_gate(problem, made.offsets, Claims{made.figures, options.capacity}, options.threads)
-        .plan();
+    return certify(problem, made.offsets, Claims{made.figures, capacity}, threads).plan();
   } catch (const Error& error) {
     throw Error(std::string("this is a bug in idealloc: in its plan, ") + error.what());
   }
@@ -52,7 +50,8 @@ Plan plan_with(const Problem& problem, const Constraints& constraints, const Opt
   check_problem(packed);
   check_pins(packed);
   check_warm_start(packed, warm_start);
-  return checked_plan(packed, options, deadline, warm_start);
+  return certified(packed, plan_packed(packed, options, deadline, warm_start), options.capacity,
+                   options.threads);
 }
 
 MemoryPlan plan_in_memories(const Problem& problem, const Constraints& constraints,
@@ -60,17 +59,12 @@ MemoryPlan plan_in_memories(const Problem& problem, const Constraints& constrain
   const Deadline deadline = deadline_of(options);
   const PackedProblem packed = pack(problem, constraints);
   check_problem(packed);
-  const MemoryChoice choice =
-      choose_memories(packed, memories, memories.capacities.size(), options, deadline, check_pins);
+  const MemoryChoice choice = choose_memories(packed, memories, {}, options, deadline, check_pins);
   MemoryPlan whole{choice.memory_of, std::vector<Bytes>(packed.jobs.size()), {}};
-  Options own = options;
   for (const Bytes capacity : memories.capacities) {
     const auto memory = std::ssize(whole.makespans);
-    Order jobs = identity_order(packed.jobs.size());
-    std::erase_if(jobs, [&](JobIndex job) { return choice.memory_of[job] != memory; });
-    own.capacity = capacity;
-    const Plan plan =
-        checked_plan(problem_of(packed, jobs), own, deadline, pick(choice.offsets, jobs));
+    const auto& [jobs, made] = choice.contents[memory];
+    const Plan plan = certified(problem_of(packed, jobs), made, capacity, options.threads);
     for (std::size_t at = 0; at < jobs.size(); ++at) whole.offsets[jobs[at]] = plan.offsets[at];
     whole.makespans.push_back(plan.makespan);
     if (plan.fit == Fit::Fits) continue;

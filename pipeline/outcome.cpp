@@ -153,10 +153,10 @@ std::string Outcome::json() const {
   if (model) json["model"] = model_json(table, *model);
   if (table.has(Role::Pool)) {
     for (const PoolResult& pool : pools) {
-      Json own{{"pool", pool.name}};
-      own.update(to_json(pool));
-      if (table.reserved.contains(pool.name)) own["reserved"] = table.reserved.at(pool.name);
-      json["pools"].push_back(own);
+      Json of_pool{{"pool", pool.name}};
+      of_pool.update(to_json(pool));
+      if (table.reserved.contains(pool.name)) of_pool["reserved"] = table.reserved.at(pool.name);
+      json["pools"].push_back(of_pool);
     }
   }
   return dump(json);

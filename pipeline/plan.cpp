@@ -32,36 +32,13 @@ std::vector<PoolResult> plan_pools(Table& table, const Settings& settings,
     for (WarmStart& start : warm_starts)
       starts.push_back(
           {start.name, rows.empty() ? std::move(start.offsets) : pick(start.offsets, rows)});
-    auto [result, own] =
+    auto [result, pool_offsets] =
         plan_pool(name, pool, std::move(options), own_deadline, settings, std::move(starts));
-    if (result.plan.fit != Fit::Fits) result.refusal = explain_refusal(pool, result);
     results.push_back(std::move(result));
-    for (std::size_t at = 0; at < rows.size(); ++at) offsets.set(rows[at], own[at]);
-    if (rows.empty()) offsets = std::move(own);
+    for (std::size_t at = 0; at < rows.size(); ++at) offsets.set(rows[at], pool_offsets[at]);
+    if (rows.empty()) offsets = std::move(pool_offsets);
   });
   table.set_offsets(std::move(offsets));
-  return results;
-}
-
-// What is proven of one pool says nothing of another choice of pools.
-std::vector<PoolResult> plan_memories(Table& table, const Settings& settings,
-                                      const Deadline& deadline) {
-  MemoryChoice choice = choose_pools(table, settings, deadline);
-  std::vector<PoolResult> results = plan_pools(
-      table, settings, {{"the choice of memories", std::move(choice.offsets)}}, deadline);
-  const std::vector<Bytes> traffic = traffic_of(table);
-  auto result = results.begin();
-  for_each_pool(table, [&](const std::string& name, const Table&, const Order& rows) {
-    PoolResult& own = *result++;
-    own.traffic = 0;
-    for (const JobIndex row : rows) own.traffic = saturating_add(*own.traffic, traffic[row]);
-    if (own.plan.fit == Fit::Fits || std::ranges::count(settings.capacities.memories, name) == 0)
-      return;
-    if (choice.shortage.empty())
-      own.plan.lower_bound = std::min(own.plan.lower_bound, *own.capacity);
-    judge(own.plan, own.capacity);
-    own.refusal = choice.refusal("it", own.plan.makespan - *own.capacity);
-  });
   return results;
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <cassert>
 #include "adapter/checked/offences.h"
 #include "analyzer/explain/figures.h"
 #include "core/constraints/families.h"
@@ -87,27 +88,39 @@ std::pair<PoolResult, PackedColumn> plan_pool(const std::string& name, const Tab
                                               const Settings& settings,
                                               std::vector<WarmStart> warm_starts) {
   require_sound_pins(pool);
-  std::optional<Bytes> big_rocks;
-  if (settings.measures_hardness) {
-    settings.status("running big-rocks-first");
-    big_rocks = big_rocks_makespan(pool.problem, options.threads, deadline.share(0.5));
-  }
   settings.status("planning " + counted(pool.size(), "buffer"));
   if (!options.progress)
     options.progress = [&](const Progress& now) { settings.status(describe_progress(now)); };
-  PackedPlan plan = plan_problem(pool, options, deadline, lowest_of(pool, std::move(warm_starts)));
+  PackedPlan plan =
+      plan_problem(pool, options, deadline.share(settings.measures_hardness ? 0.5 : 1),
+                   lowest_of(pool, std::move(warm_starts)));
+  PoolResult result = result_of(name, pool, options.capacity, plan);
+  measure_hardness(pool, settings, deadline, result);
+  return {std::move(result), std::move(plan.offsets)};
+}
+
+PoolResult result_of(const std::string& name, const Table& pool, std::optional<Bytes> capacity,
+                     const PackedPlan& plan) {
   const Plan& figures = plan.figures;
-  PoolResult result{name, pool.size(), options.capacity, figures};
+  PoolResult result{name, pool.size(), capacity, figures};
   if (figures.lower_bound > figures.max_load) {
     result.unavoidable =
         find_unavoidable_waste(pool, {figures.max_load, plan.peak_time}, figures.lower_bound);
   }
-  result.big_rocks_makespan = big_rocks;
-  result.lacks_hardness = settings.measures_hardness && !big_rocks;
-  return {std::move(result), std::move(plan.offsets)};
+  if (figures.fit != Fit::Fits) result.refusal = explain_refusal(pool, result);
+  return result;
+}
+
+void measure_hardness(const Table& pool, const Settings& settings, const Deadline& deadline,
+                      PoolResult& result) {
+  if (!settings.measures_hardness) return;
+  settings.status("running big-rocks-first");
+  result.big_rocks_makespan = big_rocks_makespan(pool.problem, settings.planner.threads, deadline);
+  result.lacks_hardness = !result.big_rocks_makespan;
 }
 
 std::string explain_refusal(const Table& pool, const PoolResult& result) {
+  assert(result.capacity && result.plan.fit != Fit::Fits);
   const Plan& plan = result.plan;
   const Bytes capacity = *result.capacity;
   const std::string limit = exact_size(capacity);

@@ -4,6 +4,7 @@
 #include "analyzer/explain/explain.h"
 #include "core/system/deadline.h"
 #include "pipeline/settings.h"
+#include "planner/packed_plan.h"
 
 namespace idealloc {
 
@@ -45,6 +46,14 @@ std::pair<PoolResult, PackedColumn> plan_pool(const std::string& name, const Tab
                                               Options options, const Deadline& deadline,
                                               const Settings& settings,
                                               std::vector<WarmStart> warm_starts);
+
+// The figures of a plan that was made for the pool, with what explains them.
+PoolResult result_of(const std::string& name, const Table& pool, std::optional<Bytes> capacity,
+                     const PackedPlan& plan);
+
+// Adds what --hardness asks for, if the settings do, and if that is done by the deadline.
+void measure_hardness(const Table& pool, const Settings& settings, const Deadline& deadline,
+                      PoolResult& result);
 
 // For a result that does not fit.
 std::string explain_refusal(const Table& pool, const PoolResult& result);

@@ -2,7 +2,7 @@
 
 #include "adapter/read.h"
 #include "adapter/replay/gains.h"
-#include "core/system/tasks.h"
+#include "core/system/parallel.h"
 #include "models/read/read_model.h"
 
 namespace idealloc {

@@ -1,15 +1,14 @@
-// All that a user can choose. The commands fill it from their flags, and Python from its keywords.
+// All that a user can choose. One table says how each choice is spelled and read, for the
+// commands' flags and for Python's keywords alike.
 #pragma once
 
+#include <span>
 #include "adapter/table/capacities.h"
 #include "adapter/table/read_options.h"
 #include "idealloc/plan.h"
 #include "models/arena/model.h"
 
 namespace idealloc {
-
-// A higher number of threads counts as this.
-inline constexpr unsigned kMostThreads = 1 << 16;
 
 struct Settings {
   // What the problem is.
@@ -29,5 +28,24 @@ struct Settings {
   // Is told, in a line, what is being done. Any thread may call it.
   std::function<void(std::string_view)> status = [](std::string_view) {};
 };
+
+// A value as the user gave it.
+struct SettingValue {
+  std::string_view name;  // For messages: "--time-limit" in a command, "time_limit" in Python.
+  const std::string& text;
+};
+
+struct Setting {
+  const char* name;   // The flag, without its dashes.
+  const char* value;  // What stands for its value in the help; null if it is a switch.
+  const char* help;
+  // Throws Error if the value is malformed.
+  void (*apply)(Settings&, const SettingValue&);
+  bool repeats = false;  // It may be applied several times.
+};
+
+std::span<const Setting> all_settings();
+// There must be one.
+const Setting& setting_named(std::string_view name);
 
 }  // namespace idealloc

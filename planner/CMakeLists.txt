@@ -1,4 +1,4 @@
-idealloc_add_room(instance core_constraints core_system TBB::tbb)
+idealloc_add_room(instance core_constraints core_system)
 idealloc_add_room(indexes planner_instance)
 idealloc_add_room(strategy planner_indexes)
 idealloc_add_room(skyline planner_strategy)
@@ -9,8 +9,6 @@ idealloc_add_room(reductions planner_portfolio planner_search planner_slots)
 idealloc_add_room(repair planner_portfolio)
 idealloc_add_room(paper planner_indexes)
 idealloc_add_room(auto planner_reductions planner_repair planner_paper)
-# An object of its own, so that the ablation benchmark can link a shorter list in its place.
-set_source_files_properties(auto/strategies.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 idealloc_add_room(shapes planner_auto)
 
 idealloc_add_part(idealloc_planner algorithms.cpp plan.cpp)

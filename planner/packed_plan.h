@@ -4,6 +4,7 @@
 #include "core/constraints/problem.h"
 #include "core/system/deadline.h"
 #include "idealloc/plan.h"
+#include "planner/instance/tuning.h"
 
 namespace idealloc {
 
@@ -30,7 +31,8 @@ inline Options with_iterations(const Options& options, std::uint64_t iterations)
 // the options' own is not looked at. It stops at the deadline, once it has a first plan. A time
 // limit in the options only says to search until then. Throws Error for malformed options.
 PackedPlan plan_packed(const PackedProblem& problem, const Options& options,
-                       const Deadline& deadline, const PackedColumn& warm_start = {});
+                       const Deadline& deadline, const PackedColumn& warm_start = {},
+                       const Tuning& tuning = {});
 
 // The makespan if the largest jobs are simply placed first; nothing if the deadline passes before.
 std::optional<Bytes> big_rocks_makespan(const PackedProblem& problem, unsigned threads,

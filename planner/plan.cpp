@@ -1,10 +1,9 @@
-#include <oneapi/tbb/task_arena.h>
-
 #include <atomic>
 
+#include <cassert>
 #include "core/constraints/alignment_bound.h"
 #include "core/constraints/load.h"
-#include "core/system/cores.h"
+#include "core/system/parallel.h"
 #include "planner/algorithms.h"
 #include "planner/auto/effort.h"
 #include "planner/auto/long_problem.h"
@@ -45,13 +44,6 @@ Bytes goal_of(const Options& options, Bytes max_load) {
   return std::min(goal.value_or(0), kMaxBytes - 1);
 }
 
-// oneTBB ends the process if it cannot make a thread. One more than it needs is tried, since a
-// thread may still count against a limit just after it has ended.
-int thread_count(const Options& options) {
-  const unsigned cores = usable_cores(options.threads);
-  return cores > 1 && can_start_threads(cores) ? static_cast<int>(cores) : 1;
-}
-
 Bytes highest_pin_of(const PackedProblem& problem) {
   Bytes top = 0;
   for (const Pin& pin : problem.pins) top = std::max(top, pin.offset + problem.jobs[pin.job].size);
@@ -67,18 +59,18 @@ struct GaveUp {};
 // One call of the planner: when it stops, and who is told of progress.
 class Call {
  public:
-  Call(const Options& options, const Deadline& deadline, bool needs_plan = true)
+  Call(const Options& options, const Deadline& deadline, const Tuning& tuning,
+       bool needs_plan = true)
       : options_(options),
         algorithm_(check_options(options)),
         deadline_(deadline),
+        tuning_(tuning),
         needs_plan_(needs_plan) {}
 
   // Of the figures, it gives max load and the lower bound.
   PackedPlan plan_solid(const PackedProblem& problem, const PackedColumn& warm_start) {
     const bool by_slots = algorithm_.name == "auto" && suits_slots(problem);
-    return tbb::task_arena(thread_count(options_)).execute([&] {
-      return by_slots ? plan_slots(problem, warm_start) : plan_jobs(problem, warm_start);
-    });
+    return by_slots ? plan_slots(problem, warm_start) : plan_jobs(problem, warm_start);
   }
 
   // The same, for a problem with gaps or links.
@@ -90,9 +82,7 @@ class Call {
     if (!warm_start.empty())
       context.offer({warm_start.unpacked(), makespan_of(problem.jobs, warm_start)});
     if (!context.is_settled()) {
-      tbb::task_arena(thread_count(options_)).execute([&] {
-        plan_shapes(problem, families, algorithm_.plan, algorithm_.name == "auto", context);
-      });
+      plan_shapes(problem, families, algorithm_.plan, algorithm_.name == "auto", context);
     }
     require_plan(context);
     return {{.offsets = {}, .max_load = max_load, .lower_bound = context.lower_bound},
@@ -125,6 +115,7 @@ class Call {
                 [this, highest_pin](Bytes makespan, Bytes lower_bound) {
                   report(std::max(makespan, highest_pin), lower_bound);
                 },
+            .tuning = tuning_,
             .lower_bound = std::max(max_load, highest_pin)};
   }
 
@@ -180,7 +171,9 @@ class Call {
   const Options& options_;
   const Algorithm& algorithm_;
   const Deadline& deadline_;
+  Tuning tuning_;
   bool needs_plan_;  // Or else even the first is given up at the deadline, by throwing GaveUp.
+  ThreadLimit thread_limit_{options_.threads};
   std::atomic<bool> stopped_ = false;
   Bytes reported_ = kMaxBytes;
 };
@@ -228,18 +221,21 @@ std::optional<Bytes> big_rocks_makespan(const PackedProblem& problem, unsigned t
                                         const Deadline& deadline) try {
   if (deadline.has_passed()) return {};
   const Options options{.algorithm = "slff", .threads = threads};
-  Call call(options, deadline, false);
+  Call call(options, deadline, {}, false);
   return makespan_of(problem.jobs, plan_any(call, problem, {}).offsets);
 } catch (const GaveUp&) {
   return {};
 }
 
 PackedPlan plan_packed(const PackedProblem& problem, const Options& options,
-                       const Deadline& deadline, const PackedColumn& warm_start) {
-  Call call(options, deadline);
+                       const Deadline& deadline, const PackedColumn& warm_start,
+                       const Tuning& tuning) {
+  assert(warm_start.empty() || warm_start.size() == problem.jobs.size());
+  Call call(options, deadline, tuning);
   PackedPlan result = plan_any(call, problem, warm_start);
   Plan& figures = result.figures;
   figures.makespan = makespan_of(problem.jobs, result.offsets);
+  assert(figures.max_load <= figures.lower_bound && figures.lower_bound <= figures.makespan);
   figures.optimal = figures.makespan == figures.lower_bound;
   const Bytes capacity = options.capacity.value_or(kMaxBytes);
   if (figures.makespan > capacity)

@@ -31,11 +31,8 @@ idealloc_add_suite(commands nlohmann_json::nlohmann_json)
 add_subdirectory(tracer/hosts)
 add_subdirectory(faulty)
 
-# The linker puts its lists of strategies in place of the planner's.
 add_executable(plan-without benchmarks/plan_without.cpp ${PROJECT_SOURCE_DIR}/core/huge_pages.cpp)
 target_link_libraries(plan-without PRIVATE idealloc_commands_flags)
-target_link_options(plan-without PRIVATE
-  LINKER:--wrap=_ZN8idealloc14all_strategiesEv,--wrap=_ZN8idealloc7Pouring5suitsERKNS_13PackedProblemE)
 add_executable(time-library benchmarks/time_library.cpp)
 target_link_libraries(time-library PRIVATE idealloc)
 

@@ -45,7 +45,7 @@ std::string c_string(std::string_view text) {
   return literal + '"';
 }
 
-void write_arena(const Table& pool, const std::string& prefix, Sheet& sheet) {
+void write_arena(const Table& pool, const std::string& prefix, CheckedOutput& output) {
   Bytes size = 0;
   Bytes alignment = 1;
   for (JobIndex row = 0; row < pool.size(); ++row) {
@@ -56,47 +56,47 @@ void write_arena(const Table& pool, const std::string& prefix, Sheet& sheet) {
       throw Error(pool.describe(row) + " makes the arena's common alignment overflow 63 bits");
     }
   }
-  sheet.write(
+  output.write(
       fmt::format("#define {0}_ARENA_SIZE {1}ULL\n#define {0}_ARENA_ALIGNMENT {2}ULL\n"
                   "#define {0}_ARENA_START_ADDRESS {3}ULL\n",
                   prefix, size, alignment, pool.problem.start_address));
 }
 
-void write_operator_order(const std::string& prefix, Sheet& sheet) {
-  const std::vector<Order> orders = sheet.table().operator_order();
+void write_operator_order(const std::string& prefix, CheckedOutput& output) {
+  const std::vector<Order> orders = output.table().operator_order();
   if (orders.empty()) return;
-  sheet.write(fmt::format(
+  output.write(fmt::format(
       "\n/* The offsets are right only if the operators run in a NEW ORDER. For each subgraph, "
       "these\n"
       "   are their positions in the model, in the order in which to run them, and then -1. */\n"
       "#define {}_IS_REORDERED 1\n",
       prefix));
   for (std::size_t subgraph = 0; subgraph < orders.size(); ++subgraph) {
-    sheet.write(
+    output.write(
         fmt::format("static const long {}_operator_order_{}[] = {{", lower_case(prefix), subgraph));
-    for (const JobIndex position : orders[subgraph]) sheet.write(fmt::format("{}, ", position));
-    sheet.write("-1};\n");
+    for (const JobIndex position : orders[subgraph]) output.write(fmt::format("{}, ", position));
+    output.write("-1};\n");
   }
 }
 
 }  // namespace
 
-void write_c_header(Sheet& sheet) {
-  const Table& table = sheet.table();
+void write_c_header(CheckedOutput& output) {
+  const Table& table = output.table();
   for (JobIndex row = 0; row < table.size(); ++row) {
     if (!table.has_offset(row)) {
       throw Error(table.describe(row) +
                   " has no offset. A C header needs a plan, from idealloc-plan");
     }
   }
-  const std::string prefix = prefix_for(sheet.path());
-  sheet.write(fmt::format(
+  const std::string prefix = prefix_for(output.path());
+  output.write(fmt::format(
       "/* A memory plan, written by idealloc. Place each arena so that its address and its\n"
       "   START_ADDRESS are equal modulo its ALIGNMENT. */\n"
       "#ifndef IDEALLOC_{0}_H\n#define IDEALLOC_{0}_H\n\n",
       prefix));
   if (table.model && !table.model->assumption.empty())
-    sheet.write(fmt::format("/* {} */\n", table.model->assumption));
+    output.write(fmt::format("/* {} */\n", table.model->assumption));
   std::set<std::string> taken;
   for_each_pool(table, [&](const std::string& name, const Table& pool, const Order&) {
     const std::string words = upper_case_words(name);
@@ -105,11 +105,11 @@ void write_c_header(Sheet& sheet) {
     for (std::size_t number = taken.size() + 1; !taken.insert(unique).second; ++number) {
       unique = fmt::format("{}_{}", plain, number);
     }
-    write_arena(pool, unique, sheet);
+    write_arena(pool, unique, output);
   });
 
   const Column* pools = table.find(Role::Pool);
-  sheet.write(
+  output.write(
       fmt::format("#define {0}_BUFFER_COUNT {2}\n\n"
                   "struct {1}_buffer {{\n  const char *id;\n  const char *pool;\n"
                   "  unsigned long long offset;\n  unsigned long long size;\n}};\n\n"
@@ -117,13 +117,13 @@ void write_c_header(Sheet& sheet) {
                   "static const struct {1}_buffer {1}_buffers[{0}_BUFFER_COUNT + 1] = {{\n",
                   prefix, lower_case(prefix), table.size()));
   for (JobIndex row = 0; row < table.size(); ++row) {
-    sheet.write(fmt::format("  {{{}, {}, {}ULL, {}ULL}},\n", c_string(table.ids()[row]),
-                            c_string(pools != nullptr ? pools->cells[row] : ""), table.offsets[row],
-                            table.jobs()[row].size));
+    output.write(fmt::format("  {{{}, {}, {}ULL, {}ULL}},\n", c_string(table.ids()[row]),
+                             c_string(pools != nullptr ? pools->cells[row] : ""),
+                             table.offsets[row], table.jobs()[row].size));
   }
-  sheet.write("  {0, 0, 0, 0}\n};\n");
-  write_operator_order(prefix, sheet);
-  sheet.write("\n#endif\n");
+  output.write("  {0, 0, 0, 0}\n};\n");
+  write_operator_order(prefix, output);
+  output.write("\n#endif\n");
 }
 
 }  // namespace idealloc

@@ -5,16 +5,16 @@
 
 #include "adapter/checked/offences.h"
 #include "adapter/output/output.h"
-#include "core/system/tasks.h"
+#include "core/system/parallel.h"
 
 namespace idealloc {
 namespace {
 
 std::vector<std::string> faults_of_pool(const Table& pool, const std::optional<Claims>& claims,
                                         unsigned threads) try {
-  if (claims || !pool.offsets.empty()) pass_gate(pool.problem, pool.offsets, claims, threads);
+  if (claims || !pool.offsets.empty()) certify(pool.problem, pool.offsets, claims, threads);
   return {};
-} catch (Refusal& refusal) {
+} catch (InvalidPlan& refusal) {
   if (!claims) refusal.findings.unplaced = {};
   return describe_offences(pool, pool.offsets, refusal.findings);
 } catch (const Error& error) {
@@ -27,8 +27,8 @@ std::vector<std::string> faults_of(const Table& table, const std::vector<Claims>
   std::vector<std::string> faults;
   std::size_t number = 0;
   for_each_pool(table, [&](const std::string&, const Table& pool, const Order&) {
-    const auto own = claims.empty() ? std::nullopt : std::optional(claims.at(number++));
-    std::ranges::move(faults_of_pool(pool, own, threads), std::back_inserter(faults));
+    const auto pool_claims = claims.empty() ? std::nullopt : std::optional(claims.at(number++));
+    std::ranges::move(faults_of_pool(pool, pool_claims, threads), std::back_inserter(faults));
   });
   if (table.model) std::ranges::copy(table.model->faults, std::back_inserter(faults));
   if (claims.empty() || faults.empty()) return faults;
@@ -52,7 +52,7 @@ void CheckedTable::require_valid(std::string_view consequence) const {
   if (!faults().empty()) throw Error(fmt::format("{}\n{}", fmt::join(faults(), "\n"), consequence));
 }
 
-Sheet::Sheet(const CheckedTable& checked, Use use, Output& output)
+CheckedOutput::CheckedOutput(const CheckedTable& checked, Use use, Output& output)
     : table_(checked.table()), threads_(checked.threads()), output_(output) {
   output.hold_for([&checked, use, path = output.name()] {
     if (use == Use::Run)
@@ -62,12 +62,12 @@ Sheet::Sheet(const CheckedTable& checked, Use use, Output& output)
   });
 }
 
-std::string Sheet::path() const { return without_compression(output_.path()); }
+std::string CheckedOutput::path() const { return without_compression(output_.path()); }
 
-void Sheet::write(std::string_view text) { output_.write(text); }
+void CheckedOutput::write(std::string_view text) { output_.write(text); }
 
-void Sheet::write_parts(std::size_t count,
-                        const std::function<std::string_view(std::size_t, std::string&)>& make) {
+void CheckedOutput::write_parts(
+    std::size_t count, const std::function<std::string_view(std::size_t, std::string&)>& make) {
   output_.write_parts(count, threads_, make);
 }
 

@@ -36,14 +36,14 @@ class Output;
 
 // All that a writer gets. It cannot reach the output in any other way, and the output appears only
 // once the table has passed.
-class Sheet {
+class CheckedOutput {
  public:
   enum class Use {
     Table,  // For people and tools to look at. It may hold a faulty plan from elsewhere.
     Run,    // Something will run on it.
   };
 
-  Sheet(const CheckedTable& checked, Use use, Output& output);
+  CheckedOutput(const CheckedTable& checked, Use use, Output& output);
 
   const Table& table() const { return table_; }
   // The output's name, without ".zst" or ".gz".

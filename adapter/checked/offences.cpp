@@ -20,9 +20,9 @@ void describe_kind(const Offences<Offender>& offences, std::string_view noun, De
 std::vector<std::string> describe_offences(const Table& table, const PackedColumn& offsets,
                                            const Findings& findings) {
   const auto placed = [&](JobIndex job) {
-    const Job& own = table.jobs()[job];
+    const Job& buffer = table.jobs()[job];
     return fmt::format("{} at offset {}, live from {} to {},", table.describe(job), offsets[job],
-                       own.lower, table.written_upper(own.upper));
+                       buffer.lower, table.written_upper(buffer.upper));
   };
   std::vector<std::string> lines;
   describe_kind(

@@ -86,8 +86,8 @@ bool is_profile(Input& text) {
 
 Content read_foreign(Foreign kind, Input input, const ReadOptions& options,
                      const std::string& path) {
-  const Kind& own = kKinds[static_cast<std::size_t>(kind)];
-  std::vector<std::string> words{own.word, "--path=" + path};
+  const Kind& converter = kKinds[static_cast<std::size_t>(kind)];
+  std::vector<std::string> words{converter.word, "--path=" + path};
   for (const std::string& dimension : options.dimensions) words.push_back("--dim=" + dimension);
   for (const std::string& shape : options.shapes) words.push_back("--shape=" + shape);
   const std::string bytes = input.rest();
@@ -96,7 +96,7 @@ Content read_foreign(Foreign kind, Input input, const ReadOptions& options,
     throw Error(
         fmt::format("{}: this is {}, which needs idealloc's Python package. In idealloc's source "
                     "folder, run: pip install {}",
-                    input.name(), own.description, own.packages));
+                    input.name(), converter.description, converter.packages));
   }
   try {
     return content_of(std::move(*answer), input.name());

@@ -10,6 +10,6 @@ namespace idealloc {
 // `text` is UTF-8, or else Windows-1252.
 Table read_csv(Input text, const ReadOptions& options);
 
-void write_csv(Sheet& sheet, char delimiter);
+void write_csv(CheckedOutput& output, char delimiter);
 
 }  // namespace idealloc

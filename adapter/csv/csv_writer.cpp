@@ -99,17 +99,17 @@ std::string_view packed_rows(const Table& table, std::size_t first, std::size_t 
 
 }  // namespace
 
-void write_csv(Sheet& sheet, char delimiter) {
-  const Table& table = sheet.table();
+void write_csv(CheckedOutput& output, char delimiter) {
+  const Table& table = output.table();
   std::string header;
   for (const Column& column : table.columns) {
     append_text(header, column.name);
     header.push_back(delimiter);
   }
   header.back() = '\n';
-  sheet.write(header);
+  output.write(header);
   const auto rows = std::ranges::all_of(table.columns, &Column::is_packed) ? packed_rows : any_rows;
-  sheet.write_parts(table.size() / kRowsInPart + 1, [&](std::size_t part, std::string& lines) {
+  output.write_parts(table.size() / kRowsInPart + 1, [&](std::size_t part, std::string& lines) {
     const std::size_t first = part * kRowsInPart;
     return rows(table, first, std::min(first + kRowsInPart, table.size()), delimiter, lines);
   });

@@ -10,7 +10,7 @@ namespace idealloc {
 // Reads our own form, a bare list of buffers, or a problem of the IOPDDL contest.
 Table read_json(Input text, const ReadOptions& options);
 
-void write_json(Sheet& sheet);
+void write_json(CheckedOutput& output);
 
 // `text` as a JSON string. Bytes that are not UTF-8 are replaced.
 std::string json_string(std::string_view text);

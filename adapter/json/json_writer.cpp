@@ -11,20 +11,20 @@ std::string json_string(std::string_view text) {
   return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 
-void write_json(Sheet& sheet) {
-  const Table& table = sheet.table();
+void write_json(CheckedOutput& output) {
+  const Table& table = output.table();
   std::vector<std::string> keys;
   for (const Column& column : table.columns) {
     const bool unnamed = column.name.empty();  // CSV allows several such.
     keys.push_back(json_string(unnamed ? fmt::format("column {}", keys.size() + 1) : column.name) +
                    ": ");
   }
-  sheet.write(
+  output.write(
       fmt::format(R"({{"idealloc": {}, "semantics": "{}", "buffers": [)",
                   table.problem.links.empty() && !table.jobs().has_empty_job() ? 1 : kJsonVersion,
                   kSemanticsNames[static_cast<std::size_t>(table.semantics)]));
   for (JobIndex row = 0; row < table.size(); ++row) {
-    sheet.write(row == 0 ? "\n  {" : ",\n  {");
+    output.write(row == 0 ? "\n  {" : ",\n  {");
     for (std::size_t at = 0; at < keys.size(); ++at) {
       const Column& column = table.columns[at];
       std::string value = "null";
@@ -37,13 +37,13 @@ void write_json(Sheet& sheet) {
               value = text;
             }
           });
-      if (at > 0) sheet.write(", ");
-      sheet.write(keys[at]);
-      sheet.write(value);
+      if (at > 0) output.write(", ");
+      output.write(keys[at]);
+      output.write(value);
     }
-    sheet.write("}");
+    output.write("}");
   }
-  sheet.write("\n]}\n");
+  output.write("\n]}\n");
 }
 
 }  // namespace idealloc

@@ -14,8 +14,8 @@
 #include <random>
 #include <utility>
 
-#include "core/system/cores.h"
-#include "core/system/tasks.h"
+#include <cassert>
+#include "core/system/parallel.h"
 #include "core/text/text.h"
 
 namespace idealloc {
@@ -200,6 +200,7 @@ void Output::compress_pending(bool ends_frame) {
 
 // With zstd, each part becomes a frame of its own. So the bytes do not depend on the threads.
 void Output::write_parts(std::size_t count, unsigned threads, const MakePart& make) {
+  assert(count > 0);
   if (std::string buffer; count == 1) return write(make(0, buffer));
   flush(false);
   if (compressor_) compress_pending(true);

@@ -44,7 +44,8 @@ class Output {
   }
 
   // Writes make(0, buffer) to make(count - 1, buffer), in that order. Each may use the buffer,
-  // which is kept for later parts. They are made and compressed side by side, as by run_tasks().
+  // which is kept for later parts. They are made and compressed side by side, on at most `threads`
+  // threads, or with 0 on all cores.
   using MakePart = std::function<std::string_view(std::size_t part, std::string& buffer)>;
   void write_parts(std::size_t count, unsigned threads, const MakePart& make);
 

@@ -93,10 +93,10 @@ class LoopCloser {
     std::size_t rounds = 1;
     for (std::size_t job = std::max(start, end - std::min(end, (most + 1) * period)); job < end;
          ++job) {
-      const auto own = static_cast<JobIndex>(job);
-      if (is_live_at(own, static_cast<JobIndex>(end - 1))) continue;
+      const auto member = static_cast<JobIndex>(job);
+      if (is_live_at(member, static_cast<JobIndex>(end - 1))) continue;
       while (rounds < most && job + rounds * period < end &&
-             is_live_at(own, static_cast<JobIndex>(job + rounds * period)))
+             is_live_at(member, static_cast<JobIndex>(job + rounds * period)))
         ++rounds;
     }
     return rounds;

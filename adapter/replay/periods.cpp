@@ -45,12 +45,16 @@ std::vector<Repetition> find_repetitions(std::span<const std::uint32_t> tokens) 
     const std::size_t period =
         best_period(tokens.subspan(probe, std::min(window, tokens.size() - probe)), matches);
     if (period == 0) continue;
-    Repetition own{probe, probe + period, period};
-    while (own.start > 0 && tokens[own.start - 1] == tokens[own.start - 1 + period]) --own.start;
-    while (own.end < tokens.size() && tokens[own.end] == tokens[own.end - period]) ++own.end;
-    while (!found.empty() && found.back().end > own.start + period) found.pop_back();
-    found.push_back(own);
-    probe = std::max(probe + step, own.end) - step;
+    Repetition repetition{probe, probe + period, period};
+    while (repetition.start > 0 &&
+           tokens[repetition.start - 1] == tokens[repetition.start - 1 + period])
+      --repetition.start;
+    while (repetition.end < tokens.size() &&
+           tokens[repetition.end] == tokens[repetition.end - period])
+      ++repetition.end;
+    while (!found.empty() && found.back().end > repetition.start + period) found.pop_back();
+    found.push_back(repetition);
+    probe = std::max(probe + step, repetition.end) - step;
   }
   return found;
 }

@@ -70,12 +70,12 @@ std::vector<Landmark> choose_landmarks(const Table& table, std::uint32_t log_gra
   std::array<Granules, kContext> sizes{};
   for (Position at = 0; at < jobs.size(); ++at) {
     sizes[at % kContext] = entry_of(table, at, log_granule).size;
-    const Landmark own{
+    const Landmark landmark{
         hash_of_context([&](Position back) { return sizes[(at - back) % kContext]; }), at};
-    const auto place = std::ranges::lower_bound(stretch, own.hash, {}, &Landmark::hash);
+    const auto place = std::ranges::lower_bound(stretch, landmark.hash, {}, &Landmark::hash);
     if (at + 1 >= kContext &&
-        (place == stretch.end() ? stretch.size() < quota : place->hash != own.hash)) {
-      stretch.insert(place, own);
+        (place == stretch.end() ? stretch.size() < quota : place->hash != landmark.hash)) {
+      stretch.insert(place, landmark);
       if (stretch.size() > quota) stretch.pop_back();
     }
     if ((at + 1) % kLandmarkSpacing != 0 && at + 1 < jobs.size()) continue;
@@ -116,8 +116,8 @@ Header header_of(const Table& table) {
 
 }  // namespace
 
-void write_replay(Sheet& sheet) {
-  const Table& table = sheet.table();
+void write_replay(CheckedOutput& output) {
+  const Table& table = output.table();
   Header header = header_of(table);
   std::vector<Loop> loops;
   std::set<JobIndex> lasting;
@@ -154,7 +154,7 @@ void write_replay(Sheet& sheet) {
       checksum = crc32_z(checksum, reinterpret_cast<const Bytef*>(part.data()), part.size());
   }
   header.checksum = static_cast<std::uint32_t>(checksum);
-  for (const std::string_view part : parts) sheet.write(part);
+  for (const std::string_view part : parts) output.write(part);
 }
 
 }  // namespace idealloc

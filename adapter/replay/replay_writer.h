@@ -6,6 +6,6 @@
 namespace idealloc {
 
 // The table is a trace with its plan. Throws Error if the format cannot hold it.
-void write_replay(Sheet& sheet);
+void write_replay(CheckedOutput& output);
 
 }  // namespace idealloc

@@ -117,15 +117,6 @@ Input as_text(Input input) {
   return input;
 }
 
-bool is_utf8(std::string_view text) {
-  while (!text.empty()) {
-    const std::size_t length = text[0] > 0 && text[0] < 0x7f ? 1 : utf8_length(text);
-    if (length == 0) return false;
-    text.remove_prefix(length);
-  }
-  return true;
-}
-
 std::string from_windows_1252(std::string_view text) {
   Converter converter("WINDOWS-1252");
   std::string result(3 * text.size(), '\0');

@@ -12,7 +12,6 @@ namespace idealloc {
 // known, for a file that is not text.
 Input as_text(Input input);
 
-bool is_utf8(std::string_view text);
 std::string from_windows_1252(std::string_view text);
 
 }  // namespace idealloc

@@ -95,14 +95,14 @@ bool is_fence(std::string_view line) {
 
 void require_only_prose(Input& text, std::uint64_t line) {
   for (const std::uint64_t last = line + kMostLinesAfter; !text.peek(1).empty(); ++line) {
-    const std::string_view own = first_line(text.peek(kLongestLineAfter));
+    const std::string_view prose = first_line(text.peek(kLongestLineAfter));
     const auto refuse = [&](std::string_view cause) {
       throw Error(fmt::format("{}:{}: {}. Keep one table in a file", text.name(), line, cause));
     };
-    if (is_fence(own)) refuse("a second fenced block");
-    if (may_hold_buffer(own)) refuse("a row after the fence that ends the table");
+    if (is_fence(prose)) refuse("a second fenced block");
+    if (may_hold_buffer(prose)) refuse("a row after the fence that ends the table");
     if (line == last) refuse("more than the limit of 10,000 lines follow the table");
-    text.skip(own.size());
+    text.skip(prose.size());
   }
 }
 

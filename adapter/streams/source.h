@@ -10,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include <cassert>
 #include "idealloc/problem.h"
 
 namespace idealloc {
@@ -34,7 +35,10 @@ class Input final : public Source {
 
   // What is buffered. It stays valid until the next call of fill(), peek() or read().
   std::string_view view() const { return {buffer_.data() + begin_, end_ - begin_}; }
-  void skip(std::size_t count) { begin_ += count; }
+  void skip(std::size_t count) {
+    assert(count <= end_ - begin_);
+    begin_ += count;
+  }
   // Extends the view. Returns false at the end.
   bool fill();
   // The next `count` bytes, or all that remain.

@@ -12,7 +12,7 @@ namespace {
 // Each is a list of words.
 struct Names {
   const char* usual;
-  std::string_view own;
+  std::string_view name_in_manual;
   std::string_view second_choices;
   std::string_view look_alikes;  // These could as well mean something else.
 };
@@ -67,7 +67,7 @@ Spelling spelling_of(std::string_view column_name) {
   const std::string name = lower_case(trimmed(column_name));
   const std::string letters = squeezed(name);
   for (std::size_t at = 0; at < kNames.size(); ++at) {
-    const bool is_own = name == kNames[at].usual || is_among(name, kNames[at].own);
+    const bool is_own = name == kNames[at].usual || is_among(name, kNames[at].name_in_manual);
     if (is_own || is_among(letters, kNames[at].second_choices)) {
       return {static_cast<Role>(at), !is_own,
               is_among(letters, "end endtime liveend last lastuse lastused")};

@@ -69,12 +69,12 @@ std::vector<TraceFile> traces_of_run(const fs::path& path, std::uint64_t run_id)
 }
 
 void note_other_traces(const fs::path& path, Table& table) {
-  const TracedProcess& own = table.trace->process;
+  const TracedProcess& process = table.trace->process;
   std::error_code error;
-  if (own.run_id == 0 || !fs::is_regular_file(path, error)) return;
-  std::vector<TraceFile> others = traces_of_run(path, own.run_id);
+  if (process.run_id == 0 || !fs::is_regular_file(path, error)) return;
+  std::vector<TraceFile> others = traces_of_run(path, process.run_id);
   std::erase_if(others,
-                [&](const TraceFile& other) { return other.process.trace_id == own.trace_id; });
+                [&](const TraceFile& other) { return other.process.trace_id == process.trace_id; });
   if (others.empty()) return;
   table.notes.push_back(fmt::format("{}: note: the same run left {} beside it{}", table.name,
                                     counted(others.size(), "other trace"),

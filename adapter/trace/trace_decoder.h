@@ -5,7 +5,7 @@
 
 #include "adapter/streams/source.h"
 #include "adapter/trace/trace_jobs.h"
-#include "core/system/conveyor.h"
+#include "core/system/batch_queue.h"
 
 namespace idealloc {
 
@@ -57,7 +57,7 @@ class TraceDecoder {
   std::size_t batched_ = 0;
   Batch batch_{256};
   // The last member, so that it is waited for before the others go.
-  alignas(64) Conveyor<Batch> to_jobs_;
+  alignas(64) BatchQueue<Batch> to_jobs_;
 };
 
 }  // namespace idealloc

@@ -2,7 +2,7 @@
 
 #include <unordered_map>
 
-#include "core/system/tasks.h"
+#include "core/system/parallel.h"
 #include "gate/sweep/live_ranges.h"
 #include "gate/sweep/overlaps.h"
 
@@ -147,11 +147,10 @@ Bytes bytes_of_pages(Bytes pages) { return std::min(pages, kMaxBytes / kPageByte
 
 HeapFigures measure_heap(const Table& trace, JobIndex shortest_stretch) {
   const Order order = birth_order(trace.jobs());
-  const std::vector<Stretch> stretches =
-      cut_into_stretches(trace.jobs(), order, 0, shortest_stretch);
+  const std::vector<Stretch> stretches = cut_into_stretches(trace.jobs(), order, shortest_stretch);
   std::vector<StretchFigures> parts(stretches.size());
-  run_tasks(parts.size(), 0,
-            [&](std::size_t at) { parts[at] = measure_stretch(trace, order, stretches[at]); });
+  parallel_for(parts.size(),
+               [&](std::size_t at) { parts[at] = measure_stretch(trace, order, stretches[at]); });
   StretchFigures whole;
   for (const StretchFigures& part : parts) {
     whole.peak_pages = std::max(whole.peak_pages, part.peak_pages);

@@ -71,9 +71,9 @@ class PoolWriter {
       if (!ids_are_positions) ids += line_of(table_.ids()[shown[at]]);
       const auto gaps = table_.gaps().find(shown[at]);
       if (gaps == table_.gaps().end()) continue;
-      auto& own = pieces[std::to_string(at)] = nlohmann::json::array();
+      auto& of_job = pieces[std::to_string(at)] = nlohmann::json::array();
       for (const Window& used : used_windows(jobs[shown[at]], gaps->second)) {
-        own.push_back(
+        of_job.push_back(
             {since(picture, used.lower), since(picture, used.upper), used.low, used.high});
       }
     }

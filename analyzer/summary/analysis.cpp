@@ -3,7 +3,7 @@
 #include "adapter/checked/offences.h"
 #include "adapter/summary/summary.h"
 #include "analyzer/explain/figures.h"
-#include "core/system/tasks.h"
+#include "core/system/parallel.h"
 #include "core/text/text.h"
 
 namespace idealloc {

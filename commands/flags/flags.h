@@ -8,10 +8,13 @@
 
 namespace idealloc {
 
-// The groups, then those that say how to read a file. The command's own flags for models join those
-// that all commands have.
+// The flag of one of all_settings(). A command may give it help of its own.
+Flag flag_for(std::string_view setting_name, const char* help = nullptr);
+std::vector<Flag> flags_for(const std::vector<std::string_view>& setting_names);
+
+// Adds the flags that say how to read an input. `for_models` names further settings for models.
 std::vector<FlagGroup> with_read_flags(std::vector<FlagGroup> groups,
-                                       const std::vector<Flag>& for_models = {});
+                                       std::vector<std::string_view> for_models = {});
 
 // From whichever of the flags the command has. Throws Error for a malformed one.
 Settings settings_from(const Arguments& arguments);

@@ -18,11 +18,11 @@ namespace {
 namespace fs = std::filesystem;
 
 fs::path find_library(const std::string& name) {
-  const fs::path own = fs::read_symlink("/proc/self/exe").parent_path();
+  const fs::path commands = fs::read_symlink("/proc/self/exe").parent_path();
   for (const char* folder : {IDEALLOC_LIBRARY_FOLDER, "../lib"}) {
-    if (fs::exists(own / folder / name)) return fs::canonical(own / folder) / name;
+    if (fs::exists(commands / folder / name)) return fs::canonical(commands / folder) / name;
   }
-  throw Error(printable((own / IDEALLOC_LIBRARY_FOLDER / name).lexically_normal().string()) +
+  throw Error(printable((commands / IDEALLOC_LIBRARY_FOLDER / name).lexically_normal().string()) +
               " is missing");
 }
 

@@ -135,18 +135,6 @@ std::optional<std::uint64_t> Arguments::count(std::string_view flag, std::uint64
   return parse_count(fmt::format("--{}", flag), *value, least);
 }
 
-std::optional<Bytes> Arguments::bytes(std::string_view flag, Fraction fraction) const {
-  const auto value = text(flag);
-  if (!value) return {};
-  return parse_bytes(fmt::format("--{}", flag), *value, fraction);
-}
-
-std::optional<double> Arguments::share(std::string_view flag) const {
-  const auto value = text(flag);
-  if (!value) return {};
-  return parse_share(fmt::format("--{}", flag), *value);
-}
-
 std::optional<std::size_t> Arguments::choice(std::string_view flag,
                                              const std::vector<std::string_view>& names) const {
   const auto value = text(flag);

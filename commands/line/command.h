@@ -8,7 +8,6 @@
 #include <string_view>
 #include <vector>
 
-#include "core/text/number.h"
 #include "idealloc/problem.h"
 
 namespace idealloc {
@@ -43,9 +42,6 @@ class Arguments {
   std::vector<std::string> all(std::string_view flag) const;
   std::optional<std::string> text(std::string_view flag) const;
   std::optional<std::uint64_t> count(std::string_view flag, std::uint64_t least = 0) const;
-  std::optional<Bytes> bytes(std::string_view flag,
-                             Fraction fraction = Fraction::RoundedDown) const;
-  std::optional<double> share(std::string_view flag) const;
   // The position of the flag's value among `names`.
   std::optional<std::size_t> choice(std::string_view flag,
                                     const std::vector<std::string_view>& names) const;

@@ -29,31 +29,16 @@ std::vector<FlagGroup> plan_flags() {
           "(.replay), or \"-\". A further .zst or .gz compresses it. Default: NAME.plan.csv, or "
           "NAME.plan.tflite"},
          {"json", nullptr, "print the summary as one JSON object"}}},
-       {"The memory that you have",
-        {{"capacity", "[POOL=]BYTES", "stop at the first plan that fits; exit 1 if none is found",
-          true},
-         {"memory", "NAME=BYTES",
-          "one of several memories, the fastest first; the most used buffers go to the fastest",
-          true},
-         {"ignore-offsets", nullptr,
-          "plan afresh; otherwise, a buffer with an offset in the input stays there"}}},
+       {"The memory that you have", flags_for({"capacity", "memory", "ignore-offsets"})},
        {"How long to search",
-        {{"max-fragmentation", "BYTES|PERCENT%", "stop at the first plan that wastes no more"},
-         {"time-limit", "SECONDS", "search for this long, unless the plan is proven the smallest"},
-         {"iterations", "N", "make this many attempts; unlike a time limit, it is repeatable"},
+        {flag_for("max-fragmentation"),
+         flag_for("time-limit"),
+         flag_for("iterations"),
          {"warm-start", "PLAN...",
           "start from the best of these plans, and never return a worse one", true},
-         {"threads", "N", "use at most this many cores; the plan is the same (default: all)"}}},
-       {"To compare algorithms",
-        {{"algorithm", "NAME",
-          "auto (default), or one of the paper's: boxing, boxing-calibrated, slff, sizefirst, "
-          "sizebest, randomfirst, randombest"},
-         {"hardness", nullptr,
-          "also place the largest buffers first, and show the saving over that"}}}},
-      {{"reorder", nullptr, "run the operators in the order that needs the least memory"},
-       {"split", nullptr, "run a TFLite model's largest layers a few rows at a time"},
-       {"max-extra-work", "PERCENT%",
-        "how many more instructions --split may cost (default: 10%)"}});
+         flag_for("threads")}},
+       {"To compare algorithms", flags_for({"algorithm", "hardness"})}},
+      {"reorder", "split", "max-extra-work"});
 }
 
 // A shell turns --warm-start *.csv into one value, and further operands.

@@ -37,10 +37,10 @@ Wide least_growth(std::span<const Bytes> sizes, std::span<const Bytes> tails, By
     const std::vector<Wide> growth = growth_in(tail);
     for (std::size_t placed = groups; placed-- > 0;) {
       topped[placed] = std::min(topped[placed], below[placed] - tail);
-      for (std::size_t own = placed; own != 0; own = (own - 1) & placed) {
-        topped[placed] = std::min({topped[placed], topped[placed ^ own] + growth[own],
-                                   below[placed ^ own] + sums[own] - tail});
-        below[placed] = std::min(below[placed], below[placed ^ own] + growth[own]);
+      for (std::size_t group = placed; group != 0; group = (group - 1) & placed) {
+        topped[placed] = std::min({topped[placed], topped[placed ^ group] + growth[group],
+                                   below[placed ^ group] + sums[group] - tail});
+        below[placed] = std::min(below[placed], below[placed ^ group] + growth[group]);
       }
     }
   }
@@ -80,8 +80,9 @@ std::vector<Bytes> costliest_cells(const Jobs& jobs, Bytes start_address) {
   std::map<Bytes, Wide> tails;
   for (const Job& job : jobs) {
     if (job.alignment == 1) continue;
-    const Wide own = Wide{tail_of(job.size, job.alignment)} + tail_of(start_address, job.alignment);
-    if (own > 0) tails[job.alignment] += own;
+    const Wide added =
+        Wide{tail_of(job.size, job.alignment)} + tail_of(start_address, job.alignment);
+    if (added > 0) tails[job.alignment] += added;
   }
   std::vector<Bytes> cells;
   for (const auto& entry : tails) cells.push_back(entry.first);

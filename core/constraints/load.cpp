@@ -8,21 +8,23 @@ namespace {
 // Between larger families, a permit is taken to be usable, which only lowers the load.
 constexpr std::size_t kMostPairsCompared = 4096;
 
-struct Step {
-  Time time;
-  Bytes change;
-  const Link* permit;  // If it is a change in what that saves.
+// Bytes that are in use for some time, or that a permit saves then.
+struct Term {
+  Time lower;
+  Time upper;
+  Bytes bytes;
+  const Link* permit;  // Null if they are in use.
 };
 
 // A permit is useless if taking it would overwrite a view that is still live.
 bool is_usable(const PackedProblem& problem, const Families& families, const Permits& permits,
                const Link& link) {
-  const auto own = families.members_of(families.root_of(link.job));
+  const auto members = families.members_of(families.root_of(link.job));
   const auto others = families.members_of(families.root_of(link.other));
-  if (own.data() == others.data()) return false;
-  if (link.kind != Link::Kind::InPlace || own.size() * others.size() > kMostPairsCompared)
+  if (members.data() == others.data()) return false;
+  if (link.kind != Link::Kind::InPlace || members.size() * others.size() > kMostPairsCompared)
     return true;
-  for (const JobIndex a : own) {
+  for (const JobIndex a : members) {
     for (const JobIndex b : others) {
       Bytes rise = 0;
       if (!__builtin_sub_overflow(families.lift_of(a) - families.lift_of(link.job),
@@ -35,11 +37,11 @@ bool is_usable(const PackedProblem& problem, const Families& families, const Per
   return true;
 }
 
-Bytes most_shared(const Link& link, const Window& own, const Window& other) {
+Bytes most_shared(const Link& link, const Window& used, const Window& other) {
   if (link.kind == Link::Kind::InPlace)
-    return std::min(own.high, other.high) - std::max(own.low, other.low);
-  return std::min({own.high - own.low, other.high - other.low,
-                   std::max<Bytes>(own.high - link.bytes, 0) - other.low});
+    return std::min(used.high, other.high) - std::max(used.low, other.low);
+  return std::min({used.high - used.low, other.high - other.low,
+                   std::max<Bytes>(used.high - link.bytes, 0) - other.low});
 }
 
 // No job's permits save more than its size between them.
@@ -60,25 +62,28 @@ class CappedSum {
   __int128_t total_ = 0;
 };
 
-JobList add_up(const JobList& jobs, std::vector<Step> steps) {
-  std::ranges::sort(steps, {}, &Step::time);
+JobList add_up(const JobList& jobs, const std::vector<Term>& terms) {
   JobList loads;
   __int128_t used = 0;
   CappedSum saved_by(jobs);
   CappedSum saved_on(jobs);
-  for (std::size_t at = 0; at + 1 < steps.size(); ++at) {
-    const auto [time, change, permit] = steps[at];
-    if (permit == nullptr) {
-      used += change;
-    } else {
-      saved_by.add(permit->job, change);
-      saved_on.add(permit->other, change);
+  std::optional<Time> last_change;
+  const auto change = [&](Time time, Bytes bytes, const Link* permit) {
+    if (last_change && *last_change != time) {
+      if (used > kMaxBytes) refuse_load(*last_change);
+      const __int128_t load = used - std::min({saved_by.total(), saved_on.total(), used});
+      loads.push_back({*last_change, time, static_cast<Bytes>(load)});
     }
-    if (steps[at + 1].time == time) continue;
-    const __int128_t load = used - std::min({saved_by.total(), saved_on.total(), used});
-    if (used > kMaxBytes) refuse_load(time);
-    loads.push_back({time, steps[at + 1].time, static_cast<Bytes>(load)});
-  }
+    last_change = time;
+    if (permit == nullptr) return void(used += bytes);
+    saved_by.add(permit->job, bytes);
+    saved_on.add(permit->other, bytes);
+  };
+  sweep(
+      terms.size(), [&](JobIndex at) { return terms[at].lower; },
+      [&](JobIndex at) { return terms[at].upper; },
+      [&](JobIndex at) { change(terms[at].lower, terms[at].bytes, terms[at].permit); },
+      [&](JobIndex at) { change(terms[at].upper, -terms[at].bytes, terms[at].permit); });
   return loads;
 }
 
@@ -97,9 +102,9 @@ std::vector<Window> windows_of_family(const PackedProblem& problem, const Famili
 }  // namespace
 
 JobList load_over_time(const PackedProblem& problem, const Families& families, Sharing sharing) {
-  std::vector<Step> steps;
+  std::vector<Term> terms;
   const auto add = [&](Time lower, Time upper, Bytes bytes, const Link* permit) {
-    if (bytes > 0) steps.insert(steps.end(), {{lower, bytes, permit}, {upper, -bytes, permit}});
+    if (bytes > 0) terms.push_back({lower, upper, bytes, permit});
   };
   for (JobIndex root = 0; root < problem.jobs.size(); ++root) {
     for (const Window& used : windows_of_family(problem, families, root))
@@ -109,12 +114,12 @@ JobList load_over_time(const PackedProblem& problem, const Families& families, S
   for (const Link& link : permits.all()) {
     if (sharing == Sharing::AliasesOnly || !is_usable(problem, families, permits, link)) continue;
     for_each_conflict(used_windows(problem, link.job), used_windows(problem, link.other),
-                      [&](const Window& own, const Window& other) {
-                        add(std::max(own.lower, other.lower), std::min(own.upper, other.upper),
-                            most_shared(link, own, other), &link);
+                      [&](const Window& used, const Window& other) {
+                        add(std::max(used.lower, other.lower), std::min(used.upper, other.upper),
+                            most_shared(link, used, other), &link);
                       });
   }
-  return add_up(problem.jobs, std::move(steps));
+  return add_up(problem.jobs, terms);
 }
 
 Bytes max_load_of(const PackedProblem& problem) {

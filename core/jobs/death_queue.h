@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cassert>
 #include <cstdint>
 #include <vector>
 
@@ -18,8 +19,11 @@ class RadixHeap {
 
   // `time` is later than any that was drained to.
   void push(std::uint64_t time, const Value& value) {
+    assert(time >= now_);
     const auto level = static_cast<unsigned>(std::bit_width((time ^ now_) | 1) - 1) / kDigitBits;
     const unsigned digit = time >> kDigitBits * level & (kDigits - 1);
+    if (level * kDigits >= buckets_.size()) [[unlikely]]
+      buckets_.resize((level + 1) * kDigits);
     buckets_[level * kDigits + digit].push_back({time, value});
     used_digits_[level] |= std::uint64_t{1} << digit;
     used_levels_ |= 1U << level;
@@ -68,7 +72,8 @@ class RadixHeap {
   std::uint64_t earliest_ = UINT64_MAX;
   unsigned used_levels_ = 0;
   std::array<std::uint64_t, kLevels> used_digits_{};
-  std::vector<std::vector<Entry>> buckets_{kLevels * kDigits};
+  std::vector<std::vector<Entry>>
+      buckets_;  // They grow by levels, so that a short sweep starts quickly.
 };
 
 // What is live, by when it dies. In a trace most jobs die young, each at a time of its own. Those
@@ -78,6 +83,7 @@ class DeathQueue {
  public:
   // `time` is later than any that was drained to.
   [[gnu::always_inline]] void push(std::uint64_t time, Value value) {
+    assert(time > now_);
     const std::uint64_t ahead = time - now_;
     // With a copy, `value` can stay in registers on the usual way.
     if (ahead >= kRing || (taken_ >> ahead & 1) != 0) [[unlikely]]
@@ -89,6 +95,7 @@ class DeathQueue {
   // Calls visit(value, time) for all that die at or before `until`, in order of time.
   template <typename Visit>
   [[gnu::always_inline]] void drain(std::uint64_t until, Visit visit) {
+    assert(until >= now_);
     for (; taken_ != 0; taken_ &= taken_ - 1) {
       const std::uint64_t time = now_ + std::countr_zero(taken_);
       if (time > until) break;

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "core/system/tasks.h"
+#include "core/system/parallel.h"
 
 namespace idealloc {
 
@@ -12,7 +12,7 @@ Order birth_order(const JobList& jobs) {
 }
 
 // Where many jobs are live at once, carrying them would cost more than it gains.
-std::vector<Stretch> cut_into_stretches(const JobList& jobs, const Order& order, unsigned threads,
+std::vector<Stretch> cut_into_stretches(const JobList& jobs, const Order& order,
                                         JobIndex shortest) {
   constexpr std::size_t kMostStretches = 16;
   const std::size_t count = std::clamp<std::size_t>(jobs.size() / shortest, 1, kMostStretches);
@@ -21,7 +21,7 @@ std::vector<Stretch> cut_into_stretches(const JobList& jobs, const Order& order,
   };
   const auto born = [&](JobIndex at) { return jobs[order.empty() ? at : order[at]].lower; };
   std::vector<Order> survivors(count - 1);
-  run_tasks(count - 1, threads, [&](std::size_t at) {
+  parallel_for(count - 1, [&](std::size_t at) {
     const Time end = born(border(at + 1));
     const auto note = [&](JobIndex index, const Job&) { survivors[at].push_back(index); };
     if (order.empty()) return jobs.for_each_live(end, border(at), border(at + 1), note);

@@ -1,23 +1,55 @@
-// Event traversal: nothing changes between two events, so one sweep sees every state.
+// The sweep: births and deaths in order of time. Nothing changes between two of them, so it sees
+// every state. At one time, deaths come first. Its memory follows the lifetimes that are live.
 #pragma once
 
+#include <cassert>
 #include "core/jobs/death_queue.h"
 #include "core/jobs/job_list.h"
 #include "core/jobs/order.h"
 
 namespace idealloc {
 
-// Calls birth(index) and death(index) for each of `count` lifetimes, in order of time. At one
-// time, deaths come first.
-template <typename Lower, typename Upper, typename Birth, typename Death>
-void traverse_events(std::size_t count, Lower lower, Upper upper, Birth birth, Death death) {
-  const Order births = order_by(count, lower);
-  auto next_birth = births.begin();
-  for (const JobIndex dying : order_by(count, upper)) {
-    const auto now = upper(dying);
-    for (; next_birth != births.end() && lower(*next_birth) < now; ++next_birth) birth(*next_birth);
-    death(dying);
+// Is told of the births in order of time, and calls death(value, time) where those fall in between.
+template <typename Value, typename Death>
+class Sweeper {
+ public:
+  // No birth is earlier than `start`.
+  Sweeper(Time start, Death death) : start_(start), death_(death) {}
+
+  [[gnu::always_inline]] void advance_to(Time time) { drain(distance(start_, time)); }
+  [[gnu::always_inline]] void add_live(Time upper, Value value) {
+    assert(upper > start_);
+    live_.push(distance(start_, upper), value);
   }
+  void finish() { drain(UINT64_MAX); }
+
+ private:
+  [[gnu::always_inline]] void drain(std::uint64_t until) {
+    live_.drain(
+        until, [&](const Value& value, std::uint64_t time) __attribute__((always_inline)) {
+          death_(value, static_cast<Time>(static_cast<std::uint64_t>(start_) + time));
+        });
+  }
+
+  Time start_;
+  Death death_;
+  DeathQueue<Value> live_;
+};
+
+// For `count` lifetimes of any kind, none of them empty: calls birth(index), and later
+// death(index).
+template <typename Lower, typename Upper, typename Birth, typename Death>
+void sweep(std::size_t count, Lower lower, Upper upper, Birth birth, Death death) {
+  if (count == 0) return;
+  const Order births = order_by(count, lower);
+  const auto die = [&](JobIndex index, Time) { death(index); };
+  Sweeper<JobIndex, decltype(die)> sweeper(lower(births[0]), die);
+  for (const JobIndex index : births) {
+    sweeper.advance_to(lower(index));
+    sweeper.add_live(upper(index), index);
+    birth(index);
+  }
+  sweeper.finish();
 }
 
 // The jobs in order of birth; empty if that is the order they are in, as a trace's are.
@@ -32,11 +64,11 @@ struct Stretch {
 
 inline constexpr JobIndex kShortestStretch = 500'000;
 
-// At least one. They do not depend on `threads`, which is as for run_tasks().
-std::vector<Stretch> cut_into_stretches(const JobList& jobs, const Order& order, unsigned threads,
+// There is at least one. They depend on the jobs alone, and not on the number of threads.
+std::vector<Stretch> cut_into_stretches(const JobList& jobs, const Order& order,
                                         JobIndex shortest = kShortestStretch);
 
-// The same traversal as a stream, in memory that follows the live jobs. It calls carry(index, job)
+// For one stretch of a list of jobs. It calls carry(index, job)
 // or birth(index, job), and later death(what that returned, time). Deaths after the next stretch's
 // first birth are left to later stretches. `order` is birth_order(jobs).
 template <typename Carry, typename Birth, typename Death>
@@ -44,23 +76,18 @@ void sweep(const JobList& jobs, const Order& order, const Stretch& stretch, Carr
            Birth birth, Death death) {
   if (jobs.empty()) return;
   const auto born = [&](JobIndex at) { return jobs[order.empty() ? at : order[at]].lower; };
-  const Time start = born(stretch.first);
-  using Value = std::invoke_result_t<Birth, JobIndex, Job>;
-  DeathQueue<Value> live;
-  const auto die = [&](const Value& value, std::uint64_t time) __attribute__((always_inline)) {
-    death(value, static_cast<Time>(static_cast<std::uint64_t>(start) + time));
-  };
+  Sweeper<std::invoke_result_t<Birth, JobIndex, Job>, Death> sweeper(born(stretch.first), death);
   for (const JobIndex index : stretch.carried)
-    live.push(distance(start, jobs[index].upper), carry(index, jobs[index]));
+    sweeper.add_live(jobs[index].upper, carry(index, jobs[index]));
   jobs.for_each(stretch.first, stretch.end, [&](JobIndex index, Job job) {
     if (!order.empty()) job = jobs[index = order[index]];
-    live.drain(distance(start, job.lower), die);
-    live.push(distance(start, job.upper), birth(index, job));
+    sweeper.advance_to(job.lower);
+    sweeper.add_live(job.upper, birth(index, job));
   });
-  live.drain(stretch.end < jobs.size() ? distance(start, born(stretch.end)) : UINT64_MAX, die);
+  stretch.end < jobs.size() ? sweeper.advance_to(born(stretch.end)) : sweeper.finish();
 }
 
-// All of it at once.
+// For a whole list of jobs.
 template <typename Birth, typename Death>
 void sweep(const JobList& jobs, Birth birth, Death death) {
   using Value = std::invoke_result_t<Birth, JobIndex, Job>;

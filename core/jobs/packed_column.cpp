@@ -13,14 +13,14 @@ PackedColumn::PackedColumn(std::span<const std::int64_t> values) { append(values
 bool PackedColumn::operator==(const PackedColumn& other) const {
   if (rows_ != other.rows_) return false;
   for (std::size_t first = 0; first < rows_; first += kBlockRows) {
-    const View own = view_around(first);
+    const View view = view_around(first);
     const View theirs = other.view_around(first);
     const std::size_t count = std::min(kBlockRows, rows_ - first);
-    if (own.base == theirs.base && own.width == theirs.width &&
-        std::memcmp(own.bytes, theirs.bytes, count * own.width) == 0)
+    if (view.base == theirs.base && view.width == theirs.width &&
+        std::memcmp(view.bytes, theirs.bytes, count * view.width) == 0)
       continue;
     for (std::size_t at = 0; at < count; ++at) {
-      if (own[at] != theirs[at]) return false;
+      if (view[at] != theirs[at]) return false;
     }
   }
   return true;

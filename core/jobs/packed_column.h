@@ -80,17 +80,17 @@ class PackedColumn {
     for (; !rows.empty() && rows_ % kBlockRows != 0; rows = rows.subspan(1))
       push_back(value_of(rows[0]));
     while (!rows.empty()) {
-      const auto own = rows.first(std::min(rows.size(), kBlockRows));
-      rows = rows.subspan(own.size());
-      const auto base = static_cast<std::uint64_t>(value_of(own[0]));
+      const auto block_rows = rows.first(std::min(rows.size(), kBlockRows));
+      rows = rows.subspan(block_rows.size());
+      const auto base = static_cast<std::uint64_t>(value_of(block_rows[0]));
       std::uint64_t any_code = 0;
-      for (const Row& row : own) any_code |= code_of(value_of(row), base);
+      for (const Row& row : block_rows) any_code |= code_of(value_of(row), base);
       blocks_.push_back(block_for(base, any_code));
-      rows_ += own.size();
+      rows_ += block_rows.size();
       const std::size_t width = blocks_.back().width;
       if (width == 0) continue;
       std::uint8_t* next = blocks_.back().bytes.data();
-      for (const Row& row : own) {
+      for (const Row& row : block_rows) {
         const std::uint64_t code = code_of(value_of(row), base);
         std::memcpy(std::exchange(next, next + width), &code, sizeof code);
       }

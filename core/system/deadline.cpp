@@ -1,6 +1,7 @@
 #include "core/system/deadline.h"
 
 #include <algorithm>
+#include <cassert>
 #include <chrono>
 
 namespace idealloc {
@@ -15,6 +16,7 @@ Deadline::Deadline(std::optional<double> seconds, std::function<bool()> cancelle
 }
 
 Deadline Deadline::share(double share, double reserve) const {
+  assert(share >= 0 && share <= 1);
   Deadline part = *this;
   if (end_) {
     const double now = clock_();

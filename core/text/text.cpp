@@ -4,8 +4,30 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/locale/utf.hpp>
+#include <utility>
 
 namespace idealloc {
+namespace {
+
+namespace utf = boost::locale::utf;
+
+// It is neither a control, nor one of Unicode's line breaks or marks that turn the direction of
+// text.
+bool is_harmless(utf::code_point code) {
+  constexpr std::array<std::pair<utf::code_point, utf::code_point>, 7> kHarmful{{{0, 0x1f},
+                                                                                 {0x7f, 0x9f},
+                                                                                 {0x61c, 0x61c},
+                                                                                 {0x200e, 0x200f},
+                                                                                 {0x2028, 0x202e},
+                                                                                 {0x2066, 0x2069},
+                                                                                 {0xfffe, 0xffff}}};
+  return utf::is_valid_codepoint(code) && std::ranges::none_of(kHarmful, [&](const auto& range) {
+           return range.first <= code && code <= range.second;
+         });
+}
+
+}  // namespace
 
 std::string grouped(std::uint64_t number) {
   std::string text = std::to_string(number);
@@ -48,50 +70,21 @@ std::optional<Bytes> unit_bytes(std::string_view unit) {
   return bytes;
 }
 
-std::size_t utf8_length(std::string_view text) {
-  const auto byte = [&](std::size_t at) { return static_cast<unsigned char>(text[at]); };
-  if (byte(0) < 0x80) return 1;
-  if (byte(0) < 0xc2 || byte(0) > 0xf4) return 0;
-  const std::size_t length = byte(0) < 0xe0 ? 2 : (byte(0) < 0xf0 ? 3 : 4);
-  if (text.size() < length) return 0;
-  std::uint32_t code = byte(0) & (0x7fU >> length);
-  for (std::size_t at = 1; at < length; ++at) {
-    if ((byte(at) & 0xc0) != 0x80) return 0;
-    code = code << 6 | (byte(at) & 0x3fU);
+bool is_utf8(std::string_view text) {
+  for (auto at = text.begin(); at != text.end();) {
+    if (!utf::is_valid_codepoint(utf::utf_traits<char>::decode(at, text.end()))) return false;
   }
-  constexpr std::array<std::uint32_t, 5> kLeast{0, 0, 0x80, 0x800, 0x10000};
-  const bool surrogate = code >= 0xd800 && code < 0xe000;
-  return code < kLeast[length] || code > 0x10ffff || surrogate ? 0 : length;
-}
-
-// Unicode's controls of the direction of text, its line breaks, and two noncharacters. UTF-8 sorts
-// as the code points do.
-static bool is_disruptive(std::string_view character) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kRanges{
-      {{"\xd8\x9c", "\xd8\x9c"},            // U+061C
-       {"\xe2\x80\x8e", "\xe2\x80\x8f"},    // U+200E to U+200F
-       {"\xe2\x80\xa8", "\xe2\x80\xae"},    // U+2028 to U+202E
-       {"\xe2\x81\xa6", "\xe2\x81\xa9"},    // U+2066 to U+2069
-       {"\xef\xbf\xbe", "\xef\xbf\xbf"}}};  // U+FFFE to U+FFFF
-  return character.size() > 1 && std::ranges::any_of(kRanges, [&](const auto& range) {
-           return range.first <= character && character <= range.second;
-         });
+  return true;
 }
 
 std::string printable(std::string_view text) {
   std::string result;
-  while (!text.empty()) {
-    const auto first = static_cast<unsigned char>(text[0]);
-    const std::size_t length = utf8_length(text);
-    const bool control =
-        first < 0x20 || first == 0x7f ||
-        (length == 2 && first == 0xc2 && static_cast<unsigned char>(text[1]) < 0xa0);
-    if (length == 0 || control || is_disruptive(text.substr(0, length))) {
-      result += fmt::format("\\x{:02x}", first);
-      text.remove_prefix(1);
+  for (auto at = text.begin(); at != text.end();) {
+    auto end = at;
+    if (is_harmless(utf::utf_traits<char>::decode(end, text.end()))) {
+      result.append(std::exchange(at, end), end);
     } else {
-      result += text.substr(0, length);
-      text.remove_prefix(length);
+      result += fmt::format("\\x{:02x}", static_cast<unsigned char>(*at++));
     }
   }
   return result;

@@ -25,8 +25,7 @@ std::string percent(Bytes part, Bytes whole);
 // The bytes in a unit that is in lower case: "b" or "bytes", "k" or "kib", "kb" (1,000), and so on.
 std::optional<Bytes> unit_bytes(std::string_view unit);
 
-// The length of the well-formed UTF-8 character that starts `text`, or 0.
-std::size_t utf8_length(std::string_view text);
+bool is_utf8(std::string_view text);
 // Users' text with controls and stray bytes escaped, so that it cannot drive a terminal.
 std::string printable(std::string_view text);
 // The same, in quotes and cut to a length that suits a message.

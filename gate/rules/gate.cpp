@@ -1,4 +1,5 @@
 #include "gate/rules/gate.h"
+#include <cassert>
 
 namespace idealloc {
 namespace {
@@ -35,6 +36,7 @@ void judge(Plan& figures, std::optional<Bytes> capacity) {
 }
 
 std::string name_fault(const Layout& layout, const Findings& findings) {
+  assert(!findings.is_valid());
   const auto at = [&](JobIndex job) {
     return "job " + to_string(job) + " at offset " + to_string(layout.offsets[job]);
   };
@@ -42,9 +44,9 @@ std::string name_fault(const Layout& layout, const Findings& findings) {
     if (offences->count > 0) return at(offences->first[0]) + " is out of range";
   }
   if (findings.collisions.count > 0) {
-    const Collision& both = findings.collisions.first[0];
-    return at(both.first) + " collides with " + at(both.second) + " at time " +
-           to_string(both.lower);
+    const Collision& collision = findings.collisions.first[0];
+    return at(collision.first) + " collides with " + at(collision.second) + " at time " +
+           to_string(collision.lower);
   }
   if (findings.misplaced.count > 0) {
     const Link& alias = findings.misplaced.first[0];
@@ -58,24 +60,24 @@ std::string name_fault(const Layout& layout, const Findings& findings) {
   return at(pin.job) + " is pinned at " + to_string(pin.offset);
 }
 
-Refusal::Refusal(const Layout& layout, Findings found)
+InvalidPlan::InvalidPlan(const Layout& layout, Findings found)
     : Error(name_fault(layout, found)), findings(std::move(found)) {}
 
-Plan Passed::plan() const {
+Plan CertifiedPlan::plan() const {
   Plan whole = figures_;
   whole.offsets = offsets_.unpacked();
   return whole;
 }
 
-Passed pass_gate(const PackedProblem& problem, const PackedColumn& offsets,
-                 const std::optional<Claims>& claims, unsigned threads) {
+CertifiedPlan certify(const PackedProblem& problem, const PackedColumn& offsets,
+                      const std::optional<Claims>& claims, unsigned threads) {
   if (offsets.size() != problem.jobs.size())
     throw Error(to_string(offsets.size()) + " offsets for " + to_string(problem.jobs.size()) +
                 " jobs");
   const bool is_said_to_fit = claims && claims->figures.fit == Fit::Fits;
   const Layout layout{problem, offsets, is_said_to_fit ? claims->capacity : std::nullopt, threads};
   Findings findings = examine(layout);
-  if (!findings.is_valid()) throw Refusal(layout, std::move(findings));
+  if (!findings.is_valid()) throw InvalidPlan(layout, std::move(findings));
   if (const char* claim = claims ? find_false_claim(*claims, problem, findings) : nullptr)
     throw Error(claim);
   return {offsets, claims ? claims->figures : Plan{}};

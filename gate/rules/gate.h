@@ -19,9 +19,9 @@ struct Claims {
 void judge(Plan& figures, std::optional<Bytes> capacity);
 
 // Thrown for a plan that breaks a rule. Its message names one fault, by the jobs' numbers.
-class Refusal : public Error {
+class InvalidPlan : public Error {
  public:
-  Refusal(const Layout& layout, Findings found);
+  InvalidPlan(const Layout& layout, Findings found);
 
   Findings findings;
 };
@@ -29,25 +29,25 @@ class Refusal : public Error {
 // One fault of a plan that has any, by the jobs' numbers.
 std::string name_fault(const Layout& layout, const Findings& findings);
 
-// Only pass_gate() can make one.
-class Passed {
+// Only certify() can make one.
+class CertifiedPlan {
  public:
   // With its offsets, and with the figures that were claimed.
   Plan plan() const;
 
  private:
-  friend Passed pass_gate(const PackedProblem&, const PackedColumn&, const std::optional<Claims>&,
-                          unsigned);
-  Passed(const PackedColumn& offsets, Plan figures)
+  friend CertifiedPlan certify(const PackedProblem&, const PackedColumn&,
+                               const std::optional<Claims>&, unsigned);
+  CertifiedPlan(const PackedColumn& offsets, Plan figures)
       : offsets_(offsets), figures_(std::move(figures)) {}
 
   const PackedColumn& offsets_;
   Plan figures_;
 };
 
-// Throws Refusal if the offsets break a rule, and Error if a claim is false or contradicts another.
-// Offsets from elsewhere come without claims. The offsets must outlive the result.
-Passed pass_gate(const PackedProblem& problem, const PackedColumn& offsets,
-                 const std::optional<Claims>& claims, unsigned threads = 1);
+// Throws InvalidPlan if the offsets break a rule, and Error if a claim is false or contradicts
+// another. Offsets from elsewhere come without claims. The offsets must outlive the result.
+CertifiedPlan certify(const PackedProblem& problem, const PackedColumn& offsets,
+                      const std::optional<Claims>& claims, unsigned threads = 1);
 
 }  // namespace idealloc

@@ -1,10 +1,12 @@
 // Each rule is stated here by itself. The planner's code for constraints is out of reach, so that a
-// fault in it cannot pass both.
+// fault in it cannot pass collision.
 #include "gate/rules/rules.h"
 
 #include <set>
 #include <utility>
 
+#include <cassert>
+#include "core/system/parallel.h"
 #include "gate/sweep/overlaps.h"
 
 namespace idealloc {
@@ -40,9 +42,9 @@ void check_fixed_places(const Layout& layout, Findings& findings) {
     if (layout.offsets[pin.job] != pin.offset) findings.moved.add(pin);
   }
   for (const Link& link : layout.problem.links) {
-    const Bytes own = layout.offsets[link.job];
+    const Bytes offset = layout.offsets[link.job];
     const Bytes other = layout.offsets[link.other];
-    if (link.kind == Link::Kind::Alias && own >= 0 && other >= 0 && own - other != link.bytes)
+    if (link.kind == Link::Kind::Alias && offset >= 0 && other >= 0 && offset - other != link.bytes)
       findings.misplaced.add(link);
   }
 }
@@ -105,11 +107,12 @@ Overlaps find_collisions(const Pieces& pieces, const AllowedOverlaps& allowed) {
       for (JobIndex at = pieces.first_of[job]; at < pieces.first_of[job + 1]; ++at)
         chosen.push_back(at);
     }
-    const Overlaps own = find_overlaps(pick(pieces.jobs, chosen), pick(pieces.offsets, chosen));
-    left.pairs -= own.pairs;
-    for (std::size_t at = 0; at < own.all.size(); ++at) {
-      left.earlier[chosen[at]] -= own.earlier[at];
-      left.all[chosen[at]] -= own.all[at];
+    const Overlaps allowed_overlaps =
+        find_overlaps(pick(pieces.jobs, chosen), pick(pieces.offsets, chosen));
+    left.pairs -= allowed_overlaps.pairs;
+    for (std::size_t at = 0; at < allowed_overlaps.all.size(); ++at) {
+      left.earlier[chosen[at]] -= allowed_overlaps.earlier[at];
+      left.all[chosen[at]] -= allowed_overlaps.all[at];
     }
   }
   return left;
@@ -126,17 +129,17 @@ std::vector<Collision> name_collisions(const Pieces& pieces, const AllowedOverla
   std::set<std::pair<JobIndex, JobIndex>> seen;
   for (const JobIndex b : late_comers) {
     for (JobIndex a = 0; a < pieces.jobs.size() && named.size() < kOffendersNamed; ++a) {
-      const Collision both{pieces.owners[a],
-                           pieces.owners[b],
-                           std::max(pieces.jobs[a].lower, pieces.jobs[b].lower),
-                           std::min(pieces.jobs[a].upper, pieces.jobs[b].upper),
-                           std::max(pieces.offsets[a], pieces.offsets[b]),
-                           std::min(pieces.offsets[a] + pieces.jobs[a].size,
-                                    pieces.offsets[b] + pieces.jobs[b].size)};
-      if (a != b && pieces.offsets[a] != kNoOffset && both.lower < both.upper &&
-          both.low < both.high && !allowed.has(both.first, both.second) &&
-          seen.insert(std::minmax(both.first, both.second)).second)
-        named.push_back(both);
+      const Collision collision{pieces.owners[a],
+                                pieces.owners[b],
+                                std::max(pieces.jobs[a].lower, pieces.jobs[b].lower),
+                                std::min(pieces.jobs[a].upper, pieces.jobs[b].upper),
+                                std::max(pieces.offsets[a], pieces.offsets[b]),
+                                std::min(pieces.offsets[a] + pieces.jobs[a].size,
+                                         pieces.offsets[b] + pieces.jobs[b].size)};
+      if (a != b && pieces.offsets[a] != kNoOffset && collision.lower < collision.upper &&
+          collision.low < collision.high && !allowed.has(collision.first, collision.second) &&
+          seen.insert(std::minmax(collision.first, collision.second)).second)
+        named.push_back(collision);
     }
   }
   return named;
@@ -182,6 +185,8 @@ Pieces pieces_of(const Layout& layout) {
 }
 
 Findings examine(const Layout& layout) {
+  assert(layout.offsets.empty() || layout.offsets.size() == layout.problem.jobs.size());
+  const ThreadLimit limit(layout.threads);
   Findings findings;
   check_each_job(layout, findings);
   if (findings.out_of_range.count > 0) return findings;
@@ -189,8 +194,8 @@ Findings examine(const Layout& layout) {
   // A solid job is its own one piece, so a valid plan of those needs no copy.
   std::optional<Pieces> pieces;
   if (!layout.problem.is_solid()) pieces = pieces_of(layout);
-  const Survey found = pieces ? survey(pieces->jobs, pieces->offsets, layout.threads)
-                              : survey(layout.problem.jobs, layout.offsets, layout.threads);
+  const Survey found =
+      pieces ? survey(pieces->jobs, pieces->offsets) : survey(layout.problem.jobs, layout.offsets);
   findings.peak = found.peak;
   findings.conflicts = found.conflicts;
   if (found.may_overlap)

@@ -3,7 +3,8 @@
 #include <optional>
 #include <utility>
 
-#include "core/system/tasks.h"
+#include <cassert>
+#include "core/system/parallel.h"
 #include "gate/sweep/live_ranges.h"
 
 namespace idealloc {
@@ -64,7 +65,7 @@ std::size_t rank_addresses(const JobList& jobs, const PackedColumn& offsets,
   const auto rank_of = [&](Bytes address) {
     return rank += std::exchange(last, address) != address ? 1 : 0;
   };
-  traverse_events(
+  sweep(
       jobs.size(), low, high, [&](JobIndex job) { ranks[job].low = rank_of(low(job)); },
       [&](JobIndex job) { ranks[job].high = rank_of(high(job)); });
   return rank + 1;
@@ -109,12 +110,11 @@ Survey survey_stretch(const JobList& jobs, const PackedColumn& offsets, const Or
 
 }  // namespace
 
-Survey survey(const JobList& jobs, const PackedColumn& offsets, unsigned threads,
-              JobIndex shortest_stretch) {
+Survey survey(const JobList& jobs, const PackedColumn& offsets, JobIndex shortest_stretch) {
   const Order order = birth_order(jobs);
-  const std::vector<Stretch> stretches = cut_into_stretches(jobs, order, threads, shortest_stretch);
+  const std::vector<Stretch> stretches = cut_into_stretches(jobs, order, shortest_stretch);
   std::vector<Survey> parts(stretches.size());
-  run_tasks(parts.size(), threads, [&](std::size_t at) {
+  parallel_for(parts.size(), [&](std::size_t at) {
     parts[at] = survey_stretch(jobs, offsets, order, stretches[at]);
   });
   Survey whole;
@@ -127,6 +127,7 @@ Survey survey(const JobList& jobs, const PackedColumn& offsets, unsigned threads
 }
 
 Overlaps find_overlaps(const JobList& jobs, const PackedColumn& offsets) {
+  assert(offsets.size() == jobs.size());
   std::vector<RangeCounter::Ranks> ranks(jobs.size());
   const std::size_t addresses = rank_addresses(jobs, offsets, ranks);
   const auto traverse = [&](auto birth, auto death) {
@@ -135,7 +136,7 @@ Overlaps find_overlaps(const JobList& jobs, const PackedColumn& offsets) {
         if (offsets[job] != kNoOffset) visit(job);
       };
     };
-    traverse_events(
+    sweep(
         jobs.size(), [&](JobIndex job) { return jobs[job].lower; },
         [&](JobIndex job) { return jobs[job].upper; }, if_placed(birth), if_placed(death));
   };

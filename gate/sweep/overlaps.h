@@ -17,8 +17,8 @@ struct Survey {
 };
 
 // One quick pass, in memory that follows the live rectangles. The offsets may be empty. Throws
-// Error if the load overflows. `threads` is as for run_tasks().
-Survey survey(const JobList& jobs, const PackedColumn& offsets, unsigned threads,
+// Error if the load overflows.
+Survey survey(const JobList& jobs, const PackedColumn& offsets,
               JobIndex shortest_stretch = kShortestStretch);
 
 struct Overlaps {

@@ -53,10 +53,10 @@ void add_facts(ModelInfo& info, const Table& table) {
 Footprint ModelInfo::footprint(Kernels set, const std::vector<Bytes>& offsets) const {
   Footprint most{.head = -1};
   for (const BuildIndex index : usual_builds_of(set)) {
-    const Bytes own = lay_out(model.graph, timing, offsets, index).head;
-    if (own > most.head) most = {index, own, most.whole_arena};
-    most.whole_arena =
-        std::max(most.whole_arena, tflite::estimate_whole_arena(model.graph, offsets, index, own));
+    const Bytes of_build = lay_out(model.graph, timing, offsets, index).head;
+    if (of_build > most.head) most = {index, of_build, most.whole_arena};
+    most.whole_arena = std::max(
+        most.whole_arena, tflite::estimate_whole_arena(model.graph, offsets, index, of_build));
   }
   return most;
 }
@@ -98,34 +98,34 @@ Table tabulate(Model model, Reuse reuse, Kernels kernels) {
   Timing timing = timing_of(model);
   const auto info = std::make_shared<ModelInfo>(
       ModelInfo{{}, std::move(model), std::move(timing), reuse, kernels});
-  const Model& own = info->model;
-  info->build = info->footprint(kernels, own.offsets).build;
-  info->arena = lay_out(own.graph, info->timing, own.offsets, info->build);
-  TensorProblem rows(own, info->timing, reuse);
+  const Model& kept = info->model;
+  info->build = info->footprint(kernels, kept.offsets).build;
+  info->arena = lay_out(kept.graph, info->timing, kept.offsets, info->build);
+  TensorProblem rows(kept, info->timing, reuse);
 
   Table table;
-  table.name = own.name;
-  table.notes = own.notes;
+  table.name = kept.name;
+  table.notes = kept.notes;
   table.columns = {
       {"id", Role::Id},     {"lower", Role::Lower},         {"upper", Role::Upper},
       {"size", Role::Size}, {"requested", Role::Requested}, {"alignment", Role::Alignment}};
   PackedColumn offsets;
   for (const TensorIndex tensor : rows.tensors) {
-    table.columns[0].cells.push_back(own.graph.tensors[tensor].name);
-    table.requested.push_back(own.graph.tensors[tensor].bytes);
+    table.columns[0].cells.push_back(kept.graph.tensors[tensor].name);
+    table.requested.push_back(kept.graph.tensors[tensor].bytes);
     offsets.push_back(info->arena.offsets[tensor]);
   }
-  if (own.accelerator && own.has_foreign_plan())
-    trust_accelerator(own, info->timing, offsets, rows);
-  if (!own.offsets.empty()) rows.keep_links_used_by(offsets);
+  if (kept.accelerator && kept.has_foreign_plan())
+    trust_accelerator(kept, info->timing, offsets, rows);
+  if (!kept.offsets.empty()) rows.keep_links_used_by(offsets);
   table.problem = std::move(rows.problem);
   if (!table.gaps().empty()) table.columns.push_back({"gaps", Role::Gaps});
   add_link_columns(table);
-  add_text_column(table, {"call_site"}, own.graph, rows.tensors, &Tensor::origin);
-  if (!own.offsets.empty()) table.set_offsets(std::move(offsets));
+  add_text_column(table, {"call_site"}, kept.graph, rows.tensors, &Tensor::origin);
+  if (!kept.offsets.empty()) table.set_offsets(std::move(offsets));
   info->tensors = std::move(rows.tensors);
   info->sharing = std::move(rows.sharing);
-  if (!own.why_sizes_are_unsure.empty()) table.narrowed_to = "the shapes that the file gives";
+  if (!kept.why_sizes_are_unsure.empty()) table.narrowed_to = "the shapes that the file gives";
   add_facts(*info, table);
   table.model = info;
   return table;

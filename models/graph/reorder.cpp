@@ -3,6 +3,7 @@
 // keeps those with the fewest live bytes, and is no longer exact.
 #include "models/graph/reorder.h"
 
+#include <cassert>
 #include "core/jobs/random.h"
 #include "models/graph/step_costs.h"
 
@@ -161,6 +162,7 @@ Reordering find_orders(const Graph& graph, SharingRules rules, BuildIndex build,
 }
 
 Graph reordered(Graph graph, const Orders& orders) {
+  assert(orders.size() == graph.subgraphs.size());
   for (std::size_t index = 0; index < orders.size(); ++index)
     graph.subgraphs[index].operators = pick(graph.subgraphs[index].operators, orders[index]);
   return graph;

@@ -85,8 +85,8 @@ void StepCosts::add_dependencies(const Subgraph& subgraph, const Uses& uses) {
 std::size_t StepCosts::block_of(const Graph& graph, const Uses& uses, TensorIndex tensor) {
   const auto [entry, is_new] =
       block_of_original_.try_emplace(uses[tensor].original, blocks_.size());
-  const Tensor& own = graph.tensors[tensor];
-  if (is_new) blocks_.push_back({own.is_planned() ? own.size() : 0});
+  const Tensor& described = graph.tensors[tensor];
+  if (is_new) blocks_.push_back({described.is_planned() ? described.size() : 0});
   blocks_[entry->second].is_kept |= uses[tensor].is_kept;
   return entry->second;
 }

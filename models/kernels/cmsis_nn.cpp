@@ -148,8 +148,8 @@ class CmsisRules {
   // Where an operand has one value for each row, it steps on by two for each.
   void apply_to_extremum() {
     for (const std::size_t at : {0, 1}) {
-      const Operand& own = node_.input(at);
-      if (own.extent(-3) > 1 && own.extent(-2) * own.extent(-1) == 1 &&
+      const Operand& operand = node_.input(at);
+      if (operand.extent(-3) > 1 && operand.extent(-2) * operand.extent(-1) == 1 &&
           node_.input(1 - at).extent(-2) > 1)
         rules_.kernel.defect = "reads beyond its input";
     }

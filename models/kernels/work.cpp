@@ -191,9 +191,10 @@ Counts rate_of(std::string_view loop, std::int8_t type, Code code) {
   const bool is_esp = code == kEsp || code == Code::EspS3;
   if (type == kFloat32 || (type != kInt8 && is_esp)) code = kReference;
   for (const std::int8_t tried : {type, std::int8_t{kInt8}}) {
-    for (std::optional own = code; own; own = plainer_than(*own)) {
+    for (std::optional plainer = code; plainer; plainer = plainer_than(*plainer)) {
       for (const Rate& rate : kRates) {
-        if (rate.code == own && rate.type == tried && rate.loop == loop) return rate.instructions;
+        if (rate.code == plainer && rate.type == tried && rate.loop == loop)
+          return rate.instructions;
       }
     }
   }

@@ -45,7 +45,7 @@ class TensorPlacer::Attempts {
         lowest_(placer.max_loads_.size(), kMaxBytes) {
     // Several problems will be planned, so none may take all the time that is left.
     const bool has_scratch = std::ranges::any_of(
-        placer.scratch_, [](const std::vector<Scratch>& own) { return !own.empty(); });
+        placer.scratch_, [](const std::vector<Scratch>& of_target) { return !of_target.empty(); });
     if (options_.time_limit_seconds && has_scratch)
       share_of_time_ = 1 / static_cast<double>(lowest_.size() == 1 ? 2 : lowest_.size() + 4);
   }

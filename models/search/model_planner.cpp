@@ -68,9 +68,10 @@ Table apply(Model model, const ModelPlan* plan) {
 
 bool beats_runtime(const ModelPlan& plan, const ModelSearch& search, const Model& model) {
   if (plan.score.is_harmful || !why_no_plan_holds(model).empty()) return false;
-  const Score& own = search.runtime_score();
-  return model.options.keep_inputs || !model.tflite || own.is_harmful ||
-         std::tie(plan.score.head, plan.score.usual_heads) < std::tie(own.head, own.usual_heads);
+  const Score& unplanned = search.runtime_score();
+  return model.options.keep_inputs || !model.tflite || unplanned.is_harmful ||
+         std::tie(plan.score.head, plan.score.usual_heads) <
+             std::tie(unplanned.head, unplanned.usual_heads);
 }
 
 Bytes head_with(ModelSearch& search, const Model& model, Reuse reuse, bool reorder,
@@ -81,19 +82,19 @@ Bytes head_with(ModelSearch& search, const Model& model, Reuse reuse, bool reord
 
 std::vector<ModelResult::Saving> further_savings(ModelSearch& search, const Model& model,
                                                  Bytes head, const Options& options) {
-  const ModelOptions& own = model.options;
+  const ModelOptions& given = model.options;
   const Reuse most = model.tflite ? Reuse::Overlap : Reuse::InPlace;
   std::vector<ModelResult::Saving> savings;
   const auto saving = [&](Reuse reuse, bool reorder) {
     return std::max<Bytes>(head - head_with(search, model, reuse, reorder, options), 0);
   };
   for (const Reuse reuse : {Reuse::Views, Reuse::InPlace, Reuse::Overlap}) {
-    if (reuse > own.reuse && reuse <= most)
-      savings.push_back({fmt::format("--reuse {}", name_of(reuse)), saving(reuse, own.reorder)});
+    if (reuse > given.reuse && reuse <= most)
+      savings.push_back({fmt::format("--reuse {}", name_of(reuse)), saving(reuse, given.reorder)});
   }
-  if (own.reorder) return savings;
-  savings.push_back({"--reorder", saving(own.reuse, true)});
-  if (own.reuse < most)
+  if (given.reorder) return savings;
+  savings.push_back({"--reorder", saving(given.reuse, true)});
+  if (given.reuse < most)
     savings.push_back({fmt::format("--reuse {} --reorder", name_of(most)), saving(most, true)});
   return savings;
 }
@@ -101,12 +102,12 @@ std::vector<ModelResult::Saving> further_savings(ModelSearch& search, const Mode
 std::vector<ModelResult::IfNamed> heads_if_named(Model model, const Options& options,
                                                  const Deadline& deadline) {
   std::vector<ModelResult::IfNamed> heads;
-  const ModelOptions own = model.options;
-  for (const Kernels set : subsets_of(own.kernels)) {
+  const ModelOptions given = model.options;
+  for (const Kernels set : subsets_of(given.kernels)) {
     if (deadline.has_passed()) break;
     model.options.kernels = set;
     ModelSearch search(model, deadline);
-    heads.push_back({set, head_with(search, model, own.reuse, own.reorder, options),
+    heads.push_back({set, head_with(search, model, given.reuse, given.reorder, options),
                      head_with(search, model, Reuse::Overlap, true, options)});
   }
   return heads;
@@ -148,13 +149,13 @@ void keep_foreign_plan(const Table& table, const Options& options, const Deadlin
   result.is_faulty = !describe_model_faults(table).empty();
   result.head = info.head;
   const Model& model = info.model;
-  const ModelOptions& own = model.options;
-  const Reuse reuse = result.is_faulty ? own.reuse : std::max(own.reuse, info.reuse());
+  const ModelOptions& given = model.options;
+  const Reuse reuse = result.is_faulty ? given.reuse : std::max(given.reuse, info.reuse());
   measure_load(info, reuse, result);
   ModelSearch search(model, deadline);
   const Options quick = with_iterations(options, kIterations);
-  result.lower_bound = search.best(reuse, own.reorder, quick).lower_bound;
-  const Bytes afresh = head_with(search, model, own.reuse, own.reorder, quick);
+  result.lower_bound = search.best(reuse, given.reorder, quick).lower_bound;
+  const Bytes afresh = head_with(search, model, given.reuse, given.reorder, quick);
   result.savings = {{"--ignore-offsets", std::max<Bytes>(info.head - afresh, 0)}};
 }
 
@@ -256,12 +257,12 @@ void advise(const Model& model, ModelSearch& search, const Table& table, const O
 void search_and_apply(Table& table, const Options& options, const Deadline& deadline,
                       ModelResult& result) {
   const Model model = info_of(table).model;
-  const ModelOptions& own = model.options;
+  const ModelOptions& given = model.options;
   ModelSearch search(model, deadline);
-  ModelPlan plan = search.best(own.reuse, own.reorder, with_iterations(options, kIterations));
+  ModelPlan plan = search.best(given.reuse, given.reorder, with_iterations(options, kIterations));
   const bool has_limits = options.iterations || options.time_limit_seconds;
   if (has_limits)
-    plan = search.improve(std::move(plan), own.reuse, silent(options),
+    plan = search.improve(std::move(plan), given.reuse, silent(options),
                           model.work_for_splitting ? kShareBeforeSplitting : kShareForImproving);
   if ((!has_limits || plan.score.head >= result.head_before) && may_keep(table)) {
     result.decision = Decision::KeptOwn;
@@ -285,10 +286,10 @@ void search_and_apply(Table& table, const Options& options, const Deadline& dead
     result.why_unsplit = split_and_apply(model, table, options, deadline, result);
   if (model.split || (model.work_for_splitting && why_unsplit(model).empty()))
     result.lower_bound = bytes_of_inputs(model.graph);
-  measure_load(info_of(table), own.reuse, result);
+  measure_load(info_of(table), given.reuse, result);
   if (result.split) return;
   if (result.is_reordered) table.set_operator_order(result.orders);
-  if (own.reorder && !model.why_order_is_fixed.empty() && !model.split)
+  if (given.reorder && !model.why_order_is_fixed.empty() && !model.split)
     result.notes.push_back(model.name + ": note: the order stays, since " +
                            model.why_order_is_fixed);
   if (!model.split && model.wants_advice) advise(model, search, table, options, deadline, result);

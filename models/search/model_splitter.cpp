@@ -70,18 +70,18 @@ class Splitter {
         deadline_(deadline),
         limit_(*model.work_for_splitting) {
     options_.iterations = std::min(*options.iterations, kIterationsForTrying);
-    const ModelOptions& own = model.options;
+    const ModelOptions& given = model.options;
     const Orders present = present_orders(model.graph);
-    add_variant(present, own.reuse);
+    add_variant(present, given.reuse);
     // Permits may exclude each other, so an estimate that counts on none is a safeguard.
-    if (own.reuse > Reuse::Views) add_variant(present, Reuse::Views);
-    if (own.reorder) {
+    if (given.reuse > Reuse::Views) add_variant(present, Reuse::Views);
+    if (given.reorder) {
       Orders orders = present;
-      orders[0] =
-          find_orders(model.graph, {own.reuse, own.keep_inputs}, 0, deadline.share(0.5)).orders[0];
-      if (orders != present) add_variant(orders, own.reuse);
+      orders[0] = find_orders(model.graph, {given.reuse, given.keep_inputs}, 0, deadline.share(0.5))
+                      .orders[0];
+      if (orders != present) add_variant(orders, given.reuse);
     }
-    curve_ = curve_of(candidates_, planned.footprint(own.kernels, planned.model.offsets));
+    curve_ = curve_of(candidates_, planned.footprint(given.kernels, planned.model.offsets));
     std::erase_if(candidates_,
                   [&](const Candidate& one) { return one.work() > kWorkMargin * limit_; });
   }
@@ -146,22 +146,22 @@ class Splitter {
 
   // Nothing if it is worse than no split on some build.
   std::optional<SplitModel> plan_as_it_is(const Candidate& candidate) {
-    const ModelOptions& own = model_.options;
+    const ModelOptions& given = model_.options;
     const Split split = candidate.variant->search.split_of(candidate.choice);
     Model model =
         read_tflite(model_.name, write_split_tflite(model_, split, {candidate.work(), curve_}),
-                    {own.reuse, own.kernels, own.reorder, own.keep_inputs, true});
-    if (find_defect(model.graph, own.kernels)) return {};
-    allow_overlaps(model.graph, own.kernels);
+                    {given.reuse, given.kernels, given.reorder, given.keep_inputs, true});
+    if (find_defect(model.graph, given.kernels)) return {};
+    allow_overlaps(model.graph, given.kernels);
     const Targets targets(model);
     plans_left_ -= targets.all().size() > 1 ? 3 : 1;
-    ModelPlan plan = TensorPlacer(model, targets, present_orders(model.graph), own.reuse)
+    ModelPlan plan = TensorPlacer(model, targets, present_orders(model.graph), given.reuse)
                          .place(options_, deadline_);
     if (plan.score.is_harmful) return {};
     const Timing timing(model.graph);
     const std::vector<Bytes>& before = planned_.model.offsets;
     Bytes highest = 0;
-    for (const BuildIndex build : builds_of(own.kernels)) {
+    for (const BuildIndex build : builds_of(given.kernels)) {
       const Bytes arena = whole_arena_of(model.graph, timing, plan.offsets, build);
       if (arena > scaled_down(whole_arena_of(planned_.model.graph, planned_.timing, before, build),
                               kLeastGain))

@@ -27,9 +27,9 @@ Targets::Targets(const Model& model) {
       twin->is_usual = twin->is_usual || kBuilds[build].is_usual();
       continue;
     }
-    const Arena own = lay_out(model.graph, timing, {}, build);
-    heads.push_back(own.head);
-    is_corrupt = is_corrupt || own.is_corrupt;
+    const Arena unplanned = lay_out(model.graph, timing, {}, build);
+    heads.push_back(unplanned.head);
+    is_corrupt = is_corrupt || unplanned.is_corrupt;
     targets_.push_back({build, kBuilds[build].is_usual(), has_limits ? heads.back() : kMaxBytes});
   }
   runtime_score_ = score(heads);

@@ -59,28 +59,28 @@ void Bands::find_lives() {
 
 // The bytes that the step's output shares with inputs that die there.
 Bytes Bands::saving_of(std::size_t step, const Price& price) const {
-  const SplitStep& own = steps_[first_step_ + step];
+  const SplitStep& current = steps_[first_step_ + step];
   Bytes saving = 0;
   Bytes offset = 0;
-  for (const StripIndex input : own.inputs()) {
+  for (const StripIndex input : current.inputs()) {
     const Life& life = lives_[input];
     const Life& host = life.host == kNone ? life : lives_[life.host];
     const bool dies = life.last == step && host.counted_to == step;
-    if (own.kind == SplitStep::Kind::Join && region_.has_views) {
+    if (current.kind == SplitStep::Kind::Join && region_.has_views) {
       if (dies && offset % kTensorAlignment == 0) saving += life.bytes;
       offset += bytes_of(input);
-    } else if (own.kind == SplitStep::Kind::Slice) {
+    } else if (current.kind == SplitStep::Kind::Slice) {
       // What the source has beyond the slice then lies where the next rows will.
       if (dies && region_.has_views && !style_.goes_up && !host.is_of_input &&
-          lives_[own.output].host == kNone &&
-          pieces_[input].rows.first == pieces_[own.output].rows.first)
-        saving = lives_[own.output].bytes;
+          lives_[current.output].host == kNone &&
+          pieces_[input].rows.first == pieces_[current.output].rows.first)
+        saving = lives_[current.output].bytes;
     } else if (dies && price.distance && life.bytes >= bytes_of(input)) {
       // The region's input and output each have one place. Going up, the rows below the one and
       // above the other are still in use.
-      const int fixed = int{host.is_of_input} + int{own.output == result()};
+      const int fixed = int{host.is_of_input} + int{current.output == result()};
       if (fixed == 0 || (fixed == 1 && !(style_.goes_up && *price.distance > 0)))
-        saving = std::min(life.bytes, lives_[own.output].bytes - *price.distance);
+        saving = std::min(life.bytes, lives_[current.output].bytes - *price.distance);
     }
   }
   return saving;

@@ -26,9 +26,10 @@ void Bands::work_back(Rows wanted, State& state, Needs& needs) const {
   needs.fresh.resize(members);
   needs.wanted[members - 1] = wanted;
   const auto note = [&](std::size_t image) {
-    const Rows& own = needs.wanted[image];
+    const Rows& rows_wanted = needs.wanted[image];
     if (is_the_rest)
-      state.images[image].needed_from = own.empty() ? region_.images[image].height : own.first;
+      state.images[image].needed_from =
+          rows_wanted.empty() ? region_.images[image].height : rows_wanted.first;
   };
   for (std::size_t at = members; at-- > 0;) {
     note(at);
@@ -78,11 +79,11 @@ StripIndex Bands::slice_input(std::size_t image) {
 
 StripIndex Bands::run(std::size_t member) {
   const auto& [op, layer, inputs] = region_.members[member];
-  const LayerRun own = layer->run_for(turned(member, needs_.fresh[member]));
+  const LayerRun layer_run = layer->run_for(turned(member, needs_.fresh[member]));
   SplitStep step{SplitStep::Kind::Run, op};
   for (const std::size_t input : inputs)
-    step.add_input(slice(holders_[input], turned(input, own.reads)));
-  return add_step(step, member, turned(member, own.makes));
+    step.add_input(slice(holders_[input], turned(input, layer_run.reads)));
+  return add_step(step, member, turned(member, layer_run.makes));
 }
 
 void Bands::emit(Bytes end) {

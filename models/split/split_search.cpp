@@ -1,4 +1,5 @@
 #include "models/split/split_search.h"
+#include <cassert>
 
 namespace idealloc {
 namespace {
@@ -117,14 +118,14 @@ std::vector<SplitChoice> SplitSearch::choices_below_ceiling() {
         continue;
       for (const BandStyle style : {BandStyle{}, {false, true}, {true, false}, {true, true}}) {
         for (const SplitChoice& earlier : best_before[at][style.goes_up]) {
-          const auto own = banded(region, style);
-          if (!own) break;
+          const auto bands = banded(region, style);
+          if (!bands) break;
           spent_ += 2 + static_cast<double>(earlier.regions.size()) / 4;
           BandCost cost = earlier.cost;
-          cost.add(own->cost);
+          cost.add(bands->cost);
           if (!is_affordable(cost)) continue;
           best_before[end][!style.goes_up].push_back({earlier.regions, cost});
-          best_before[end][!style.goes_up].back().regions.push_back(own);
+          best_before[end][!style.goes_up].back().regions.push_back(bands);
         }
       }
     }
@@ -168,6 +169,7 @@ std::vector<SplitChoice> SplitSearch::choices(double most_work, const Deadline& 
 }
 
 SplitChoice SplitSearch::evened_out(const SplitChoice& choice, std::size_t further_bands) {
+  assert(memos_.size() == regions_.all.size());
   SplitChoice even{{}, {choice.cost.peak}};
   for (const auto& old : choice.regions) {
     BandedRegion best = *old;

@@ -46,10 +46,10 @@ const fb::Buffer& File::buffer(std::uint32_t index) const {
 }
 
 std::string_view File::data_of(std::uint32_t index) const {
-  const fb::Buffer& own = buffer(index);
-  if (own.start() > 1) return bytes_.substr(own.start(), own.size());
-  if (own.data() == nullptr) return {};
-  return bytes_.substr(position_of(own.data()->data()), own.data()->size());
+  const fb::Buffer& stored = buffer(index);
+  if (stored.start() > 1) return bytes_.substr(stored.start(), stored.size());
+  if (stored.data() == nullptr) return {};
+  return bytes_.substr(position_of(stored.data()->data()), stored.data()->size());
 }
 
 std::optional<std::string_view> File::metadata(std::string_view name) const {

@@ -7,19 +7,20 @@ namespace {
 
 // Nothing if no kernel could run it.
 template <typename Options>
-std::optional<SlidingWindow> window_of(const Options& own, Bytes height, Bytes width) {
+std::optional<SlidingWindow> window_of(const Options& given, Bytes height, Bytes width) {
   constexpr std::int8_t kSame = 0;
   constexpr std::int8_t kValid = 1;
-  SlidingWindow window{{height, own.stride_y()}, {width, own.stride_x()}, own.padding() == kSame};
-  if constexpr (requires { own.dilation_y(); }) {
-    window.y.dilation = own.dilation_y();
-    window.x.dilation = own.dilation_x();
+  SlidingWindow window{
+      {height, given.stride_y()}, {width, given.stride_x()}, given.padding() == kSame};
+  if constexpr (requires { given.dilation_y(); }) {
+    window.y.dilation = given.dilation_y();
+    window.x.dilation = given.dilation_x();
   }
   for (const Axis& axis : {window.y, window.x}) {
     if (std::min({axis.taps, axis.stride, axis.dilation}) < 1 || axis.reach() > INT32_MAX)
       return {};
   }
-  if (own.padding() != kSame && own.padding() != kValid) return {};
+  if (given.padding() != kSame && given.padding() != kValid) return {};
   return window;
 }
 
@@ -39,30 +40,31 @@ NodeOptions read_node_options(const File& file, const fb::Operator& source, cons
     return node.kind == "TFLite_Detection_PostProcess" ? detection_options(source) : NodeOptions{};
   const Bytes height = node.input(1).extent(1);
   const Bytes width = node.input(1).extent(2);
-  if (const auto* own = file.options_of<fb::Convolution>(source, kConvolutionTag))
-    return {.window = window_of(*own, height, width)};
-  if (const auto* own = file.options_of<fb::Depthwise>(source, kDepthwiseTag))
-    return {.window = window_of(*own, height, width), .depth_multiplier = own->multiplier()};
-  if (const auto* own = file.options_of<fb::Transposed>(source, kTransposedTag))
-    return {.window = window_of(*own, height, width)};
-  if (const auto* own = file.options_of<fb::Pooling>(source, kPoolingTag))
-    return {.window = window_of(*own, own->height(), own->width())};
-  if (const auto* own = file.options_of<fb::Svdf>(source, kSvdfTag))
-    return {.svdf_rank = own->rank()};
+  if (const auto* given = file.options_of<fb::Convolution>(source, kConvolutionTag))
+    return {.window = window_of(*given, height, width)};
+  if (const auto* given = file.options_of<fb::Depthwise>(source, kDepthwiseTag))
+    return {.window = window_of(*given, height, width), .depth_multiplier = given->multiplier()};
+  if (const auto* given = file.options_of<fb::Transposed>(source, kTransposedTag))
+    return {.window = window_of(*given, height, width)};
+  if (const auto* given = file.options_of<fb::Pooling>(source, kPoolingTag))
+    return {.window = window_of(*given, given->height(), given->width())};
+  if (const auto* given = file.options_of<fb::Svdf>(source, kSvdfTag))
+    return {.svdf_rank = given->rank()};
   for (const OptionsTag tag : {kSpaceToDepthTag, kDepthToSpaceTag}) {
-    if (const auto* own = file.options_of<fb::Blocks>(source, tag))
-      return {.block_size = own->size()};
+    if (const auto* given = file.options_of<fb::Blocks>(source, tag))
+      return {.block_size = given->size()};
   }
-  if (const auto* own = file.options_of<fb::Gather>(source, kGatherTag))
-    return {.axis = own->axis(), .gather_batch_axes = own->batch_axes()};
-  if (const auto* own = file.options_of<fb::Concatenation>(source, kConcatenationTag))
-    return {.axis = own->axis(), .is_plain_copy = own->activation() == 0};
-  if (const auto* own = file.options_of<fb::StridedSlice>(source, kStridedSliceTag)) {
-    return {.is_plain_copy = (own->begin_mask() | own->end_mask() | own->ellipsis_mask() |
-                              own->new_axis_mask() | own->shrink_mask()) == 0};
+  if (const auto* given = file.options_of<fb::Gather>(source, kGatherTag))
+    return {.axis = given->axis(), .gather_batch_axes = given->batch_axes()};
+  if (const auto* given = file.options_of<fb::Concatenation>(source, kConcatenationTag))
+    return {.axis = given->axis(), .is_plain_copy = given->activation() == 0};
+  if (const auto* given = file.options_of<fb::StridedSlice>(source, kStridedSliceTag)) {
+    return {.is_plain_copy = (given->begin_mask() | given->end_mask() | given->ellipsis_mask() |
+                              given->new_axis_mask() | given->shrink_mask()) == 0};
   }
-  if (const auto* own = file.options_of<fb::MatrixProduct>(source, kMatrixProductTag))
-    return {.transposes_left = own->transposes_left(), .transposes_right = own->transposes_right()};
+  if (const auto* given = file.options_of<fb::MatrixProduct>(source, kMatrixProductTag))
+    return {.transposes_left = given->transposes_left(),
+            .transposes_right = given->transposes_right()};
   return {};
 }
 

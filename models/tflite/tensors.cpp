@@ -65,12 +65,14 @@ Operand read_operand(const File& file, const fb::Tensor& tensor, TensorIndex ind
   const std::vector<std::int32_t> signature = items(tensor.signature());
   for (std::size_t axis = 1; axis < signature.size(); ++axis)
     operand.is_open = operand.is_open || signature[axis] < 0;
-  if (const fb::Quantization* own = tensor.quantization(); own != nullptr) {
-    if (own->scales() != nullptr) operand.scales = own->scales()->size();
-    if (operand.scales > 0 && own->zero_points() != nullptr && own->zero_points()->size() > 0) {
+  if (const fb::Quantization* quantization = tensor.quantization(); quantization != nullptr) {
+    if (quantization->scales() != nullptr) operand.scales = quantization->scales()->size();
+    if (operand.scales > 0 && quantization->zero_points() != nullptr &&
+        quantization->zero_points()->size() > 0) {
       // Some converters do not align the zero points.
-      operand.scale_and_zero.first = own->scales()->Get(0);
-      std::memcpy(&operand.scale_and_zero.second, own->zero_points()->Data(), sizeof(std::int64_t));
+      operand.scale_and_zero.first = quantization->scales()->Get(0);
+      std::memcpy(&operand.scale_and_zero.second, quantization->zero_points()->Data(),
+                  sizeof(std::int64_t));
     }
   }
   if (tensor.buffer() != 0 ||

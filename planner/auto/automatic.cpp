@@ -2,18 +2,17 @@
 
 #include "planner/auto/parts_planner.h"
 #include "planner/auto/strategies.h"
+#include "planner/instance/tuning.h"
 #include "planner/paper/heuristics.h"
 #include "planner/search/search.h"
 
 namespace idealloc {
 namespace {
 
-// Big-rocks-first has this share of the budget, which at its speed covers some 500,000 jobs.
-constexpr Work kBigRocksShare = 16;
 constexpr Work kBigRocksWorkPerJob = 2000;
 
 void plan_parts(const Instance& instance, PlanContext& context) {
-  const std::vector<Strategy> strategies = all_strategies();
+  const std::vector<Strategy> strategies = all_strategies(context.tuning);
   const bool is_searched = Search::suits(instance);
   Effort effort(context);
   Meter first = endless_meter();
@@ -36,8 +35,8 @@ void plan_parts(const Instance& instance, PlanContext& context) {
 
 void plan_automatically(const Instance& instance, PlanContext& context) {
   plan_parts(instance, context);
-  // It rarely wins, so it comes last, and ends as soon as it is no better.
-  const Work allowance = context.budget / kBigRocksShare;
+  // Big-rocks-first rarely wins, so it comes last, and gives up as soon as it passes the best plan.
+  const Work allowance = context.budget / Tuning::kBudgetDivisorForBigRocks;
   if (context.is_settled() || context.iterations == 1U ||
       instance.size() > allowance / kBigRocksWorkPerJob)
     return;

@@ -3,28 +3,14 @@
 #include <cmath>
 
 #include "planner/instance/approximate.h"
+#include "planner/instance/tuning.h"
 
 namespace idealloc {
-namespace {
-
-constexpr Work kUsualBudget = 17'000'000'000;
-constexpr Work kBudgetPerJob = 260;
-constexpr Work kInputOutputPerJob = 1300;
-
-// A gain counts if it is this share of the gap to the bound, and this one of the bound itself.
-constexpr double kGainOfGap = 0.05;
-constexpr double kGainOfBound = 1e-5;
-// With a gap of this share or more, the whole budget may go by without a gain. Below, that stretch
-// falls with the gap's square root, to the least. The exact search gains nothing until it succeeds.
-constexpr double kGapWorthAll = 0.02;
-constexpr double kGapWorthSearching = 0.002;
-constexpr double kLeastStall = 0.1;
-
-}  // namespace
 
 Work default_budget(std::size_t jobs) {
-  return std::max(kUsualBudget - std::min(kUsualBudget, kInputOutputPerJob * jobs),
-                  kBudgetPerJob * jobs);
+  return std::max(
+      Tuning::kUsualBudget - std::min(Tuning::kUsualBudget, Tuning::kInputOutputPerJob * jobs),
+      Tuning::kLeastBudgetPerJob * jobs);
 }
 
 Effort::Effort(const PlanLimits& limits)
@@ -41,15 +27,16 @@ bool Effort::has_more(Bytes makespan) {
 bool Effort::has_stalled(Bytes makespan, bool is_searched) {
   if (meter_.is_endless() || limits_.has_goal) return false;
   const Bytes bound = std::max<Bytes>(limits_.lower_bound, 1);
-  if (milestone_ - makespan >
-      std::max(scaled(makespan - bound, kGainOfGap), scaled(bound, kGainOfBound))) {
+  if (milestone_ - makespan > std::max(scaled(makespan - bound, Tuning::kProgressOfGap),
+                                       scaled(bound, Tuning::kProgressOfBound))) {
     milestone_ = makespan;
     spent_at_milestone_ = meter_.spent();
   }
   const double stall =
-      std::sqrt(ratio(makespan - bound, bound) / (is_searched ? kGapWorthSearching : kGapWorthAll));
+      std::sqrt(ratio(makespan - bound, bound) /
+                (is_searched ? Tuning::kGapWorthExactSearch : Tuning::kGapWorthWholeBudget));
   return static_cast<double>(meter_.spent() - spent_at_milestone_) >
-         std::max(stall, kLeastStall) * static_cast<double>(limits_.budget);
+         std::max(stall, Tuning::kLeastWaitForProgress) * static_cast<double>(limits_.budget);
 }
 
 }  // namespace idealloc

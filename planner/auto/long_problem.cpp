@@ -1,49 +1,24 @@
 #include "planner/auto/long_problem.h"
 
+#include <cassert>
+#include "core/system/parallel.h"
 #include "planner/auto/slot_planners.h"
 #include "planner/auto/strategies.h"
 #include "planner/instance/approximate.h"
-#include "planner/instance/parallel.h"
-#include "planner/slots/pouring.h"
+#include "planner/instance/tuning.h"
+#include "planner/slots/hole_filling.h"
 
 namespace idealloc {
 namespace {
 
-// Up to here, a pass over the jobs themselves is quick, and slots are one strategy among others.
-constexpr std::size_t kLongProblem = 500'000;
-// Planning takes about 200 bytes a slot. A rule that gives more than this is replaced by a laxer
-// one.
-constexpr std::size_t kMostSlots = 3'000'000;
 constexpr SlotRule kLaxRule{0.75, 0.001, 2, 0.004};
-// If slots are no fewer than the jobs over this, the jobs themselves get a turn.
-constexpr std::size_t kPoorReduction = 3;
-// Pouring cuts slots between their jobs, so it needs slots that have at least this many on average.
-constexpr std::size_t kJobsInPouredSlot = 10;
-// A candidate's turn is this part of the budget, but enough for a few passes. The first is shorter.
-constexpr Work kTurnsInBudget = 12;
-constexpr Work kFirstTurnsInBudget = 36;
-constexpr Work kTurnWorkPerSlot = 6000;
-// A round tries two new rules. This is what they take before they can be compared with the best.
+// What a round costs, in which two new rules make their slots and are planned far enough to
+// compare.
 constexpr Work kRoundWorkPerEvent = 30;
 constexpr Work kRoundWorkPerSlot = 20'000;
-// The gap that the second rule is made for, before any plan has shown the real one.
-constexpr double kUsualGap = 0.003;
-// With more slots than this, there is time to plan only one set of them well.
-constexpr std::size_t kFewSlots = 120'000;
-// On a very long problem, a sweep costs more than many passes over its slots. So the default tries
-// a new rule only if the best one's slots can give no lower plan, and waste this share or more.
-constexpr double kCloseForSweeps = 0.0006;
-// It stops at a waste that is close enough. That grows with the work done, from the first of these
-// shares to the second at half the budget.
-constexpr double kCloseAtFirst = 0.00025;
-constexpr double kCloseAtLast = 0.001;
-constexpr std::size_t kVeryLongProblem = 4'000'000;
-// Pouring is good at once, and whole slots gain for longer. So the one that is behind keeps getting
-// turns while it wastes at most this many times as much, whenever the other gains under this share.
-constexpr Bytes kRivalsWaste = 4;
-constexpr double kGainOfTurn = 0.05;
 
-// Jobs that are live together need a slot each. A sample shows how many those are.
+// Jobs that are live together need a slot each, so slots gain little if most are. A sample shows
+// that.
 bool is_mostly_live_at_once(const JobList& jobs) {
   constexpr Bytes kSampled = 1024;
   Random random(0);
@@ -52,12 +27,12 @@ bool is_mostly_live_at_once(const JobList& jobs) {
     const Job job = jobs[random.below(jobs.size())];
     sample.push_back({job.lower, job.upper, 1});
   }
-  return find_peak(sample).load > kSampled / Bytes{kPoorReduction};
+  return find_peak(sample).load > kSampled / Bytes{Tuning::kLeastJobsPerSlot};
 }
 
 struct Method {
   SlotRule rule;
-  bool pours = false;
+  bool fills_holes = false;
 };
 
 // The slots of one method, and their plan so far.
@@ -76,25 +51,25 @@ class RuleSearch {
       : timeline_(timeline),
         jobs_(jobs),
         limits_(limits),
-        strategies_(suited_to_slots(all_strategies())),
+        strategies_(suited_to_slots(all_strategies(limits.tuning))),
         effort_(limits),
         random_(limits.random),
         to_beat_(to_beat) {}
 
   std::optional<PackedColumn> run() {
     start();
-    for (unsigned round = 0; calls_for_more(); ++round) {
+    for (unsigned round = 0; should_continue(); ++round) {
       if (round > 0 && effort_.has_stalled(lowest())) break;
       const bool can_improve = best_.planner->makespan() > best_.planner->lower_bound();
-      if (is_within(kCloseForSweeps, lowest()) && !can_improve) break;
-      if (!can_improve || (!spares_sweeps() && effort_.meter().left() > round_work()))
+      if (is_within(Tuning::kWasteWorthNewSlots, lowest()) && !can_improve) break;
+      if (!can_improve || (!accepts_small_waste() && effort_.meter().left() > round_work()))
         try_new_rules(round);
       const Bytes before = best_.planner->makespan();
-      take_turn(best_, kTurnsInBudget);
-      if (before - best_.planner->makespan() < scaled(before - goal(), kGainOfTurn))
-        turn_to_rival();
+      improve_for_one_turn(best_, Tuning::kTurnsInBudget);
+      if (before - best_.planner->makespan() < scaled(before - goal(), Tuning::kProgressOfTurn))
+        improve_runner_up();
     }
-    rival_ = {};
+    runner_up_ = {};
     if (best_.planner->makespan() == kMaxBytes) return {};
     SlotPlan plan = std::exchange(best_.planner, {})->plan();
     if (plan.makespan >= to_beat_) return {};
@@ -109,111 +84,120 @@ class RuleSearch {
   Bytes lowest() const { return std::min(to_beat_, best_.planner->makespan()); }
   Work round_work() const {
     return kRoundWorkPerEvent * timeline_.events() + kRoundWorkPerSlot * first_slots_ +
-           2 * limits_.budget / kTurnsInBudget;
+           2 * limits_.budget / Tuning::kTurnsInBudget;
   }
-  // On a very long problem, waiting to see the first plan's gap would cost a whole sweep.
-  bool starts_with_two() const {
-    return jobs_ > kVeryLongProblem && limits_.iterations != 1U && !limits_.has_goal;
+  // Whether a second rule is applied beside the first. On a very long problem, waiting for the
+  // first plan's waste before choosing that rule would add a whole sweep to the time.
+  bool starts_with_two_rules() const {
+    return jobs_ > Tuning::kVeryLongProblem && limits_.iterations != 1U && !limits_.has_goal;
   }
-  // Never if the user has said when to stop, or if more work is cheap.
-  bool spares_sweeps() const {
+  // Whether a little waste is accepted to save making slots again. That is so only on a very long
+  // problem, and only if the user has not said when to stop.
+  bool accepts_small_waste() const {
     return !limits_.has_goal && !limits_.iterations && !limits_.has_time_limit &&
-           jobs_ > kVeryLongProblem;
+           jobs_ > Tuning::kVeryLongProblem;
   }
   bool is_within(double share, Bytes makespan) const {
-    return spares_sweeps() && ratio(makespan - goal(), goal()) < share;
+    return accepts_small_waste() && ratio(makespan - goal(), goal()) < share;
   }
   bool is_close_enough(Bytes makespan) {
     const Work half = limits_.budget / 2;
     const double done =
         static_cast<double>(std::min(effort_.meter().spent(), half)) / static_cast<double>(half);
-    return is_within(kCloseAtFirst + done * (kCloseAtLast - kCloseAtFirst), makespan);
+    return is_within(Tuning::kAcceptedWasteAtFirst +
+                         done * (Tuning::kAcceptedWasteAtLast - Tuning::kAcceptedWasteAtFirst),
+                     makespan);
   }
-  bool calls_for_more() {
+  bool should_continue() {
     return lowest() > goal() && !is_close_enough(lowest()) && effort_.has_more(lowest());
   }
-  bool suits_pouring(const Slots& slots) const {
-    return slots.problem.jobs.size() < jobs_ / kJobsInPouredSlot && Pouring::suits(slots.problem);
+  bool suits_hole_filling(const Slots& slots) const {
+    return limits_.tuning.left_out != kHoleFilling &&
+           slots.problem.jobs.size() < jobs_ / Tuning::kLeastJobsPerCutSlot &&
+           HoleFiller::suits(slots.problem);
   }
 
   Candidate make_candidate(Method method, std::size_t most_slots, Random random,
                            Meter& meter) const {
     auto slots = make_slots(timeline_, method.rule, most_slots, meter);
     if (!slots) return {};
-    method.pours = method.pours && suits_pouring(*slots);
+    method.fills_holes = method.fills_holes && suits_hole_filling(*slots);
     return candidate_of(method, std::make_shared<const Slots>(std::move(*slots)), random, meter);
   }
 
   Candidate candidate_of(Method method, std::shared_ptr<const Slots> slots, Random random,
                          Meter& meter) const {
-    auto planner = method.pours
-                       ? pouring_slot_planner(timeline_, *slots, goal(), random, meter)
+    auto planner = method.fills_holes
+                       ? hole_filling_planner(timeline_, *slots, goal(), random, meter)
                        : whole_slot_planner(slots->problem, strategies_, goal(), random, meter);
     return {method, std::move(slots), std::move(planner)};
   }
 
-  // The first rule costs nothing at max load, but its slots are harder to plan than a lenient
-  // one's. A sweep is sequential, so the two are applied side by side.
+  // The first rule's slots have the jobs' max load, but are harder to plan than a lenient rule's. A
+  // sweep is sequential, so the two are applied side by side.
   void start() {
     SlotRule rule = SlotRule::first();
     rule.idle_share = std::min(ratio(goal() - timeline_.padded_max_load(), goal()) / 4, 0.01);
     Meter first_meter = endless_meter();
     Meter second_meter(kUnlimitedWork, limits_.interrupt);
     Candidate second;
-    const std::size_t count = starts_with_two() ? 2 : 1;
-    in_parallel(count, [&](std::size_t at) {
+    const std::size_t count = starts_with_two_rules() ? 2 : 1;
+    parallel_for(count, [&](std::size_t at) {
       if (at == 0) {
-        best_ = make_candidate({rule}, kMostSlots, random_.fork(0), first_meter);
+        best_ = make_candidate({rule}, Tuning::kMostSlots, random_.fork(0), first_meter);
       } else {
-        second = make_candidate({SlotRule::lenient(kUsualGap)}, kFewSlots, random_.fork(1),
-                                second_meter);
+        second = make_candidate({SlotRule::lenient(Tuning::kExpectedWaste)}, Tuning::kFewSlots,
+                                random_.fork(1), second_meter);
       }
     });
     if (!best_.planner) best_ = make_candidate({kLaxRule}, kMaxJobs, random_.fork(0), first_meter);
     effort_.count_tasks(count - 1);
     effort_.meter().spend(first_meter.spent() + second_meter.spent());
     first_slots_ = best_.count();
-    take_turn(best_, kFirstTurnsInBudget);
-    // With crumbs left out, there is no plan before one improvement.
+    improve_for_one_turn(best_, Tuning::kFirstTurnsInBudget);
+    // With tiny slots left out, there is no plan before one improvement.
     if (lowest() == kMaxBytes) best_.planner->improve(effort_);
-    if (starts_with_two()) try_at_hand(second);
+    if (starts_with_two_rules()) try_existing_slots(second);
   }
 
-  // The second rule's slots, and then the first's again, by pouring.
-  void try_at_hand(Candidate& second) {
-    const Method pouring{best_.method.rule, true};
+  // Tries what needs no further sweep: the second rule's slots, and the first rule's with hole
+  // filling.
+  void try_existing_slots(Candidate& second) {
+    const Method filling{best_.method.rule, true};
     std::shared_ptr<const Slots> first = best_.slots;
-    compare_with_best(second, kFirstTurnsInBudget);
-    if (!calls_for_more() || is_within(kCloseForSweeps, lowest()) || first_slots_ > kFewSlots ||
-        !suits_pouring(*first))
+    compare_with_best(second, Tuning::kFirstTurnsInBudget);
+    if (!should_continue() || is_within(Tuning::kWasteWorthNewSlots, lowest()) ||
+        first_slots_ > Tuning::kFewSlots || !suits_hole_filling(*first))
       return;
-    Candidate poured = candidate_of(pouring, std::move(first), random_.fork(2), effort_.meter());
-    take_turn(poured, kFirstTurnsInBudget);
-    rival_ = std::move(poured);
-    rank_rival();
+    Candidate filled = candidate_of(filling, std::move(first), random_.fork(2), effort_.meter());
+    improve_for_one_turn(filled, Tuning::kFirstTurnsInBudget);
+    runner_up_ = std::move(filled);
+    rank_runner_up();
   }
 
-  void turn_to_rival() {
-    if (!rival_.planner || !calls_for_more()) return;
-    take_turn(rival_, kTurnsInBudget);
-    rank_rival();
+  void improve_runner_up() {
+    if (!runner_up_.planner || !should_continue()) return;
+    improve_for_one_turn(runner_up_, Tuning::kTurnsInBudget);
+    rank_runner_up();
   }
 
-  void rank_rival() {
-    if (rival_.planner->makespan() < best_.planner->makespan()) std::swap(best_, rival_);
-    if ((rival_.planner->makespan() - goal()) / kRivalsWaste > lowest() - goal()) rival_ = {};
+  void rank_runner_up() {
+    if (runner_up_.planner->makespan() < best_.planner->makespan()) std::swap(best_, runner_up_);
+    if ((runner_up_.planner->makespan() - goal()) / Tuning::kRunnerUpsWaste > lowest() - goal())
+      runner_up_ = {};
   }
 
   void compare_with_best(Candidate& candidate, Work turns_in_budget) {
     if (!candidate.planner) return;
-    take_turn(candidate, turns_in_budget);
+    improve_for_one_turn(candidate, turns_in_budget);
     if (candidate.planner->makespan() < best_.planner->makespan()) best_ = std::move(candidate);
     candidate = {};
   }
 
-  void take_turn(const Candidate& candidate, Work turns_in_budget) {
-    const Work until = effort_.meter().spent() + std::max(limits_.budget / turns_in_budget,
-                                                          kTurnWorkPerSlot * candidate.count());
+  void improve_for_one_turn(const Candidate& candidate, Work turns_in_budget) {
+    const Work until =
+        effort_.meter().spent() +
+        std::max(limits_.budget / turns_in_budget, Tuning::kTurnWorkPerSlot * candidate.count());
     for (SlotPlanner& planner = *candidate.planner;; planner.improve(effort_)) {
       // Slots only restrict the problem, so their bound proves nothing unless each has one job.
       if (candidate.count() == jobs_) {
@@ -233,29 +217,31 @@ class RuleSearch {
     const double gap = ratio(lowest() - goal(), lowest());
     const auto mutated = [&] { return best_.method.rule.mutated(gap, random_); };
     if (round > 0) {
-      const bool pours = best_.method.pours;
-      return {{{mutated(), pours}, {mutated(), random_.chance(0.25) ? !pours : pours}}};
+      const bool fills_holes = best_.method.fills_holes;
+      return {{{mutated(), fills_holes},
+               {mutated(), random_.chance(0.25) ? !fills_holes : fills_holes}}};
     }
-    const bool reduces_poorly = first_slots_ > jobs_ / kPoorReduction && jobs_ <= kMostSlots;
-    const SlotRule other = starts_with_two() ? mutated() : SlotRule::lenient(gap);
-    return {{{SlotRule::for_pouring(gap), true}, {reduces_poorly ? SlotRule{} : other}}};
+    const bool reduces_poorly =
+        first_slots_ > jobs_ / Tuning::kLeastJobsPerSlot && jobs_ <= Tuning::kMostSlots;
+    const SlotRule other = starts_with_two_rules() ? mutated() : SlotRule::lenient(gap);
+    return {{{SlotRule::for_hole_filling(gap), true}, {reduces_poorly ? SlotRule{} : other}}};
   }
 
   void try_new_rules(unsigned round) {
     const std::array<Method, 2> methods = methods_for(round);
-    const std::size_t most_slots =
-        std::min(kMostSlots, kPoorReduction * first_slots_ + kLongProblem);
+    const std::size_t most_slots = std::min(
+        Tuning::kMostSlots, Tuning::kLeastJobsPerSlot * first_slots_ + Tuning::kLongProblem);
     std::array<Candidate, 2> candidates;
     std::array<Work, 2> spent{};
     const std::size_t count = std::min<std::uint64_t>(methods.size(), effort_.tasks_left());
-    in_parallel(count, [&](std::size_t at) {
+    parallel_for(count, [&](std::size_t at) {
       Meter meter(kUnlimitedWork, limits_.interrupt);
       candidates[at] = make_candidate(methods[at], most_slots, random_.fork(at + 1), meter);
       spent[at] = meter.spent();
     });
     effort_.count_tasks(count);
     effort_.meter().spend(spent[0] + spent[1]);
-    for (Candidate& candidate : candidates) compare_with_best(candidate, kTurnsInBudget);
+    for (Candidate& candidate : candidates) compare_with_best(candidate, Tuning::kTurnsInBudget);
   }
 
   const Timeline& timeline_;
@@ -267,22 +253,23 @@ class RuleSearch {
   Bytes to_beat_;
   std::size_t first_slots_ = 0;
   Candidate best_;
-  Candidate rival_;
+  Candidate runner_up_;
 };
 
 }  // namespace
 
 bool suits_slots(const PackedProblem& problem) {
-  if (problem.jobs.size() - problem.pins.size() <= kLongProblem ||
+  if (problem.jobs.size() - problem.pins.size() <= Tuning::kLongProblem ||
       is_mostly_live_at_once(problem.jobs))
     return false;
-  return problem.jobs.total_bytes() < kModestBytes &&
+  return problem.jobs.total_bytes() < kMostUncheckedBytes &&
          std::ranges::all_of(problem.pins,
-                             [](const Pin& pin) { return pin.offset < kModestBytes; });
+                             [](const Pin& pin) { return pin.offset < kMostUncheckedBytes; });
 }
 
 std::optional<PackedColumn> plan_by_slots(const Timeline& timeline, std::size_t jobs, Bytes to_beat,
                                           PlanLimits& limits) {
+  assert(jobs >= timeline.problem().jobs.size());
   return RuleSearch(timeline, jobs, to_beat, limits).run();
 }
 

@@ -4,11 +4,11 @@
 
 #include "planner/auto/automatic.h"
 #include "planner/instance/bounds.h"
+#include "planner/instance/tuning.h"
 
 namespace idealloc {
 namespace {
 
-constexpr Work kShareForLastBytes = 20;
 constexpr std::ptrdiff_t kMostFullSections = 1000;
 
 // Its offset 0 is the first aligned offset of the original, which is `lead`.
@@ -29,10 +29,10 @@ std::optional<Padded> pad(const Instance& instance) {
   Padded padded{instance, round_up(excess) - excess};
   padded.instance.base += static_cast<std::uint64_t>(padded.lead);
   Bytes total = padded.lead;
-  for (FreeJob& own : padded.instance.jobs) {
-    padded.most_padding = std::max(padded.most_padding, round_up(own.size) - own.size);
-    own.size = round_up(own.size);
-    total = saturating_add(total, own.size);
+  for (FreeJob& buffer : padded.instance.jobs) {
+    padded.most_padding = std::max(padded.most_padding, round_up(buffer.size) - buffer.size);
+    buffer.size = round_up(buffer.size);
+    total = saturating_add(total, buffer.size);
   }
   for (Outline& outline : padded.instance.outlines) {
     if (outline.phase % unit != 0) return {};
@@ -48,7 +48,7 @@ std::optional<Padded> pad(const Instance& instance) {
     total = saturating_add(total, obstacle.high);
   }
   if (total == kMaxBytes || (padded.lead == 0 && padded.most_padding == 0)) return {};
-  drop_idle_alignments(padded.instance);
+  drop_implied_alignments(padded.instance);
   return padded;
 }
 
@@ -120,7 +120,7 @@ void plan_under_top_jobs(const Instance& instance, const Padded& padded, PlanCon
   PlanContext inner{context, [&] { return identity_order(rest.size()); }, {}};
   inner.goal = inner.capacity = height - 1;
   inner.lower_bound = 0;
-  inner.budget /= kShareForLastBytes;
+  inner.budget /= Tuning::kBudgetDivisorForPadding;
   inner.has_goal = true;
   inner.has_time_limit = false;
   inner.report = [](Bytes, Bytes) {};
@@ -140,7 +140,7 @@ void plan_padded_first(const Instance& instance, PlanContext& context) {
       plan_under_top_jobs(instance, *padded, context);
     if (context.is_settled() || (context.best.exists() && (!solved || context.interrupt()))) return;
     const bool capacity_is_open = context.best.makespan > context.capacity;
-    if (!capacity_is_open) context.budget /= kShareForLastBytes;
+    if (!capacity_is_open) context.budget /= Tuning::kBudgetDivisorForPadding;
     if (instance.size() > 20'000 && context.best.exists() && !capacity_is_open) return;
   }
   plan_automatically(instance, context);

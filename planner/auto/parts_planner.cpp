@@ -1,9 +1,10 @@
 #include "planner/auto/parts_planner.h"
 
+#include <cassert>
+#include "core/system/parallel.h"
 #include "planner/indexes/contour.h"
 #include "planner/indexes/fit_index.h"
 #include "planner/instance/elementary.h"
-#include "planner/instance/parallel.h"
 
 namespace idealloc {
 namespace {
@@ -23,8 +24,8 @@ PartsPlanner::PartsPlanner(const Instance& instance, Strategies strategies, Rand
       parts_(instance, offsets_),
       lower_bound_(parts_.settled_height()),
       states_(parts_.all().size()) {
-  in_parallel(states_.size(),
-              [&](std::size_t part) { plan_first(part, start, meter.interrupt()); });
+  parallel_for(states_.size(),
+               [&](std::size_t part) { plan_first(part, start, meter.interrupt()); });
   for (std::size_t part = 0; part < states_.size(); ++part) {
     lower_bound_ = std::max(lower_bound_, states_[part].lower_bound);
     meter.spend(states_[part].work);
@@ -49,16 +50,17 @@ void PartsPlanner::write(const Part& part, const Placement& placement, Offsets& 
 }
 
 // The part's jobs in the order that a plan of the whole has them, which is no higher than there.
-Placement PartsPlanner::read(const Part& part, const Instance& own, const Offsets& whole) const {
+Placement PartsPlanner::read(const Part& part, const Instance& of_part,
+                             const Offsets& whole) const {
   Offsets offsets;
   for (const JobIndex job : parts_.jobs_of(part)) offsets.push_back(whole[job]);
-  if (!own.is_shaped()) return settle(own, std::move(offsets));
+  if (!of_part.is_shaped()) return settle(of_part, std::move(offsets));
   if (std::ranges::min(offsets) >= part.floor) {
     for (Bytes& offset : offsets) offset -= part.floor;
-    return placement_of(own, std::move(offsets));
+    return placement_of(of_part, std::move(offsets));
   }
   Meter meter = endless_meter();
-  return fit_in_order(own, order_by(own.size(), [&](JobIndex job) { return offsets[job]; }),
+  return fit_in_order(of_part, order_by(of_part.size(), [&](JobIndex job) { return offsets[job]; }),
                       FitRule::First, kMaxBytes, meter);
 }
 
@@ -74,9 +76,9 @@ bool PartsPlanner::stack(const Part& part, State& state) {
   return true;
 }
 
-void PartsPlanner::open(std::size_t index, Instance own) {
+void PartsPlanner::open(std::size_t index, Instance of_part) {
   states_[index].portfolio =
-      std::make_unique<Portfolio>(std::move(own), kOriginal, strategies_, random_.fork(index));
+      std::make_unique<Portfolio>(std::move(of_part), kOriginal, strategies_, random_.fork(index));
 }
 
 void PartsPlanner::close(std::size_t index) {
@@ -85,6 +87,7 @@ void PartsPlanner::close(std::size_t index) {
 }
 
 void PartsPlanner::update(std::size_t index) {
+  assert(states_[index].portfolio != nullptr);
   State& state = states_[index];
   const Bytes floor = parts_.all()[index].floor;
   state.top = saturating_add(floor, state.portfolio->best().makespan);
@@ -96,13 +99,13 @@ void PartsPlanner::plan_first(std::size_t index, const Placement& start,
   const Part& part = parts_.all()[index];
   State& state = states_[index];
   if (stack(part, state)) return;
-  Instance own = parts_.instance_of(part);
-  if (const auto optimal = place_elementary(own)) {
+  Instance of_part = parts_.instance_of(part);
+  if (const auto optimal = place_elementary(of_part)) {
     write(part, *optimal, offsets_);
     state.top = state.lower_bound = saturating_add(part.floor, optimal->makespan);
     return;
   }
-  open(index, std::move(own));
+  open(index, std::move(of_part));
   Portfolio& portfolio = *state.portfolio;
   Meter meter(kUnlimitedWork, interrupt);
   portfolio.make_first_plan(meter);
@@ -113,6 +116,7 @@ void PartsPlanner::plan_first(std::size_t index, const Placement& start,
 }
 
 void PartsPlanner::improve(Effort& effort) {
+  assert(!is_done());
   const std::size_t index = highest_.top().second;
   highest_.pop();
   const Part& part = parts_.all()[index];
@@ -123,9 +127,9 @@ void PartsPlanner::improve(Effort& effort) {
       state.portfolio->offer(read(part, state.portfolio->instance(), offsets_));
     effort.meter().spend(5000 + 300 * Work{state.portfolio->instance().size()});
   }
-  const Bytes own_goal = goal() - part.floor;
-  if (!state.portfolio->reached(own_goal))
-    effort.count_tasks(state.portfolio->run_round(own_goal, effort.tasks_left(), effort.meter()));
+  const Bytes part_goal = goal() - part.floor;
+  if (!state.portfolio->reached(part_goal))
+    effort.count_tasks(state.portfolio->run_round(part_goal, effort.tasks_left(), effort.meter()));
   update(index);
   lower_bound_ = std::max(lower_bound_, state.lower_bound);
   if (state.top <= goal()) return close(index);

@@ -22,11 +22,11 @@ class PartsPlanner {
   Bytes makespan() const {
     return highest_.empty() ? goal() : std::max(highest_.top().first, goal());
   }
-  // Of this instance.
+  // No plan of this instance is lower.
   Bytes lower_bound() const { return lower_bound_; }
   bool is_done() const { return highest_.empty() || highest_.top().first <= goal(); }
 
-  // One round on the highest part. It must not be done.
+  // One round on the highest part. is_done() must be false.
   void improve(Effort& effort);
   Placement placement() const;
 
@@ -35,14 +35,15 @@ class PartsPlanner {
     Bytes top = 0;
     Bytes lower_bound = 0;
     Work work = 0;
-    std::unique_ptr<Portfolio> portfolio;  // While it is there, it has the part's plan.
+    std::unique_ptr<Portfolio>
+        portfolio;  // If it exists, it holds the part's plan, and `offsets_` does not.
   };
 
   Bytes goal() const { return std::min(std::max(goal_, lower_bound_), kMaxBytes - 1); }
   void write(const Part& part, const Placement& placement, Offsets& whole) const;
-  Placement read(const Part& part, const Instance& own, const Offsets& whole) const;
+  Placement read(const Part& part, const Instance& of_part, const Offsets& whole) const;
   bool stack(const Part& part, State& state);
-  void open(std::size_t index, Instance own);
+  void open(std::size_t index, Instance of_part);
   void close(std::size_t index);
   void update(std::size_t index);
   void plan_first(std::size_t index, const Placement& start, const Interrupt& interrupt);

@@ -2,19 +2,14 @@
 
 #include "planner/auto/parts_planner.h"
 #include "planner/indexes/fit_the_rest.h"
-#include "planner/slots/crumbs.h"
+#include "planner/instance/tuning.h"
+#include "planner/slots/tiny_slots.h"
 
 namespace idealloc {
 namespace {
 
-// With more slots than this, there is time for so few passes that leaving out the crumbs pays.
-constexpr JobIndex kWorthThinning = 100'000;
-// The plan without crumbs is improved for this long before they are fitted in again, which takes
-// about a quarter of that.
-constexpr Work kWorkBetweenFittings = 5000;  // For each slot.
-
-// Where most slots are crumbs, it plans the others first. It turns to all of them together once the
-// crumbs cause more of the waste than the others do.
+// Where most slots are tiny, it plans the others first. It turns to all of them together once the
+// tiny ones cause more of the waste than the others do.
 class WholeSlots final : public SlotPlanner {
  public:
   WholeSlots(PackedProblem slots, Strategies strategies, Bytes goal, Random random, Meter& meter)
@@ -24,9 +19,10 @@ class WholeSlots final : public SlotPlanner {
         random_(random),
         goal_(std::max(goal, conversion_.max_load())) {
     const Instance& all = conversion_.instance();
-    if (all.size() > kWorthThinning) kept_ = all_but_crumbs(all, conversion_.max_load());
+    if (all.size() > Tuning::kLeastSlotsToDeferTiny)
+      kept_ = all_but_tiny(all, conversion_.max_load());
     if (kept_.size() > all.size() / 2) kept_ = {};
-    if (is_thinned()) thinned_ = thinned_to(all, kept_);
+    if (is_thinned()) thinned_ = with_only(all, kept_);
     planner_.emplace(is_thinned() ? thinned_ : all, strategies, random, goal_, Placement{}, meter);
   }
 
@@ -37,15 +33,15 @@ class WholeSlots final : public SlotPlanner {
 
   void improve(Effort& effort) override {
     if (!is_thinned()) return planner_->improve(effort);
-    const Work until = effort.meter().spent() + kWorkBetweenFittings * slots_.jobs.size();
+    const Work until = effort.meter().spent() + Tuning::kWorkBetweenFittings * slots_.jobs.size();
     const auto can_go_on = [&] {
       return !planner_->is_done() && effort.has_more(planner_->makespan());
     };
     while (effort.meter().spent() < until && can_go_on()) planner_->improve(effort);
-    if (planner_->makespan() < fitted_around_) fit_crumbs(effort.meter());
-    const bool crumbs_matter =
+    if (planner_->makespan() < fitted_around_) fit_tiny(effort.meter());
+    const bool tiny_waste_more =
         !can_go_on() || fitted_.makespan - fitted_around_ > fitted_around_ - goal_;
-    if (!crumbs_matter || fitted_.makespan <= goal_ || !effort.has_more(fitted_.makespan)) return;
+    if (!tiny_waste_more || fitted_.makespan <= goal_ || !effort.has_more(fitted_.makespan)) return;
     kept_ = {};
     Meter meter = endless_meter();
     planner_.emplace(conversion_.instance(), strategies_, random_, goal_, fitted_, meter);
@@ -61,8 +57,8 @@ class WholeSlots final : public SlotPlanner {
  private:
   bool is_thinned() const { return !kept_.empty(); }
 
-  // The first time, it is not interrupted.
-  void fit_crumbs(Meter& account) {
+  // The first call ignores interrupts, since there is no plan before it.
+  void fit_tiny(Meter& account) {
     const Placement others = planner_->placement();
     fitted_around_ = others.makespan;
     Meter meter = fitted_.exists() ? Meter(kUnlimitedWork, account.interrupt()) : endless_meter();
@@ -80,7 +76,7 @@ class WholeSlots final : public SlotPlanner {
   Order kept_;  // The jobs of `thinned_`; none while the planner has all.
   Instance thinned_;
   std::optional<PartsPlanner> planner_;
-  Placement fitted_;                 // The best with the crumbs fitted in.
+  Placement fitted_;                 // The best with the tiny slots fitted in.
   Bytes fitted_around_ = kMaxBytes;  // The others' makespan at the last try.
 };
 

@@ -27,8 +27,8 @@ class SlotPlanner {
 std::unique_ptr<SlotPlanner> whole_slot_planner(PackedProblem slots, Strategies strategies,
                                                 Bytes goal, Random random, Meter& meter);
 
-// Plans the large slots and pours the small ones. Pouring::suits() the slots.
-std::unique_ptr<SlotPlanner> pouring_slot_planner(const Timeline& timeline, const Slots& slots,
+// Plans the large slots, and fills their holes with the small ones. HoleFiller::suits() the slots.
+std::unique_ptr<SlotPlanner> hole_filling_planner(const Timeline& timeline, const Slots& slots,
                                                   Bytes goal, Random random, Meter& meter);
 
 }  // namespace idealloc

@@ -73,11 +73,11 @@ void FitIndex::cut_leaves() {
 // Returns whether the node's `ever` grew. If no child's did, the parent's cannot.
 bool FitIndex::insert(std::size_t node, std::size_t first_leaf, std::size_t width,
                       const Obstacle& taken) {
-  const Span own{borders_[first_leaf], borders_[first_leaf + width]};
-  if (!own.meets(taken) || !own.meets(asked_)) return false;
+  const Span node_span{borders_[first_leaf], borders_[first_leaf + width]};
+  if (!node_span.meets(taken) || !node_span.meets(asked_)) return false;
   work_ += 25;
   const Range range{taken.low, taken.high};
-  if (taken.holds(own) && width <= widest_cover_) {
+  if (taken.holds(node_span) && width <= widest_cover_) {
     nodes_[node].throughout.add(range);
   } else if (width == 1) {
     std::vector<Obstacle>& list = partial_[first_leaf];
@@ -90,12 +90,12 @@ bool FitIndex::insert(std::size_t node, std::size_t first_leaf, std::size_t widt
 }
 
 void FitIndex::gather(std::size_t node, std::size_t first_leaf, std::size_t width, Span span) {
-  const Span own{borders_[first_leaf], borders_[first_leaf + width]};
-  if (!own.meets(span)) return;
+  const Span node_span{borders_[first_leaf], borders_[first_leaf + width]};
+  if (!node_span.meets(span)) return;
   const auto use = [&](std::span<const Range> ranges) {
     if (!ranges.empty()) cursors_.push_back({ranges.data(), ranges.data() + ranges.size()});
   };
-  if (span.holds(own)) return use(nodes_[node].ever.ranges());
+  if (span.holds(node_span)) return use(nodes_[node].ever.ranges());
   use(nodes_[node].throughout.ranges());
   if (width > 1) {
     gather(2 * node, first_leaf, width / 2, span);
@@ -205,15 +205,15 @@ Placement fit_in_order(const Instance& instance, const Order& order, FitRule rul
   FitIndex index(instance);
   Placement result{Offsets(instance.size()), 0};
   for (const JobIndex job : order) {
-    const FreeJob& own = instance.jobs[job];
+    const FreeJob& buffer = instance.jobs[job];
     const Bytes offset = rule == FitRule::First ? index.first_fit(job) : index.best_fit(job);
-    if (offset >= cutoff - own.size || !meter.spend(index.take_work()) || meter.exhausted())
+    if (offset >= cutoff - buffer.size || !meter.spend(index.take_work()) || meter.exhausted())
       return {};
     instance.for_each_piece(job, offset, [&](const Obstacle& piece) {
       index.occupy(piece, {piece.low, piece.high});
     });
     result.offsets[job] = offset;
-    result.makespan = std::max(result.makespan, offset + own.size);
+    result.makespan = std::max(result.makespan, offset + buffer.size);
   }
   return result;
 }

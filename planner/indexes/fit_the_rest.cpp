@@ -2,8 +2,9 @@
 
 #include <bit>
 
+#include <cassert>
+#include "core/system/parallel.h"
 #include "planner/indexes/fit_index.h"
-#include "planner/instance/parallel.h"
 
 namespace idealloc {
 namespace {
@@ -56,6 +57,7 @@ std::vector<Order> by_stretch(const Instance& instance, const Order& jobs) {
 
 Placement fit_the_rest(const Instance& instance, const Order& placed, const Offsets& at,
                        Bytes cutoff, Meter& meter) {
+  assert(placed.size() == at.size());
   Offsets offsets(instance.size(), kNoOffset);
   for (std::size_t index = 0; index < placed.size(); ++index) offsets[placed[index]] = at[index];
   const auto jobs_that_are = [&](bool is_placed) {
@@ -83,10 +85,11 @@ Placement fit_the_rest(const Instance& instance, const Order& placed, const Offs
   };
   const Order fixed = placed_by_offset();
   std::vector<Result> results(groups.size() - 1);
-  in_parallel(results.size(), [&](std::size_t stretch) {
-    Meter own(kUnlimitedWork, meter.interrupt());
-    results[stretch].fits = fit_among(instance, fixed, groups[stretch], offsets, cutoff, own);
-    results[stretch].spent = own.spent();
+  parallel_for(results.size(), [&](std::size_t stretch) {
+    Meter task_meter(kUnlimitedWork, meter.interrupt());
+    results[stretch].fits =
+        fit_among(instance, fixed, groups[stretch], offsets, cutoff, task_meter);
+    results[stretch].spent = task_meter.spent();
   });
   for (const Result& result : results) meter.spend(result.spent);
   if (!std::ranges::all_of(results, &Result::fits)) return {};

@@ -39,11 +39,11 @@ IndexedInstance::IndexedInstance(const Instance& indexed)
   double log_sizes = 0;
   for (const FreeJob& job : instance.jobs) {
     const auto size = static_cast<double>(job.size);
-    const double own = size * (weights[job.end] - weights[job.first]);
-    bytes += own / job.length();
-    area += own;
-    sizes += own * size;
-    log_sizes += own * log2_of(size);
+    const double weighted = size * (weights[job.end] - weights[job.first]);
+    bytes += weighted / job.length();
+    area += weighted;
+    sizes += weighted * size;
+    log_sizes += weighted * log2_of(size);
   }
   typical_size = scaled(1, sizes / area);
   middling_size = std::max<Bytes>(scaled(1, exp2_of(log_sizes / area)), 1);

@@ -20,7 +20,8 @@ class LoadTree {
 
   explicit LoadTree(std::span<const Bytes> loads)
       : leaves_(std::bit_ceil(loads.size() + 2)), excess_(2 * leaves_) {
-    std::ranges::copy(loads, excess_.begin() + static_cast<std::ptrdiff_t>(leaves_) + 1);
+    std::copy(loads.begin(), loads.end(),
+              excess_.begin() + static_cast<std::ptrdiff_t>(leaves_) + 1);
     for (std::size_t node = leaves_ - 1; node > 0; --node) settle(node);
   }
 

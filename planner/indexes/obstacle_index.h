@@ -36,11 +36,11 @@ class ObstacleIndex {
   Bytes next_fit(JobIndex job, Bytes offset) const {
     if (many_) return many_->first_fit(job, offset);
     if (!instance_.is_solid(job)) return clear_of(instance_.obstacles, instance_, job, offset);
-    const FreeJob& own = instance_.jobs[job];
+    const FreeJob& buffer = instance_.jobs[job];
     offset = instance_.align(job, offset);
     for (const Obstacle& obstacle : instance_.obstacles) {
-      if (obstacle.low - own.size >= offset) break;
-      if (obstacle.high > offset && obstacle.meets(own))
+      if (obstacle.low - buffer.size >= offset) break;
+      if (obstacle.high > offset && obstacle.meets(buffer))
         offset = instance_.align(job, obstacle.high);
     }
     return offset;

@@ -14,8 +14,8 @@ class RangeSet {
 
   // Returns false if the set held all of it already.
   bool add(Range range) {
-    const auto first = std::partition_point(ranges_.begin(), ranges_.end(),
-                                            [&](const Range& own) { return own.high < range.low; });
+    const auto first = std::partition_point(
+        ranges_.begin(), ranges_.end(), [&](const Range& held) { return held.high < range.low; });
     if (first == ranges_.end() || first->low > range.high) {
       ranges_.insert(first, range);
       return true;

@@ -3,15 +3,16 @@
 #include <bit>
 #include <numeric>
 
-#include "planner/instance/parallel.h"
+#include "core/system/parallel.h"
 
 namespace idealloc {
 
 SpanTree::SpanTree(const std::vector<FreeJob>& jobs)
     : bounds_(2 * std::bit_ceil((jobs.size() + kLeafSize - 1) / kLeafSize)) {
   entries_.reserve(jobs.size());
-  for (const FreeJob& own : jobs) {
-    entries_.push_back({own, static_cast<JobIndex>(entries_.size()), static_cast<float>(own.size)});
+  for (const FreeJob& buffer : jobs) {
+    entries_.push_back(
+        {buffer, static_cast<JobIndex>(entries_.size()), static_cast<float>(buffer.size)});
   }
   build(1, 0, leaves() * kLeafSize);
 
@@ -25,10 +26,10 @@ SpanTree::SpanTree(const std::vector<FreeJob>& jobs)
 
 void SpanTree::build(std::size_t node, std::size_t begin, std::size_t capacity) {
   if (begin >= entries_.size()) return;
-  const std::span<Entry> own =
+  const std::span<Entry> subtree =
       std::span(entries_).subspan(begin, std::min(capacity, entries_.size() - begin));
   SpanBounds box;
-  for (const Entry& entry : own) {
+  for (const Entry& entry : subtree) {
     box = {std::min(box.min_first, entry.first), std::max(box.max_first, entry.first),
            std::min(box.min_end, entry.end), std::max(box.max_end, entry.end)};
   }
@@ -36,20 +37,20 @@ void SpanTree::build(std::size_t node, std::size_t begin, std::size_t capacity) 
   if (node >= leaves()) return;
 
   const std::size_t half = capacity / 2;
-  if (half < own.size()) {
-    const auto middle = own.begin() + static_cast<std::ptrdiff_t>(half);
+  if (half < subtree.size()) {
+    const auto middle = subtree.begin() + static_cast<std::ptrdiff_t>(half);
     if (box.max_first - box.min_first >= box.max_end - box.min_end) {
-      std::nth_element(own.begin(), middle, own.end(),
+      std::nth_element(subtree.begin(), middle, subtree.end(),
                        [](Span a, Span b) { return a.first < b.first; });
     } else {
-      std::nth_element(own.begin(), middle, own.end(),
+      std::nth_element(subtree.begin(), middle, subtree.end(),
                        [](Span a, Span b) { return a.end < b.end; });
     }
   }
   const auto build_child = [&](std::size_t side) {
     build(2 * node + side, begin + side * half, half);
   };
-  if (own.size() > 50'000) return in_parallel(2, build_child);
+  if (subtree.size() > 50'000) return parallel_for(2, build_child);
   build_child(0);
   build_child(1);
 }

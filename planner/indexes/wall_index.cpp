@@ -6,13 +6,14 @@ namespace idealloc {
 
 WallIndex::WallIndex(const Instance& instance, bool mirrored)
     : starts_(instance.sections + 2), jobs_(instance.size()), positions_(instance.size()) {
-  const auto span_of = [&](const FreeJob& own) -> Span {
-    return mirrored ? Span{instance.sections - own.end, instance.sections - own.first} : Span(own);
+  const auto span_of = [&](const FreeJob& buffer) -> Span {
+    return mirrored ? Span{instance.sections - buffer.end, instance.sections - buffer.first}
+                    : Span(buffer);
   };
   Keys none;
   none.fill(INT32_MAX);
   leaves_.assign(instance.size() / kFan + 1, {none, none});
-  for (const FreeJob& own : instance.jobs) ++starts_[span_of(own).first + 2];
+  for (const FreeJob& buffer : instance.jobs) ++starts_[span_of(buffer).first + 2];
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
   for (JobIndex job = 0; job < instance.size(); ++job) {
     const Span span = span_of(instance.jobs[job]);

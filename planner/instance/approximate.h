@@ -6,6 +6,7 @@
 #include <bit>
 #include <cstdint>
 
+#include <cassert>
 #include "core/jobs/random.h"
 
 namespace idealloc {
@@ -15,6 +16,7 @@ inline constexpr double kLn2 = 0.6931471805599453;
 // For positive numbers.
 template <typename Number>
 double log2_of(Number number) {
+  assert(number > 0);
   constexpr std::uint64_t kRootOfHalf = 0x3fe6a09e667f3bcd;
   const auto bits = std::bit_cast<std::uint64_t>(static_cast<double>(number));
   const std::int64_t exponent = static_cast<std::int64_t>(bits - kRootOfHalf) >> 52;
@@ -44,11 +46,13 @@ inline double uniform(Random& random, double low, double high) {
 }
 
 inline double log_uniform(Random& random, double low, double high) {
+  assert(0 < low && low <= high);
   return exp2_of(uniform(random, log2_of(low), log2_of(high)));
 }
 
 // For a factor that is not negative. Saturates.
 inline std::int64_t scaled(std::int64_t bytes, double factor) {
+  assert(factor >= 0);
   const double product = static_cast<double>(bytes) * factor;
   return product >= 0x1p63 ? INT64_MAX : static_cast<std::int64_t>(product);
 }

@@ -11,15 +11,16 @@ constexpr std::size_t kAlignmentsTried = 4;
 Bytes padding(Bytes size, Bytes unit) { return (unit - size % unit) % unit; }
 
 // Jobs aligned to multiples of `unit` start in different cells of that size. So each but the top
-// one takes whole cells, as far as the others are concerned.
+// one takes whole cells. This is cheap enough for every part and window; alignment_bound() is
+// stronger, and runs once for a problem.
 Bytes cell_bound(const Instance& instance, Bytes unit) {
   std::vector<FreeJob> padded;
   std::vector<Bytes> paddings;
   for (JobIndex job = 0; job < instance.size(); ++job) {
-    const FreeJob& own = instance.jobs[job];
+    const FreeJob& buffer = instance.jobs[job];
     if (instance.alignments[job] % unit != 0) continue;
-    padded.push_back({own, own.size / unit + (own.size % unit != 0 ? 1 : 0)});
-    paddings.push_back(padding(own.size, unit));
+    padded.push_back({buffer, buffer.size / unit + (buffer.size % unit != 0 ? 1 : 0)});
+    paddings.push_back(padding(buffer.size, unit));
   }
   const std::vector<Bytes> cells = section_loads(padded, instance.sections);
   const auto fullest = static_cast<Section>(std::ranges::max_element(cells) - cells.begin());
@@ -38,8 +39,8 @@ std::vector<Bytes> costliest_alignments(const Instance& instance) {
   std::map<Bytes, double> cost;
   for (JobIndex job = 0; job < instance.alignments.size(); ++job) {
     const Bytes unit = instance.alignments[job];
-    const FreeJob& own = instance.jobs[job];
-    if (unit > 1) cost[unit] += static_cast<double>(padding(own.size, unit)) * own.length();
+    const FreeJob& buffer = instance.jobs[job];
+    if (unit > 1) cost[unit] += static_cast<double>(padding(buffer.size, unit)) * buffer.length();
   }
   std::vector<Bytes> units;
   units.reserve(cost.size());
@@ -50,12 +51,12 @@ std::vector<Bytes> costliest_alignments(const Instance& instance) {
 }
 
 // What the obstacles take below a bound is not there for the jobs, which raises the bound.
-Bytes with_obstacles(const Instance& instance, const std::vector<Bytes>& own, Bytes bound) {
+Bytes with_obstacles(const Instance& instance, const std::vector<Bytes>& job_loads, Bytes bound) {
   for (int rounds = 0; rounds < 4; ++rounds) {
     const std::vector<Bytes> loads = total_loads(instance, bound);
     const Bytes before = bound;
     for (Section section = 0; section < instance.sections; ++section) {
-      if (own[section] > 0) bound = std::max(bound, loads[section]);
+      if (job_loads[section] > 0) bound = std::max(bound, loads[section]);
     }
     if (bound == before) break;
   }

@@ -1,4 +1,5 @@
 #include "planner/instance/conversion.h"
+#include <cassert>
 
 namespace idealloc {
 namespace {
@@ -14,13 +15,15 @@ Bytes cut_and_measure(const JobList& jobs, Instance& instance) {
     instance.jobs[job].size = jobs[job].size;
     total = saturating_add(total, jobs[job].size);
   }
-  if (total == kMaxBytes || jobs.empty()) return find_peak(jobs).load;  // Which minds overflow.
+  if (total == kMaxBytes || jobs.empty())
+    return find_peak(jobs).load;  // This throws if the load overflows.
   return std::ranges::max(section_loads(instance.jobs, instance.sections));
 }
 
 }  // namespace
 
 Conversion::Conversion(const PackedProblem& problem) : problem_(problem) {
+  assert(problem.is_solid());
   max_load_ = cut_and_measure(problem.jobs, instance_);
   instance_.base = static_cast<std::uint64_t>(problem.start_address);
 
@@ -30,9 +33,9 @@ Conversion::Conversion(const PackedProblem& problem) : problem_(problem) {
     std::vector<bool> pinned(problem.jobs.size());
     std::vector<Obstacle> obstacles;
     for (const Pin& pin : pins) {
-      const FreeJob& own = instance_.jobs[pin.job];
+      const FreeJob& buffer = instance_.jobs[pin.job];
       pinned[pin.job] = true;
-      obstacles.push_back({own, pin.offset, pin.offset + own.size});
+      obstacles.push_back({buffer, pin.offset, pin.offset + buffer.size});
     }
     for (JobIndex job = 0; job < pinned.size(); ++job) {
       if (!pinned[job]) free_jobs_.push_back(job);
@@ -44,7 +47,7 @@ Conversion::Conversion(const PackedProblem& problem) : problem_(problem) {
     instance_.alignments.reserve(instance_.size());
     for (JobIndex at = 0; at < instance_.size(); ++at)
       instance_.alignments.push_back(problem.jobs[job_of(at)].alignment);
-    drop_idle_alignments(instance_);
+    drop_implied_alignments(instance_);
   }
 }
 
@@ -58,12 +61,14 @@ Order Conversion::big_rocks_order() const {
 }
 
 Placement Conversion::from_plan(const PackedColumn& offsets) const {
-  Offsets own(instance_.size());
-  for (JobIndex at = 0; at < own.size(); ++at) own[at] = offsets[job_of(at)];
-  return placement_of(instance_, std::move(own));
+  assert(offsets.size() == problem_.jobs.size());
+  Offsets free_offsets(instance_.size());
+  for (JobIndex at = 0; at < free_offsets.size(); ++at) free_offsets[at] = offsets[job_of(at)];
+  return placement_of(instance_, std::move(free_offsets));
 }
 
 PackedColumn Conversion::to_plan(const Offsets& offsets) const {
+  assert(offsets.size() == instance_.size());
   if (problem_.pins.empty()) return PackedColumn(offsets);
   PackedColumn plan(problem_.jobs.size(), 0);
   for (JobIndex at = 0; at < offsets.size(); ++at) plan.set(free_jobs_[at], offsets[at]);

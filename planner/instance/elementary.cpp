@@ -8,7 +8,7 @@ std::vector<std::uint32_t> colour_intervals(std::span<const Span> spans) {
   std::vector<std::uint32_t> row_of(spans.size());
   std::priority_queue<std::uint32_t, std::vector<std::uint32_t>, std::greater<>> free_rows;
   std::uint32_t rows = 0;
-  traverse_events(
+  sweep(
       spans.size(), [&](JobIndex job) { return spans[job].first; },
       [&](JobIndex job) { return spans[job].end; },
       [&](JobIndex job) {
@@ -29,7 +29,7 @@ std::optional<Placement> place_elementary(const Instance& instance) {
     return placement_of(instance, std::move(offsets));
   }
   const bool one_size =
-      std::ranges::all_of(jobs, [&](const FreeJob& own) { return own.size == jobs[0].size; });
+      std::ranges::all_of(jobs, [&](const FreeJob& buffer) { return buffer.size == jobs[0].size; });
   if (!one_size || !instance.alignments.empty()) return {};
   for (const std::uint32_t row : colour_intervals(std::vector<Span>(jobs.begin(), jobs.end()))) {
     offsets.push_back(row * jobs[0].size);

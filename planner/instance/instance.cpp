@@ -1,12 +1,15 @@
 #include "planner/instance/instance.h"
 
+#include <cassert>
 #include <numeric>
 
 namespace idealloc {
 namespace {
 
-// Sums of starts minus ends may wrap on the way; the loads themselves do not.
+// `steps` has the change of the load at each section. A change may wrap around; the loads that the
+// changes add up to do not.
 void add_over(std::vector<Bytes>& steps, Span span, Bytes bytes) {
+  assert(span.first < span.end && span.end < steps.size());
   __builtin_add_overflow(steps[span.first], bytes, &steps[span.first]);
   __builtin_sub_overflow(steps[span.end], bytes, &steps[span.end]);
 }
@@ -20,7 +23,7 @@ void accumulate_steps(std::vector<Bytes>& steps) {
 
 std::vector<Bytes> load_steps(std::span<const FreeJob> jobs, Section sections) {
   std::vector<Bytes> steps(sections + 1);
-  for (const FreeJob& own : jobs) add_over(steps, own, own.size);
+  for (const FreeJob& buffer : jobs) add_over(steps, buffer, buffer.size);
   return steps;
 }
 
@@ -39,14 +42,15 @@ void recut_shaped(Instance& instance) {
       [&](JobIndex at) { return old[at].end; }, [&](JobIndex at) -> Span& { return *spans[at]; });
   for (JobIndex job = 0; job < instance.size(); ++job) {
     const std::vector<Obstacle>& pieces = instance.outlines[job].pieces;
-    FreeJob& own = instance.jobs[job];
-    if (!pieces.empty()) own = {{pieces.front().first, pieces.back().end}, own.size};
+    FreeJob& buffer = instance.jobs[job];
+    if (!pieces.empty()) buffer = {{pieces.front().first, pieces.back().end}, buffer.size};
   }
 }
 
 }  // namespace
 
 Placement placement_of(const Instance& instance, Offsets offsets) {
+  assert(offsets.size() >= instance.size());
   Bytes makespan = 0;
   for (JobIndex job = 0; job < instance.size(); ++job) {
     makespan = std::max(makespan, saturating_add(offsets[job], instance.jobs[job].size));
@@ -67,13 +71,13 @@ void recut_sections(Instance& instance) {
       });
 }
 
-void drop_idle_alignments(Instance& instance) {
+void drop_implied_alignments(Instance& instance) {
   if (instance.alignments.empty()) return;
   std::uint64_t unit = instance.base;
   const auto include = [&](Bytes bytes) {
     unit = std::gcd(unit, static_cast<std::uint64_t>(bytes));
   };
-  for (const FreeJob& own : instance.jobs) include(own.size);
+  for (const FreeJob& buffer : instance.jobs) include(buffer.size);
   for (const Obstacle& obstacle : instance.obstacles) include(obstacle.high);
   for (const Outline& outline : instance.outlines) {
     include(outline.phase);
@@ -99,7 +103,7 @@ Instance select_jobs(const Instance& instance, std::span<const JobIndex> jobs) {
   return selection;
 }
 
-Instance thinned_to(const Instance& instance, std::span<const JobIndex> jobs) {
+Instance with_only(const Instance& instance, std::span<const JobIndex> jobs) {
   Instance thinned = select_jobs(instance, jobs);
   thinned.obstacles = instance.obstacles;
   recut_sections(thinned);
@@ -107,6 +111,7 @@ Instance thinned_to(const Instance& instance, std::span<const JobIndex> jobs) {
 }
 
 std::vector<bool> live_in_any(const Instance& instance, const std::vector<bool>& is_marked) {
+  assert(is_marked.size() == instance.sections);
   std::vector<Section> marked_before{0};
   for (const bool marked : is_marked)
     marked_before.push_back(marked_before.back() + (marked ? 1 : 0));
@@ -118,6 +123,7 @@ std::vector<bool> live_in_any(const Instance& instance, const std::vector<bool>&
 }
 
 Instance pieces_of(const Instance& instance) {
+  assert(instance.is_shaped());
   Instance pieces{{}, {}, instance.obstacles, instance.base, instance.sections};
   for (JobIndex job = 0; job < instance.size(); ++job) {
     const Bytes unit = instance.alignment(job);
@@ -156,7 +162,7 @@ std::vector<bool> sections_above(const std::vector<Bytes>& loads, Bytes limit) {
 
 std::uint64_t total_length(const Instance& instance) {
   std::uint64_t total = 0;
-  for (const FreeJob& own : instance.jobs) total += own.length();
+  for (const FreeJob& buffer : instance.jobs) total += buffer.length();
   return total;
 }
 

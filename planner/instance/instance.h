@@ -22,8 +22,8 @@ namespace idealloc {
 using Section = std::uint32_t;
 using Offsets = std::vector<Bytes>;
 
-// Methods that add up waste without checking for overflow are for loads below this.
-inline constexpr Bytes kModestBytes = Bytes{1} << 56;
+// Some methods add up waste without checking for overflow. They run only on loads below this.
+inline constexpr Bytes kMostUncheckedBytes = Bytes{1} << 56;
 
 // The sections from `first` up to, but without, `end`.
 struct Span {
@@ -61,7 +61,7 @@ struct Obstacle : Span {
 // enclose them.
 //
 //           +-----+
-//     +--+  |     +----+     three pieces, of which the last hovers
+//     +--+  |     +----+     three pieces; the last starts above the offset, and so is "raised"
 //     |  |  |     +----+
 //     +--+  +-----+
 struct Outline {
@@ -111,12 +111,12 @@ struct Placement {
 
 Placement placement_of(const Instance& instance, Offsets offsets);
 
-// Calls assign(index) for a reference to each lifetime's span, and returns the number of sections.
+// Sets span_of(index) to each lifetime in sections, and returns the number of sections.
 template <typename Lower, typename Upper, typename SpanOf>
 Section cut_sections(std::size_t count, Lower lower, Upper upper, SpanOf span_of) {
   Section sections = 0;
   bool after_birth = false;
-  traverse_events(
+  sweep(
       count, lower, upper,
       [&](JobIndex job) {
         span_of(job).first = sections;
@@ -133,15 +133,16 @@ Section cut_sections(std::size_t count, Lower lower, Upper upper, SpanOf span_of
 // Renumbers the sections from 0, with as few as the jobs and obstacles need.
 void recut_sections(Instance& instance);
 
-// Clears alignments that hold by themselves, since all sizes and obstacles are multiples of them.
-// That is so only while each job lies at 0, on top of something, or at a multiple of makespan_step.
-void drop_idle_alignments(Instance& instance);
+// Clears the alignments if every plan meets them anyway, since all sizes and obstacles are
+// multiples of them. That is so only while each job lies at 0, on top of something, or at a
+// multiple of makespan_step.
+void drop_implied_alignments(Instance& instance);
 
 // The instance with only these jobs, in this order, and no obstacles.
 Instance select_jobs(const Instance& instance, std::span<const JobIndex> jobs);
 
 // The same with the obstacles, and with as few sections as it needs.
-Instance thinned_to(const Instance& instance, std::span<const JobIndex> jobs);
+Instance with_only(const Instance& instance, std::span<const JobIndex> jobs);
 
 // For each job, whether it is live in any of the marked sections.
 std::vector<bool> live_in_any(const Instance& instance, const std::vector<bool>& is_marked);

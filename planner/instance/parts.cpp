@@ -1,11 +1,12 @@
 #include "planner/instance/parts.h"
 
+#include <cassert>
 #include <numeric>
 
 namespace idealloc {
 namespace {
 
-// kMaxBytes if it overflows.
+// The least common multiple of all alignments; kMaxBytes if that overflows.
 Bytes common_alignment(const Instance& instance) {
   Bytes common = 1;
   for (const Bytes alignment : instance.alignments) {
@@ -15,7 +16,8 @@ Bytes common_alignment(const Instance& instance) {
   return common;
 }
 
-// Whether all that starts within each span, and comes after it, also ends within it.
+// For each span, whether every later one that starts within it also ends within it. They are in
+// order of their starts.
 template <typename SpanAt>
 std::vector<bool> find_enclosing(std::size_t count, SpanAt span_at) {
   std::vector<bool> encloses(count, true);
@@ -35,6 +37,7 @@ std::vector<bool> find_enclosing(std::size_t count, SpanAt span_at) {
 // Moving a job to the bottom lifts those that were beneath it by its size. That keeps a plan valid
 // if none of them is pinned, and the size suits every alignment.
 Parts::Parts(const Instance& instance, Offsets& offsets) : instance_(instance) {
+  assert(offsets.size() == instance.size());
   const auto span_of = [&](JobIndex entry) -> Span {
     if (entry < instance.size()) return instance.jobs[entry];
     return instance.obstacles[entry - instance.size()];
@@ -93,7 +96,7 @@ Instance Parts::instance_of(const Part& part) const {
   }
   std::ranges::stable_sort(result.obstacles, {}, &Obstacle::low);
   recut_sections(result);
-  drop_idle_alignments(result);
+  drop_implied_alignments(result);
   return result;
 }
 

@@ -7,6 +7,7 @@
 #include "core/jobs/random.h"
 #include "planner/instance/instance.h"
 #include "planner/instance/meter.h"
+#include "planner/instance/tuning.h"
 
 namespace idealloc {
 
@@ -21,6 +22,7 @@ struct PlanLimits {
   Interrupt interrupt;
   std::function<void(Bytes makespan, Bytes lower_bound)> report;
 
+  Tuning tuning = {};
   Bytes lower_bound = 0;  // It starts from what is known, and the algorithm only raises it.
 
   // Whether no more work is called for, given a plan of this makespan; kMaxBytes for none.

@@ -1,9 +1,12 @@
 #include "planner/instance/subproblem.h"
+#include <cassert>
 
 namespace idealloc {
 
 Subproblem cut_out(const Instance& instance, const Offsets& offsets, const Region& frame,
                    Bytes lowest_free) {
+  assert(offsets.size() == instance.size());
+  assert(frame.addresses.low <= lowest_free);
   const auto [floor, ceiling] = frame.addresses;
   Subproblem subproblem;
   std::vector<Obstacle> obstacles;
@@ -15,10 +18,10 @@ Subproblem cut_out(const Instance& instance, const Offsets& offsets, const Regio
   };
   std::ranges::for_each(instance.obstacles, fix);
   for (JobIndex job = 0; job < instance.size(); ++job) {
-    const FreeJob& own = instance.jobs[job];
+    const FreeJob& buffer = instance.jobs[job];
     const Bytes offset = offsets[job];
     if (offset == kNoOffset ||
-        (frame.time.holds(own) && offset >= lowest_free && offset + own.size <= ceiling)) {
+        (frame.time.holds(buffer) && offset >= lowest_free && offset + buffer.size <= ceiling)) {
       subproblem.jobs.push_back(job);
       subproblem.offsets.push_back(offset == kNoOffset ? kNoOffset : offset - floor);
     } else {

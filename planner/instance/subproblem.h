@@ -16,8 +16,8 @@ struct Subproblem {
   Offsets offsets;    // Where they lie now.
 };
 
-// Its jobs are those that lie wholly within the frame, at `lowest_free` or above, and those
-// whose offset is kNoOffset. Whatever else reaches into the frame is an obstacle.
+// The subproblem's jobs are those that lie wholly within the region `frame`, at `lowest_free` or
+// above, and those whose offset is kNoOffset. Whatever else reaches into the frame is an obstacle.
 Subproblem cut_out(const Instance& instance, const Offsets& offsets, const Region& frame,
                    Bytes lowest_free);
 

@@ -1,5 +1,7 @@
 #include "planner/memories/exact_choice.h"
 
+#include <cassert>
+#include "planner/instance/tuning.h"
 #include "planner/packed_plan.h"
 
 namespace idealloc {
@@ -7,20 +9,13 @@ namespace {
 
 constexpr std::size_t kMostJobs = 64;
 constexpr std::size_t kMostFreeGroups = 24;
-// With these, ten free groups in four memories are always searched to the end.
-constexpr std::size_t kMostNodes = 2'000'000;
-constexpr std::size_t kMostPlans = 4096;
-// For deciding whether some groups fit into a memory. A dozen jobs need far fewer.
-constexpr std::uint64_t kIterationsToDecide = 64;
-// A set that stays undecided has taken all those iterations, so few of them end the search.
-constexpr std::size_t kMostUndecided = 4;
 
 class ChoiceSearch {
  public:
   ChoiceSearch(const ChoiceToMake& choice, const Options& options, const Deadline& deadline,
                std::vector<Filling>& best)
       : choice_(choice),
-        options_(with_iterations(options, kIterationsToDecide)),
+        options_(with_iterations(options, Tuning::kIterationsToDecide)),
         deadline_(deadline),
         best_(best),
         free_(choice.free),
@@ -66,7 +61,8 @@ class ChoiceSearch {
     options_.capacity = choice_.capacities[memory];
     PackedPlan plan = plan_packed(problem_of(choice_.problem, jobs), options_, deadline_);
     undecided_ += plan.figures.fit == Fit::NotFound ? 1 : 0;
-    if (++plans_made_ > kMostPlans || undecided_ > kMostUndecided) has_given_up_ = true;
+    if (++plans_made_ > Tuning::kMostChoicePlans || undecided_ > Tuning::kMostUndecided)
+      has_given_up_ = true;
     if (plan.figures.fit == Fit::Fits)
       entry->second = {groups, jobs, std::move(plan.offsets), plan.figures.makespan};
     return entry->second;
@@ -95,7 +91,7 @@ class ChoiceSearch {
 
   // Planning costs far more than adding up loads, so it is done only for whole choices.
   void assign_from(std::size_t at, Traffic left) {
-    if (++nodes_ > kMostNodes || (nodes_ % 256 == 1 && deadline_.has_passed()))
+    if (++nodes_ > Tuning::kMostChoiceNodes || (nodes_ % 256 == 1 && deadline_.has_passed()))
       has_given_up_ = true;
     if (has_given_up_ || !may_beat_best(left)) return;
     if (at == free_.size()) return take_if_it_fits();
@@ -137,6 +133,7 @@ class ChoiceSearch {
 
 bool improve_exactly(const ChoiceToMake& choice, const Options& options, const Deadline& deadline,
                      std::vector<Filling>& fillings) {
+  assert(fillings.size() == choice.capacities.size());
   return choice.problem.jobs.size() <= kMostJobs && choice.free.size() <= kMostFreeGroups &&
          ChoiceSearch(choice, options, deadline, fillings).run();
 }

@@ -1,5 +1,6 @@
 #include "planner/memories/groups.h"
 
+#include <cassert>
 #include "core/constraints/links.h"
 #include "core/constraints/load.h"
 
@@ -31,6 +32,7 @@ PackedProblem problem_with_links(const PackedProblem& problem, const Order& jobs
 }  // namespace
 
 PackedProblem problem_of(const PackedProblem& problem, const Order& jobs) {
+  assert(std::ranges::is_sorted(jobs));
   return problem_with_links(problem, jobs, problem.links);
 }
 
@@ -81,8 +83,8 @@ Groups::Groups(const PackedProblem& problem) {
         demand(used.lower, used.upper, used.high - used.low);
       continue;
     }
-    const PackedProblem own = problem_with_links(problem, all[at].jobs, links[at]);
-    for (const Job& stretch : load_over_time(own, Families(own)))
+    const PackedProblem linked = problem_with_links(problem, all[at].jobs, links[at]);
+    for (const Job& stretch : load_over_time(linked, Families(linked)))
       demand(stretch.lower, stretch.upper, stretch.size);
   }
 }

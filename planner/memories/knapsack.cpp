@@ -4,18 +4,10 @@
 
 #include "planner/indexes/load_tree.h"
 #include "planner/instance/approximate.h"
+#include "planner/instance/tuning.h"
 
 namespace idealloc {
 namespace {
-
-// Both count the items that are looked at.
-constexpr std::size_t kWorkForPrices = 2'000'000;
-constexpr std::size_t kWorkForExchanges = 4'000'000;
-constexpr std::size_t kMostRounds = 80;
-constexpr std::size_t kExchangesPerItem = 100;
-// An exchange may lose this share of the value of the item that it brings in. That lets the search
-// leave a filling that no single exchange improves.
-constexpr double kTolerance = 0.3;
 
 class Knapsack {
  public:
@@ -31,13 +23,17 @@ class Knapsack {
 
   Order solve(const Deadline& deadline) {
     const std::size_t size = items_.size() + 1;
-    fill_by_prices(std::clamp<std::size_t>(kWorkForPrices / size, 2, kMostRounds), deadline);
+    fill_by_prices(
+        std::clamp<std::size_t>(Tuning::kItemsForPrices / size, 2, Tuning::kMostPriceRounds),
+        deadline);
     for (const JobIndex item : order_) set(item, false);
     for (const JobIndex item : order_) set(item, best_[item]);
-    const std::size_t exchanges = std::min(kWorkForExchanges / size, kExchangesPerItem * size);
+    const std::size_t exchanges =
+        std::min(Tuning::kItemsForExchanges / size, Tuning::kExchangesPerItem * size);
     for (std::size_t left = exchanges; left > 0 && !order_.empty() && !deadline.has_passed();
          --left)
-      exchange(kTolerance * static_cast<double>(left) / static_cast<double>(exchanges));
+      exchange(Tuning::kExchangeTolerance * static_cast<double>(left) /
+               static_cast<double>(exchanges));
     Order chosen = identity_order(items_.size());
     std::erase_if(chosen, [&](JobIndex item) { return !best_[item]; });
     return chosen;
@@ -53,7 +49,8 @@ class Knapsack {
   }
 
   bool meets(JobIndex item, Span span) const {
-    return std::ranges::any_of(items_[item]->demands, [&](Span own) { return own.meets(span); });
+    return std::ranges::any_of(items_[item]->demands,
+                               [&](Span demand) { return demand.meets(span); });
   }
 
   void set(JobIndex item, bool is_in) {

@@ -4,22 +4,12 @@
 
 #include "core/constraints/load.h"
 #include "planner/instance/approximate.h"
+#include "planner/instance/tuning.h"
 #include "planner/memories/exact_choice.h"
 #include "planner/packed_plan.h"
 
 namespace idealloc {
 namespace {
-
-// If what the knapsack chose cannot all be placed, it chooses again with this share less room.
-constexpr std::array kMargins{0.0, 0.005, 0.02, 0.06, 0.2, 1.0};
-// If the last memory overflows, the faster ones are filled again, with a bonus for relieving it.
-constexpr int kMostRefills = 6;
-constexpr double kBonusGrowth = 4;
-constexpr std::uint64_t kIterations = 6;
-// Of the time that is left, the choice takes the first share, and leaves the rest for the offsets.
-// Many knapsacks and plans make a choice, so each takes at most the second.
-constexpr double kShareForChoice = 0.85;
-constexpr double kShareForStep = 0.15;
 
 std::string in_bytes(Bytes bytes) { return std::to_string(bytes) + " B"; }
 
@@ -32,7 +22,7 @@ class MemoryChooser {
         names_(names),
         groups_(problem),
         options_(options),
-        deadline_(deadline.share(kShareForChoice)),
+        deadline_(deadline.share(Tuning::kTimeForChoice)),
         bound_to_(pools) {
     for (JobIndex at = 0; at < groups_.all.size(); ++at) {
       Groups::Group& group = groups_.all[at];
@@ -55,16 +45,17 @@ class MemoryChooser {
   }
 
   MemoryChoice choose() {
-    MemoryChoice choice{std::vector<int>(problem_.jobs.size()),
-                        PackedColumn(problem_.jobs.size(), 0), find_shortage()};
+    MemoryChoice choice{.memory_of = std::vector<int>(problem_.jobs.size()),
+                        .shortage = find_shortage()};
     std::vector<Filling> best = fill_all();
     Filling last = best.back();
     double bonus = 1;
-    for (int round = 0; round < kMostRefills && choice.shortage.empty() && best.size() > 1 &&
-                        best.back().makespan > capacities_.back() && !deadline_.has_passed();
+    for (int round = 0;
+         round < Tuning::kMostRefills && choice.shortage.empty() && best.size() > 1 &&
+         best.back().makespan > capacities_.back() && !deadline_.has_passed();
          ++round) {
       reward_relief(last, bonus);
-      bonus *= kBonusGrowth;
+      bonus *= Tuning::kReliefGrowth;
       std::vector<Filling> other = fill_all();
       last = other.back();
       if (last.makespan < best.back().makespan) best = std::move(other);
@@ -81,10 +72,9 @@ class MemoryChooser {
     }
     for (std::size_t memory = 0; memory < bound_to_.size(); ++memory) {
       if (memory == best.size()) best.push_back(place(bound_to_[memory]));
-      for (std::size_t at = 0; at < best[memory].jobs.size(); ++at) {
-        choice.memory_of[best[memory].jobs[at]] = static_cast<int>(memory);
-        choice.offsets.set(best[memory].jobs[at], best[memory].offsets[at]);
-      }
+      for (const JobIndex job : best[memory].jobs) choice.memory_of[job] = static_cast<int>(memory);
+      choice.contents.push_back(
+          {std::move(best[memory].jobs), {{}, std::move(best[memory].offsets)}});
     }
     return choice;
   }
@@ -146,9 +136,9 @@ class MemoryChooser {
   // A quick search for the lowest plan.
   Filling place(const Order& groups) const {
     Filling filling{groups, groups_.jobs_of(groups)};
-    PackedPlan plan =
-        plan_packed(problem_of(problem_, filling.jobs), with_iterations(options_, kIterations),
-                    deadline_.share(kShareForStep));
+    PackedPlan plan = plan_packed(problem_of(problem_, filling.jobs),
+                                  with_iterations(options_, Tuning::kIterationsPerChoice),
+                                  deadline_.share(Tuning::kTimeForStepOfChoice));
     filling.offsets = std::move(plan.offsets);
     filling.makespan = plan.figures.makespan;
     return filling;
@@ -194,10 +184,11 @@ class MemoryChooser {
       std::vector<const KnapsackItem*> items;
       for (const JobIndex group : candidates) items.push_back(&(groups_.all[group].*item));
       const std::vector<Bytes> taken = groups_.loads_of(bound_to_[memory], item);
-      for (const double margin : kMargins) {
+      for (const double margin : Tuning::kKnapsackMargins) {
         Order groups =
             pick(candidates, fill_knapsack(items, taken, capacity - scaled(capacity, margin),
-                                           Random(options_.seed), deadline_.share(kShareForStep)));
+                                           Random(options_.seed),
+                                           deadline_.share(Tuning::kTimeForStepOfChoice)));
         const bool takes_all = groups.size() == candidates.size();
         groups.insert(groups.end(), bound_to_[memory].begin(), bound_to_[memory].end());
         Filling filling = place(groups);
@@ -297,13 +288,30 @@ std::string MemoryChoice::refusal(const std::string& memory, Bytes excess) const
 }
 
 MemoryChoice choose_memories(const PackedProblem& problem, const Memories& memories,
-                             std::size_t pools, const Options& options, const Deadline& deadline,
+                             const std::vector<std::optional<Bytes>>& other_pools,
+                             const Options& options, const Deadline& deadline,
                              const PinCheck& check_pins, const JobNames& names) {
-  check_memories(memories, pools, problem.jobs.size(), names);
+  std::vector<std::optional<Bytes>> capacities(memories.capacities.begin(),
+                                               memories.capacities.end());
+  capacities.insert(capacities.end(), other_pools.begin(), other_pools.end());
+  check_memories(memories, capacities.size(), problem.jobs.size(), names);
   max_load_of(problem);  // It throws if the loads could overflow.
-  MemoryChooser chooser(problem, memories, pools, options, deadline, names);
+  MemoryChooser chooser(problem, memories, capacities.size(), options, deadline, names);
   chooser.check_pins(check_pins);
-  return chooser.choose();
+  MemoryChoice choice = chooser.choose();
+
+  // The quick plans of the choice are now worked on as the options say. Each memory gets the share
+  // of the time that it has of the jobs still to plan.
+  std::size_t waiting = problem.jobs.size();
+  Options for_memory = options;
+  for (std::size_t memory = 0; memory < capacities.size(); ++memory) {
+    auto& [jobs, plan] = choice.contents[memory];
+    for_memory.capacity = capacities[memory];
+    const double share = ratio(std::ssize(jobs) + 1, static_cast<std::int64_t>(waiting) + 1);
+    plan = plan_packed(problem_of(problem, jobs), for_memory, deadline.share(share), plan.offsets);
+    waiting -= jobs.size();
+  }
+  return choice;
 }
 
 }  // namespace idealloc

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
+#include "core/system/parallel.h"
 #include "planner/instance/approximate.h"
-#include "planner/instance/parallel.h"
 #include "planner/paper/theorem_2.h"
 
 namespace idealloc::boxing {
@@ -16,7 +16,7 @@ Height rounded_height(Height height, double epsilon) {
 Jobs corollary_15(Jobs jobs, Height box_height, double epsilon, Random random) {
   std::vector<Jobs> classes = partition_by_height(
       std::move(jobs), [&](const BoxedJob& job) { return rounded_height(job.height, epsilon); });
-  in_parallel(classes.size(), [&](std::size_t at) {
+  parallel_for(classes.size(), [&](std::size_t at) {
     const double rows = std::floor(box_height / rounded_height(classes[at][0].height, epsilon));
     const BoxShape shape{
         static_cast<std::size_t>(std::clamp(rows, 1.0, static_cast<double>(classes[at].size()))),
@@ -24,7 +24,7 @@ Jobs corollary_15(Jobs jobs, Height box_height, double epsilon, Random random) {
     classes[at] = theorem_2(std::move(classes[at]), shape, random.fork(at));
   });
   Jobs boxes;
-  for (Jobs& own : classes) append(boxes, std::move(own));
+  for (Jobs& of_class : classes) append(boxes, std::move(of_class));
   return boxes;
 }
 

@@ -1,10 +1,8 @@
 #include "planner/paper/iterate.h"
 
-#include <oneapi/tbb/task_arena.h>
-
 #include <atomic>
 
-#include "planner/instance/parallel.h"
+#include "core/system/parallel.h"
 
 namespace idealloc {
 
@@ -16,7 +14,7 @@ void iterate(const Instance& instance, PlanContext& context, const Iteration& bo
       std::min(context.iterations.value_or(context.has_time_limit ? UINT64_MAX : 1),
                UINT64_MAX - 1) +
       extra;
-  const std::uint64_t threads = tbb::this_task_arena::max_concurrency();
+  const std::uint64_t threads = ThreadLimit::current();
   const std::uint64_t widest =
       instance.size() > 200'000 ? std::min<std::uint64_t>(threads, 2) : 4 * threads;
   for (std::uint64_t done = 0; done < limit && !context.is_settled();) {
@@ -26,7 +24,7 @@ void iterate(const Instance& instance, PlanContext& context, const Iteration& bo
     std::atomic<std::size_t> next = 0;
     std::atomic<bool> first_is_enough = false;
     const Interrupt interrupt = [&] { return first_is_enough || context.interrupt(); };
-    in_parallel(results.size(), [&](std::size_t) {
+    parallel_for(results.size(), [&](std::size_t) {
       const std::size_t at = next++;
       Meter meter =
           needs_first_plan && at == 0 ? endless_meter() : Meter(kUnlimitedWork, interrupt);

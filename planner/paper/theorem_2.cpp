@@ -1,6 +1,6 @@
 #include "planner/paper/theorem_2.h"
 
-#include "planner/instance/parallel.h"
+#include "core/system/parallel.h"
 
 namespace idealloc::boxing {
 namespace {
@@ -117,8 +117,8 @@ Jobs theorem_2(Jobs jobs, const BoxShape& shape, Random random) {
   level.push_back({std::move(jobs), {}, random});
   for (std::size_t depth = 0; !level.empty(); ++depth) {
     std::vector<Outcome> outcomes(level.size());
-    in_parallel(level.size(),
-                [&](std::size_t at) { outcomes[at] = solve(std::move(level[at]), shape, depth); });
+    parallel_for(level.size(),
+                 [&](std::size_t at) { outcomes[at] = solve(std::move(level[at]), shape, depth); });
     level.clear();
     for (Outcome& outcome : outcomes) {
       append(boxes, std::move(outcome.boxes));

@@ -2,18 +2,16 @@
 
 #include <atomic>
 
+#include <cassert>
+#include "core/system/parallel.h"
 #include "planner/instance/bounds.h"
-#include "planner/instance/parallel.h"
+#include "planner/instance/tuning.h"
 #include "planner/skyline/ranks.h"
 
 namespace idealloc {
 namespace {
 
 constexpr Work kPassWorkPerJob = 500;
-constexpr Work kLargestSlice = 60'000'000;
-constexpr std::uint64_t kMaxTasks = 16;
-// Few, large tasks at a time keep memory near that of two passes.
-constexpr Work kLargestRound = 1'000'000'000;
 
 Work pass_work(const Instance& instance) { return kPassWorkPerJob * instance.size(); }
 
@@ -52,11 +50,13 @@ void Portfolio::make_first_plan(Meter& meter) {
 }
 
 void Portfolio::offer(Placement placement) {
+  assert(!placement.exists() || placement.offsets.size() == instance_.size());
   if (placement.makespan < best_.makespan) best_ = std::move(placement);
 }
 
 // A strategy with no worker to spare gives its first a longer task.
 std::vector<Portfolio::Task> Portfolio::schedule(std::uint64_t tasks_wanted, Work slice) {
+  assert(!accounts_.empty());
   std::vector<Task> tasks;
   std::vector<double> turns;
   std::vector<unsigned> busy(accounts_.size());
@@ -95,18 +95,19 @@ std::uint64_t Portfolio::run(std::vector<Task> tasks, Bytes goal, Meter& meter) 
   const auto take_tasks = [&](std::size_t) {
     for (std::size_t index = 0; (index = next++) < counted;) {
       const Interrupt interrupt = [&] { return index >= counted || meter.interrupt()(); };
-      Meter own(tasks[index].allowance, interrupt);
-      if (own.spend(1000)) tasks[index].improvement = tasks[index].worker->work(incumbent, own);
+      Meter task_meter(tasks[index].allowance, interrupt);
+      if (task_meter.spend(1000))
+        tasks[index].improvement = tasks[index].worker->work(incumbent, task_meter);
       tasks[index].spent = tasks[index].account->strategy->is_local
-                               ? own.spent()
-                               : with_cache_misses(own.spent(), instance_);
+                               ? task_meter.spent()
+                               : with_cache_misses(task_meter.spent(), instance_);
       if (tasks[index].improvement.placement.makespan > incumbent.goal) continue;
       for (std::size_t seen = counted;
            seen > index + 1 && !counted.compare_exchange_weak(seen, index + 1);)
         continue;
     }
   };
-  in_parallel(tasks.size(), take_tasks);
+  parallel_for(tasks.size(), take_tasks);
   tasks.resize(counted);
 
   apply_patches(tasks);
@@ -153,21 +154,23 @@ void Portfolio::take(Task& task) {
   if (improvement.futile) account.share = std::max(account.share / 4, 1e-6);
   lower_bound_ = std::max(lower_bound_, improvement.lower_bound);
   offer(std::move(improvement.placement));
+  assert(lower_bound_ <= best_.makespan);
 }
 
 std::uint64_t Portfolio::run_round(Bytes goal, std::uint64_t max_tasks, Meter& meter) {
-  const std::uint64_t affordable = std::min(kLargestRound, meter.left()) / slice_;
-  const std::uint64_t tasks_wanted =
-      std::clamp<std::uint64_t>(std::min(affordable, 2 + rounds_) / 2 * 2, 2, kMaxTasks);
+  assert(!reached(goal) && max_tasks > 0);
+  const std::uint64_t affordable = std::min(Tuning::kMostWorkOfRound, meter.left()) / slice_;
+  const std::uint64_t tasks_wanted = std::clamp<std::uint64_t>(
+      std::min(affordable, 2 + rounds_) / 2 * 2, 2, Tuning::kMostTasksInRound);
   const Work slice = slice_;
-  if (slice_ < kLargestSlice) slice_ += slice_ / 4;
+  if (slice_ < Tuning::kMostWorkOfTask) slice_ += slice_ / 4;
   return run(schedule(std::min(tasks_wanted, max_tasks), slice), goal, meter);
 }
 
 void Portfolio::improve(Bytes goal, Meter& meter) {
   while (!meter.exhausted() && !reached(goal)) {
     run(schedule(1, std::min(slice_, meter.left())), goal, meter);
-    if (slice_ < kLargestSlice / 4) slice_ += slice_ / 16;
+    if (slice_ < Tuning::kMostWorkOfTask / 4) slice_ += slice_ / 16;
   }
 }
 

@@ -27,8 +27,8 @@ class Portfolio {
   // Takes a valid placement if it is better.
   void offer(Placement placement);
 
-  // One round on all threads, of at most `max_tasks` tasks. Returns how many counted. `goal` must
-  // never fall from one call to the next, nor be reached yet.
+  // One round on all threads, of at most `max_tasks` tasks. Returns how many tasks count as
+  // iterations. `goal` must never fall from one call to the next, nor be reached yet.
   std::uint64_t run_round(Bytes goal, std::uint64_t max_tasks, Meter& meter);
   // Rounds of one task, until the goal is reached or the meter is exhausted.
   void improve(Bytes goal, Meter& meter);
@@ -37,8 +37,8 @@ class Portfolio {
   struct Account {
     const Strategy* strategy;
     double share;
-    double success = 0;  // Of late, from 0 to 1.
-    double turn = 0;     // Work done, over the share at the time. The least goes next.
+    double success = 0;  // How often its recent tasks gained, from 0 to 1.
+    double turn = 0;     // Work done, divided by weight() at the time. The least is served next.
     std::vector<std::unique_ptr<Worker>> workers = {};
 
     double weight() const { return share * (1 + 6 * success); }

@@ -1,13 +1,11 @@
 #include <map>
 
+#include "planner/instance/tuning.h"
 #include "planner/reductions/reduction.h"
 #include "planner/search/search.h"
 
 namespace idealloc {
 namespace {
-
-constexpr std::size_t kMaxGroup = 24;
-constexpr Work kWorkPerGroup = 200'000;
 
 // Rectangles only ever get added; one that is part of another has a parent, which comes later.
 class Fuser {
@@ -17,7 +15,7 @@ class Fuser {
         random_(random),
         meter_(meter),
         free_(identity_order(instance.size())) {
-    for (const FreeJob& own : instance.jobs) rectangles_.push_back({own});
+    for (const FreeJob& buffer : instance.jobs) rectangles_.push_back({buffer});
   }
 
   // The joins that can be wrong wait until no surer one is left.
@@ -102,7 +100,7 @@ class Fuser {
     std::map<Section, Bytes> balance;
     for (Section border = seed;;) {
       const std::size_t before = group.size();
-      if (touching[border].size() > kMaxGroup) return false;
+      if (touching[border].size() > Tuning::kMostJobsFused) return false;
       for (const JobIndex at : touching[border]) {
         if (!is_free(at)) return false;
         if (std::ranges::find(group, at) != group.end()) continue;
@@ -111,7 +109,8 @@ class Fuser {
         balance[rectangles_[at].end] -= rectangles_[at].size;
       }
       meter_.spend(100 * touching[border].size());
-      if (group.size() == before || group.size() > kMaxGroup || balance[border] != 0) return false;
+      if (group.size() == before || group.size() > Tuning::kMostJobsFused || balance[border] != 0)
+        return false;
       const auto open = std::find_if(std::next(balance.begin()), std::prev(balance.end()),
                                      [](const auto& entry) { return entry.second != 0; });
       if (open == std::prev(balance.end())) return true;
@@ -124,13 +123,13 @@ class Fuser {
     for (const JobIndex at : group) tiles.jobs.push_back(rectangles_[at]);
     recut_sections(tiles);
     Search search(tiles, random_.fork(group[0]));
-    Meter own(kWorkPerGroup, meter_.interrupt());
+    Meter search_meter(Tuning::kWorkPerFusedGroup, meter_.interrupt());
     Search::Outcome outcome = Search::Outcome::Restart;
     while (outcome == Search::Outcome::Restart) {
       search.start(section_loads(tiles.jobs, tiles.sections)[0]);
-      outcome = search.resume(own);
+      outcome = search.resume(search_meter);
     }
-    meter_.spend(own.spent() + 3000);
+    meter_.spend(search_meter.spent() + 3000);
     if (outcome == Search::Outcome::Found) join(group, search.placement().offsets);
   }
 

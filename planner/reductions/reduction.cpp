@@ -1,11 +1,13 @@
 #include "planner/reductions/reduction.h"
 
+#include <cassert>
 #include "planner/indexes/contour.h"
 #include "planner/instance/conversion.h"
 
 namespace idealloc {
 
 Placement Reduction::expand(const Instance& original, const Placement& placement) const {
+  assert(placement.exists() && merged_into.size() == original.size());
   Offsets offsets(original.size());
   for (JobIndex job = 0; job < original.size(); ++job) {
     offsets[job] = placement.offsets[merged_into[job]] + (lift.empty() ? 0 : lift[job]);
@@ -18,8 +20,8 @@ Reduction reduce_to_slots(const Instance& instance, const SlotRule& rule, Meter&
   if (instance.base > kMaxBytes) return {};
   PackedProblem problem{.start_address = static_cast<Bytes>(instance.base)};
   for (JobIndex job = 0; job < instance.size(); ++job) {
-    const FreeJob& own = instance.jobs[job];
-    problem.jobs.push_back({own.first, own.end, own.size, instance.alignment(job)});
+    const FreeJob& buffer = instance.jobs[job];
+    problem.jobs.push_back({buffer.first, buffer.end, buffer.size, instance.alignment(job)});
   }
   for (const Obstacle& obstacle : instance.obstacles) {
     problem.pins.push_back({static_cast<JobIndex>(problem.jobs.size()), obstacle.low});

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "planner/instance/approximate.h"
+#include "planner/instance/tuning.h"
 #include "planner/portfolio/portfolio.h"
 #include "planner/reductions/reduction.h"
 
@@ -48,10 +49,6 @@ class Reducer final : public Worker {
   }
 
  private:
-  // Work on one reduction before another is drawn. It is multiplied by 1, 2, 1, 4, 1, 2, 1, 8, ...
-  static constexpr Work kAllowancePerJob = 10'000;
-  static constexpr Work kLeastAllowance = 200'000'000;
-
   bool begin(const Incumbent& incumbent, Meter& meter) {
     const Work before = meter.spent();
     reduction_ =
@@ -64,9 +61,9 @@ class Reducer final : public Worker {
     inner_->make_first_plan(meter);
     expanded_ = kMaxBytes;
     ++attempts_;
-    full_allowance_ =
-        std::max({2 * (meter.spent() - before), kAllowancePerJob * left, kLeastAllowance}) *
-        (attempts_ & (0 - attempts_));
+    full_allowance_ = std::max({2 * (meter.spent() - before), Tuning::kReductionWorkPerJob * left,
+                                Tuning::kLeastReductionWork}) *
+                      (attempts_ & (0 - attempts_));
     allowance_ = full_allowance_;
     return true;
   }

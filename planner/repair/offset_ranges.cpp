@@ -1,17 +1,19 @@
 #include "planner/repair/offset_ranges.h"
+#include <cassert>
 
 namespace idealloc {
 
 OffsetRanges::OffsetRanges(const Instance& instance)
     : instance_(instance), contour_(instance.sections) {
   entries_.reserve(instance.size() + instance.obstacles.size());
-  for (const FreeJob& own : instance.jobs) entries_.push_back({own});
+  for (const FreeJob& buffer : instance.jobs) entries_.push_back({buffer});
   for (const Obstacle& obstacle : instance.obstacles) {
     entries_.push_back({{obstacle, obstacle.high - obstacle.low}, obstacle.low, obstacle.low});
   }
 }
 
 Order OffsetRanges::order_of(const Offsets& offsets) {
+  assert(offsets.size() == instance_.size());
   Order order;
   for (JobIndex entry = 0; entry < entries_.size(); ++entry) {
     if (!is_fixed(entry)) entries_[entry].lowest = offsets[entry];

@@ -2,22 +2,13 @@
 
 #include "planner/indexes/fit_the_rest.h"
 #include "planner/instance/approximate.h"
+#include "planner/instance/tuning.h"
 #include "planner/portfolio/portfolio.h"
 
 namespace idealloc {
 namespace {
 
-// A time is tight if its slack is below a share of max load, which each worker draws.
-constexpr double kLeastSlack = 0.01;
-constexpr double kUsualSlack = 0.03;
-constexpr double kMostSlack = 0.1;
 constexpr JobIndex kLeastShrinking = 4;
-// Many small jobs split up the room that a few large ones must share exactly. So a try first plans
-// without the smallest, with this chance. With shapes, that gains nothing.
-constexpr double kCoarseFirst = 0.67;
-// The share of max load that it leaves out is drawn between these.
-constexpr double kLeastFine = 0.02;
-constexpr double kMostFine = 0.08;
 
 std::vector<bool> tight_sections(const IndexedInstance& indexed, double slack) {
   return sections_above(indexed.loads, scaled(indexed.max_load, 1 - slack) - 1);
@@ -38,14 +29,15 @@ class PeaksFirst final : public Worker {
         instance_(setup.indexed.instance),
         strategies_(setup.strategies),
         random_(setup.random),
-        is_tight_(tight_sections(indexed_, log_uniform(random_, kLeastSlack, kMostSlack))) {}
+        is_tight_(tight_sections(indexed_, log_uniform(random_, Tuning::kLeastSlackOfPeaks,
+                                                       Tuning::kMostSlackOfPeaks))) {}
 
   Improvement work(const Incumbent& incumbent, Meter& meter) override {
     const Order core = tight_jobs(instance_, is_tight_);
     meter.spend(20 * Work{instance_.size()});
     if (core.empty() || !incumbent.best.exists()) return {.futile = true};
     const Bytes aim = incumbent.aim(uniform(random_, 0.5, 1));
-    const Placement inner = plan_core(thinned_to(instance_, core), aim, meter);
+    const Placement inner = plan_core(with_only(instance_, core), aim, meter);
     if (inner.makespan >= incumbent.best.makespan) return {};
 
     Placement whole = fit_the_rest(instance_, core, inner.offsets, kMaxBytes, meter);
@@ -57,10 +49,8 @@ class PeaksFirst final : public Worker {
   }
 
  private:
-  static constexpr Work kWorkPerJob = 50'000;
-
   Placement plan_part(Instance part, Bytes aim, Meter& meter) {
-    Meter share(std::max(meter.left(), kWorkPerJob * part.size()), meter.interrupt());
+    Meter share(std::max(meter.left(), Tuning::kPeaksWorkPerJob * part.size()), meter.interrupt());
     Portfolio inner(std::move(part), kWindow, strategies_, Random(random_.next()));
     inner.make_first_plan(share);
     if (inner.best().exists()) inner.improve(aim, share);
@@ -69,14 +59,16 @@ class PeaksFirst final : public Worker {
   }
 
   Placement plan_core(Instance core, Bytes aim, Meter& meter) {
-    const Order coarse = !instance_.is_shaped() && random_.chance(kCoarseFirst)
-                             ? all_but_finest(core, log_uniform(random_, kLeastFine, kMostFine))
-                             : Order{};
-    if (coarse.empty()) return plan_part(std::move(core), aim, meter);
-    Instance part = thinned_to(core, coarse);
+    const Order larger =
+        !instance_.is_shaped() && random_.chance(Tuning::kChanceOfLargeFirst)
+            ? all_but_smallest(
+                  core, log_uniform(random_, Tuning::kLeastShareLeftOut, Tuning::kMostShareLeftOut))
+            : Order{};
+    if (larger.empty()) return plan_part(std::move(core), aim, meter);
+    Instance part = with_only(core, larger);
     const Bytes left_out = indexed_.max_load - std::ranges::max(total_loads(part));
     const Placement first = plan_part(std::move(part), aim - left_out, meter);
-    return first.exists() ? fit_the_rest(core, coarse, first.offsets, kMaxBytes, meter) : first;
+    return first.exists() ? fit_the_rest(core, larger, first.offsets, kMaxBytes, meter) : first;
   }
 
   void tighten(Span span) {
@@ -93,7 +85,7 @@ class PeaksFirst final : public Worker {
 
 }  // namespace
 
-Order all_but_finest(const Instance& instance, double share) {
+Order all_but_smallest(const Instance& instance, double share) {
   const std::vector<Bytes> loads = total_loads(instance);
   const auto peak = static_cast<Section>(std::ranges::max_element(loads) - loads.begin());
   std::vector<Bytes> sizes;
@@ -113,7 +105,7 @@ Order all_but_finest(const Instance& instance, double share) {
 }
 
 bool has_narrow_peaks(const IndexedInstance& indexed) {
-  return !tight_jobs(indexed.instance, tight_sections(indexed, kUsualSlack)).empty();
+  return !tight_jobs(indexed.instance, tight_sections(indexed, Tuning::kUsualSlackOfPeaks)).empty();
 }
 
 std::unique_ptr<Worker> peaks_worker(WorkerSetup setup) {

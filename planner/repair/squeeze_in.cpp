@@ -1,26 +1,23 @@
 #include "planner/repair/squeeze_in.h"
 
+#include <cassert>
+#include "planner/instance/tuning.h"
 #include "planner/skyline/prices.h"
 
 namespace idealloc {
-namespace {
-
-constexpr double kWeightStep = 0.15;
-constexpr std::uint64_t kFadeEvery = 64;
-constexpr double kFade = 0.9;
-
-}  // namespace
 
 SqueezeIn::SqueezeIn(const IndexedInstance& indexed, Random random)
     : instance_(indexed.instance), random_(random), entries_(instance_) {
   const std::vector<double> prices = cumulative_prices(indexed.loads, 1, 0.01);
-  for (const FreeJob& own : instance_.jobs) {
-    own_weights_.push_back((prices[own.end] - prices[own.first]) * static_cast<double>(own.size));
+  for (const FreeJob& buffer : instance_.jobs) {
+    first_weights_.push_back((prices[buffer.end] - prices[buffer.first]) *
+                             static_cast<double>(buffer.size));
   }
-  weights_ = own_weights_;
+  weights_ = first_weights_;
 }
 
 void SqueezeIn::start(Offsets offsets, Bytes capacity) {
+  assert(offsets.size() == instance_.size());
   capacity_ = capacity;
   evicted_.clear();
   for (JobIndex job = 0; job < instance_.size(); ++job) {
@@ -31,7 +28,8 @@ void SqueezeIn::start(Offsets offsets, Bytes capacity) {
   entries_.update(order_, capacity_);
 }
 
-JobIndex SqueezeIn::take_homeless() {
+JobIndex SqueezeIn::take_heaviest_evicted() {
+  assert(!evicted_.empty());
   auto chosen = std::ranges::max_element(evicted_, {}, [&](JobIndex job) { return weights_[job]; });
   std::swap(*chosen, evicted_.back());
   const JobIndex job = evicted_.back();
@@ -41,12 +39,12 @@ JobIndex SqueezeIn::take_homeless() {
 
 // An entry is in the way of the offsets above highest - size and below its lowest top.
 Bytes SqueezeIn::choose_offset(JobIndex job) {
-  const FreeJob& own = entries_[job];
+  const FreeJob& buffer = entries_[job];
   by_highest_.clear();
   by_lowest_top_.clear();
   for (const JobIndex index : order_) {
     const Entry& entry = entries_[index];
-    if (!entry.meets(own) || entry.highest - own.size >= entry.lowest_top()) continue;
+    if (!entry.meets(buffer) || entry.highest - buffer.size >= entry.lowest_top()) continue;
     by_highest_.emplace_back(entry.highest, index);
     by_lowest_top_.emplace_back(entry.lowest_top(), index);
   }
@@ -66,8 +64,8 @@ Bytes SqueezeIn::choose_offset(JobIndex job) {
   };
   std::size_t entered = 0;
   std::size_t left = 0;
-  for (Bytes offset = instance_.align(job, 0); offset <= capacity_ - own.size;) {
-    for (; entered < by_highest_.size() && by_highest_[entered].first < offset + own.size;
+  for (Bytes offset = instance_.align(job, 0); offset <= capacity_ - buffer.size;) {
+    for (; entered < by_highest_.size() && by_highest_[entered].first < offset + buffer.size;
          ++entered) {
       count(by_highest_[entered].second, 1);
     }
@@ -87,7 +85,7 @@ Bytes SqueezeIn::choose_offset(JobIndex job) {
 }
 
 void SqueezeIn::insert(JobIndex job, Bytes offset) {
-  const FreeJob& own = entries_[job];
+  const FreeJob& buffer = entries_[job];
   const std::size_t evicted_before = evicted_.size();
   above_.clear();
   std::size_t below = 0;
@@ -96,20 +94,22 @@ void SqueezeIn::insert(JobIndex job, Bytes offset) {
     if (entry.lowest_top() <= offset) {
       order_[below++] = index;
     } else {
-      (entry.meets(own) && entry.highest < offset + own.size ? evicted_ : above_).push_back(index);
+      (entry.meets(buffer) && entry.highest < offset + buffer.size ? evicted_ : above_)
+          .push_back(index);
     }
   }
   order_.resize(below);
   order_.push_back(job);
   order_.insert(order_.end(), above_.begin(), above_.end());
-  if (evicted_.size() > evicted_before) weights_[job] += kWeightStep * own_weights_[job];
+  if (evicted_.size() > evicted_before)
+    weights_[job] += Tuning::kSqueezeWeightGain * first_weights_[job];
 }
 
 Placement SqueezeIn::resume(Meter& meter) {
   while (!evicted_.empty()) {
     if (meter.exhausted()) return {};
     ++moves_;
-    const JobIndex job = take_homeless();
+    const JobIndex job = take_heaviest_evicted();
     const Bytes offset = choose_offset(job);
     if (offset == kNoOffset) {  // The obstacles alone leave it no room.
       evicted_.push_back(job);
@@ -118,9 +118,9 @@ Placement SqueezeIn::resume(Meter& meter) {
     }
     insert(job, offset);
     entries_.update(order_, capacity_);
-    if (moves_ % kFadeEvery == 0) {
+    if (moves_ % Tuning::kSqueezeMovesPerDecay == 0) {
       for (JobIndex at = 0; at < weights_.size(); ++at)
-        weights_[at] += (1 - kFade) * (own_weights_[at] - weights_[at]);
+        weights_[at] += (1 - Tuning::kSqueezeDecay) * (first_weights_[at] - weights_[at]);
     }
     meter.spend(200 + 20 * order_.size() +
                 12 * by_highest_.size() * std::bit_width(by_highest_.size()));

@@ -26,14 +26,14 @@ class SqueezeIn {
   std::uint64_t moves() const { return moves_; }
 
  private:
-  JobIndex take_homeless();
+  JobIndex take_heaviest_evicted();
   Bytes choose_offset(JobIndex job);
   void insert(JobIndex job, Bytes offset);
 
   const Instance& instance_;
   Random random_;
   OffsetRanges entries_;
-  std::vector<double> own_weights_;
+  std::vector<double> first_weights_;
   std::vector<double> weights_;
   std::uint64_t moves_ = 0;
   Bytes capacity_ = 0;

@@ -1,6 +1,7 @@
 #include "planner/repair/squeeze_in_worker.h"
 
 #include "planner/instance/approximate.h"
+#include "planner/instance/tuning.h"
 #include "planner/repair/squeeze_in.h"
 #include "planner/skyline/ranks.h"
 
@@ -9,7 +10,7 @@ namespace {
 
 // Lowers a plan a little at a time. The arrangement of the largest jobs rarely changes that way, so
 // after long without success it starts over from a new pass. Every other time it then aims at the
-// goal at once, which stirs the plan far more, and gets there sooner if it gets there at all.
+// goal at once, which changes the plan far more, and gets there sooner if it gets there at all.
 class Squeezer final : public Worker {
  public:
   explicit Squeezer(const WorkerSetup& setup)
@@ -20,45 +21,40 @@ class Squeezer final : public Worker {
 
   Improvement work(const Incumbent& incumbent, Meter& meter) override {
     if (!incumbent.best.exists()) return {.futile = true};
-    if (!own_.exists() || (follows_best_ && incumbent.best.makespan < own_.makespan &&
-                           incumbent.best.makespan != abandoned_)) {
-      leaps_ = false;
+    if (!current_.exists() || (follows_best_ && incumbent.best.makespan < current_.makespan &&
+                               incumbent.best.makespan != abandoned_)) {
+      aims_at_goal_ = false;
       adopt(incumbent.best, incumbent);
     }
     Improvement improvement;
-    while (!meter.exhausted() && own_.makespan > incumbent.goal) {
+    while (!meter.exhausted() && current_.makespan > incumbent.goal) {
       Placement placement = search_.resume(meter);
       if (placement.exists()) {
         adopt(placement, incumbent);
       } else if (search_.moves() - moves_at_success_ >
-                 (leaps_ ? kMovesBeforeRestartAtGoal : kMovesBeforeRestart) *
+                 (aims_at_goal_ ? Tuning::kSqueezeMovesPerJobAtGoal : Tuning::kSqueezeMovesPerJob) *
                      indexed_.instance.size()) {
         start_over(incumbent, meter);
       }
-      if (own_.makespan < std::min(improvement.placement.makespan, incumbent.best.makespan))
-        improvement.placement = own_;
+      if (current_.makespan < std::min(improvement.placement.makespan, incumbent.best.makespan))
+        improvement.placement = current_;
     }
     return improvement;
   }
 
  private:
-  static constexpr std::uint64_t kMovesBeforeRestart = 40;  // Per job.
-  static constexpr std::uint64_t kMovesBeforeRestartAtGoal = 120;
-  static constexpr double kStride = 0.04;  // Of the way to the goal.
-
-  static constexpr double kWithinLeap = 0.05;  // Further from the goal, a leap has no chance.
-
   void adopt(const Placement& placement, const Incumbent& incumbent) {
-    own_ = placement;
+    current_ = placement;
     moves_at_success_ = search_.moves();
-    if (own_.makespan <= incumbent.goal) return;
-    search_.start(own_.offsets,
-                  Incumbent{own_, incumbent.goal, incumbent.step, 0}.aim(leaps_ ? 1 : kStride));
+    if (current_.makespan <= incumbent.goal) return;
+    search_.start(current_.offsets, Incumbent{current_, incumbent.goal, incumbent.step, 0}.aim(
+                                        aims_at_goal_ ? 1 : Tuning::kSqueezeStep));
   }
 
   void start_over(const Incumbent& incumbent, Meter& meter) {
     abandoned_ = incumbent.best.makespan;
-    leaps_ = !leaps_ && ratio(abandoned_ - incumbent.goal, abandoned_) < kWithinLeap;
+    aims_at_goal_ = !aims_at_goal_ &&
+                    ratio(abandoned_ - incumbent.goal, abandoned_) < Tuning::kSqueezeGapForGoal;
     const Focus focus = random_.chance(0.8) ? Focus::MostLoaded : Focus::Anywhere;
     const Placement fresh =
         ranked_pass(indexed_, random_ranking(indexed_, random_), focus, kMaxBytes, meter);
@@ -69,8 +65,8 @@ class Squeezer final : public Worker {
   Random random_;
   SqueezeIn search_;
   bool follows_best_;
-  bool leaps_ = false;
-  Placement own_;
+  bool aims_at_goal_ = false;
+  Placement current_;
   Bytes abandoned_ = 0;
   std::uint64_t moves_at_success_ = 0;
 };

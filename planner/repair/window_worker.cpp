@@ -2,6 +2,7 @@
 
 #include "planner/instance/approximate.h"
 #include "planner/instance/subproblem.h"
+#include "planner/instance/tuning.h"
 #include "planner/portfolio/portfolio.h"
 
 namespace idealloc {
@@ -24,8 +25,8 @@ class WindowRepair final : public Worker {
     const Span window = choose_window(incumbent);
 
     Improvement improvement;
-    const double depth = log_uniform(random_, deepest_ / kDepthRange, deepest_);
-    deepest_ = std::min(deepest_ * kDeepening, 1.0);
+    const double depth = log_uniform(random_, deepest_ / Tuning::kWindowDepthRange, deepest_);
+    deepest_ = std::min(deepest_ * Tuning::kWindowDeepening, 1.0);
     const Bytes cut = incumbent.best.makespan - scaled(incumbent.best.makespan, depth);
     const Bytes lowest = std::max<Bytes>(0, cut - scaled(indexed_.typical_size, 2));
     // Jobs may come to lie on the floor, and must keep any alignment that their sizes imply.
@@ -37,12 +38,13 @@ class WindowRepair final : public Worker {
     const Placement before = placement_of(inner.instance(), std::move(part.offsets));
     inner.offer(before);
     const JobIndex jobs = inner.instance().size();
-    Meter own(std::max<Work>(meter.left(), kWorkPerJob * jobs), meter.interrupt());
-    own.spend(200 * Work{jobs});
-    inner.improve(incumbent.aim(0.5) - floor, own);
-    meter.spend(own.spent());
+    Meter window_meter(std::max<Work>(meter.left(), Tuning::kWindowWorkPerJob * jobs),
+                       meter.interrupt());
+    window_meter.spend(200 * Work{jobs});
+    inner.improve(incumbent.aim(0.5) - floor, window_meter);
+    meter.spend(window_meter.spent());
     if (inner.best().makespan == before.makespan) return {};
-    deepest_ = kFirstDepth;
+    deepest_ = Tuning::kWindowDepth;
     improvement.patch.window = window;
     improvement.patch.top = floor + inner.best().makespan;
     improvement.patch.offsets = inner.best().offsets;
@@ -51,12 +53,6 @@ class WindowRepair final : public Worker {
   }
 
  private:
-  static constexpr Work kWorkPerJob = 8000;
-  // Shares of the plan's height. Failing, it goes deeper, since the waste may lie lower down.
-  static constexpr double kFirstDepth = 0.25;
-  static constexpr double kDepthRange = 8;
-  static constexpr double kDeepening = 1.1;
-
   // A border goes where the load is least, since fitting in between fixed jobs wastes space.
   Section quietest(Section from, Section to) const {
     const auto loads = indexed_.loads.begin();
@@ -109,7 +105,7 @@ class WindowRepair final : public Worker {
   unsigned number_;
   Random random_;
   Section lifetime_;
-  double deepest_ = kFirstDepth;
+  double deepest_ = Tuning::kWindowDepth;
 };
 
 }  // namespace

@@ -1,14 +1,12 @@
 #include "planner/search/search.h"
 
+#include <cassert>
 #include "planner/instance/approximate.h"
+#include "planner/instance/tuning.h"
 
 namespace idealloc {
 namespace {
 
-constexpr std::uint64_t kMaxTableEntries = 4'000'000;
-constexpr std::uint64_t kNodesPerJob = 2;
-constexpr double kFailureWeightKept = 0.7;
-constexpr double kShareOfHeuristicRuns = 0.75;
 constexpr double kLevelTopBonus = 1.4;
 
 }  // namespace
@@ -16,7 +14,7 @@ constexpr double kLevelTopBonus = 1.4;
 bool Search::suits(const Instance& instance) {
   std::uint64_t entries = total_length(instance);
   for (const Obstacle& obstacle : instance.obstacles) entries += 4 * Work{obstacle.length()};
-  return entries <= kMaxTableEntries && instance.size() <= 50'000;
+  return entries <= Tuning::kMostSearchEntries && instance.size() <= 50'000;
 }
 
 Search::Search(const Instance& instance, Random random)
@@ -39,22 +37,23 @@ void Search::draw_ranks() {
   const double noise = uniform(random_, 0, 1.4);
   flush_bonus_ = uniform(random_, 0, 2);
   for (JobIndex job = 0; job < sorted_.size(); ++job) {
-    const FreeJob& own = sorted_.jobs[job];
+    const FreeJob& buffer = sorted_.jobs[job];
     ranks_[job] = job > 0 && are_identical(job - 1, job)
                       ? ranks_[job - 1]
-                      : length_weight * log2_of(own.length()) +
-                            (1 - length_weight) * log2_of(own.size) + noise * random_.fraction();
+                      : length_weight * log2_of(buffer.length()) +
+                            (1 - length_weight) * log2_of(buffer.size) + noise * random_.fraction();
   }
   state_.work += 30 * Work{sorted_.size()};
 }
 
 void Search::start(Bytes capacity) {
+  assert(capacity < kMaxBytes);
   ++runs_;
-  nodes_left_ =
-      kNodesPerJob * (sorted_.size() + 8) * (runs_ & (0 - runs_));  // 1, 2, 1, 4, 1, 2, 1, 8, ...
+  nodes_left_ = Tuning::kSearchNodesPerJob * (sorted_.size() + 8) *
+                (runs_ & (0 - runs_));  // 1, 2, 1, 4, 1, 2, 1, 8, ...
   draw_ranks();
-  is_heuristic_ = pieces_.is_shaped() && random_.chance(kShareOfHeuristicRuns);
-  for (double& weight : state_.failure_weights) weight *= kFailureWeightKept;
+  is_heuristic_ = pieces_.is_shaped() && random_.chance(Tuning::kShareOfHeuristicRuns);
+  for (double& weight : state_.failure_weights) weight *= Tuning::kSearchFailuresKept;
   frames_.clear();
   choices_.clear();
   span_ = {0, sorted_.sections};
@@ -62,6 +61,7 @@ void Search::start(Bytes capacity) {
 }
 
 Search::Outcome Search::resume(Meter& meter) {
+  assert(runs_ > 0);
   while (!dead_) {
     meter.spend(std::exchange(state_.work, 0) + 40 + 2 * Work{span_.length()});
     if (meter.exhausted()) return Outcome::Paused;
@@ -174,12 +174,12 @@ void Search::branch() {
   for (const JobIndex job : state_.live_in(at.section)) {
     if (!is_option(job, height) || (!scored_.empty() && are_identical(scored_.back().second, job)))
       continue;
-    const FreeJob& own = sorted_.jobs[job];
+    const FreeJob& buffer = sorted_.jobs[job];
     const auto bonus = [&](bool is_flush, Bytes wall) {
-      return is_flush ? flush_bonus_ + (wall == height + own.size ? kLevelTopBonus : 0) : 0;
+      return is_flush ? flush_bonus_ + (wall == height + buffer.size ? kLevelTopBonus : 0) : 0;
     };
-    const double score = ranks_[job] + bonus(own.first == at.valley.first, left_wall) +
-                         bonus(own.end == at.valley.end, right_wall);
+    const double score = ranks_[job] + bonus(buffer.first == at.valley.first, left_wall) +
+                         bonus(buffer.end == at.valley.end, right_wall);
     scored_.emplace_back(-score, job);
   }
   std::ranges::sort(scored_);
@@ -201,13 +201,14 @@ bool Search::leave_empty(Section section) {
     }
   }
   state_.for_each_unplaced_meeting(reach, [&](JobIndex job) {
-    const FreeJob& own = sorted_.jobs[job];
-    if (!own.covers(section)) height = std::min(height, state_.lowest(job) + own.size);
+    const FreeJob& buffer = sorted_.jobs[job];
+    if (!buffer.covers(section)) height = std::min(height, state_.lowest(job) + buffer.size);
   });
   return state_.raise(section, height);
 }
 
 void Search::pop() {
+  assert(!frames_.empty());
   choices_.resize(frames_.back().begin);
   frames_.pop_back();
 }

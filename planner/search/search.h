@@ -6,7 +6,7 @@
 // so is complete. It restarts with ever longer runs, and branches where it has failed most.
 //
 // Jobs with outlines are searched piece by piece. That is complete if all their pieces start at
-// their offsets. One that hovers may have to rest on a job that comes later, and is not tried so.
+// their offsets. A raised piece may have to rest on a job that comes later, and is not tried so.
 #pragma once
 
 #include "core/jobs/random.h"

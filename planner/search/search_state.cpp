@@ -1,5 +1,6 @@
 #include "planner/search/search_state.h"
 
+#include <cassert>
 #include <numeric>
 
 namespace idealloc {
@@ -21,9 +22,10 @@ SearchState::SearchState(const SortedPieces& pieces)
       bridges_(instance_.sections),
       offsets_(instance_.size()) {
   for (JobIndex job = 0; job < instance_.size(); ++job) {
-    const FreeJob& own = instance_.jobs[job];
-    ++starting_from_[own.first + 1];
-    for (Section section = own.first; section < own.end; ++section) ++live_begin_[section + 2];
+    const FreeJob& buffer = instance_.jobs[job];
+    ++starting_from_[buffer.first + 1];
+    for (Section section = buffer.first; section < buffer.end; ++section)
+      ++live_begin_[section + 2];
     account(job, 1);
     lowest_[job] = resting_[job] = next_fit(job, pieces.lift(job));
   }
@@ -31,8 +33,8 @@ SearchState::SearchState(const SortedPieces& pieces)
   std::partial_sum(live_begin_.begin(), live_begin_.end(), live_begin_.begin());
   live_.resize(live_begin_.back());
   for (JobIndex job = 0; job < instance_.size(); ++job) {
-    const FreeJob& own = instance_.jobs[job];
-    for (Section section = own.first; section < own.end; ++section) {
+    const FreeJob& buffer = instance_.jobs[job];
+    for (Section section = buffer.first; section < buffer.end; ++section) {
       live_[live_begin_[section + 1]++] = witness_[section] = job;
     }
   }
@@ -45,14 +47,16 @@ SearchState::SearchState(const SortedPieces& pieces)
 }
 
 void SearchState::account(JobIndex job, int sign) {
-  const FreeJob own = instance_.jobs[job];
-  const Bytes bytes = sign * own.size;
-  for (Section section = own.first; section < own.end; ++section) unplaced_load_[section] += bytes;
-  for (Section section = own.first + 1; section < own.end; ++section) bridges_[section] += sign;
-  work += 10 + own.length() / 2;
+  const FreeJob buffer = instance_.jobs[job];
+  const Bytes bytes = sign * buffer.size;
+  for (Section section = buffer.first; section < buffer.end; ++section)
+    unplaced_load_[section] += bytes;
+  for (Section section = buffer.first + 1; section < buffer.end; ++section)
+    bridges_[section] += sign;
+  work += 10 + buffer.length() / 2;
   if (!pieces_.is_shaped()) return;
   const Section resumes = instance_.jobs[pieces_.siblings[job]].first;
-  for (Section section = own.end; section <= resumes; ++section) bridges_[section] += sign;
+  for (Section section = buffer.end; section <= resumes; ++section) bridges_[section] += sign;
 }
 
 inline Bytes SearchState::next_fit(JobIndex job, Bytes offset) {
@@ -60,21 +64,21 @@ inline Bytes SearchState::next_fit(JobIndex job, Bytes offset) {
   if (!pieces_.is_shaped()) return std::min(obstacles_.next_fit(job, offset), kPlaced - 1);
   const JobIndex owner = pieces_.owners[job];
   offset = obstacles_.next_fit(owner, offset - pieces_.lifts[job]);
-  for (Bytes clear = 0; (clear = clear_of(hovering_, pieces_.whole_jobs, owner, offset)) != offset;)
+  for (Bytes clear = 0; (clear = clear_of(raised_, pieces_.whole_jobs, owner, offset)) != offset;)
     offset = obstacles_.next_fit(owner, clear);
-  work += 20 + 2 * hovering_.size();
+  work += 20 + 2 * raised_.size();
   return std::min(saturating_add(offset, pieces_.lifts[job]), kPlaced - 1);
 }
 
-// Of the whole job, with this piece at that offset.
+// The top of the whole job, with this piece at that offset.
 inline Bytes SearchState::top_at(JobIndex job, Bytes offset) const {
   if (!pieces_.is_shaped()) return saturating_add(offset, instance_.jobs[job].size);
   return saturating_add(offset,
                         pieces_.whole_jobs.jobs[pieces_.owners[job]].size - pieces_.lifts[job]);
 }
 
-void SearchState::hover(const Obstacle& piece) {
-  hovering_.push_back(piece);
+void SearchState::add_raised(const Obstacle& piece) {
+  raised_.push_back(piece);
   for (Section section = piece.first; section < piece.end; ++section) {
     std::vector<Range>& taken = taken_[section];
     taken.insert(std::ranges::lower_bound(taken, piece.low, {}, &Range::low),
@@ -84,12 +88,13 @@ void SearchState::hover(const Obstacle& piece) {
 }
 
 void SearchState::undo(Mark mark) {
+  assert(mark.changes <= changes_.size() && mark.placed <= placed_.size());
   work += 2 * (changes_.size() - mark.changes);
   for (; changes_.size() > mark.changes; changes_.pop_back())
     *changes_.back().first = changes_.back().second;
   for (; placed_.size() > mark.placed; placed_.pop_back()) account(placed_.back(), 1);
-  for (; hovering_.size() > mark.hovering; hovering_.pop_back()) {
-    const Obstacle& piece = hovering_.back();
+  for (; raised_.size() > mark.raised; raised_.pop_back()) {
+    const Obstacle& piece = raised_.back();
     for (Section section = piece.first; section < piece.end; ++section)
       std::erase_if(taken_[section], [&](const Range& range) { return range.low == piece.low; });
   }
@@ -116,7 +121,8 @@ bool SearchState::fits(Section section, Bytes top) {
   return false;
 }
 
-// As if the unplaced load were a liquid, poured in around the obstacles.
+// How high the section's unplaced jobs reach at least: as if they could be split around the
+// obstacles.
 Bytes SearchState::top_of_stack(Section section, Bytes floor) {
   Bytes top = saturating_add(floor, unplaced_load_[section]);
   if (taken_.empty()) return top;
@@ -148,8 +154,8 @@ bool SearchState::lift(Span span, Range taken, Bytes by) {
   bool feasible = true;
   for_each_unplaced_meeting(span, [&](JobIndex job) {
     if (taken.high <= (by == kNoJob ? lowest_[job] : resting_[job])) return;
-    const FreeJob& own = instance_.jobs[job];
-    if (lowest_[job] <= taken.low - own.size) return;
+    const FreeJob& buffer = instance_.jobs[job];
+    if (lowest_[job] <= taken.low - buffer.size) return;
     const Bytes offset = next_fit(job, taken.high);
     const bool rises = offset > lowest_[job];
     pieces_.for_each_sibling(job, [&](JobIndex piece) {
@@ -158,11 +164,11 @@ bool SearchState::lift(Span span, Range taken, Bytes by) {
       if (by != kNoJob) set(resting_[piece], raised);
       if (rises) set(lowest_[piece], raised);
     });
-    if (by != kNoJob && span == own && pieces_.is_whole_job(job) &&
+    if (by != kNoJob && span == buffer && pieces_.is_whole_job(job) &&
         pieces_.is_whole_job(static_cast<JobIndex>(by)))
       set(twin_below_[job], by);
     if (!rises) return;
-    feasible &= fits(std::max(own.first, span.first), top_at(job, offset));
+    feasible &= fits(std::max(buffer.first, span.first), top_at(job, offset));
     changed = changed.joined(pieces_.reach(job));
   });
   work += changed.length();
@@ -180,10 +186,11 @@ bool SearchState::lift(Span span, Range taken, Bytes by) {
 
 // The piece that was chosen lies on the floor.
 bool SearchState::place(JobIndex job) {
-  const std::size_t first_hovering = hovering_.size();
-  const auto hovers = [&](JobIndex piece) {
-    return std::ranges::count(std::span(hovering_).subspan(first_hovering),
-                              instance_.jobs[piece].first, &Span::first) > 0;
+  assert(lowest_[job] != kPlaced);
+  const std::size_t first_raised = raised_.size();
+  const auto is_raised = [&](JobIndex piece) {
+    return std::ranges::count(std::span(raised_).subspan(first_raised), instance_.jobs[piece].first,
+                              &Span::first) > 0;
   };
   const auto top = [&](JobIndex piece) { return offsets_[piece] + instance_.jobs[piece].size; };
   pieces_.for_each_sibling(job, [&](JobIndex piece) {
@@ -191,15 +198,15 @@ bool SearchState::place(JobIndex job) {
     set(lowest_[piece], kPlaced);
     account(piece, -1);
     placed_.push_back(piece);
-    const FreeJob& own = instance_.jobs[piece];
+    const FreeJob& buffer = instance_.jobs[piece];
     if (piece != job &&
-        *std::min_element(&floor_[own.first], &floor_[own.end - 1] + 1) < offsets_[piece])
-      hover({own, offsets_[piece], top(piece)});
+        *std::min_element(&floor_[buffer.first], &floor_[buffer.end - 1] + 1) < offsets_[piece])
+      add_raised({buffer, offsets_[piece], top(piece)});
   });
   bool feasible = true;
   pieces_.for_each_sibling(job, [&](JobIndex piece) {
     feasible = feasible && lift(instance_.jobs[piece],
-                                {hovers(piece) ? offsets_[piece] : 0, top(piece)}, piece);
+                                {is_raised(piece) ? offsets_[piece] : 0, top(piece)}, piece);
   });
   return feasible;
 }

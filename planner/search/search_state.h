@@ -23,7 +23,7 @@ class SearchState {
   struct Mark {
     std::size_t changes = 0;
     std::size_t placed = 0;
-    std::size_t hovering = 0;
+    std::size_t raised = 0;
   };
 
   explicit SearchState(const SortedPieces& pieces);
@@ -36,7 +36,7 @@ class SearchState {
   // Rules that nothing unplaced in the section lies below `height`.
   bool raise(Section section, Bytes height);
 
-  Mark mark() const { return {changes_.size(), placed_.size(), hovering_.size()}; }
+  Mark mark() const { return {changes_.size(), placed_.size(), raised_.size()}; }
   void undo(Mark mark);
 
   Bytes lowest(JobIndex job) const { return lowest_[job]; }
@@ -85,7 +85,7 @@ class SearchState {
   void account(JobIndex job, int sign);
   Bytes next_fit(JobIndex job, Bytes offset);
   Bytes top_at(JobIndex job, Bytes offset) const;
-  void hover(const Obstacle& piece);
+  void add_raised(const Obstacle& piece);
   bool lift(Span span, Range taken, Bytes by);
   bool update_floor(Section section, Bytes at_least);
   bool fits(Section section, Bytes top);
@@ -111,7 +111,7 @@ class SearchState {
   Offsets offsets_;
   std::vector<std::pair<Bytes*, Bytes>> changes_;
   std::vector<JobIndex> placed_;
-  std::vector<Obstacle> hovering_;  // Placed pieces under which there may be room. Also in taken_.
+  std::vector<Obstacle> raised_;  // Placed pieces under which there may be room. Also in taken_.
 };
 
 }  // namespace idealloc

@@ -1,13 +1,14 @@
 #include "planner/search/search_worker.h"
 
 #include "planner/instance/approximate.h"
+#include "planner/instance/tuning.h"
 #include "planner/search/search.h"
 
 namespace idealloc {
 namespace {
 
-// Aiming at the goal is often far quicker than creeping down to it, so runs aim there at first, and
-// ever more of them in between as that keeps failing.
+// Aiming straight at the goal is often far quicker than lowering the plan step by step. So runs aim
+// there at first. Once that has failed often, most aim between the goal and the best plan.
 class Searcher final : public Worker {
  public:
   explicit Searcher(const WorkerSetup& setup)
@@ -33,8 +34,6 @@ class Searcher final : public Worker {
   }
 
  private:
-  static constexpr std::uint64_t kMostFailures = 64;
-
   Bytes choose_capacity(const Incumbent& incumbent) {
     if (!incumbent.best.exists()) return incumbent.goal;
     if (capacity_ != 0 && capacity_ < incumbent.goal)
@@ -43,7 +42,7 @@ class Searcher final : public Worker {
     // well.
     if (!is_plain_ && random_.chance(0.5))
       return incumbent.aim(1 - log_uniform(random_, 0.002, 0.2));
-    const bool goal_seems_hopeless = failures_ > kMostFailures && !random_.chance(0.15);
+    const bool goal_seems_hopeless = failures_ > Tuning::kRestartsAtGoal && !random_.chance(0.15);
     return goal_seems_hopeless ? incumbent.aim(log_uniform(random_, 0.02, 0.5)) : incumbent.goal;
   }
 

@@ -8,8 +8,8 @@ namespace {
 Order sort_items(const Instance& instance, Instance& sorted) {
   Order order = identity_order(instance.size());
   std::ranges::sort(order, {}, [&](JobIndex job) {
-    const FreeJob& own = instance.jobs[job];
-    return std::tuple(own.first, own.end, own.size, instance.alignment(job), job);
+    const FreeJob& buffer = instance.jobs[job];
+    return std::tuple(buffer.first, buffer.end, buffer.size, instance.alignment(job), job);
   });
   sorted = select_jobs(instance, order);
   sorted.obstacles = instance.obstacles;

@@ -34,7 +34,7 @@ Instance cut_up(const std::vector<TimedItem>& jobs, const std::vector<Window>& w
   }
   instance.obstacles.assign(begin, pieces.end());
   std::ranges::stable_sort(instance.obstacles, {}, &Obstacle::low);
-  drop_idle_alignments(instance);
+  drop_implied_alignments(instance);
   return instance;
 }
 
@@ -70,12 +70,12 @@ bool Clusters::collide(const Cluster& moved, Bytes shift, Cluster& target) {
     target.longest_life = std::max(target.longest_life, distance(jobs[job].lower, jobs[job].upper));
   }
   for (const JobIndex job : moved.jobs) {
-    const Job own = jobs[job];
-    for (auto at = target.by_birth.lower_bound(own.upper); at != target.by_birth.begin();) {
+    const Job buffer = jobs[job];
+    for (auto at = target.by_birth.lower_bound(buffer.upper); at != target.by_birth.begin();) {
       const auto [born, other] = *--at;
-      if (born < own.lower && distance(born, own.lower) >= target.longest_life) break;
+      if (born < buffer.lower && distance(born, buffer.lower) >= target.longest_life) break;
       const Bytes rise = lifts_[job] + shift - lifts_[other];
-      if (jobs[other].upper > own.lower && !permits_.allow(job, other, rise) &&
+      if (jobs[other].upper > buffer.lower && !permits_.allow(job, other, rise) &&
           meet(used_windows(problem_, job), used_windows(problem_, other), rise))
         return true;
     }
@@ -88,7 +88,7 @@ bool Clusters::join(const Link& link, Bytes tallest) {
   JobIndex into = cluster_of_[link.other];
   if (from == into ||
       std::max({clusters_[from].high - clusters_[from].low,
-                clusters_[into].high - clusters_[into].low, link.bytes}) >= kModestBytes)
+                clusters_[into].high - clusters_[into].low, link.bytes}) >= kMostUncheckedBytes)
     return false;
   // From the one origin to the other. An overlap goes further down if its alignment must.
   Bytes shift = lifts_[link.other] - link.bytes - lifts_[link.job];
@@ -98,9 +98,10 @@ bool Clusters::join(const Link& link, Bytes tallest) {
                  ? Alignment{clusters_[other].alignment.unit, -problem_.start_address}
                  : clusters_[cluster].alignment;
     };
-    const Alignment own = address_of(from, into);
+    const Alignment moving = address_of(from, into);
     const Alignment other = address_of(into, from);
-    shift -= modulo(__int128_t{shift} + own.phase - other.phase, std::gcd(own.unit, other.unit));
+    shift -=
+        modulo(__int128_t{shift} + moving.phase - other.phase, std::gcd(moving.unit, other.unit));
     if (lifts_[link.job] + shift + problem_.jobs[link.job].size <= lifts_[link.other]) return false;
   }
   if (from == ground_ ||
@@ -148,22 +149,22 @@ Clusters::Shapes Clusters::shapes() const {
     if (cluster.jobs.empty()) continue;
     const Bytes size = cluster.high - cluster.low;
     const Alignment alignment = cluster.alignment.from_below(-cluster.low);
-    std::vector<Window> own = windows_of(cluster);
-    const Bytes start = own.empty() ? alignment.padding_at(problem_.start_address) : 0;
+    std::vector<Window> used_by_cluster = windows_of(cluster);
+    const Bytes start = used_by_cluster.empty() ? alignment.padding_at(problem_.start_address) : 0;
     for (const JobIndex job : cluster.jobs) {
       shapes.lifts[job] = saturating_add(start, lifts_[job] - cluster.low);
-      if (!own.empty()) shapes.cluster_of[job] = static_cast<JobIndex>(jobs.size());
+      if (!used_by_cluster.empty()) shapes.cluster_of[job] = static_cast<JobIndex>(jobs.size());
     }
-    if (own.empty()) {
+    if (used_by_cluster.empty()) {
       shapes.fixed_top = std::max(shapes.fixed_top, saturating_add(start, size));
       continue;
     }
-    if (std::ranges::max(own, {}, &Window::low).low > 0 ||
-        std::ranges::max(own, {}, &Window::high).high < size) {
+    if (std::ranges::max(used_by_cluster, {}, &Window::low).low > 0 ||
+        std::ranges::max(used_by_cluster, {}, &Window::high).high < size) {
       shapes.is_grounded = false;
-      own = united(std::move(own), true);
+      used_by_cluster = united(std::move(used_by_cluster), true);
     }
-    windows.insert(windows.end(), own.begin(), own.end());
+    windows.insert(windows.end(), used_by_cluster.begin(), used_by_cluster.end());
     jobs.push_back({size, alignment, windows.size()});
   }
   std::ranges::copy(windows_of(clusters_[ground_]), std::back_inserter(windows));

@@ -1,17 +1,15 @@
 #include "planner/shapes/pair_planner.h"
 
+#include <cassert>
+#include "core/system/parallel.h"
 #include "planner/instance/approximate.h"
-#include "planner/instance/parallel.h"
+#include "planner/instance/tuning.h"
 
 namespace idealloc {
 namespace {
 
 constexpr unsigned kSearchers = 2;
 constexpr Work kFirstSlice = 200'000;
-// Of the runs; the others aim at one step lower.
-constexpr double kShareAtGoal = 0.3;
-constexpr double kShareInBetween = 0.3;
-constexpr double kShareGuided = 0.7;
 
 }  // namespace
 
@@ -39,11 +37,14 @@ void PairPlanner::run(Searcher& searcher, const PlanContext& context, Work allow
        lower_bound <= context.capacity;) {
     const double draw = random.fraction();
     const double share =
-        draw < kShareAtGoal ? 1 : (draw < kShareAtGoal + kShareInBetween ? random.fraction() : 0);
+        draw < Tuning::kPairRunsAtGoal
+            ? 1
+            : (draw < Tuning::kPairRunsAtGoal + Tuning::kPairRunsInBetween ? random.fraction() : 0);
     const Bytes gap = best.makespan - std::max(context.goal, lower_bound);
-    const Bytes capacity =
-        std::min(best.makespan - std::clamp<Bytes>(scaled(gap, share), 1, gap), kModestBytes);
-    switch (search.run(capacity, random.chance(kShareGuided) ? best.offsets : no_guide, meter)) {
+    const Bytes capacity = std::min(best.makespan - std::clamp<Bytes>(scaled(gap, share), 1, gap),
+                                    kMostUncheckedBytes);
+    switch (search.run(capacity, random.chance(Tuning::kPairRunsGuided) ? best.offsets : no_guide,
+                       meter)) {
       case PairSearch::Outcome::Impossible: lower_bound = (capacity / step_ + 1) * step_; break;
       case PairSearch::Outcome::GivenUp: break;
       case PairSearch::Outcome::Found:
@@ -56,9 +57,10 @@ void PairPlanner::run(Searcher& searcher, const PlanContext& context, Work allow
 }
 
 void PairPlanner::improve(PlanContext& context, Work allowance) {
+  assert(context.best.exists());
   while (allowance >= kSearchers && !context.is_settled() && !context.interrupt()) {
     const Work slice = std::min(slice_, allowance / kSearchers);
-    in_parallel(kSearchers, [&](std::size_t at) { run(searchers_[at], context, slice); });
+    parallel_for(kSearchers, [&](std::size_t at) { run(searchers_[at], context, slice); });
     for (const Searcher& searcher : searchers_) {
       context.lower_bound = std::max(context.lower_bound, searcher.lower_bound);
       context.offer({pairs_.offsets_of_jobs(searcher.best.offsets), searcher.best.makespan});

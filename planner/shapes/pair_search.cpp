@@ -1,14 +1,9 @@
 #include "planner/shapes/pair_search.h"
 
 #include "planner/instance/approximate.h"
+#include "planner/instance/tuning.h"
 
 namespace idealloc {
-namespace {
-
-constexpr std::uint64_t kFailuresInShortestRun = 64;
-constexpr double kFailureWeightKept = 0.8;
-
-}  // namespace
 
 PairSearch::PairSearch(const Pairs& pairs, Random random)
     : pairs_(pairs),
@@ -43,7 +38,7 @@ bool PairSearch::reset(Bytes capacity) {
     lowest_[family] = alignment.padding_at(0);
     highest_[family] = capacity - size - modulo(capacity - size + alignment.phase, alignment.unit);
     feasible = feasible && lowest_[family] <= highest_[family];
-    failure_weights_[family] *= kFailureWeightKept;
+    failure_weights_[family] *= Tuning::kPairFailuresKept;
     noise_[family] = 1 + noise * random_.fraction();
   }
   noise_[0] = 1;
@@ -148,7 +143,8 @@ PairSearch::Way PairSearch::first_way(JobIndex choice, const Offsets& guide) {
 
 PairSearch::Outcome PairSearch::run(Bytes capacity, const Offsets& guide, Meter& meter) {
   ++runs_;
-  std::uint64_t failures_left = kFailuresInShortestRun * (runs_ & (0 - runs_));  // 1, 2, 1, 4, ...
+  std::uint64_t failures_left =
+      Tuning::kPairFailuresInRun * (runs_ & (0 - runs_));  // 1, 2, 1, 4, ...
   std::vector<Decision> decisions;
   for (bool feasible = reset(capacity) && propagate(meter); !meter.exhausted();) {
     if (feasible) {

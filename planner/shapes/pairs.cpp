@@ -1,6 +1,7 @@
 #include "planner/shapes/pairs.h"
 
 #include <utility>
+#include "planner/instance/tuning.h"
 
 namespace idealloc {
 namespace {
@@ -23,9 +24,6 @@ LiftedPieces cut_into_pieces(const PackedProblem& problem) {
   }
   return pieces;
 }
-
-constexpr std::size_t kMostPieces = 20'000;
-constexpr std::size_t kMostConflicts = 300'000;
 
 // The distances from one family up to another that are above `from` and below `to`.
 struct Forbidden {
@@ -64,7 +62,7 @@ std::optional<std::vector<Forbidden>> list_forbidden(const Pairs& pairs, const L
   for (const JobIndex x :
        order_by(pieces.jobs.size(), [&](JobIndex at) { return pieces.jobs[at].lower; })) {
     std::erase_if(live, [&](JobIndex y) { return pieces.jobs[y].upper <= pieces.jobs[x].lower; });
-    if ((conflicts += live.size()) > kMostConflicts) return {};
+    if ((conflicts += live.size()) > Tuning::kMostConflictsForPairs) return {};
     for (const JobIndex y : live) {
       const JobIndex a = pairs.family_of[pieces.owner[x]];
       const JobIndex b = pairs.family_of[pieces.owner[y]];
@@ -119,7 +117,7 @@ void list_ranges(const LiftedPieces& pieces, Pairs& pairs) {
 std::optional<Pairs> Pairs::of(const PackedProblem& problem, const Families& families,
                                const Permits& permits) {
   const std::size_t jobs = problem.jobs.size();
-  if (jobs > kMostPieces) return {};
+  if (jobs > Tuning::kMostPiecesForPairs) return {};
   constexpr JobIndex kNoFamily = UINT32_MAX;
   Pairs pairs{{Family{}}, {}, Order(jobs, kNoFamily), Offsets(jobs)};
   Bytes total = 0;
@@ -139,7 +137,7 @@ std::optional<Pairs> Pairs::of(const PackedProblem& problem, const Families& fam
     total = saturating_add(saturating_add(total, problem.jobs[root].size), alignment.unit);
   }
   const LiftedPieces pieces = cut_into_pieces(problem);
-  if (total >= kModestBytes || pieces.jobs.size() > kMostPieces) return {};
+  if (total >= kMostUncheckedBytes || pieces.jobs.size() > Tuning::kMostPiecesForPairs) return {};
   auto list = list_forbidden(pairs, pieces, permits);
   if (!list) return {};
   pairs.choices = as_choices(std::move(*list), pairs.families);

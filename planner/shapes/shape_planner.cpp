@@ -5,6 +5,7 @@
 #include "planner/indexes/load_tree.h"
 #include "planner/instance/approximate.h"
 #include "planner/instance/bounds.h"
+#include "planner/instance/tuning.h"
 #include "planner/shapes/clique_bound.h"
 #include "planner/shapes/clusters.h"
 #include "planner/shapes/pair_planner.h"
@@ -12,16 +13,9 @@
 namespace idealloc {
 namespace {
 
-// A permit is used if the load without permits exceeds this share of the bound while it applies.
-// Using all lowers the load everywhere; using few leaves the shapes simple.
-constexpr std::array kThresholds{0.0, 0.8, 1.0};
-
 constexpr Work kWorkPerIteration = 60'000'000;
 constexpr Work kFirstWorkPerJob = 10'000;
-constexpr Work kRoundGrowth = 4;
-constexpr std::size_t kAttemptsKept = 2;
 constexpr Work kStallWorkPerJob = 20'000'000;
-constexpr Work kShareForCliques = 128;
 
 struct NeededPermit {
   Link link;
@@ -82,7 +76,7 @@ class ShapePlanner {
         ranked_(rank_permits(problem, families, permits_)) {}
 
   void plan(bool searches) {
-    add_attempt(kThresholds[0]);
+    add_attempt(Tuning::kLoadsThatNeedPermits[0]);
     const bool is_exact = attempts_[0].is_exact =
         ranked_.empty() && attempts_[0].shapes.is_grounded;
     if (!searches || (is_exact && !attempts_[0].shapes.instance.is_shaped()))
@@ -92,7 +86,7 @@ class ShapePlanner {
     work_on(attempts_[0], first_plan);
     if (context_.iterations == 1U || is_over()) return;
     list_pairs();
-    for (const double threshold : std::span(kThresholds).subspan(1)) {
+    for (const double threshold : std::span(Tuning::kLoadsThatNeedPermits).subspan(1)) {
       if (!is_over() && add_attempt(threshold)) work_on(attempts_.back(), first_plan);
     }
     if (!is_over() && add_solid_attempt()) work_on(attempts_.back(), first_plan);
@@ -105,12 +99,13 @@ class ShapePlanner {
   void list_pairs() {
     auto pairs = Pairs::of(problem_, families_, permits_);
     if (!pairs) return;
-    Meter meter(context_.budget / kShareForCliques, context_.interrupt);
+    Meter meter(context_.budget / Tuning::kBudgetDivisorForCliques, context_.interrupt);
     context_.lower_bound = clique_bound(*pairs, context_.lower_bound, meter);
     pairs_.emplace(std::move(*pairs), context_.random.fork(0));
   }
 
-  // Returns false if it would be the same as the last.
+  // Adds an attempt that uses the permits above this threshold, unless the last one used the same.
+  // Returns whether it did.
   bool add_attempt(double threshold) {
     const auto wanted = std::ranges::partition_point(ranked_, [&](const NeededPermit& permit) {
       return permit.load > scaled(context_.lower_bound, threshold);
@@ -124,13 +119,14 @@ class ShapePlanner {
     return true;
   }
 
-  // Where the notches do not matter, boxes are easier, and have more strategies.
+  // Tries each shape's bounding box in its place. Where the notches do not matter, boxes are
+  // easier, and more strategies apply.
   bool add_solid_attempt() {
     Clusters::Shapes boxes = attempts_[0].shapes;
     const std::vector<Outline> outlines = std::exchange(boxes.instance.outlines, {});
     Bytes total = 0;
-    for (const FreeJob& own : boxes.instance.jobs) total = saturating_add(total, own.size);
-    if (outlines.empty() || total >= kModestBytes ||
+    for (const FreeJob& buffer : boxes.instance.jobs) total = saturating_add(total, buffer.size);
+    if (outlines.empty() || total >= kMostUncheckedBytes ||
         std::ranges::any_of(outlines, [](const Outline& outline) { return outline.phase != 0; }))
       return false;
     recut_sections(boxes.instance);
@@ -190,7 +186,8 @@ class ShapePlanner {
     }
     std::ranges::stable_sort(attempts_, {}, [](const Attempt& one) { return one.best.makespan; });
     const Attempt& lowest = attempts_.front();
-    if (attempts_.size() > kAttemptsKept && lowest.lower_bound <= attempts_.back().lower_bound)
+    if (attempts_.size() > Tuning::kAttemptsKept &&
+        lowest.lower_bound <= attempts_.back().lower_bound)
       attempts_.pop_back();
   }
 
@@ -205,7 +202,8 @@ class ShapePlanner {
     effort.has_stalled(context_.best.makespan);  // Gains count from here.
     for (Work round = kFirstWorkPerJob * (problem_.jobs.size() + 100);
          left > 0 && !is_over() && (pairs_ || !attempts_.empty());
-         round = std::min(round * kRoundGrowth, kUnlimitedWork / kRoundGrowth)) {
+         round = std::min(round * Tuning::kShapesRoundGrowth,
+                          kUnlimitedWork / Tuning::kShapesRoundGrowth)) {
       const Work spent = left / 2 < round ? left : round;
       const Work for_pairs = !pairs_ ? 0 : (attempts_.empty() ? spent : spent / 4);
       work_on_attempts(spent - for_pairs);

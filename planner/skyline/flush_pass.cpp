@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include <cassert>
 #include "planner/indexes/load_tree.h"
 #include "planner/indexes/wall_index.h"
 #include "planner/instance/approximate.h"
@@ -11,7 +12,7 @@
 namespace idealloc {
 namespace {
 
-constexpr Bytes kHighest = 16 * kModestBytes;
+constexpr Bytes kHighest = 16 * kMostUncheckedBytes;
 constexpr JobIndex kNoJob = UINT32_MAX;
 constexpr std::uint32_t kNodesPerCandidate = 10;  // A search for candidates gives up beyond this.
 // Near the top, slack is taken as a share of at least this much of max load.
@@ -26,7 +27,7 @@ float rough_log2(double number) {
 
 class Pass {
  public:
-  Pass(const IndexedInstance& indexed, const FlushRecipe& recipe, Bytes typical_size)
+  Pass(const IndexedInstance& indexed, const FlushWeights& weights, Bytes typical_size)
       : instance_(indexed.instance),
         indexed_(indexed),
         typical_size_(typical_size),
@@ -37,7 +38,7 @@ class Pass {
         from_left_(instance_, false),
         from_right_(instance_, true),
         needs_(indexed.loads) {
-    follow(recipe);
+    follow(weights);
   }
 
   Placement run(std::span<const FlushStage> later, Bytes cutoff, Meter& meter) {
@@ -56,12 +57,12 @@ class Pass {
         needs_.add(valley_, valley_.height - floor);
         continue;
       }
-      const FreeJob& own = instance_.jobs[job];
+      const FreeJob& buffer = instance_.jobs[job];
       const Bytes offset = instance_.align(job, valley_.height);
-      const bool is_doomed = skyline_.roof() == kMaxBytes && critical_.load >= cutoff;
-      if (is_doomed || offset >= cutoff - own.size) return {};
+      const bool cannot_beat_cutoff = skyline_.roof() == kMaxBytes && critical_.load >= cutoff;
+      if (cannot_beat_cutoff || offset >= cutoff - buffer.size) return {};
       result.offsets[job] = offset;
-      result.makespan = std::max(result.makespan, offset + own.size);
+      result.makespan = std::max(result.makespan, offset + buffer.size);
       from_left_.remove(job);
       from_right_.remove(job);
       skyline_.place(job, offset, [&, floor = valley_.height](const Obstacle& piece) {
@@ -70,7 +71,7 @@ class Pass {
       --left;
       for (; !later.empty() && later[0].placed <= instance_.size() - left;
            later = later.subspan(1)) {
-        follow(later[0].recipe);
+        follow(later[0].weights);
         meter.spend(10 * Work{instance_.sections});
       }
     }
@@ -83,19 +84,20 @@ class Pass {
     LoadTree::Highest highest;
   };
 
-  void follow(const FlushRecipe& recipe) {
-    recipe_ = recipe;
-    levelling_ = scaled(typical_size_, recipe.levelling * grain_);
-    spare_area_ = rough_log2(recipe.spare_area * grain_ * static_cast<double>(typical_size_) *
+  void follow(const FlushWeights& weights) {
+    weights_ = weights;
+    levelling_ = scaled(typical_size_, weights.levelling * grain_);
+    spare_area_ = rough_log2(weights.spare_area * grain_ * static_cast<double>(typical_size_) *
                              indexed_.typical_length);
-    prices_ = cumulative_prices(indexed_.loads, recipe.price_power, recipe.price_floor * grain_,
+    prices_ = cumulative_prices(indexed_.loads, weights.price_power, weights.price_floor * grain_,
                                 kCheapestPrice);
   }
 
   double price_of(Span span) const { return prices_[span.end] - prices_[span.first]; }
 
-  // A run is asked about again and again while it waits for its neighbours.
-  LoadTree::Highest neediest(const Run& run) {
+  // The section of the run with the most load and waste. The answers are cached, since a run is
+  // asked about at each step that works beside it.
+  LoadTree::Highest fullest_section(const Run& run) {
     Known& known = known_[(run.first * 0x9e3779b1U + run.end * 0x85ebca6bU) >> 24];
     if (Span(known.run) != run || known.run.height != run.height)
       known = {run, needs_.highest(run)};
@@ -103,11 +105,11 @@ class Pass {
   }
 
   float log_slack(Bytes need) const {
-    const double aim = max_load_ * (1 + recipe_.aim * grain_);
+    const double aim = max_load_ * (1 + weights_.aim * grain_);
     const double height_left =
         std::max(aim - static_cast<double>(valley_.height), kLeastHeightLeft * max_load_);
     return rough_log2(std::max(aim - static_cast<double>(need), 0.0) / height_left +
-                      recipe_.slack_floor * grain_);
+                      weights_.slack_floor * grain_);
   }
 
   Bytes ceiling_for(const Run& wall) {
@@ -115,36 +117,36 @@ class Pass {
     const Bytes step = wall.height - valley_.height;
     if (step >= (cutoff_ - critical_.load) / 2) return kMaxBytes;  // It cannot afford to rise.
     if (step <= levelling_) return wall.height;
-    const float dearer =
+    const float price_ratio =
         rough_log2(price_of(wall) * valley_.length() / (price_of(valley_) * wall.length()));
-    const float tighter = log_slack(critical_.load) - log_slack(neediest(wall).load);
+    const float tighter = log_slack(critical_.load) - log_slack(fullest_section(wall).load);
     const double spare =
-        spare_area_ + recipe_.price_deference * dearer + recipe_.slack_deference * tighter;
+        spare_area_ + weights_.price_exponent * price_ratio + weights_.slack_exponent * tighter;
     return rough_log2(static_cast<double>(step) * valley_.length()) < spare ? wall.height
                                                                             : kMaxBytes;
   }
 
   double score_of(JobIndex job, double falloff) const {
-    const FreeJob& own = instance_.jobs[job];
-    const double left = 1 + (prices_[own.first] - prices_[valley_.first]) * falloff;
-    const double right = 1 + (prices_[valley_.end] - prices_[own.end]) * falloff;
+    const FreeJob& buffer = instance_.jobs[job];
+    const double left = 1 + (prices_[buffer.first] - prices_[valley_.first]) * falloff;
+    const double right = 1 + (prices_[valley_.end] - prices_[buffer.end]) * falloff;
     const auto is_level = [&](const Run& wall) {
-      return static_cast<std::uint64_t>(wall.height - valley_.height - own.size) <=
+      return static_cast<std::uint64_t>(wall.height - valley_.height - buffer.size) <=
              static_cast<std::uint64_t>(levelling_);
     };
-    return rough_log2(price_of(own)) +
-           recipe_.size_weight * rough_log2(static_cast<double>(own.size)) +
-           recipe_.flush_bonus * (left + right) / (left * right) +
-           recipe_.level_bonus *
+    return rough_log2(price_of(buffer)) +
+           weights_.size_weight * rough_log2(static_cast<double>(buffer.size)) +
+           weights_.flush_bonus * (left + right) / (left * right) +
+           weights_.level_bonus *
                (int{is_level(skyline_.left())} + int{is_level(skyline_.right())}) -
-           (skyline_.padding(job) > 0 ? recipe_.padding_penalty : 0);
+           (skyline_.padding(job) > 0 ? weights_.padding_penalty : 0);
   }
 
   // The best of those within `bounds` that are nearest to either wall.
   JobIndex best_near_walls(const SpanBounds& bounds, Bytes ceiling) {
     const Bytes max_size = std::min(ceiling, skyline_.roof_over(bounds)) - valley_.height;
-    const double falloff = recipe_.flush_falloff / price_of(valley_);
-    const auto wanted = static_cast<std::uint32_t>(recipe_.candidates);
+    const double falloff = weights_.flush_falloff / price_of(valley_);
+    const auto wanted = static_cast<std::uint32_t>(weights_.candidates);
     JobIndex best = kNoJob;
     double best_score = 0;
     std::uint32_t left = wanted;
@@ -179,7 +181,7 @@ class Pass {
       return false;
     });
     if (any == kNoJob) return kNoJob;
-    critical_ = neediest(valley_);
+    critical_ = fullest_section(valley_);
     const Bytes ceiling = std::min(ceiling_for(skyline_.left()), ceiling_for(skyline_.right()));
     JobIndex job = best_near_walls(SpanBounds::covering(critical_.section, valley_), ceiling);
     if (job == kNoJob)
@@ -193,7 +195,7 @@ class Pass {
   Bytes typical_size_;
   double max_load_;
   double grain_;
-  FlushRecipe recipe_{};
+  FlushWeights weights_{};
   Bytes levelling_ = 0;
   float spare_area_ = 0;  // Its logarithm.
   std::vector<double> prices_;
@@ -210,10 +212,13 @@ class Pass {
 
 }  // namespace
 
-Placement flush_pass(const IndexedInstance& indexed, const FlushRecipe& recipe, Bytes typical_size,
-                     Bytes cutoff, Meter& meter, std::span<const FlushStage> later) {
+Placement flush_pass(const IndexedInstance& indexed, const FlushWeights& weights,
+                     Bytes typical_size, Bytes cutoff, Meter& meter,
+                     std::span<const FlushStage> later) {
+  assert(indexed.max_load < kMostUncheckedBytes);
+  assert(std::ranges::is_sorted(later, {}, &FlushStage::placed));
   if (!meter.spend(1000 + 40 * Work{indexed.instance.size()})) return {};
-  return Pass(indexed, recipe, typical_size).run(later, cutoff, meter);
+  return Pass(indexed, weights, typical_size).run(later, cutoff, meter);
 }
 
 }  // namespace idealloc

@@ -13,9 +13,9 @@
 namespace idealloc {
 
 // What is marked with an asterisk is in units of the instance's grain: the square root of a typical
-// job's share of max load. That is about how well random lifetimes can be matched, so one recipe
+// job's share of max load. That is about how well random lifetimes can be matched, so one weights
 // suits a thousand live jobs and a hundred thousand.
-struct FlushRecipe {
+struct FlushWeights {
   // A candidate's score is log2 of its priced length, and these.
   double size_weight;  // Of log2 of its size.
   double flush_bonus;  // For each end at a wall.
@@ -30,31 +30,33 @@ struct FlushRecipe {
 
   // A job that rises above a wall makes a narrow valley of it. So a valley takes only what stays
   // below a wall, and rises to it otherwise, if the step is low or wastes little.
-  double levelling;        // * Such a step, in typical sizes.
-  double spare_area;       // * Such a waste, in typical jobs. These scale it:
-  double price_deference;  // By this power of how much more costly the wall's time is,
-  double slack_deference;  // and by this one of how much less slack the wall has left.
-  double slack_floor;      // * Added to both slacks, as shares of the height that is left.
-  double aim;              // * Slack counts up to this share above max load.
+  double levelling;       // * Such a step, in typical sizes.
+  double spare_area;      // * Such a waste, in typical jobs. These scale it:
+  double price_exponent;  // By this power of how much more costly the wall's time is,
+  double slack_exponent;  // and by this one of how much less slack the wall has left.
+  double slack_floor;     // * Added to both slacks, as shares of the height that is left.
+  double aim;             // * Slack counts up to this share above max load.
 
   double candidates;  // Looked at from each wall.
 
-  static FlushRecipe standard();
-  // For when long, low holes cost nothing, and only slivers count.
-  static FlushRecipe for_pouring();
-  static FlushRecipe draw(Random& random);
-  FlushRecipe mutated(Random& random) const;
+  static FlushWeights standard();
+  // For the large slots before hole filling, where long, low holes cost nothing and only slivers
+  // count.
+  static FlushWeights for_hole_filling();
+  static FlushWeights draw(Random& random);
+  FlushWeights mutated(Random& random) const;
 };
 
-// A recipe that takes over once so many jobs are placed.
+// Weights that take over once so many jobs are placed.
 struct FlushStage {
   JobIndex placed;
-  FlushRecipe recipe;
+  FlushWeights weights;
 };
 
 // Gives no placement if that would not be lower than `cutoff`, or if it is interrupted. Max load is
-// below kModestBytes. The `later` stages are in order.
-Placement flush_pass(const IndexedInstance& indexed, const FlushRecipe& recipe, Bytes typical_size,
-                     Bytes cutoff, Meter& meter, std::span<const FlushStage> later = {});
+// below kMostUncheckedBytes. The `later` stages are in order.
+Placement flush_pass(const IndexedInstance& indexed, const FlushWeights& weights,
+                     Bytes typical_size, Bytes cutoff, Meter& meter,
+                     std::span<const FlushStage> later = {});
 
 }  // namespace idealloc

@@ -45,8 +45,8 @@ class RankedPasses final : public Worker {
   }
 
  private:
-  // With an odd number of passes, a worker that is left alone comes to all of them. The first plan
-  // was the missing one.
+  // Each worker takes every second pass. Their number is odd, so one worker alone comes to all of
+  // them. Longest and Anywhere is missing, since that made the first plan.
   static constexpr std::array<std::pair<FixedRank, Focus>, 9> kPasses{{
       {FixedRank::Longest, Focus::MostLoaded},
       {FixedRank::LatestEnd, Focus::Anywhere},
@@ -71,33 +71,34 @@ class FlushPasses final : public Worker {
   explicit FlushPasses(const WorkerSetup& setup)
       : indexed_(setup.indexed), random_(setup.random), standard_next_(setup.number <= 1) {
     // Looking further from the walls costs time, and tends to pay where many jobs are live.
-    if (setup.number == 1) best_recipe_.candidates *= 3;
+    if (setup.number == 1) best_weights_.candidates *= 3;
   }
 
   Improvement work(const Incumbent& incumbent, Meter& meter) override {
     return repeat_passes(incumbent, meter, [&](Bytes) {
-      const FlushRecipe recipe = next_recipe();
-      Placement placement = flush_pass(indexed_, recipe, indexed_.middling_size, own_best_, meter);
+      const FlushWeights weights = next_weights();
+      Placement placement =
+          flush_pass(indexed_, weights, indexed_.middling_size, best_makespan_, meter);
       if (placement.exists()) {
-        own_best_ = placement.makespan;
-        best_recipe_ = recipe;
+        best_makespan_ = placement.makespan;
+        best_weights_ = weights;
       }
       return placement;
     });
   }
 
  private:
-  FlushRecipe next_recipe() {
-    if (std::exchange(standard_next_, false)) return best_recipe_;
-    if (own_best_ == kMaxBytes || random_.chance(0.75)) return best_recipe_.mutated(random_);
-    return FlushRecipe::draw(random_);
+  FlushWeights next_weights() {
+    if (std::exchange(standard_next_, false)) return best_weights_;
+    if (best_makespan_ == kMaxBytes || random_.chance(0.75)) return best_weights_.mutated(random_);
+    return FlushWeights::draw(random_);
   }
 
   const IndexedInstance& indexed_;
   Random random_;
   bool standard_next_;
-  FlushRecipe best_recipe_ = FlushRecipe::standard();
-  Bytes own_best_ = kMaxBytes;
+  FlushWeights best_weights_ = FlushWeights::standard();
+  Bytes best_makespan_ = kMaxBytes;
 };
 
 }  // namespace

@@ -9,8 +9,8 @@
 namespace idealloc {
 
 // The price of each section and all before it; one more than there are sections, from 0. A section
-// at max load costs 1. `cheapest` is a power of 2, which keeps every job's
-// length above the sums' rounding error.
+// at max load costs 1. No section costs less than 2 to the power `cheapest`, so that no job's price
+// is lost in the sums' rounding.
 std::vector<double> cumulative_prices(std::span<const Bytes> loads, double power, double floor,
                                       double cheapest = -16);
 

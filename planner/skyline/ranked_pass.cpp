@@ -13,7 +13,7 @@ constexpr Position kNone = SpanPool::kNone;
 
 // Some ranks make the tree search many times slower. Such a pass is given up, so that it does not
 // take the whole budget.
-constexpr Work kGraceWork = 20'000'000;
+constexpr Work kWorkBeforeGivingUp = 20'000'000;
 constexpr Work kWorkDuePerJob = 900;
 
 // How many unsuitable jobs one choice looks at. Without a limit, a pass can be quadratic.
@@ -38,8 +38,8 @@ class RankedPass {
     const Work step_work = visit_work * (unplaced_ ? 25 : 7);
     const Work start = meter.spent();
     for (JobIndex left = instance_.size(); left > 0;) {
-      const Work due =
-          kGraceWork + kWorkDuePerJob * (instance_.size() + 3 * Work{instance_.size() - left} +
+      const Work due = kWorkBeforeGivingUp +
+                       kWorkDuePerJob * (instance_.size() + 3 * Work{instance_.size() - left} +
                                          instance_.obstacles.size());
       if (meter.spent() - start > due && !meter.is_endless()) return {};
       if (!meter.spend(step_work + visit_work * (pool_.take_visits() + skyline_.take_visits())))
@@ -51,15 +51,15 @@ class RankedPass {
       const Position position = choose();
       if (position == kNone) {
         skyline_.raise_valley();
-        if (valley_.height >= cutoff || is_doomed(cutoff)) return {};
+        if (valley_.height >= cutoff || cannot_beat_cutoff(cutoff)) return {};
         continue;
       }
       const JobIndex job = pool_.entry(position).index;
-      const FreeJob& own = instance_.jobs[job];
+      const FreeJob& buffer = instance_.jobs[job];
       const Bytes offset = instance_.align(job, valley_.height);
-      if (offset >= cutoff - own.size) return {};
+      if (offset >= cutoff - buffer.size) return {};
       result.offsets[job] = offset;
-      result.makespan = std::max(result.makespan, offset + own.size);
+      result.makespan = std::max(result.makespan, offset + buffer.size);
       pool_.remove(position);
       skyline_.place(job, offset, [&](const Obstacle& piece) {
         if (unplaced_) unplaced_->add(piece, piece.low - piece.high);
@@ -70,7 +70,7 @@ class RankedPass {
   }
 
  private:
-  bool is_doomed(Bytes cutoff) const {
+  bool cannot_beat_cutoff(Bytes cutoff) const {
     return unplaced_ && skyline_.roof() == kMaxBytes &&
            unplaced_->max(valley_) >= cutoff - valley_.height;
   }

@@ -23,19 +23,20 @@ Ranking fixed_ranking(const IndexedInstance& indexed, FixedRank rank) {
   };
   switch (rank) {
     case FixedRank::Longest:
-      return by([](const FreeJob& own) { return two_keys(own.length(), size_key(own.size)); });
+      return by(
+          [](const FreeJob& buffer) { return two_keys(buffer.length(), size_key(buffer.size)); });
     case FixedRank::LargestArea:
-      return by([](const FreeJob& own) {
-        return std::bit_cast<Rank>(static_cast<double>(own.size) * own.length());
+      return by([](const FreeJob& buffer) {
+        return std::bit_cast<Rank>(static_cast<double>(buffer.size) * buffer.length());
       });
     case FixedRank::EarliestStart:
-      return by([](const FreeJob& own) { return two_keys(~own.first, own.length()); });
+      return by([](const FreeJob& buffer) { return two_keys(~buffer.first, buffer.length()); });
     case FixedRank::LatestEnd:
-      return by([](const FreeJob& own) { return two_keys(own.end, own.length()); });
+      return by([](const FreeJob& buffer) { return two_keys(buffer.end, buffer.length()); });
     case FixedRank::HighestLoad: break;
   }
-  return by([loads = LoadTree(indexed.loads)](const FreeJob& own) {
-    return two_keys(size_key(loads.max(own)), own.length());
+  return by([loads = LoadTree(indexed.loads)](const FreeJob& buffer) {
+    return two_keys(size_key(loads.max(buffer)), buffer.length());
   });
 }
 
@@ -45,9 +46,9 @@ Ranking random_ranking(const IndexedInstance& indexed, Random& random) {
   // Jobs of like alignments stack without padding.
   const double alignment_weight = random.chance(0.5) ? log_uniform(random, 0.01, 4) : 0;
   return [=, &instance = indexed.instance, seed = random.next()](JobIndex job) {
-    const FreeJob& own = instance.jobs[job];
-    return std::bit_cast<Rank>(1 + length_weight * log2_of(own.length()) +
-                               (1 - length_weight) * log2_of(own.size) +
+    const FreeJob& buffer = instance.jobs[job];
+    return std::bit_cast<Rank>(1 + length_weight * log2_of(buffer.length()) +
+                               (1 - length_weight) * log2_of(buffer.size) +
                                alignment_weight * log2_of(instance.alignment(job)) +
                                noise * Random(seed ^ job).fraction());
   };

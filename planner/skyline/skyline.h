@@ -8,6 +8,7 @@
 #include <map>
 #include <vector>
 
+#include <cassert>
 #include "planner/indexes/indexed_instance.h"
 
 namespace idealloc {
@@ -16,9 +17,8 @@ struct Run : Span {
   Bytes height = 0;
 };
 
-// It is nowhere above an obstacle that it has not yet taken in, so an obstacle is a job that must
-// go in when a valley reaches its height. A piece that hovers becomes one. The instance must
-// outlive it.
+// It never rises past an obstacle: when a valley reaches an obstacle's bottom, that is placed like
+// a job. A raised piece of a placed job becomes an obstacle. The instance must outlive it.
 class Skyline {
  public:
   explicit Skyline(const IndexedInstance& indexed)
@@ -40,15 +40,15 @@ class Skyline {
   const Obstacle* find_valley() {
     descend();
     roof_ = kMaxBytes;
-    if (instance_.obstacles.empty() && hovering_.empty()) return nullptr;
+    if (instance_.obstacles.empty() && raised_.empty()) return nullptr;
     const SpanBounds meeting = SpanBounds::meeting(valley_);
     const SpanPool::Position lowest = lowest_obstacle(meeting);
-    const Obstacle* hovering = lowest_hovering(meeting);
-    roof_ = std::min(height_of(lowest), height_of(hovering));
+    const Obstacle* raised = lowest_raised(meeting);
+    roof_ = std::min(height_of(lowest), height_of(raised));
     if (roof_ > valley_.height) return nullptr;
-    if (roof_ == height_of(hovering)) {
-      taken_in_ = *hovering;
-      hovering_.erase(taken_in_.end);
+    if (roof_ == height_of(raised)) {
+      taken_in_ = *raised;
+      raised_.erase(taken_in_.end);
     } else {
       taken_in_ = instance_.obstacles[obstacles_.entry(lowest).index];
       obstacles_.remove(lowest);
@@ -57,14 +57,15 @@ class Skyline {
     return &taken_in_;
   }
 
-  // The job lies within the valley. Calls built(piece) for each piece that does not hover.
+  // The job lies within the valley. Calls built(piece) for each piece that is not raised.
   template <typename Built>
   void place(JobIndex job, Bytes offset, Built built) {
+    assert(valley_.holds(instance_.jobs[job]) && offset >= valley_.height);
     const Section end = valley_.end;
     bool is_first = true;
     instance_.for_each_piece(job, offset, [&](const Obstacle& piece) {
-      if (piece.low > offset && lowest_hovering(SpanBounds::meeting(piece)) == nullptr) {
-        hovering_.emplace(piece.end, piece);
+      if (piece.low > offset && lowest_raised(SpanBounds::meeting(piece)) == nullptr) {
+        raised_.emplace(piece.end, piece);
         return;
       }
       if (!std::exchange(is_first, false) && valley_.end < end) {
@@ -80,12 +81,13 @@ class Skyline {
 
   // Whether a job of the valley, laid on its floor, stays under the ceiling and the obstacles.
   bool stays_below(JobIndex job, Bytes ceiling) {
-    const FreeJob& own = instance_.jobs[job];
-    const Bytes top = saturating_add(instance_.align(job, valley_.height), own.size);
-    return top <= ceiling && (top <= roof_ || top <= lowest_roof(SpanBounds::meeting(own)));
+    const FreeJob& buffer = instance_.jobs[job];
+    const Bytes top = saturating_add(instance_.align(job, valley_.height), buffer.size);
+    return top <= ceiling && (top <= roof_ || top <= lowest_roof(SpanBounds::meeting(buffer)));
   }
 
-  // An obstacle that every job within `bounds` is under spares asking about each of them.
+  // The bottom of the lowest obstacle that is above every job within `bounds`; kMaxBytes if there
+  // is none. One query thus rules out many jobs.
   Bytes roof_over(const SpanBounds& bounds) {
     if (roof_ == kMaxBytes) return kMaxBytes;
     return lowest_roof({0,
@@ -102,6 +104,7 @@ class Skyline {
  private:
   // `span` lies within the valley.
   void build(Span span, Bytes top) {
+    assert(valley_.holds(span));
     if (span.end < valley_.end) right_.push_back({{span.end, valley_.end}, valley_.height});
     if (span.first > valley_.first) left_.push_back({{valley_.first, span.first}, valley_.height});
     valley_ = {span, top};
@@ -130,10 +133,10 @@ class Skyline {
     if (obstacle == SpanPool::kNone) return kMaxBytes;
     return instance_.obstacles[obstacles_.entry(obstacle).index].low;
   }
-  const Obstacle* lowest_hovering(const SpanBounds& bounds) const {
+  const Obstacle* lowest_raised(const SpanBounds& bounds) const {
     const Obstacle* lowest = nullptr;
-    for (auto at = hovering_.lower_bound(bounds.min_end);
-         at != hovering_.end() && at->second.first <= bounds.max_first; ++at) {
+    for (auto at = raised_.lower_bound(bounds.min_end);
+         at != raised_.end() && at->second.first <= bounds.max_first; ++at) {
       if (at->second.low < height_of(lowest)) lowest = &at->second;
     }
     return lowest;
@@ -142,12 +145,12 @@ class Skyline {
     return piece != nullptr ? piece->low : kMaxBytes;
   }
   Bytes lowest_roof(const SpanBounds& bounds) {
-    return std::min(height_of(lowest_obstacle(bounds)), height_of(lowest_hovering(bounds)));
+    return std::min(height_of(lowest_obstacle(bounds)), height_of(lowest_raised(bounds)));
   }
 
   const Instance& instance_;
   SpanPool obstacles_;
-  std::map<Section, Obstacle> hovering_;  // By their ends. None is over another.
+  std::map<Section, Obstacle> raised_;  // By their ends. None is over another.
   Obstacle taken_in_;
   // The outline is `left_`, `valley_`, then `right_` reversed.
   std::vector<Run> left_;

@@ -1,7 +1,9 @@
 #include "planner/slots/chains.h"
 
+#include <cassert>
 #include "core/jobs/events.h"
-#include "planner/instance/parallel.h"
+#include "core/system/parallel.h"
+#include "planner/instance/tuning.h"
 #include "planner/slots/padded.h"
 
 namespace idealloc {
@@ -10,10 +12,6 @@ namespace {
 constexpr std::size_t kBlockJobs = PackedColumn::kBlockRows;
 constexpr std::size_t kBatchBlocks = 64;
 constexpr std::size_t kBatchJobs = kBatchBlocks * kBlockJobs;
-// Larger jobs are few, and their chains would keep most blocks too near max load.
-constexpr Bytes kLargestLinked = 8192;
-// A block is left as it is unless its slack is this many times what its chains may leave idle.
-constexpr Bytes kSlackForIdle = 8;
 // Chains cost about as much time as they save if they are this many times fewer than the jobs.
 constexpr std::size_t kLeastShortening = 2;
 // Once they are made, they are worth their memory if they spare this part of the jobs.
@@ -37,10 +35,10 @@ class Chains::Linker {
     is_shared_.fill(false);
     jobs_.for_each(
         first, end, [&](JobIndex index, const Job& job) __attribute__((always_inline)) {
-          const bool is_linked = job.upper <= last_birth && job.size <= kLargestLinked;
+          const bool is_linked = job.upper <= last_birth && job.size <= Tuning::kLargestChainedJob;
           chain_of_job_[index - first] = is_linked ? extend_or_open(job) : open(job);
         });
-    Block made{.first_own = static_cast<JobIndex>(all_chains_.size()), .chains = count_};
+    Block made{.first_in_batch = static_cast<JobIndex>(all_chains_.size()), .chains = count_};
     for (JobIndex at = 0; at < count_; ++at) {
       made.most_idle += is_shared_[at] ? chains_[at].size : 0;
       all_chains_.push_back(chains_[at]);
@@ -117,7 +115,7 @@ Chains::Chains(const PackedProblem& problem) : original_(problem) {
   }
 }
 
-// It goes by a sample of blocks.
+// Whether linking would shorten the problem enough, judged by a sample of blocks.
 bool Chains::is_worth_linking() const {
   constexpr std::size_t kSampled = 64;
   const std::size_t blocks = jobs() / kBlockJobs;
@@ -132,7 +130,7 @@ bool Chains::is_worth_linking() const {
 void Chains::link() {
   blocks_.resize(groups_of(kBlockJobs, jobs()));
   batches_.resize(groups_of(kBatchJobs, jobs()));
-  in_parallel(batches_.size(), [&](std::size_t at) {
+  parallel_for(batches_.size(), [&](std::size_t at) {
     Linker linker(original_.jobs);
     const std::size_t end = std::min(blocks_.size(), (at + 1) * kBatchBlocks);
     for (std::size_t block = at * kBatchBlocks; block < end; ++block)
@@ -147,18 +145,19 @@ std::size_t Chains::block_of(std::size_t chain) const {
 
 // Fills `chained_`, which is empty, with the blocks' chains.
 void Chains::join() {
+  assert(chained_.jobs.empty());
   JobIndex count = 0;
   for (Block& block : blocks_) block.first = std::exchange(count, count + block.chains);
   chained_.start_address = original_.start_address;
   std::vector<JobList> parts(groups_of(kBatchJobs, count));
-  in_parallel(parts.size(), [&](std::size_t part) {
+  parallel_for(parts.size(), [&](std::size_t part) {
     JobWriter writer;
     const std::size_t end = std::min<std::size_t>(count, (part + 1) * kBatchJobs);
     for (std::size_t next = part * kBatchJobs, at = block_of(next); next < end; ++at) {
       const Block& block = blocks_[at];
       const std::size_t taken = std::min<std::size_t>(end, block.first + block.chains) - next;
       const std::size_t from =
-          (block.is_chained ? block.first_own : at * kBlockJobs) + next - block.first;
+          (block.is_chained ? block.first_in_batch : at * kBlockJobs) + next - block.first;
       const JobList& source =
           block.is_chained ? batches_[at / kBatchBlocks].chains : original_.jobs;
       source.for_each(from, from + taken, [&](JobIndex, const Job& job) { writer.push_back(job); });
@@ -177,14 +176,14 @@ void Chains::unchain_near_peak() {
     Bytes plain = 0;
     Bytes padded = 0;
   };
-  const std::vector<Stretch> stretches = cut_into_stretches(chained_.jobs, {}, 1);
+  const std::vector<Stretch> stretches = cut_into_stretches(chained_.jobs, {});
   std::vector<std::vector<Load>> peaks(stretches.size());  // Of each one's blocks.
-  in_parallel(stretches.size(), [&](std::size_t at) {
+  parallel_for(stretches.size(), [&](std::size_t at) {
     Load load;
     const auto enter = [&](JobIndex, const Job& job) __attribute__((always_inline)) {
-      const Load own{job.size, padded_to(job.alignment, job.size)};
-      load = {load.plain + own.plain, load.padded + own.padded};
-      return own;
+      const Load of_job{job.size, padded_to(job.alignment, job.size)};
+      load = {load.plain + of_job.plain, load.padded + of_job.padded};
+      return of_job;
     };
     const Block* next_block = &blocks_[block_of(stretches[at].first)];
     JobIndex block_end = 0;
@@ -194,13 +193,13 @@ void Chains::unchain_near_peak() {
         ++next_block;
         peaks[at].emplace_back();
       }
-      const Load own = enter(index, job);
+      const Load of_job = enter(index, job);
       Load& peak = peaks[at].back();
       peak = {std::max(peak.plain, load.plain), std::max(peak.padded, load.padded)};
-      return own;
+      return of_job;
     };
-    sweep(chained_.jobs, {}, stretches[at], enter, birth, [&](const Load& own, Time) {
-      load = {load.plain - own.plain, load.padded - own.padded};
+    sweep(chained_.jobs, {}, stretches[at], enter, birth, [&](const Load& of_job, Time) {
+      load = {load.plain - of_job.plain, load.padded - of_job.padded};
     });
   });
   const auto for_each_peak = [&](auto visit) {
@@ -214,7 +213,7 @@ void Chains::unchain_near_peak() {
     least_max_load = std::max(least_max_load, peak.plain - block.most_idle);
   });
   for_each_peak([&](Block& block, const Load& peak) {
-    block.is_chained &= peak.padded + kSlackForIdle * block.most_idle < least_max_load;
+    block.is_chained &= peak.padded + Tuning::kSlackPerIdleByte * block.most_idle < least_max_load;
   });
   for (std::size_t at = 0; at < blocks_.size(); ++at) {
     if (!blocks_[at].is_chained)
@@ -223,10 +222,11 @@ void Chains::unchain_near_peak() {
 }
 
 PackedColumn Chains::spread(PackedColumn offsets) && {
+  assert(offsets.size() == problem().jobs.size());
   if (blocks_.empty()) return offsets;
   chained_ = {};
   std::vector<PackedColumn> parts(batches_.size());
-  in_parallel(parts.size(), [&](std::size_t at) {
+  parallel_for(parts.size(), [&](std::size_t at) {
     const PackedColumn& chain_of_job = batches_[at].chain_of_job;
     std::vector<Bytes> of_chains(kBlockJobs);
     std::vector<Bytes> of_jobs(kBlockJobs);

@@ -28,8 +28,8 @@ class Chains {
  private:
   // The jobs of one block of a PackedColumn.
   struct Block {
-    JobIndex first = 0;      // Its first chain in `chained_`,
-    JobIndex first_own = 0;  // and in its batch.
+    JobIndex first = 0;           // Its first chain in `chained_`,
+    JobIndex first_in_batch = 0;  // and in its batch.
     JobIndex chains = 0;
     Bytes most_idle = 0;  // The sizes of its chains of several jobs.
     bool is_chained = true;

@@ -25,8 +25,8 @@ std::vector<Section> count_watched(const std::vector<Bytes>& loads) {
   std::vector<Section> before(loads.size() + 1);
   const std::size_t stretch = loads.size() / kMostWatched + 1;
   for (std::size_t first = 0; first < loads.size(); first += stretch) {
-    const auto own = std::span(loads).subspan(first, std::min(stretch, loads.size() - first));
-    before[first + (std::ranges::max_element(own) - own.begin()) + 1] = 1;
+    const auto part = std::span(loads).subspan(first, std::min(stretch, loads.size() - first));
+    before[first + (std::ranges::max_element(part) - part.begin()) + 1] = 1;
   }
   std::partial_sum(before.begin(), before.end(), before.begin());
   return before;
@@ -52,7 +52,7 @@ std::vector<Obstacle> holes_before(std::span<const Obstacle> taken) {
       if (high == at->first) at = free_by_high.erase(at);
     }
   };
-  traverse_events(
+  sweep(
       taken.size(), [&](JobIndex index) { return taken[index].first; },
       [&](JobIndex index) { return taken[index].end; }, take,
       [&](JobIndex index) {

@@ -1,5 +1,5 @@
-// Foretells how high a plan will be once small jobs are poured into its holes, in a small part of
-// the time that pouring takes.
+// Estimates how high a plan will be once its holes are filled with small jobs, in a small part of
+// the time that filling them takes.
 //
 // At any one time, the small jobs of some length or more need holes that are a few times as
 // long. The shorter holes are waste to them, so the plan is about as high as those holes, those

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cassert>
 #include <cstdint>
 #include <vector>
 
@@ -27,7 +28,10 @@ class MinMaxHeap {
     values_[at] = value;
   }
 
-  std::uint32_t least() const { return values_[0]; }
+  std::uint32_t least() const {
+    assert(!empty());
+    return values_[0];
+  }
   std::uint32_t take_least() { return take<0>(std::less{}); }
   std::uint32_t take_greatest() {
     return values_.size() == 1 ? take_least() : take<1>(std::greater{});
@@ -39,6 +43,7 @@ class MinMaxHeap {
 
   template <std::size_t kSide, typename Before>
   std::uint32_t take(Before before) {
+    assert(values_.size() > kSide);
     const std::uint32_t taken = values_[kSide];
     std::uint32_t value = values_.back();
     values_.pop_back();

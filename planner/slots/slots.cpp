@@ -1,5 +1,6 @@
 #include "planner/slots/slots.h"
 
+#include <cassert>
 #include "planner/instance/approximate.h"
 #include "planner/slots/min_max_heap.h"
 
@@ -16,7 +17,8 @@ constexpr std::uint32_t kNone = UINT32_MAX;
 constexpr KindIndex kKindsSearched = 4096;
 constexpr int kIdleKindsTried = 16;
 
-// The idle slots of one kind. A few old ones are taken and left all the time, so those stay apart.
+// The idle slots of one kind. A few old ones are taken and left all the time, so those are kept in
+// a small array, and only the others in a heap.
 class IdleSlots {
  public:
   bool empty() const { return count_ == 0 && others_.empty(); }
@@ -48,51 +50,54 @@ class IdleSlots {
   MinMaxHeap others_;
 };
 
-// Which kind has had a slot idle for longest. Of a kind's idle slots, a birth ends the shortest
-// wait.
-class Waits {
+// A queue with an entry for each idle slot, in the order in which they became idle. It tells which
+// kind has had a slot idle for longest. A birth removes its kind's newest entry.
+class IdleQueue {
  public:
-  explicit Waits(std::size_t kinds) : latest_(kinds, kNone), waits_(1) {}
+  explicit IdleQueue(std::size_t kinds) : latest_(kinds, kNone), queue_(1) {}
 
   void begin(KindIndex kind) {
     if (unused_ == kNone) {
-      unused_ = static_cast<std::uint32_t>(waits_.size());
-      waits_.emplace_back().later = kNone;
+      unused_ = static_cast<std::uint32_t>(queue_.size());
+      queue_.emplace_back().later = kNone;
     }
-    const std::uint32_t at = std::exchange(unused_, waits_[unused_].later);
-    waits_[at] = {waits_[0].earlier, 0, std::exchange(latest_[kind], at), kind};
-    waits_[waits_[0].earlier].later = at;
-    waits_[0].earlier = at;
+    const std::uint32_t at = std::exchange(unused_, queue_[unused_].later);
+    queue_[at] = {queue_[0].earlier, 0, std::exchange(latest_[kind], at), kind};
+    queue_[queue_[0].earlier].later = at;
+    queue_[0].earlier = at;
   }
 
   void end_shortest(KindIndex kind) {
-    end(std::exchange(latest_[kind], waits_[latest_[kind]].before_of_kind));
+    assert(latest_[kind] != kNone);
+    end(std::exchange(latest_[kind], queue_[latest_[kind]].before_of_kind));
   }
 
-  // The kind's list still leads to the wait, but is followed only as far as it has idle slots.
+  // Returns the kind. Its list keeps a stale link to this entry, which is never followed, since the
+  // kind is asked for no more entries than it has idle slots.
   KindIndex end_longest() {
-    const std::uint32_t at = waits_[0].later;
+    assert(queue_[0].later != 0);
+    const std::uint32_t at = queue_[0].later;
     end(at);
-    return waits_[at].kind;
+    return queue_[at].kind;
   }
 
  private:
   struct Wait {
-    std::uint32_t earlier = 0;  // A ring, through waits_[0].
+    std::uint32_t earlier = 0;  // A ring, through queue_[0].
     std::uint32_t later = 0;
     std::uint32_t before_of_kind = kNone;
     KindIndex kind = 0;
   };
 
   void end(std::uint32_t at) {
-    Wait& wait = waits_[at];
-    waits_[wait.earlier].later = wait.later;
-    waits_[wait.later].earlier = wait.earlier;
+    Wait& wait = queue_[at];
+    queue_[wait.earlier].later = wait.later;
+    queue_[wait.later].earlier = wait.earlier;
     wait.later = std::exchange(unused_, at);
   }
 
   std::vector<std::uint32_t> latest_;
-  std::vector<Wait> waits_;
+  std::vector<Wait> queue_;
   std::uint32_t unused_ = kNone;
 };
 
@@ -114,7 +119,7 @@ class Slotter {
         idle_besides_(scaled(slack_, rule.idle_share)),
         idle_(kinds_.size()),
         has_idle_(kinds_.size() / 64 + 1),
-        waits_(kinds_.size()) {}
+        queue_(kinds_.size()) {}
 
   const std::vector<Slot>& slots() const { return slots_; }
 
@@ -128,19 +133,19 @@ class Slotter {
           ++births_;
           slack_ -= kinds_[kind].size;
           if (has_excess()) close_excess();
-          return Tenancy{slot, kind};
+          return Occupant{slot, kind};
         },
-        [&](EventIndex event, Tenancy tenancy) {
-          slots_[tenancy.slot].last = event;
-          slack_ += kinds_[tenancy.kind].size;
-          if (kinds_[tenancy.kind].pin == kNoOffset) leave_idle(tenancy.slot);
+        [&](EventIndex event, Occupant occupant) {
+          slots_[occupant.slot].last = event;
+          slack_ += kinds_[occupant.kind].size;
+          if (kinds_[occupant.kind].pin == kNoOffset) leave_idle(occupant.slot);
           if (has_excess()) close_excess();
         },
         keep_going);
   }
 
  private:
-  struct Tenancy {
+  struct Occupant {
     SlotIndex slot;
     KindIndex kind;  // The job's.
   };
@@ -149,7 +154,7 @@ class Slotter {
     const KindIndex kind = slots_[slot].kind;
     idle_[kind].push(slot);
     has_idle_[kind / 64] |= std::uint64_t{1} << kind % 64;
-    waits_.begin(kind);
+    queue_.begin(kind);
     idle_bytes_ += kinds_[kind].size;
   }
 
@@ -165,7 +170,7 @@ class Slotter {
 
   [[gnu::noinline]] void close_excess() {
     while (has_excess()) {
-      const KindIndex kind = waits_.end_longest();
+      const KindIndex kind = queue_.end_longest();
       idle_[kind].take_youngest();
       count_one_less(kind);
     }
@@ -180,16 +185,16 @@ class Slotter {
     return bits == 0 ? kNone : 64 * word + std::countr_zero(bits);
   }
 
-  [[gnu::noinline]] KindIndex find_larger(EventIndex event, KindIndex own) const {
-    const auto [size, alignment, pin] = kinds_[own];
+  [[gnu::noinline]] KindIndex find_larger(EventIndex event, KindIndex job_kind) const {
+    const auto [size, alignment, pin] = kinds_[job_kind];
     const KindIndex last =
-        std::min<KindIndex>(own + kKindsSearched, static_cast<KindIndex>(kinds_.size()) - 1);
+        std::min<KindIndex>(job_kind + kKindsSearched, static_cast<KindIndex>(kinds_.size()) - 1);
     const auto is_within = [&, size = size](KindIndex kind, Bytes slack) {
       const double share =
           rule_.oversize_share + rule_.oversize_slack * ratio(slack, timeline_.padded_max_load());
       return kinds_[kind].size - size <= scaled(size, share);
     };
-    KindIndex kind = own;
+    KindIndex kind = job_kind;
     for (int tried = 0; tried < kIdleKindsTried; ++tried) {
       kind = next_idle(kind, last);
       if (kind == kNone || !is_within(kind, slack_)) break;
@@ -200,15 +205,16 @@ class Slotter {
     return kNone;
   }
 
-  [[gnu::always_inline]] SlotIndex take_slot(EventIndex event, KindIndex own) {
-    KindIndex kind = own;
-    if (idle_[own].empty()) kind = kinds_[own].pin == kNoOffset ? find_larger(event, own) : kNone;
+  [[gnu::always_inline]] SlotIndex take_slot(EventIndex event, KindIndex job_kind) {
+    KindIndex kind = job_kind;
+    if (idle_[job_kind].empty())
+      kind = kinds_[job_kind].pin == kNoOffset ? find_larger(event, job_kind) : kNone;
     if (kind == kNone) {
-      slots_.push_back({event, event, own});
+      slots_.push_back({event, event, job_kind});
       return static_cast<SlotIndex>(slots_.size() - 1);
     }
     const SlotIndex slot = idle_[kind].take_oldest();
-    waits_.end_shortest(kind);
+    queue_.end_shortest(kind);
     count_one_less(kind);
     return slot;
   }
@@ -223,11 +229,12 @@ class Slotter {
   std::vector<Slot> slots_;
   std::vector<IdleSlots> idle_;  // Per kind.
   std::vector<std::uint64_t> has_idle_;
-  Waits waits_;
+  IdleQueue queue_;
 };
 
-// Few jobs use all that they are allowed, so this may be well above the gap. The limit lets a page
-// and a header take the place of a page and a slightly larger one.
+// How much larger than its job a slot may be, as a share. Few jobs use all of that, so it may be
+// well above the gap. The upper limit is just enough for a page with a header to take the slot of a
+// page with a slightly larger header.
 double oversize_for(double gap) { return std::min(4 * gap, 0.005); }
 
 }  // namespace
@@ -241,7 +248,7 @@ SlotRule SlotRule::lenient(double gap) {
           .oversize_share = oversize_for(gap)};
 }
 
-SlotRule SlotRule::for_pouring(double gap) {
+SlotRule SlotRule::for_hole_filling(double gap) {
   return {.idle_slack = 0.35, .oversize_slack = 0.5, .oversize_share = oversize_for(gap)};
 }
 
@@ -255,8 +262,8 @@ SlotRule SlotRule::draw(double gap, Random& random) {
 
 SlotRule SlotRule::mutated(double gap, Random& random) const {
   const SlotRule fresh = draw(gap, random);
-  const auto vary = [&](double own, double other) {
-    return random.chance(0.2) ? other : own * log_uniform(random, 0.75, 1.33);
+  const auto vary = [&](double present, double other) {
+    return random.chance(0.2) ? other : present * log_uniform(random, 0.75, 1.33);
   };
   return {std::min(vary(idle_slack, fresh.idle_slack), 0.9), vary(idle_share, fresh.idle_share),
           vary(oversize_slack, fresh.oversize_slack), vary(oversize_share, fresh.oversize_share)};
@@ -283,6 +290,7 @@ std::vector<std::vector<Handover>> find_handovers(const Timeline& timeline,
                                                   const PackedColumn& slots,
                                                   const std::vector<bool>& wanted,
                                                   std::span<const Time> borders, Meter& meter) {
+  assert(std::ranges::is_sorted(borders));
   std::vector<std::vector<Handover>> handovers(wanted.size());
   std::vector<EventIndex> last_deaths(wanted.size(), kNone);
   std::vector<std::uint32_t> borders_at_last(wanted.size());
@@ -304,6 +312,8 @@ std::vector<std::vector<Handover>> find_handovers(const Timeline& timeline,
 }
 
 PackedColumn spread_over_jobs(const Timeline& timeline, const PackedColumn& slots, SlotPlan plan) {
+  assert(slots.size() == timeline.problem().jobs.size());
+  assert(std::ranges::is_sorted(plan.moves, {}, &SlotPlan::Move::births_before));
   PackedColumn by_birth;
   std::vector<Bytes> block;
   auto move = plan.moves.begin();

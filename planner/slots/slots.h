@@ -26,12 +26,12 @@ struct SlotRule {
   double oversize_slack = 0;
   double oversize_share = 0;
 
-  // It costs nothing at max load.
+  // It leaves no slot idle or oversized at the peak, so the slots have the jobs' max load.
   static SlotRule first();
   // `gap` is the fragmentation to improve on, as a share.
   static SlotRule lenient(double gap);
-  // Pouring does best with more and shorter slots.
-  static SlotRule for_pouring(double gap);
+  // Hole filling does best with more and shorter slots.
+  static SlotRule for_hole_filling(double gap);
   static SlotRule draw(double gap, Random& random);
   SlotRule mutated(double gap, Random& random) const;
 };
@@ -53,8 +53,8 @@ struct Handover {
   JobIndex births_before;
 };
 
-// Those of the wanted slots; of each, only the first after every one of `borders`, which are
-// sorted. `slots` is Slots::by_birth.
+// The handovers of each slot that is `wanted`. Only the first after each of `borders`, which are
+// sorted, is listed. `slots` is Slots::by_birth.
 std::vector<std::vector<Handover>> find_handovers(const Timeline& timeline,
                                                   const PackedColumn& slots,
                                                   const std::vector<bool>& wanted,

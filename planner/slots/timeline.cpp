@@ -5,7 +5,7 @@
 #include <unordered_map>
 #include <utility>
 
-#include "planner/instance/parallel.h"
+#include "core/system/parallel.h"
 #include "planner/slots/padded.h"
 
 namespace idealloc {
@@ -123,7 +123,8 @@ class Timeline::Recorder {
       return Live{job.size, padded_to(unit, job.size), met++};
     };
     const auto birth = [&](JobIndex index, const Job& job) __attribute__((always_inline)) {
-      // Alignments that hold by themselves are all one.
+      // Alignments that divide every offset anyway count as the same, so that their jobs can share
+      // slots.
       Kind kind{padded_to(unit, job.size), std::max(job.alignment, grid)};
       if (has_pins && pins.contains(index)) kind.pin = pins.at(index);
       load = add_load(load, job);
@@ -160,13 +161,13 @@ Timeline::Timeline(const PackedProblem& problem, JobIndex shortest_stretch)
   for (const Pin& pin : problem.pins) pins[pin.job] = pin.offset;
   Units units;
   std::vector<Stretch> stretches;
-  in_parallel(2, [&](std::size_t task) {
+  parallel_for(2, [&](std::size_t task) {
     if (task == 0) units = units_of(problem);
-    if (task == 1) stretches = cut_into_stretches(problem.jobs, order_, 1, shortest_stretch);
+    if (task == 1) stretches = cut_into_stretches(problem.jobs, order_, shortest_stretch);
   });
   std::vector<Recorder> recorders(stretches.size());
-  in_parallel(stretches.size(),
-              [&](std::size_t at) { recorders[at].record(*this, units, pins, stretches[at]); });
+  parallel_for(stretches.size(),
+               [&](std::size_t at) { recorders[at].record(*this, units, pins, stretches[at]); });
 
   std::vector<Bytes> block_loads(block_starts_.size());
   KindNumbers numbers(kinds_);

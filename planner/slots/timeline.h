@@ -1,5 +1,5 @@
-// A problem as a bare sequence of births and deaths, which can be gone through again and again at
-// a few nanoseconds an event. It takes about 5 bytes a job.
+// A recording of one sweep over a problem, which can be replayed again and again at a few
+// nanoseconds an event. It takes about 5 bytes a job.
 #pragma once
 
 #include <optional>

@@ -36,7 +36,8 @@ struct Improvement {
   bool futile = false;    // The strategy seems to have nothing to offer on this instance.
 };
 
-// Keeps its state from round to round. Several of one strategy may run side by side.
+// One copy of a strategy at work. It keeps its state from round to round, and several may run side
+// by side.
 class Worker {
  public:
   virtual ~Worker() = default;

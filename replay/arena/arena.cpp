@@ -1,6 +1,7 @@
 #include "replay/arena/arena.h"
 
 #include <unistd.h>
+#include <functional>
 
 namespace idealloc::replay {
 namespace {

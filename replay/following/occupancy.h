@@ -51,9 +51,9 @@ class Occupancy {
     if (low != last / kBits || groups_[low / kGroupWords] != Group::Mixed) [[unlikely]]
       return claim_any(extent);
     Word& word = words_[low];
-    const std::uint64_t own = from(extent.start) & through(last);
-    if ((word.used & own) != 0) return false;
-    word.used |= own;
+    const std::uint64_t bits = from(extent.start) & through(last);
+    if ((word.used & bits) != 0) return false;
+    word.used |= bits;
     store_last(word, word.last | bit(last));
     return true;
   }

@@ -64,9 +64,9 @@ char* address_of(Extent block) { return const_cast<char*>(arena.bytes_of(block).
 // python3 and python3.11 are one program.
 bool has_traced_name(const Header& header) {
   const char* first = tracer::arguments()[0];
-  const std::string_view own = program_name(first != nullptr ? first : "");
+  const std::string_view name = program_name(first != nullptr ? first : "");
   const std::string_view traced = header.program.data();
-  return own.starts_with(traced) || traced.starts_with(own);
+  return name.starts_with(traced) || traced.starts_with(name);
 }
 
 // The plan's least size is of requests that were rounded up to the least granule.
@@ -121,11 +121,12 @@ bool is_resting(std::size_t size) { return size < kAlwaysSought && backoff.is_re
   if (costs_credit) backoff.spend_on_search(std::exchange(detail::unplanned_calls, 0));
   count_thread();
   arena.note_difference();
-  Report& own = report();
-  if (own.first_difference.allocation != 0) return;
-  own.first_difference = {own.served.blocks + own.left.blocks + 1,
-                          std::uint64_t{granules} << settled.log_granule,
-                          std::uint64_t{guarded.follower.last_expected()} << settled.log_granule};
+  Report& tallies = report();
+  if (tallies.first_difference.allocation != 0) return;
+  tallies.first_difference = {
+      tallies.served.blocks + tallies.left.blocks + 1,
+      std::uint64_t{granules} << settled.log_granule,
+      std::uint64_t{guarded.follower.last_expected()} << settled.log_granule};
 }
 
 // Under the lock. A process that never asks for what the plan foresees gets no arena.

@@ -26,8 +26,8 @@ void start_report(bool is_read);
 void count_thread();
 
 [[gnu::always_inline]] inline std::nullptr_t count_miss(std::size_t size) {
-  if (Tally* own = detail::own_misses) [[likely]] {
-    *own = {own->blocks + 1, own->bytes + size};
+  if (Tally* tally = detail::own_misses) [[likely]] {
+    *tally = {tally->blocks + 1, tally->bytes + size};
   } else {
     detail::count_shared_miss(size);
   }

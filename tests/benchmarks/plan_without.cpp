@@ -8,34 +8,22 @@
 #include "planner/auto/strategies.h"
 #include "planner/packed_plan.h"
 
-#define ALL_STRATEGIES "_ZN8idealloc14all_strategiesEv"
-#define POURING_SUITS "_ZN8idealloc7Pouring5suitsERKNS_13PackedProblemE"
-
 namespace idealloc {
-
-// The linker makes the planner call the second of each pair in place of the first.
-std::vector<Strategy> real_strategies() asm("__real_" ALL_STRATEGIES);
-std::vector<Strategy> remaining_strategies() asm("__wrap_" ALL_STRATEGIES);
-bool suits_pouring(const PackedProblem&) asm("__real_" POURING_SUITS);
-bool may_pour(const PackedProblem&) asm("__wrap_" POURING_SUITS);
 
 namespace {
 
-std::string_view left_out;
-
-std::vector<std::string_view> parts_of_auto() {
-  std::vector<std::string_view> names{"nothing"};
-  for (const Strategy& strategy : real_strategies()) names.push_back(strategy.name);
-  names.emplace_back("pouring");
+std::vector<std::string_view> choices() {
+  std::vector<std::string_view> names = parts_of_auto();
+  names.insert(names.begin(), "nothing");
   return names;
 }
 
 ExitCode run(const Arguments& arguments) {
-  left_out = parts_of_auto()[arguments.choice("without", parts_of_auto()).value_or(0)];
+  const Tuning tuning{choices()[arguments.choice("without", choices()).value_or(0)]};
   Table table = read(arguments.only_file(), {});
   table.pin_offsets();
   const PackedPlan plan =
-      plan_packed(table.problem, {.seed = arguments.count("seed").value_or(0)}, {});
+      plan_packed(table.problem, {.seed = arguments.count("seed").value_or(0)}, {}, {}, tuning);
   const Findings findings = examine({table.problem, plan.offsets});
   print_result(fmt::format("{} {} {}\n", table.size(), plan.figures.max_load,
                            findings.makespan - plan.figures.max_load));
@@ -44,21 +32,13 @@ ExitCode run(const Arguments& arguments) {
 
 }  // namespace
 
-std::vector<Strategy> remaining_strategies() {
-  std::vector<Strategy> strategies = real_strategies();
-  std::erase_if(strategies, [](const Strategy& strategy) { return strategy.name == left_out; });
-  return strategies;
-}
-
-bool may_pour(const PackedProblem& slots) { return left_out != "pouring" && suits_pouring(slots); }
-
 }  // namespace idealloc
 
 int main(int argc, char** argv) {
   using namespace idealloc;
   const std::string summary = fmt::format(
       "Print the buffers, max load and fragmentation of a plan made without one of:\n{}",
-      fmt::join(parts_of_auto(), ", "));
+      fmt::join(choices(), ", "));
   return run_command(
       {"plan-without",
        "INPUT [OPTION]...",

@@ -1,4 +1,4 @@
-#include "core/system/cores.h"
+#include "core/system/parallel.h"
 
 #include <doctest/doctest.h>
 

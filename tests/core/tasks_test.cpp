@@ -1,11 +1,11 @@
-#include "core/system/tasks.h"
+#include "core/system/parallel.h"
 
 #include <doctest/doctest.h>
 
 #include <numeric>
 #include <string>
 
-#include "core/system/conveyor.h"
+#include "core/system/batch_queue.h"
 
 using namespace idealloc;
 
@@ -19,29 +19,41 @@ std::vector<std::size_t> counted_to(std::size_t count) {
 
 }  // namespace
 
-TEST_CASE("each task runs once, and the first one's error is the one that is thrown") {
+TEST_CASE("nested loops call their body once for each index, within the limit of threads") {
   for (const unsigned threads : {0, 1, 2}) {
-    std::vector<int> runs(100);
-    const auto task = [&](std::size_t at) {
-      ++runs[at];
-      if (at % 30 == 29) throw std::runtime_error(std::to_string(at));
-    };
-    CHECK_THROWS_WITH(run_tasks(runs.size(), threads, task), "29");
-    CHECK(runs == std::vector<int>(100, 1));
+    const ThreadLimit limit(threads);
+    std::vector<int> runs(5000 * 3);
+    std::atomic<unsigned> running = 0;
+    std::atomic<bool> has_exceeded = false;
+    parallel_for(3, [&](std::size_t outer) {
+      parallel_for(5000, [&](std::size_t inner) {
+        if (++running > usable_cores(threads)) has_exceeded = true;
+        ++runs[inner * 3 + outer];
+        --running;
+      });
+    });
+    CHECK((runs == std::vector<int>(runs.size(), 1) && !has_exceeded));
   }
 }
 
-TEST_CASE("a conveyor keeps the order, and passes an error back") {
+TEST_CASE("a loop throws what the first of its failing calls did") {
+  const auto fail_some = [](std::size_t at) {
+    if (at % 30 == 29) throw std::runtime_error(std::to_string(at));
+  };
+  for (int round = 0; round < 200; ++round) CHECK_THROWS_WITH(parallel_for(100, fail_some), "29");
+}
+
+TEST_CASE("a queue keeps the order, and passes an error back") {
   for (const unsigned threads : {1, 2}) {
     std::vector<std::size_t> used;
     const auto convey = [&](std::size_t count) {
       used.clear();
-      Conveyor<std::size_t> conveyor(threads, [&](std::size_t batch) {
+      BatchQueue<std::size_t> queue(threads, [&](std::size_t batch) {
         if (batch == 5000) throw std::runtime_error("5000");
         used.push_back(batch);
       });
-      for (std::size_t batch : counted_to(count)) conveyor.send(batch);
-      conveyor.finish();
+      for (std::size_t batch : counted_to(count)) queue.send(batch);
+      queue.finish();
     };
     for (const std::size_t count : {0, 1, 5000}) {
       convey(count);

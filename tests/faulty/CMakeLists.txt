@@ -2,7 +2,7 @@
 add_library(faulty_planner OBJECT planner.cpp)
 target_link_libraries(faulty_planner PUBLIC idealloc_planner)
 target_link_options(faulty_planner INTERFACE
-  LINKER:--wrap=_ZN8idealloc11plan_packedERKNS_13PackedProblemERKNS_7OptionsERKNS_8DeadlineERKNS_12PackedColumnE)
+  LINKER:--wrap=_ZN8idealloc11plan_packedERKNS_13PackedProblemERKNS_7OptionsERKNS_8DeadlineERKNS_12PackedColumnERKNS_6TuningE)
 
 add_executable(faulty-plan)
 target_link_libraries(faulty-plan PRIVATE faulty_planner idealloc_commands_plan)

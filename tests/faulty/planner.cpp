@@ -4,16 +4,16 @@
 
 #include "planner/packed_plan.h"
 
-#define PLAN_PACKED                                                                   \
-  "_ZN8idealloc11plan_packedERKNS_13PackedProblemERKNS_7OptionsERKNS_8DeadlineERKNS_" \
-  "12PackedColumnE"
+#define PLAN_PACKED                                                              \
+  "_ZN8idealloc11plan_packedERKNS_13PackedProblemERKNS_7OptionsERKNS_8DeadlineE" \
+  "RKNS_12PackedColumnERKNS_6TuningE"
 
 namespace idealloc {
 
-PackedPlan real_plan(const PackedProblem&, const Options&, const Deadline&,
-                     const PackedColumn&) asm("__real_" PLAN_PACKED);
-PackedPlan faulty_plan(const PackedProblem&, const Options&, const Deadline&,
-                       const PackedColumn&) asm("__wrap_" PLAN_PACKED);
+PackedPlan real_plan(const PackedProblem&, const Options&, const Deadline&, const PackedColumn&,
+                     const Tuning&) asm("__real_" PLAN_PACKED);
+PackedPlan faulty_plan(const PackedProblem&, const Options&, const Deadline&, const PackedColumn&,
+                       const Tuning&) asm("__wrap_" PLAN_PACKED);
 
 namespace {
 
@@ -36,10 +36,11 @@ void spoil_offsets(std::string_view fault, const PackedProblem& problem, Bytes t
 }  // namespace
 
 PackedPlan faulty_plan(const PackedProblem& problem, const Options& options,
-                       const Deadline& deadline, const PackedColumn& warm_start) {
+                       const Deadline& deadline, const PackedColumn& warm_start,
+                       const Tuning& tuning) {
   const char* const named = std::getenv("FAULT");
   const std::string_view fault = named != nullptr ? named : "";
-  PackedPlan plan = real_plan(problem, options, deadline, warm_start);
+  PackedPlan plan = real_plan(problem, options, deadline, warm_start, tuning);
   Plan& figures = plan.figures;
   spoil_offsets(fault, problem, figures.makespan, plan.offsets);
   figures.makespan = makespan_of(problem.jobs, plan.offsets) + (fault == "makespan" ? 16 : 0);

@@ -4,4 +4,4 @@
 #include "adapter/output/output.h"
 #endif
 
-void write_nothing(idealloc::Sheet& sheet) { sheet.write(""); }
+void write_nothing(idealloc::CheckedOutput& output) { output.write(""); }

@@ -11,7 +11,7 @@ bool passes(const Claims& claims) {
   const PackedProblem problem = pack(Problem{{{0, 2, 4}, {1, 3, 4}}});
   const PackedColumn offsets(std::vector<Bytes>{0, 6});
   try {
-    pass_gate(problem, offsets, claims);
+    certify(problem, offsets, claims);
   } catch (const Error&) {
     return false;
   }

@@ -27,12 +27,12 @@ TEST_CASE("a survey in stretches finds what a comparison of all pairs does") {
       for (std::size_t b = 0; b < a; ++b) conflicts += conflict(problem.jobs[a], problem.jobs[b]);
     }
     const JobList jobs(problem.jobs);
-    const Survey found = survey(jobs, PackedColumn(offsets), 2, 40);
+    const Survey found = survey(jobs, PackedColumn(offsets), 40);
     REQUIRE(found.may_overlap == !is_valid_plan(problem, offsets));
     REQUIRE((found.conflicts == conflicts && found.peak.load == max_load_of(problem)));
     REQUIRE(found.peak.time == find_peak(jobs).time);
     overlapping += found.may_overlap ? 1 : 0;
-    cut += cut_into_stretches(jobs, birth_order(jobs), 1, 40).size() > 3 ? 1 : 0;
+    cut += cut_into_stretches(jobs, birth_order(jobs), 40).size() > 3 ? 1 : 0;
   }
   CHECK((overlapping > 60 && overlapping < 340 && cut > 300));
 }

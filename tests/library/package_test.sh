@@ -61,7 +61,7 @@ prefix/bin/idealloc-adapt trace.zst -o jobs.json
 prefix/bin/idealloc-analyze trace.plan.csv --against jobs.json
 
 cpack --config "$build/CPackConfig.cmake" -B deb
-for dependency in libtbb libzstd libdw libunwind8 libboost-program-options; do
+for dependency in libzstd libdw libunwind8 libboost-program-options; do
   expect "$dependency" "$(dpkg-deb --field deb/*.deb Depends)"
 done
 expect ./usr/bin/idealloc-plan "$(dpkg-deb --contents deb/*.deb)"

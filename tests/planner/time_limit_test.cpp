@@ -64,7 +64,7 @@ TEST_CASE_FIXTURE(TickingClock, "the choice of memories keeps to a time limit, a
   const Memories memories{{load / 3, load / 3, load / 3 + 2}};
   const auto choose = [&](const Deadline& deadline) {
     const Options options{.time_limit_seconds = 0.5, .threads = 1};
-    return choose_memories(pack(problem), memories, 3, options, deadline, {});
+    return choose_memories(pack(problem), memories, {}, options, deadline, {});
   };
   CHECK(std::ranges::count(choose(after(0.5)).memory_of, 0) > 100);
   CHECK((ticks > 400 && ticks < 520));

@@ -16,7 +16,7 @@ for command in adapt analyze plan run trace; do
   ldd "env/bin/idealloc-$command" >needs
   if grep '=>' needs | grep -Ev "$scratch/env/|lib(c|m|gcc_s|stdc\+\+)\.so"; then exit 1; fi
 done
-grep -q "Apache" env/lib/*/site-packages/idealloc-*.dist-info/licenses/bundled/libtbb*.txt
+grep -q "GPL" env/lib/*/site-packages/idealloc-*.dist-info/licenses/bundled/libdw*.txt
 
 python - <<'END'
 import os, pickle, idealloc
@@ -35,5 +35,5 @@ idealloc-plan trace.zst -o sort.replay >/dev/null
 idealloc-run sort.replay -- sort /etc/passwd 2>&1 >/dev/null | grep "100% of their bytes"
 
 pip uninstall --quiet --yes idealloc
-test -z "$(find env -type f \( -name '*idealloc*' -o -name libtrace.so -o -name 'libtbb*' \))"
+test -z "$(find env -type f \( -name '*idealloc*' -o -name libtrace.so -o -name 'libdw*' \))"
 echo "The wheel works."

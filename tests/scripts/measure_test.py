@@ -34,7 +34,7 @@ class Measure(unittest.TestCase):
             chosen = run("measure.bench", "--suite", "ablation", tiling, "--case", "fus")
         self.assertRegex(chosen, r"\| nothing \|.*\n\| fusion \|.*\n$")
         self.assertRegex(printed, r"\| nothing \| \d+ s \| - \|\n\| search \|")
-        self.assertIn("| pouring |", printed)
+        self.assertIn("| hole-filling |", printed)
 
     def test_the_replay_suite_compares_outputs_and_times(self):
         printed = run("measure.bench", "--suite", "replay", "--case", "Perl", "--rounds", "1")

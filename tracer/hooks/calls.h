@@ -18,7 +18,7 @@ namespace idealloc::tracer {
 template <typename Call>
 [[gnu::always_inline]] inline void* hooked_allocation(Request request, Call call) {
   if (current_caller == Caller::Tracer && request.alignment == kUnaligned) [[unlikely]] {
-    if (void* own = arena_allocate(request.size)) return own;
+    if (void* block = arena_allocate(request.size)) return block;
   }
   if (real_allocator().is_sanitizer) [[unlikely]]
     return call(real_allocator());

@@ -68,10 +68,10 @@ int TraceFile::write(std::string_view bytes, std::uint64_t position, bool cut) {
 int TraceFile::write_with_own_descriptors(Write& write) {
   alignas(64) static std::array<char, 32 << 10> stack;
   const auto task = [](void* argument) {
-    auto& own = *static_cast<Write*>(argument);
+    auto& request = *static_cast<Write*>(argument);
     close_file(0);
-    const int descriptor = open_file(own.file->path_.c_str(), O_WRONLY);
-    own.error = descriptor < 0 ? errno : own.to(descriptor);
+    const int descriptor = open_file(request.file->path_.c_str(), O_WRONLY);
+    request.error = descriptor < 0 ? errno : request.to(descriptor);
     return 0;
   };
   write.error = EMFILE;

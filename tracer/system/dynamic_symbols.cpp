@@ -139,14 +139,14 @@ void redirect_references(const link_map& library, std::span<const Redirection> r
 
 // The loader passes over a symbol that has no value.
 void withdraw_symbols(bool (*unwanted)(std::string_view name)) {
-  const link_map& own = *object_at(_DYNAMIC);
-  for (Symbol& symbol : std::span(dynamic_table<Symbol>(own, DT_SYMTAB),
-                                  dynamic_table<Elf_Symndx>(own, DT_HASH)[1])) {
-    if (!unwanted(name_of(own, symbol))) continue;
+  const link_map& library = *object_at(_DYNAMIC);
+  for (Symbol& symbol : std::span(dynamic_table<Symbol>(library, DT_SYMTAB),
+                                  dynamic_table<Elf_Symndx>(library, DT_HASH)[1])) {
+    if (!unwanted(name_of(library, symbol))) continue;
     Symbol changed = symbol;
     changed.st_value = 0;
     changed.st_shndx = SHN_UNDEF;
-    overwrite(own, symbol, changed);
+    overwrite(library, symbol, changed);
   }
 }
 

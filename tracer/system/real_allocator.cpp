@@ -64,9 +64,9 @@ void bind_operators() {
 bool operators_lead_to_hooks() {
   const KeepErrno keep_errno;
   const CallingAs tracer(Caller::Tracer);
-  const AddressRange own = AddressRange::of_object_at(&detail::real);
+  const AddressRange preloaded = AddressRange::of_object_at(&detail::real);
   const auto is_hooked = [&](std::string_view name) {
-    return own.contains(dlsym(RTLD_DEFAULT, name.data()));
+    return preloaded.contains(dlsym(RTLD_DEFAULT, name.data()));
   };
   const auto is_standard = [](void* code) {
     const link_map* object = object_at(code);

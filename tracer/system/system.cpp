@@ -20,7 +20,7 @@ namespace {
 struct PrivateStack {
   alignas(64) std::array<char, 256 << 10> bytes;
   ucontext_t host;
-  ucontext_t own;
+  ucontext_t tracer;
   void (*work)(void*);
   void* argument;
   std::uintptr_t exit_address;
@@ -59,11 +59,11 @@ void run_exclusively(pthread_mutex_t& lock, void (*work)(void*), void* argument)
 
   private_stack.work = work;
   private_stack.argument = argument;
-  getcontext(&private_stack.own);
-  private_stack.own.uc_stack = {private_stack.bytes.data(), 0, private_stack.bytes.size()};
-  private_stack.own.uc_link = &private_stack.host;
-  makecontext(&private_stack.own, run_work, 0);
-  swapcontext(&private_stack.host, &private_stack.own);
+  getcontext(&private_stack.tracer);
+  private_stack.tracer.uc_stack = {private_stack.bytes.data(), 0, private_stack.bytes.size()};
+  private_stack.tracer.uc_link = &private_stack.host;
+  makecontext(&private_stack.tracer, run_work, 0);
+  swapcontext(&private_stack.host, &private_stack.tracer);
 
   pthread_mutex_unlock(&lock);
   syscall(SYS_rt_sigprocmask, SIG_SETMASK, &host_mask, nullptr, sizeof host_mask);

@@ -45,7 +45,7 @@ TEST_CASE("page figures equal sets of pages") {
                heap.ever_page_bytes == 4096 * std::ssize(ever) && heap.collisions == 0));
     }
     const Order order = birth_order(table.jobs());
-    cut += cut_into_stretches(table.jobs(), order, 1, kStretch).size() > 2 ? 1 : 0;
+    cut += cut_into_stretches(table.jobs(), order, kStretch).size() > 2 ? 1 : 0;
   }
   CHECK(cut > 50);
 }

@@ -9,7 +9,7 @@
 #include "planner/instance/conversion.h"
 #include "planner/repair/peaks_worker.h"
 #include "planner/skyline/ranks.h"
-#include "planner/slots/crumbs.h"
+#include "planner/slots/tiny_slots.h"
 #include "support/oracles.h"
 #include "support/sanitizers.h"
 
@@ -19,11 +19,11 @@ using namespace idealloc::test;
 namespace {
 
 constexpr Time kEntries = 12'000;
-constexpr Time kCrumbsForEntry = 8;
-constexpr Time kStep = 2 * kCrumbsForEntry;
+constexpr Time kTemporariesForEntry = 8;
+constexpr Time kStep = 2 * kTemporariesForEntry;
 
 // A cache of 500 entries. Making one takes some tiny temporaries, and once a huge one.
-Problem cache_with_crumbs() {
+Problem cache_with_temporaries() {
   Random random(3);
   Problem problem;
   for (Time now = 0; now < kEntries * kStep; now += kStep) {
@@ -58,11 +58,11 @@ struct Trial {
 
 }  // namespace
 
-TEST_CASE("crumbs are small and brief, and are not live at the peak") {
-  const PackedProblem problem = pack(cache_with_crumbs());
+TEST_CASE("tiny slots are small and brief, and are not live at the peak") {
+  const PackedProblem problem = pack(cache_with_temporaries());
   const Conversion conversion(problem);
   const Instance& instance = conversion.instance();
-  const Order kept = all_but_crumbs(instance, conversion.max_load());
+  const Order kept = all_but_tiny(instance, conversion.max_load());
   const Span peak = instance.jobs.back();
   for (JobIndex job = 0; job < instance.size(); ++job) {
     const FreeJob& own = instance.jobs[job];
@@ -72,22 +72,22 @@ TEST_CASE("crumbs are small and brief, and are not live at the peak") {
   }
 }
 
-TEST_CASE("a thin job that lasts as long as the large ones is no crumb") {
+TEST_CASE("a thin job that lasts as long as the large ones is not tiny") {
   Problem problem{{{0, 500, 1}, {0, 2, 1}, {990, 991, 5'000'000}}};
   for (Time time = 0; time < 1000; ++time) problem.jobs.push_back({time, time + 300, 10'000});
   const PackedProblem packed = pack(problem);
   const Conversion conversion(packed);
   const Instance& instance = conversion.instance();
   std::vector<Section> thin_lengths;
-  for (const JobIndex job : all_but_crumbs(instance, conversion.max_load())) {
+  for (const JobIndex job : all_but_tiny(instance, conversion.max_load())) {
     if (instance.jobs[job].size == 1) thin_lengths.push_back(instance.jobs[job].length());
   }
   REQUIRE(thin_lengths.size() == 1);
   CHECK(thin_lengths[0] > 100);
 }
 
-TEST_CASE("slots that are mostly crumbs have a valid plan at once, and a lower one later") {
-  const Problem problem = cache_with_crumbs();
+TEST_CASE("slots that are mostly tiny have a valid plan at once, and a lower one later") {
+  const Problem problem = cache_with_temporaries();
   const Bytes first = Trial(problem, 1).plan.makespan;
   if (!kIsSanitized) CHECK(Trial(problem, 30).plan.makespan < first);
 }
@@ -114,7 +114,7 @@ TEST_CASE("the finest jobs are those of the smallest sizes, by their load at the
   const Conversion conversion(packed);
   const auto sizes_kept = [&](double share) {
     std::multiset<Bytes> sizes;
-    for (const JobIndex job : all_but_finest(conversion.instance(), share))
+    for (const JobIndex job : all_but_smallest(conversion.instance(), share))
       sizes.insert(conversion.instance().jobs[job].size);
     return sizes;
   };

@@ -4,8 +4,8 @@
 
 #include "planner/auto/slot_planners.h"
 #include "planner/skyline/flush_pass.h"
+#include "planner/slots/hole_filling.h"
 #include "planner/slots/min_max_heap.h"
-#include "planner/slots/pouring.h"
 #include "support/oracles.h"
 
 using namespace idealloc;
@@ -125,7 +125,7 @@ TEST_CASE("a timeline that is made in stretches gives the same slots") {
       problem.jobs.push_back({job * 4096, (job + lifespan) * 4096 - 1 - job, 1 + random.below(40),
                               Bytes{1} << random.below(1 + round % 3)});
     }
-    REQUIRE(cut_into_stretches(problem.jobs, {}, 1, 300).size() > 5);
+    REQUIRE(cut_into_stretches(problem.jobs, {}, 300).size() > 5);
     const Timeline whole(problem);
     const Timeline cut(problem, 300);
     const SlotRule rule = SlotRule::draw(0.02, random);
@@ -144,7 +144,7 @@ TEST_CASE("the empty rule gives each job a slot, and too many slots give none") 
   CHECK(!make_slots(timeline, {}, packed.jobs.size() - 1, meter));
 }
 
-TEST_CASE("a plan of slots, poured or not, is a valid plan of the jobs") {
+TEST_CASE("a plan of slots, with hole filling or without, is a valid plan of the jobs") {
   Random random(4);
   std::size_t moves = 0;
   for (int round = 0; round < 80; ++round) {
@@ -157,17 +157,17 @@ TEST_CASE("a plan of slots, poured or not, is a valid plan of the jobs") {
     Meter meter = endless_meter();
     const auto pass_over = [&](const Instance& instance) {
       const IndexedInstance indexed(instance);
-      return flush_pass(indexed, FlushRecipe::draw(random), indexed.middling_size, kMaxBytes,
+      return flush_pass(indexed, FlushWeights::draw(random), indexed.middling_size, kMaxBytes,
                         meter);
     };
     const Conversion conversion(slots.problem);
     const Offsets whole = conversion.to_plan(pass_over(conversion.instance()).offsets).unpacked();
     REQUIRE(is_valid_plan(problem, spread_over_jobs(timeline, slots.by_birth, {whole, {}})));
-    if (!Pouring::suits(slots.problem)) continue;
-    const Pouring pouring(timeline, slots, meter);
-    const Placement large = pass_over(pouring.large());
-    REQUIRE(pouring.forecast(large, meter) >= std::max(large.makespan, timeline.max_load()));
-    const SlotPlan plan = pouring.pour(large, 0, kMaxBytes, meter);
+    if (!HoleFiller::suits(slots.problem)) continue;
+    const HoleFiller filler(timeline, slots, meter);
+    const Placement large = pass_over(filler.large());
+    REQUIRE(filler.forecast(large, meter) >= std::max(large.makespan, timeline.max_load()));
+    const SlotPlan plan = filler.fill(large, 0, kMaxBytes, meter);
     const PackedColumn offsets = spread_over_jobs(timeline, slots.by_birth, plan);
     REQUIRE(is_valid_plan(problem, offsets));
     REQUIRE(makespan_of(packed.jobs, offsets) <= plan.makespan);
@@ -176,7 +176,7 @@ TEST_CASE("a plan of slots, poured or not, is a valid plan of the jobs") {
   CHECK(moves > 100);
 }
 
-TEST_CASE("each round of pouring keeps a valid plan, and later rounds lower some") {
+TEST_CASE("each round of hole filling keeps a valid plan, and later rounds lower some") {
   Random random(5);
   int lowered = 0;
   for (int round = 0; round < 12; ++round) {
@@ -185,12 +185,12 @@ TEST_CASE("each round of pouring keeps a valid plan, and later rounds lower some
     const PackedProblem packed = pack(problem);
     const Timeline timeline(packed);
     const Slots slots = slots_of(timeline, SlotRule::first());
-    if (!Pouring::suits(slots.problem)) continue;
+    if (!HoleFiller::suits(slots.problem)) continue;
     PlanLimits limits;
     limits.budget = 100'000'000;
     limits.interrupt = [] { return false; };
     Effort effort(limits);
-    const auto planner = pouring_slot_planner(timeline, slots, 0, random, effort.meter());
+    const auto planner = hole_filling_planner(timeline, slots, 0, random, effort.meter());
     planner->improve(effort);
     const Bytes first = planner->makespan();
     for (int turn = 0; turn < 5 && planner->makespan() > planner->lower_bound(); ++turn) {

@@ -5,36 +5,40 @@
 #include <condition_variable>
 #include <mutex>
 
-#include "core/system/tasks.h"
+#include <cassert>
+#include "core/system/parallel.h"
 
 namespace idealloc {
 
 // The second thread starts with the first batch that is sent. If `threads` is 1, or no thread can
 // be made, batches are used as they are sent.
 template <typename Batch>
-class Conveyor {
+class BatchQueue {
  public:
-  Conveyor(unsigned threads, std::function<void(const Batch&)> use)
-      : threads_(threads), use_(std::move(use)) {}
-  ~Conveyor() {
+  BatchQueue(unsigned threads, std::function<void(const Batch&)> use)
+      : threads_(threads), consume_(std::move(use)) {}
+  ~BatchQueue() {
     change([&] { is_closed_ = true; });
   }
-  Conveyor(const Conveyor&) = delete;
-  Conveyor& operator=(const Conveyor&) = delete;
+  BatchQueue(const BatchQueue&) = delete;
+  BatchQueue& operator=(const BatchQueue&) = delete;
 
   // Takes the batch, and leaves an earlier one in its place, or a new one. Throws what `use` threw.
   void send(Batch& batch) {
-    if (!user_.valid()) user_ = in_background(threads_, [this] { use_all(); }).share();
-    if (user_.wait_for(std::chrono::seconds(0)) == std::future_status::deferred) return use_(batch);
-    if (!wait_for([&] { return sent_ - used_ < batches_.size(); })) user_.get();
+    assert(!is_finished_);
+    if (!consumer_.valid()) consumer_ = in_background(threads_, [this] { consume_all(); }).share();
+    if (consumer_.wait_for(std::chrono::seconds(0)) == std::future_status::deferred)
+      return consume_(batch);
+    if (!wait_for([&] { return sent_ - consumed_ < batches_.size(); })) consumer_.get();
     std::swap(batch, batches_[sent_ % batches_.size()]);
     change([&] { ++sent_; });
   }
 
   // Waits until all that were sent are used. No more may be sent.
   void finish() {
+    is_finished_ = true;
     change([&] { is_closed_ = true; });
-    if (user_.valid()) user_.get();
+    if (consumer_.valid()) consumer_.get();
   }
 
  private:
@@ -53,10 +57,10 @@ class Conveyor {
     return holds();
   }
 
-  void use_all() try {
-    while (wait_for([&] { return used_ < sent_; })) {
-      use_(batches_[used_ % batches_.size()]);
-      change([&] { ++used_; });
+  void consume_all() try {
+    while (wait_for([&] { return consumed_ < sent_; })) {
+      consume_(batches_[consumed_ % batches_.size()]);
+      change([&] { ++consumed_; });
     }
   } catch (...) {
     change([&] { is_closed_ = true; });
@@ -64,15 +68,16 @@ class Conveyor {
   }
 
   unsigned threads_;
-  std::function<void(const Batch&)> use_;
+  std::function<void(const Batch&)> consume_;
   std::array<Batch, 6> batches_;
   std::mutex mutex_;
   std::condition_variable changed_;
   std::size_t sent_ = 0;
-  std::size_t used_ = 0;
-  bool is_closed_ = false;
+  std::size_t consumed_ = 0;
+  bool is_closed_ = false;    // By finish(), or by an exception on either side.
+  bool is_finished_ = false;  // Only the sender looks at it.
   std::shared_future<void>
-      user_;  // The last member, so that it is waited for before the others go.
+      consumer_;  // The last member, so that it is waited for before the others go.
 };
 
 }  // namespace idealloc

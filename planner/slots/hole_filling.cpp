@@ -1,25 +1,18 @@
-#include "planner/slots/pouring.h"
+#include "planner/slots/hole_filling.h"
 
 #include <map>
 
+#include <cassert>
 #include "core/jobs/events.h"
 #include "planner/indexes/fit_index.h"
 #include "planner/instance/approximate.h"
+#include "planner/instance/tuning.h"
 
 namespace idealloc {
 namespace {
 
-// Shares of the peak. The first is about what the holes come to; and small slots need larger ones
-// to leave any.
-constexpr double kEnoughPoured = 0.01;
-constexpr double kLeastPoured = 0.0005;
-constexpr double kMostPoured = 0.04;
-// Cutting stops after this many queries for each slot, and this many besides.
-constexpr std::uint64_t kQueriesPerSlot = 16;
-constexpr std::uint64_t kQueriesBesides = 200'000;
-
-// 0 if too few are small.
-Bytes largest_poured_size(const PackedProblem& slots) {
+// Slots up to this size are kept for filling holes. It is 0 if too few are small.
+Bytes largest_filler_size(const PackedProblem& slots) {
   const Peak peak = find_peak(slots.jobs);
   std::map<Bytes, Bytes> load_by_size;
   for (const Job& slot : slots.jobs) {
@@ -30,16 +23,17 @@ Bytes largest_poured_size(const PackedProblem& slots) {
     if (slot.lower <= peak.time && peak.time < slot.upper) load_by_size[slot.size] -= slot.size;
   }
   Bytes largest = 0;
-  Bytes poured = 0;
+  Bytes filler_load = 0;
   Bytes free_load = 0;
   for (const auto& [size, load] : load_by_size) free_load += load;
   for (const auto& [size, load] : load_by_size) {
-    if (ratio(poured, peak.load) >= kEnoughPoured || poured + load > scaled(free_load, kMostPoured))
+    if (ratio(filler_load, peak.load) >= Tuning::kFillerShare ||
+        filler_load + load > scaled(free_load, Tuning::kMostFillerShare))
       break;
-    poured += load;
+    filler_load += load;
     largest = size;
   }
-  return ratio(poured, peak.load) >= kLeastPoured ? largest : 0;
+  return ratio(filler_load, peak.load) >= Tuning::kLeastFillerShare ? largest : 0;
 }
 
 std::vector<Time> sorted_ends(const JobList& slots) {
@@ -57,9 +51,9 @@ std::vector<Time> sorted_ends(const JobList& slots) {
 
 }  // namespace
 
-bool Pouring::suits(const PackedProblem& slots) { return largest_poured_size(slots) > 0; }
+bool HoleFiller::suits(const PackedProblem& slots) { return largest_filler_size(slots) > 0; }
 
-Pouring::Pouring(const Timeline& timeline, const Slots& slots, Meter& meter)
+HoleFiller::HoleFiller(const Timeline& timeline, const Slots& slots, Meter& meter)
     : slots_(slots.problem),
       borders_(sorted_ends(slots_.jobs)),
       large_(split_off_small()),
@@ -85,13 +79,13 @@ Pouring::Pouring(const Timeline& timeline, const Slots& slots, Meter& meter)
   forecast_.emplace(large_spans_, parts, small_.sections);
 }
 
-PackedProblem Pouring::split_off_small() {
-  const Bytes poured_size = largest_poured_size(slots_);
+PackedProblem HoleFiller::split_off_small() {
+  const Bytes filler_size = largest_filler_size(slots_);
   PackedProblem large{.start_address = slots_.start_address};
   auto pin = slots_.pins.begin();
   for (JobIndex index = 0; index < slots_.jobs.size(); ++index) {
     const bool is_pinned = pin != slots_.pins.end() && pin->job == index;
-    if (!is_pinned && slots_.jobs[index].size <= poured_size) {
+    if (!is_pinned && slots_.jobs[index].size <= filler_size) {
       small_slots_.push_back(index);
       continue;
     }
@@ -103,7 +97,7 @@ PackedProblem Pouring::split_off_small() {
   return large;
 }
 
-Bytes Pouring::usual_size() const {
+Bytes HoleFiller::usual_size() const {
   const Time peak = find_peak(large_.jobs).time;
   std::vector<Bytes> sizes;
   for (const Job& slot : large_.jobs) {
@@ -115,21 +109,22 @@ Bytes Pouring::usual_size() const {
 }
 
 // Every section that the time touches.
-Span Pouring::span_of(Time lower, Time upper) const {
+Span HoleFiller::span_of(Time lower, Time upper) const {
   const auto first = std::ranges::upper_bound(borders_, lower) - 1;
   return {static_cast<Section>(first - borders_.begin()),
           static_cast<Section>(std::lower_bound(first, borders_.end(), upper) - borders_.begin())};
 }
 
 // Handovers cut a slot into parts. This is the time of those from `first` up to `end`.
-Span Pouring::span_of_parts(JobIndex slot, std::size_t first, std::size_t end) const {
+Span HoleFiller::span_of_parts(JobIndex slot, std::size_t first, std::size_t end) const {
+  assert(first < end && end <= handovers_[slot].size() + 1);
   const std::vector<Handover>& handovers = handovers_[slot];
   return span_of(first == 0 ? slots_.jobs[slot].lower : handovers[first - 1].birth,
                  end > handovers.size() ? slots_.jobs[slot].upper : handovers[end - 1].death);
 }
 
 // The small slots, cut at every handover.
-std::vector<FreeJob> Pouring::smallest_parts() const {
+std::vector<FreeJob> HoleFiller::smallest_parts() const {
   std::size_t count = 0;
   for (const JobIndex slot : small_slots_) count += handovers_[slot].size() + 1;
   std::vector<FreeJob> parts;
@@ -141,7 +136,7 @@ std::vector<FreeJob> Pouring::smallest_parts() const {
   return parts;
 }
 
-std::vector<Obstacle> Pouring::obstacles_of(const PackedColumn& large_offsets) const {
+std::vector<Obstacle> HoleFiller::obstacles_of(const PackedColumn& large_offsets) const {
   std::vector<Obstacle> obstacles;
   obstacles.reserve(large_spans_.size());
   for (const FreeJob& slot : large_spans_) {
@@ -151,28 +146,29 @@ std::vector<Obstacle> Pouring::obstacles_of(const PackedColumn& large_offsets) c
   return obstacles;
 }
 
-Bytes Pouring::forecast(const Placement& placement, Meter& meter) const {
+Bytes HoleFiller::forecast(const Placement& placement, Meter& meter) const {
   meter.spend(200'000 + 500 * large_spans_.size());
   return forecast_->makespan(obstacles_of(conversion_.to_plan(placement.offsets)));
 }
 
 // First-fit of the small slots, among the large ones as obstacles.
-class Pouring::Fitter {
+class HoleFiller::Fitter {
  public:
-  Fitter(const Pouring& pouring, const PackedColumn& large_offsets, Bytes goal)
-      : pouring_(pouring),
-        plan_{Offsets(pouring.slots()), {}, 0},
+  Fitter(const HoleFiller& filler, const PackedColumn& large_offsets, Bytes goal)
+      : filler_(filler),
+        plan_{Offsets(filler.slots()), {}, 0},
         instance_(with_obstacles(large_offsets)),
         index_(instance_),
         goal_(goal),
-        queries_left_(kQueriesPerSlot * pouring.slots() + kQueriesBesides) {}
+        queries_left_(Tuning::kCutsPerSlot * filler.slots() + Tuning::kCutsBesides) {}
 
   SlotPlan run(Bytes cutoff, Meter& meter) {
     for (JobIndex small = 0; small < instance_.size(); ++small) {
       if (!meter.spend(index_.take_work()) || plan_.makespan >= cutoff) return {};
       parts_.clear();
-      fit(small, 0, pouring_.handovers_[pouring_.small_slots_[small]].size() + 1);
-      // Only now, since two parts may touch one section without meeting.
+      fit(small, 0, filler_.handovers_[filler_.small_slots_[small]].size() + 1);
+      // The parts enter the index together. Two of them may touch one section at different times,
+      // and would otherwise push each other up.
       for (const Obstacle& part : parts_) {
         index_.occupy(part, {part.low, part.high});
         plan_.makespan = std::max(plan_.makespan, part.high);
@@ -185,23 +181,23 @@ class Pouring::Fitter {
 
  private:
   Instance with_obstacles(const PackedColumn& offsets) {
-    Instance instance = pouring_.small_;
-    instance.obstacles = pouring_.obstacles_of(offsets);
+    Instance instance = filler_.small_;
+    instance.obstacles = filler_.obstacles_of(offsets);
     for (JobIndex at = 0; at < offsets.size(); ++at) {
-      plan_.offsets[pouring_.large_slots_[at]] = offsets[at];
+      plan_.offsets[filler_.large_slots_[at]] = offsets[at];
       plan_.makespan = std::max(plan_.makespan, instance.obstacles[at].high);
     }
     std::ranges::stable_sort(instance.obstacles, {}, &Obstacle::low);
-    drop_idle_alignments(instance);
+    drop_implied_alignments(instance);
     return instance;
   }
 
   // Places a slot's parts from `first` up to `end`.
   void fit(JobIndex small, std::size_t first, std::size_t end) {
-    const JobIndex number = pouring_.small_slots_[small];
-    const std::vector<Handover>& handovers = pouring_.handovers_[number];
-    const Job slot = pouring_.slots_.jobs[number];
-    const Span span = pouring_.span_of_parts(number, first, end);
+    const JobIndex number = filler_.small_slots_[small];
+    const std::vector<Handover>& handovers = filler_.handovers_[number];
+    const Job slot = filler_.slots_.jobs[number];
+    const Span span = filler_.span_of_parts(number, first, end);
     const Bytes offset = index_.first_fit_during(small, span);
     if (offset + slot.size > std::max(goal_, plan_.makespan) && end - first > 1 &&
         queries_left_ >= 2) {
@@ -217,7 +213,7 @@ class Pouring::Fitter {
     }
   }
 
-  const Pouring& pouring_;
+  const HoleFiller& filler_;
   SlotPlan plan_;
   Instance instance_;
   FitIndex index_;
@@ -226,7 +222,9 @@ class Pouring::Fitter {
   std::vector<Obstacle> parts_;  // Of the slot that is being placed.
 };
 
-SlotPlan Pouring::pour(const Placement& placement, Bytes goal, Bytes cutoff, Meter& meter) const {
+SlotPlan HoleFiller::fill(const Placement& placement, Bytes goal, Bytes cutoff,
+                          Meter& meter) const {
+  assert(placement.offsets.size() == large().size());
   meter.spend(200 * slots());
   return Fitter(*this, conversion_.to_plan(placement.offsets), goal).run(cutoff, meter);
 }

@@ -1,8 +1,9 @@
-// The slots of the smallest jobs are left out of a plan, and then poured into its holes. Where one
-// does not fit whole, it is cut between two jobs, and the parts go to different holes.
+// Hole filling: the slots of the smallest jobs are left out of a plan, and then put into the holes
+// that the large slots leave. One that fits into no single hole is cut between two of its jobs, and
+// the parts go to different holes.
 //
-// A hole that lasts longer than a small job is then no waste at all. So the plan may level its
-// valleys freely, and need only avoid short holes.
+// A hole that lasts longer than a small job is then no waste at all. So the plan of the large slots
+// may leave long, low holes freely, and need only avoid short ones.
 #pragma once
 
 #include "planner/instance/conversion.h"
@@ -11,25 +12,25 @@
 
 namespace idealloc {
 
-class Pouring {
+class HoleFiller {
  public:
-  Pouring(const Timeline& timeline, const Slots& slots, Meter& meter);
+  HoleFiller(const Timeline& timeline, const Slots& slots, Meter& meter);
 
   // Whether the small slots make up enough of the peak to be worth it, and the others are still
   // many.
   static bool suits(const PackedProblem& slots);
 
   std::size_t slots() const { return slots_.jobs.size(); }
-  // The slots that are not poured.
+  // The slots that are planned first.
   const Instance& large() const { return conversion_.instance(); }
   // The median size of those at the peak.
   Bytes usual_size() const;
 
-  // About how high pour() will make a placement of large().
+  // About how high fill() will make a placement of large().
   Bytes forecast(const Placement& placement, Meter& meter) const;
   // Completes a placement of large(). It cuts slots only to stay below `goal`. Gives no plan if
   // that would not be lower than `cutoff`, or if it is interrupted.
-  SlotPlan pour(const Placement& placement, Bytes goal, Bytes cutoff, Meter& meter) const;
+  SlotPlan fill(const Placement& placement, Bytes goal, Bytes cutoff, Meter& meter) const;
 
  private:
   class Fitter;

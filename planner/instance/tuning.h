@@ -1,0 +1,333 @@
+// The values by which the planner trades time against waste, and the parts that can be left out to
+// measure what they are worth. Changing any of them changes plans, but never their validity.
+//
+// Estimates of what a step costs stay beside that step, and the flush pass has a table of weights.
+#pragma once
+
+#include <array>
+#include <string_view>
+
+#include "planner/instance/instance.h"
+#include "planner/instance/meter.h"
+
+namespace idealloc {
+
+struct Tuning {
+  // A part of "auto" that does not run: one of parts_of_auto(), or empty. Only the ablation
+  // benchmark sets it.
+  std::string_view left_out = {};
+
+  // ---- How long the default search goes on ----
+
+  // The default budget: about ten seconds on two cores. More gives lower plans of hard problems.
+  static constexpr Work kUsualBudget = 17'000'000'000;
+
+  // Reading and writing take this much of those seconds for each job, and the search gets the rest.
+  // It never gets less than the second, or a very long problem would have only its first plan.
+  static constexpr Work kInputOutputPerJob = 1300;
+  static constexpr Work kLeastBudgetPerJob = 260;
+
+  // A lower plan counts as progress if it closes this share of the gap to the bound, and is this
+  // share of the bound. Smaller values keep the search going for smaller gains.
+  static constexpr double kProgressOfGap = 0.05;
+  static constexpr double kProgressOfBound = 1e-5;
+
+  // With a gap of the first share or more, the search uses its whole budget even without progress.
+  // The second applies where the exact search runs, which shows none until it succeeds. With a
+  // smaller gap, the search waits less, by the gap's square root, but at least the third share of
+  // the budget.
+  static constexpr double kGapWorthWholeBudget = 0.02;
+  static constexpr double kGapWorthExactSearch = 0.002;
+  static constexpr double kLeastWaitForProgress = 0.1;
+
+  // Big-rocks-first, which rarely wins, runs last if it costs at most the budget over this. That
+  // covers some 500,000 jobs.
+  static constexpr Work kBudgetDivisorForBigRocks = 16;
+
+  // Once the padded sizes have their best plan, saving the top job's padding gets the budget over
+  // this.
+  static constexpr Work kBudgetDivisorForPadding = 20;
+
+  // ---- Which strategies run, by the number of jobs ----
+
+  // The exact search gets most of the effort up to the first number, where it solves most problems,
+  // and a usual share up to the second.
+  static constexpr JobIndex kJobsSearchSolves = 600;
+  static constexpr JobIndex kJobsSearchHelps = 3000;
+
+  // The exact search lists every job in every section. It does not run if that takes more entries
+  // than this, of 4 bytes each.
+  static constexpr std::uint64_t kMostSearchEntries = 4'000'000;
+
+  // Each move of squeeze-in goes through all jobs. It leads up to the first number, and makes too
+  // few moves to be of use beyond the second.
+  static constexpr JobIndex kJobsSqueezeLeads = 5000;
+  static constexpr JobIndex kMostJobsToSqueeze = 30'000;
+
+  // Fusion runs between these. Below, the exact search is quicker; above, finding that nothing
+  // fuses costs too much.
+  static constexpr JobIndex kLeastJobsToFuse = 50;
+  static constexpr JobIndex kMostJobsToFuse = 200'000;
+
+  // Slots, windows and peaks need more jobs than this. Fewer have little that repeats, or that can
+  // be repaired locally.
+  static constexpr JobIndex kLeastJobsOfLongRun = 2000;
+
+  // Windows also need a problem that lasts this many typical lifetimes, or a window would be most
+  // of it.
+  static constexpr Section kLifetimesForWindows = 12;
+
+  // ---- The strategies ----
+
+  // A task grows until it has this much work, and a round has at most so many tasks and so much
+  // work in all. Larger ones wait less for each other, but share out the effort less often, and
+  // hold more plans in memory.
+  static constexpr Work kMostWorkOfTask = 60'000'000;
+  static constexpr std::uint64_t kMostTasksInRound = 16;
+  static constexpr Work kMostWorkOfRound = 1'000'000'000;
+
+  // The exact search's shortest run visits this many nodes for each job. Shorter runs leave a bad
+  // start sooner; proofs need longer ones.
+  static constexpr std::uint64_t kSearchNodesPerJob = 2;
+
+  // At a restart, the counts of failures that guide it are multiplied by this. At 1, it would keep
+  // branching at the same places.
+  static constexpr double kSearchFailuresKept = 0.7;
+
+  // With shapes, this share of its runs take a shortcut that finds plans sooner, but proves
+  // nothing.
+  static constexpr double kShareOfHeuristicRuns = 0.75;
+
+  // After this many restarts without an answer, it mostly aims between the goal and the best plan,
+  // which is easier.
+  static constexpr std::uint64_t kRestartsAtGoal = 64;
+
+  // In squeeze-in, a job that evicts another gains this share of its first weight. More breaks
+  // cycles sooner, but forgets which jobs are hard to place.
+  static constexpr double kSqueezeWeightGain = 0.15;
+
+  // After each so many moves, the gained weights are multiplied by the second value.
+  static constexpr std::uint64_t kSqueezeMovesPerDecay = 64;
+  static constexpr double kSqueezeDecay = 0.9;
+
+  // It starts over after this many moves for each job without success; after the second number if
+  // it aims straight at the goal.
+  static constexpr std::uint64_t kSqueezeMovesPerJob = 40;
+  static constexpr std::uint64_t kSqueezeMovesPerJobAtGoal = 120;
+
+  // It lowers a plan by this share of the gap at a time. Longer steps gain more, and fail more
+  // often. It tries the goal at once only if the gap is below the second share.
+  static constexpr double kSqueezeStep = 0.04;
+  static constexpr double kSqueezeGapForGoal = 0.05;
+
+  // A window is planned again down to this share of the plan's height, or to as little as that over
+  // the second value. Each failure deepens it by the third factor. Deeper windows can gain more,
+  // and take longer.
+  static constexpr double kWindowDepth = 0.25;
+  static constexpr double kWindowDepthRange = 8;
+  static constexpr double kWindowDeepening = 1.1;
+
+  // The least work that a window gets, for each of its jobs.
+  static constexpr Work kWindowWorkPerJob = 8000;
+
+  // For the peaks strategy, a time is tight if its load is within some share of max load. Each
+  // worker draws that between the outer values. A higher share leaves fewer overflows, but more
+  // jobs to plan first.
+  static constexpr double kLeastSlackOfPeaks = 0.01;
+  static constexpr double kUsualSlackOfPeaks = 0.03;
+  static constexpr double kMostSlackOfPeaks = 0.1;
+
+  // Many small jobs split up the room that a few large ones must share exactly. So with this
+  // chance, it first plans without the smallest, which make a share of max load between the next
+  // two.
+  static constexpr double kChanceOfLargeFirst = 0.67;
+  static constexpr double kLeastShareLeftOut = 0.02;
+  static constexpr double kMostShareLeftOut = 0.08;
+
+  // The least work that the tight jobs get, for each of them.
+  static constexpr Work kPeaksWorkPerJob = 50'000;
+
+  // Fusion tries to tile a rectangle with up to this many jobs, with this much work. Larger groups
+  // rarely exist, and take long to refute.
+  static constexpr std::size_t kMostJobsFused = 24;
+  static constexpr Work kWorkPerFusedGroup = 200'000;
+
+  // A fused or slotted problem gets this much work for each job, and at least the second amount,
+  // before another is drawn. Later ones get multiples: 1, 2, 1, 4, 1, 2, 1, 8 and so on.
+  static constexpr Work kReductionWorkPerJob = 10'000;
+  static constexpr Work kLeastReductionWork = 200'000'000;
+
+  // ---- Long problems ----
+
+  // Beyond this many jobs, only their slots are planned. Below, a pass over the jobs themselves is
+  // quick, and slots are one strategy among others.
+  static constexpr std::size_t kLongProblem = 500'000;
+
+  // Beyond this many, making slots costs more than many passes over them, so the default tries few
+  // rules.
+  static constexpr std::size_t kVeryLongProblem = 4'000'000;
+
+  // Planning takes about 200 bytes a slot. A rule that makes more than this is replaced by one that
+  // wastes more.
+  static constexpr std::size_t kMostSlots = 3'000'000;
+
+  // With more slots than this, there is time to plan only one set of them well.
+  static constexpr std::size_t kFewSlots = 120'000;
+
+  // Slots are worth little unless they are this many times fewer than the jobs. Otherwise the jobs
+  // themselves are planned too.
+  static constexpr std::size_t kLeastJobsPerSlot = 3;
+
+  // A set of slots is worked on for the budget over this at a time, and at first for the budget
+  // over the second. It gets at least the third amount for each slot. Longer turns judge a rule
+  // better, but leave time for fewer.
+  static constexpr Work kTurnsInBudget = 12;
+  static constexpr Work kFirstTurnsInBudget = 36;
+  static constexpr Work kTurnWorkPerSlot = 6000;
+
+  // The waste, as a share, for which the second rule is made, before any plan has shown the real
+  // one.
+  static constexpr double kExpectedWaste = 0.003;
+
+  // On a very long problem, the default tries a further rule only if the best slots can give no
+  // lower plan, and waste at least this share.
+  static constexpr double kWasteWorthNewSlots = 0.0006;
+
+  // There it stops at a waste that rises from the first share to the second, as half the budget is
+  // spent.
+  static constexpr double kAcceptedWasteAtFirst = 0.00025;
+  static constexpr double kAcceptedWasteAtLast = 0.001;
+
+  // Filling holes is good at once, while planning whole slots gains for longer. So the second-best
+  // of the two gets a turn whenever the best closes less than this share of its gap. It is dropped
+  // once its waste is the second value times the best one's.
+  static constexpr double kProgressOfTurn = 0.05;
+  static constexpr Bytes kRunnerUpsWaste = 4;
+
+  // Only jobs up to this size join chains. Larger ones are few, and their idle time would bring
+  // most of the run too near max load.
+  static constexpr Bytes kLargestChainedJob = 8192;
+
+  // A block of jobs is chained only if its load stays below max load by this many times what its
+  // chains may leave idle. Less shortens the problem more, and risks waste.
+  static constexpr Bytes kSlackPerIdleByte = 8;
+
+  // With more slots than this, there is time for so few passes that leaving out the tiny ones pays.
+  static constexpr JobIndex kLeastSlotsToDeferTiny = 100'000;
+
+  // The tiny slots are those of least area, up to this share of the whole. Each is below the second
+  // share of max load, and the third of the mean lifetime. Higher values make passes quicker, but
+  // leave slots that find no hole.
+  static constexpr double kTinyShareOfArea = 0.01;
+  static constexpr double kLargestTinySlot = 0.001;
+  static constexpr double kLongestTinySlot = 0.25;
+
+  // No slot counts as tiny that is live while the load is within this share of max load, since
+  // there are then no holes.
+  static constexpr double kLeastSlackForTiny = 0.002;
+
+  // The others are improved for this long, for each slot, before the tiny ones are fitted in again,
+  // which takes about a quarter of that.
+  static constexpr Work kWorkBetweenFittings = 5000;
+
+  // The smallest slots are kept for filling holes until they make this share of the peak, which is
+  // about what the holes come to. With less than the second share, filling is not worth it. With
+  // more than the third, too few large slots are left to make holes.
+  static constexpr double kFillerShare = 0.01;
+  static constexpr double kLeastFillerShare = 0.0005;
+  static constexpr double kMostFillerShare = 0.04;
+
+  // Filling holes cuts slots between their jobs, so it needs slots that have this many on average.
+  static constexpr std::size_t kLeastJobsPerCutSlot = 10;
+
+  // Cutting stops after this many queries for each slot, and this many besides. More fill smaller
+  // holes, in more time.
+  static constexpr std::uint64_t kCutsPerSlot = 16;
+  static constexpr std::uint64_t kCutsBesides = 200'000;
+
+  // Before holes are filled, up to this many pairs of passes over the large slots are compared,
+  // with this much work for each slot. That is about as long as the filling takes.
+  static constexpr int kMostPairsOfPasses = 24;
+  static constexpr Work kPassWorkPerSlot = 45'000;
+
+  // The first so many pairs vary the weights of a whole pass. Later ones repeat the best pass up to
+  // a random slot, and vary only the rest.
+  static constexpr std::uint64_t kPairsOfWholePasses = 4;
+
+  // ---- Gaps and links ----
+
+  // Each of these makes one attempt, which uses a permit if the load without permits exceeds this
+  // share of the bound while it applies. Using all lowers the load everywhere; using few leaves the
+  // shapes simple.
+  static constexpr std::array kLoadsThatNeedPermits{0.0, 0.8, 1.0};
+
+  // Each round gives the attempts this many times the work of the last, and drops the worst until
+  // the second number is left.
+  static constexpr Work kShapesRoundGrowth = 4;
+  static constexpr std::size_t kAttemptsKept = 2;
+
+  // The bound from cliques gets the budget over this. It seldom rises with more.
+  static constexpr Work kBudgetDivisorForCliques = 128;
+
+  // The pair search lists all conflicts, so it runs only up to this many pieces and conflicts.
+  static constexpr std::size_t kMostPiecesForPairs = 20'000;
+  static constexpr std::size_t kMostConflictsForPairs = 300'000;
+
+  // This share of its runs aim at the goal, and the second between that and the best plan. The
+  // others aim one step below the best, which is surer and gains least.
+  static constexpr double kPairRunsAtGoal = 0.3;
+  static constexpr double kPairRunsInBetween = 0.3;
+
+  // This share of its runs first try what the best plan does. The others can reach very different
+  // plans.
+  static constexpr double kPairRunsGuided = 0.7;
+
+  // Its shortest run allows this many failures. At a restart, their counts are multiplied by the
+  // second value.
+  static constexpr std::uint64_t kPairFailuresInRun = 64;
+  static constexpr double kPairFailuresKept = 0.8;
+
+  // ---- Several memories ----
+
+  // If what the knapsack chose cannot all be placed, it chooses again with each of these shares
+  // less room. Finer steps lose less of the fast memory, and take longer.
+  static constexpr std::array kKnapsackMargins{0.0, 0.005, 0.02, 0.06, 0.2, 1.0};
+
+  // Each such choice is planned with this many iterations.
+  static constexpr std::uint64_t kIterationsPerChoice = 6;
+
+  // If the last memory overflows, the faster ones are filled again up to this many times. Relieving
+  // it counts for the second factor more each time, and traffic for less.
+  static constexpr int kMostRefills = 6;
+  static constexpr double kReliefGrowth = 4;
+
+  // Of the time that is left, the choice takes the first share, and leaves the rest for the
+  // offsets. Many knapsacks and plans make a choice, so each takes at most the second.
+  static constexpr double kTimeForChoice = 0.85;
+  static constexpr double kTimeForStepOfChoice = 0.15;
+
+  // The knapsack looks at this many items while it sets prices, in up to so many rounds.
+  static constexpr std::size_t kItemsForPrices = 2'000'000;
+  static constexpr std::size_t kMostPriceRounds = 80;
+
+  // It then looks at this many while it exchanges them, with up to so many exchanges for each. More
+  // send a little less traffic to the slow memory.
+  static constexpr std::size_t kItemsForExchanges = 4'000'000;
+  static constexpr std::size_t kExchangesPerItem = 100;
+
+  // An exchange may lose this share of the value that it brings in. That lets the search leave a
+  // choice that no single exchange improves.
+  static constexpr double kExchangeTolerance = 0.3;
+
+  // The exact choice visits up to this many nodes, and makes up to this many plans. That is always
+  // enough for ten free buffers in four memories.
+  static constexpr std::size_t kMostChoiceNodes = 2'000'000;
+  static constexpr std::size_t kMostChoicePlans = 4096;
+
+  // Each of its plans gets this many iterations. One that stays undecided has taken them all, so
+  // the second number of those end the search.
+  static constexpr std::uint64_t kIterationsToDecide = 64;
+  static constexpr std::size_t kMostUndecided = 4;
+};
+
+}  // namespace idealloc

@@ -2,17 +2,16 @@
 
 #include <filesystem>
 
-#include "adapter/converted/converted.h"
-#include "adapter/csv/csv.h"
-#include "adapter/json/json.h"
-#include "adapter/streams/decompress.h"
+#include "adapter/formats/converted.h"
+#include "adapter/formats/csv.h"
+#include "adapter/formats/json.h"
+#include "adapter/streams/compression.h"
 #include "adapter/streams/encoding.h"
 #include "adapter/streams/fence.h"
-#include "adapter/streams/gzip.h"
 #include "adapter/trace/run_traces.h"
 #include "adapter/trace/trace_reader.h"
 #include "core/text/text.h"
-#include "replay/format/format.h"
+#include "tracer/format/replay.h"
 
 namespace idealloc {
 namespace {

@@ -2,11 +2,10 @@
 
 #include <filesystem>
 
-#include "adapter/c_header/c_header.h"
-#include "adapter/csv/csv.h"
-#include "adapter/json/json.h"
-#include "adapter/replay/loops.h"
-#include "adapter/replay/replay_writer.h"
+#include "adapter/formats/c_header.h"
+#include "adapter/formats/csv.h"
+#include "adapter/formats/json.h"
+#include "adapter/formats/replay_writer.h"
 #include "core/text/text.h"
 
 namespace idealloc {
@@ -21,7 +20,7 @@ struct Format {
 // The last is for any other name.
 constexpr std::array<Format, 7> kFormats{{
     {".tflite", CheckedOutput::Use::Run,
-     [](CheckedOutput& output) { output.write(*output.table().model->tflite); }},
+     [](CheckedOutput& output) { output.write(*output.table().runtime.tflite); }},
     {".replay", CheckedOutput::Use::Run, write_replay},
     {".h", CheckedOutput::Use::Run, write_c_header},
     {".hpp", CheckedOutput::Use::Run, write_c_header},
@@ -50,7 +49,7 @@ void check_format(const Table& table, const Output& output, bool will_have_memor
     refuse("--split makes a new model, so the output must be a .tflite file");
   if (is_model && (will_have_memories || table.has(Role::Pool)))
     refuse("a .tflite file has one arena. With several memories, write .csv, .json or .h");
-  if (is_model && (!table.model || !table.model->tflite))
+  if (is_model && !table.runtime.tflite)
     refuse("a .tflite file can only be written from one, and " + table.name + " is none");
   if (output.has_extension(".onnx") || output.has_extension(".ort"))
     refuse("ONNX has no place for a plan. Write it as .csv, .json or .h");

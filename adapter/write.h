@@ -3,8 +3,8 @@
 // promises another format.
 #pragma once
 
-#include "adapter/checked/checked_table.h"
-#include "adapter/output/output.h"
+#include "adapter/streams/output.h"
+#include "adapter/table/checked_table.h"
 
 namespace idealloc {
 

@@ -15,8 +15,10 @@ file(CONFIGURE OUTPUT generated/report_page.h @ONLY
 
 pkg_check_modules(DW REQUIRED IMPORTED_TARGET libdw libelf)
 find_library(IBERTY iberty REQUIRED)
-idealloc_add_room(explain adapter_checked)
-idealloc_add_room(heap gate_sweep adapter_table adapter_output PkgConfig::DW ${IBERTY})
-idealloc_add_room(summary analyzer_explain analyzer_heap adapter_summary)
-idealloc_add_room(pictures analyzer_summary Boost::headers ZLIB::ZLIB)
-target_include_directories(idealloc_analyzer_pictures PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
+add_library(idealloc_analyzer STATIC)
+idealloc_add_sources(idealloc_analyzer *.cpp)
+target_link_libraries(idealloc_analyzer PUBLIC idealloc_models PkgConfig::DW ${IBERTY})
+target_include_directories(idealloc_analyzer PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
+# An object of their own, so that only the commands that analyze load the libraries for debug information.
+set_source_files_properties(analysis.cpp summary/analysis_summary.cpp summary/model_analysis.cpp
+  PROPERTIES UNITY_GROUP analysis)

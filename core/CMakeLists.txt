@@ -1,8 +1,11 @@
-idealloc_add_room(system Threads::Threads)
-idealloc_add_room(jobs core_system)
-target_include_directories(idealloc_core_jobs PUBLIC ${PROJECT_SOURCE_DIR}/include)
-idealloc_add_room(constraints core_jobs)
-
+add_library(idealloc_core STATIC)
+idealloc_add_sources(idealloc_core system/*.cpp jobs/*.cpp constraints/*.cpp)
+target_link_libraries(idealloc_core PUBLIC Threads::Threads)
 if(IDEALLOC_BUILD_TOOLS)
-  idealloc_add_room(text core_jobs fmt::fmt Boost::headers)
+  idealloc_add_sources(idealloc_core text/*.cpp)
+  target_link_libraries(idealloc_core PUBLIC fmt::fmt Boost::headers)
 endif()
+
+add_library(idealloc_validator STATIC)
+idealloc_add_sources(idealloc_validator validator/*.cpp)
+target_link_libraries(idealloc_validator PUBLIC idealloc_core)

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "planner/auto/padding.h"
+#include "planner/auto/automatic.h"
 #include "planner/paper/boxing.h"
 #include "planner/paper/heuristics.h"
 

@@ -1,6 +1,8 @@
-#include <atomic>
+#include "planner/plan.h"
 
+#include <atomic>
 #include <cassert>
+
 #include "core/constraints/alignment_bound.h"
 #include "core/constraints/load.h"
 #include "core/system/parallel.h"
@@ -10,7 +12,6 @@
 #include "planner/instance/approximate.h"
 #include "planner/instance/bounds.h"
 #include "planner/instance/conversion.h"
-#include "planner/packed_plan.h"
 #include "planner/shapes/shape_planner.h"
 #include "planner/slots/chains.h"
 

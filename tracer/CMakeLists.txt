@@ -3,13 +3,31 @@ find_library(ZSTD_STATIC libzstd.a REQUIRED)
 find_path(LIBUNWIND_HEADERS libunwind-common.h REQUIRED
   HINTS ${PROJECT_SOURCE_DIR}/build-deps/usr/include PATH_SUFFIXES ${CMAKE_LIBRARY_ARCHITECTURE})
 
-add_library(idealloc_tracer_format INTERFACE)
-idealloc_expose_headers(idealloc_tracer_format INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}/format)
+# This code runs inside other programs. The dynamic TLS model allocates, and sanitizers bring their
+# own malloc. A hook that passes a call on must leave no frame in the stack, in any kind of build.
+add_compile_options(
+  -fno-exceptions -fno-rtti -fno-threadsafe-statics -ftls-model=initial-exec
+  -fasynchronous-unwind-tables -fno-sanitize=all -U_GLIBCXX_ASSERTIONS -ffunction-sections -O3)
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE ${IDEALLOC_HAVE_LTO})
 
-idealloc_compile_for_preloading()
-idealloc_add_room(system tracer_format)
-idealloc_add_room(recording tracer_system ${ZSTD_STATIC})
-idealloc_add_room(stacks tracer_recording)
-target_include_directories(idealloc_tracer_stacks SYSTEM PRIVATE ${LIBUNWIND_HEADERS})
+# All but the hooks. Each preloaded library takes from it only what it needs.
+file(GLOB sources CONFIGURE_DEPENDS system/*.cpp recording/*.cpp replay/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/hooks.cpp$")
+add_library(idealloc_tracer STATIC ${sources})
+target_include_directories(idealloc_tracer SYSTEM PRIVATE ${LIBUNWIND_HEADERS})
+target_link_libraries(idealloc_tracer PUBLIC ${ZSTD_STATIC})
 
-idealloc_add_preload(trace tracer/library/traced_calls.h idealloc_tracer_stacks)
+# idealloc_add_preload(NAME FOLDER): the shared allocation hooks, doing what FOLDER/hooks.h says.
+function(idealloc_add_preload name folder)
+  file(GLOB shared_hooks CONFIGURE_DEPENDS hooks/*.cpp)
+  add_library(${name} MODULE ${shared_hooks} ${folder}/hooks.cpp)
+  target_compile_definitions(${name} PRIVATE IDEALLOC_CALLS="tracer/${folder}/hooks.h")
+  target_link_libraries(${name} PRIVATE idealloc_tracer)
+  # zstd stays hidden from hosts that have their own. Lazy binding needs kilobytes of stack. The
+  # older hash table tells the library how many symbols it has.
+  target_link_options(${name} PRIVATE
+    -fno-sanitize=all LINKER:--exclude-libs,ALL,--gc-sections,--hash-style=both,-z,now,-z,defs,-z,nodelete)
+endfunction()
+
+idealloc_add_preload(trace recording)
+idealloc_add_preload(idealloc-replay replay)

@@ -1,7 +1,7 @@
 // Writes a generated problem as CSV.
 #include <fmt/format.h>
 
-#include "commands/line/command.h"
+#include "apps/commands/support/command.h"
 #include "traces/shapes.h"
 
 int main(int argc, char** argv) {

@@ -1,8 +1,7 @@
 // A table's cells, as every writer sees them.
 #pragma once
 
-#include "adapter/table/gap_text.h"
-#include "adapter/table/table.h"
+#include "adapter/table/constraint_columns.h"
 
 namespace idealloc {
 

@@ -12,7 +12,7 @@
 #include "adapter/table/text_column.h"
 #include "adapter/table/trace_info.h"
 #include "core/constraints/problem.h"
-#include "core/jobs/events.h"
+#include "core/jobs/sweep.h"
 
 namespace idealloc {
 
@@ -59,21 +59,14 @@ class LineNumbers {
   std::vector<std::pair<JobIndex, std::uint64_t>> jumps_;
 };
 
-// What writing and analyzing need to know of a table whose buffers are a model's tensors.
-struct ModelFacts {
-  std::vector<std::string> steps = {};             // A label for each time from 0: "3 CONV_2D".
+// Defined in models/, which the adapter does not depend on.
+struct ModelInfo;
+
+// What the writers need to know of a table whose buffers are a model's tensors.
+struct RuntimeFacts {
   std::shared_ptr<const std::string> tflite = {};  // The file, with the table's plan, if it is one.
-  Bytes head = 0;  // The makespan, with the scratch buffers that the runtime adds.
-  // The largest of an accelerator's workspaces. The table leaves those out of its load, since other
-  // tensors lie inside them.
-  Bytes workspace = 0;
-  Peak peak = {};                        // With scratch buffers and workspaces.
   std::vector<std::string> faults = {};  // What would go wrong on the runtime, a line each.
   std::string assumption = {};           // What the plan asks of the kernels, if anything.
-
-  std::string_view label_at(Time time) const {
-    return time < 0 ? "unused" : std::string_view(steps[time]);
-  }
 };
 
 struct Table {
@@ -84,8 +77,12 @@ struct Table {
   PackedColumn offsets;                 // With an offset column; kNoOffset where it is blank.
   PackedColumn requested;               // With a requested column.
   LineNumbers lines;
+
+  // What else is known, by where the rows came from.
   std::optional<TraceInfo> trace;
-  std::shared_ptr<const ModelFacts> model;
+  ReplayLayout replay;  // Of a trace that is planned for idealloc-run.
+  std::shared_ptr<const ModelInfo> model;
+  RuntimeFacts runtime;  // Empty without a model.
   // Its plan may be of a model that was rewritten, which only a .tflite file can hold.
   bool is_for_splitting = false;
   std::map<std::string, Bytes> reserved;  // By pool: the most that PyTorch held.

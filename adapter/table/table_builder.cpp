@@ -4,8 +4,7 @@
 
 #include <unordered_map>
 
-#include "adapter/table/gap_text.h"
-#include "adapter/table/link_columns.h"
+#include "adapter/table/constraint_columns.h"
 #include "core/text/number.h"
 #include "core/text/text.h"
 

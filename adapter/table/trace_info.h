@@ -49,6 +49,17 @@ struct TraceLoop {
   std::vector<JobIndex> lasting = {};  // They outlive the loop.
 };
 
+// What the planning of a .replay file has decided, beside the offsets.
+struct ReplayLayout {
+  // The jobs and the ones below TraceInfo::min_size take turns at the same pages, which an arena
+  // prevents.
+  bool shares_pages_with_smaller = false;
+  std::vector<TraceLoop> loops;
+  // In a plan to run on: the true sizes of the jobs that are left to the real allocator. The table
+  // gives them size 0.
+  std::map<JobIndex, Bytes> left_out;
+};
+
 struct TraceInfo {
   TracedProcess process;
   bool complete = false;  // The process called exit, and the whole trace is there.
@@ -66,12 +77,6 @@ struct TraceInfo {
   bool has_marks = false;
   std::vector<Time> zeroed_births;
   std::vector<Time> resized_births;
-  // The jobs and the ones below `min_size` take turns at the same pages, which an arena prevents.
-  bool shares_pages_with_smaller = false;
-  std::vector<TraceLoop> loops;
-  // In a plan to run on: the true sizes of the jobs that are left to the real allocator. The table
-  // gives them size 0.
-  std::map<JobIndex, Bytes> left_out;
 
   // The rest is filled only if ReadOptions::trace_details is set.
   bool has_details = false;

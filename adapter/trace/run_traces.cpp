@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "adapter/trace/trace_reader.h"
-#include "core/jobs/events.h"
+#include "core/jobs/sweep.h"
 #include "core/text/text.h"
 
 namespace idealloc {

@@ -5,7 +5,7 @@
 #include <bit>
 #include <cstring>
 
-#include "adapter/streams/decompress.h"
+#include "adapter/streams/compression.h"
 
 namespace idealloc {
 

@@ -5,7 +5,7 @@
 #include <optional>
 #include <set>
 
-#include "adapter/output/output.h"
+#include "adapter/streams/output.h"
 #include "adapter/table/table.h"
 #include "analyzer/heap/frame_filter.h"
 #include "analyzer/heap/symbols.h"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "analyzer/heap/names.h"
+#include "analyzer/heap/symbols.h"
 #include "core/text/text.h"
 
 namespace idealloc {

@@ -3,8 +3,8 @@
 #include <unordered_map>
 
 #include "core/system/parallel.h"
-#include "gate/sweep/live_ranges.h"
-#include "gate/sweep/overlaps.h"
+#include "core/validator/live_ranges.h"
+#include "core/validator/overlaps.h"
 
 namespace idealloc {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "adapter/table/table.h"
-#include "core/jobs/events.h"
+#include "core/jobs/sweep.h"
 
 namespace idealloc {
 

@@ -1,18 +1,106 @@
 #include "analyzer/heap/symbols.h"
 
+#include <cxxabi.h>
+#include <elfutils/libdwelf.h>
 #include <elfutils/libdwfl.h>
+#include <fcntl.h>
 #include <fmt/format.h>
+#include <unistd.h>
 
+#include <algorithm>
+#include <cstdlib>
 #include <filesystem>
+#include <memory>
 #include <optional>
 
 #include "analyzer/heap/debug_info.h"
 #include "analyzer/heap/frame_filter.h"
 #include "analyzer/heap/machine_code.h"
-#include "analyzer/heap/names.h"
 #include "core/text/text.h"
 
+// libiberty's header would declare it again, differently.
+#define HAVE_DECL_BASENAME 1
+#include <libiberty/demangle.h>
+
 namespace idealloc {
+
+std::string demangled(std::string name) {
+  name.resize(std::min({name.size(), name.find('@'), name.find(".llvm.")}));
+  // Rust's older scheme is also valid as C++'s, so it comes first.
+  std::unique_ptr<char, decltype(&std::free)> plain(rust_demangle(name.c_str(), 0), std::free);
+  if (!plain && name.starts_with("_Z"))
+    plain.reset(abi::__cxa_demangle(name.c_str(), nullptr, nullptr, nullptr));
+  return plain ? plain.get() : name;
+}
+
+std::string bare_name(std::string_view function) {
+  constexpr std::string_view kAnonymous = "(anonymous namespace)::";
+  std::string name;
+  for (int depth = 0; !function.empty(); function.remove_prefix(1)) {
+    while (function.starts_with(kAnonymous) && function != kAnonymous)
+      function.remove_prefix(kAnonymous.size());
+    const char c = function[0];
+    if (depth == 0 && name.ends_with("operator"))
+      return name + std::string(function.substr(0, function.find('(', 1)));
+    if (depth == 0 && (c == '(' || c == '.') && !name.empty()) break;
+    if (c == '<' || c == '[' || c == '(') {
+      ++depth;
+    } else if (c == '>' || c == ']' || c == ')') {
+      --depth;
+    } else if (depth == 0 && c == ' ') {
+      name.clear();  // That was the return type.
+    } else if (depth == 0) {
+      name += c;
+    }
+  }
+  return name;
+}
+
+namespace {
+
+namespace fs = std::filesystem;
+
+// What a binary is looked up by.
+Module key_of(const fs::path& path, const std::string& build_id) {
+  return {build_id.empty() ? path.filename() : "", build_id};
+}
+
+// Raw bytes, which are empty if it has none; nothing if it is no ELF file.
+std::optional<std::string> build_id_of(const fs::path& path) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return {};
+  Elf* elf = elf_begin(descriptor, ELF_C_READ_MMAP, nullptr);
+  const void* bytes = nullptr;
+  const ssize_t length = elf_kind(elf) == ELF_K_ELF ? dwelf_elf_gnu_build_id(elf, &bytes) : -1;
+  std::optional<std::string> id;
+  if (length >= 0) id = std::string_view(static_cast<const char*>(bytes), length);
+  elf_end(elf);
+  close(descriptor);
+  return id;
+}
+
+}  // namespace
+
+SymbolFiles::SymbolFiles(const std::vector<std::string>& folders) {
+  elf_version(EV_CURRENT);
+  for (const std::string& folder : folders) {
+    std::error_code error;
+    if (fs::directory_iterator(folder, error); error)
+      throw Error("--symbols: " + printable(folder) + ": " + error.message());
+    for (const auto& entry :
+         fs::recursive_directory_iterator(folder, fs::directory_options::skip_permission_denied)) {
+      const auto id = entry.is_regular_file(error) ? build_id_of(entry.path()) : std::nullopt;
+      if (!id) continue;
+      auto& largest = files_[key_of(entry.path(), *id)];
+      largest = std::max(largest, {entry.file_size(error), entry.path().string()});
+    }
+  }
+}
+
+const std::string* SymbolFiles::find(const Module& module) const {
+  const auto found = files_.find(key_of(module.path, module.build_id));
+  return found != files_.end() ? &found->second.second : nullptr;
+}
 
 class Symbolizer::Binary {
  public:

@@ -1,16 +1,40 @@
 // Names for return addresses, from the binaries as they are now, if they are the ones that ran.
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <memory>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "adapter/table/trace_info.h"
-#include "analyzer/heap/location.h"
-#include "analyzer/heap/symbol_files.h"
+#include "analyzer/heap/frame_filter.h"
 
 namespace idealloc {
+
+// Functions' names as people write them.
+
+// Of C++ and Rust. Any other name only loses its symbol version.
+std::string demangled(std::string name);
+
+// "int* a::b<long>::c(int) const" gives "a::b::c".
+std::string bare_name(std::string_view function);
+
+// Finds binaries and debug files by their build ids, whatever they are called now. A binary that
+// has no build id is found by its name.
+
+class SymbolFiles {
+ public:
+  // Looks through the folders and all below them. Throws Error if one cannot be read.
+  explicit SymbolFiles(const std::vector<std::string>& folders = {});
+
+  // The largest such file, which is the one that is not stripped; or null.
+  const std::string* find(const Module& module) const;
+
+ private:
+  std::map<Module, std::pair<std::uintmax_t, std::string>> files_;
+};
 
 // The modules and the files must outlive it.
 class Symbolizer {

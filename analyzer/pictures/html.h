@@ -1,8 +1,23 @@
+// The interactive report, as one HTML file.
 #pragma once
 
-#include "analyzer/summary/analysis.h"
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "analyzer/analysis.h"
 
 namespace idealloc {
+
+// Bulk data for the report's page: deflated, then in base 64. report/data.js unpacks it.
+
+std::string pack_bytes(std::string_view bytes);
+
+// All the numbers' lowest bytes, then all their second bytes, and so on while any is not zero. Like
+// bytes deflate better together, and the page can still read each number exactly.
+std::string pack_numbers(std::size_t count,
+                         const std::function<std::uint64_t(std::size_t)>& number_at);
 
 // Writes the self-contained report, and commits. The page's own source is in analyzer/report/.
 void write_html(const Analysis& analysis, Output& output);

@@ -5,6 +5,7 @@
 
 #include "core/constraints/load.h"
 #include "core/text/text.h"
+#include "models/arena/model_table.h"
 
 namespace idealloc {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "analyzer/summary/analysis.h"
+#include "analyzer/analysis.h"
 
 namespace idealloc {
 

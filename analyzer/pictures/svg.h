@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analyzer/summary/analysis.h"
+#include "analyzer/analysis.h"
 
 namespace idealloc {
 

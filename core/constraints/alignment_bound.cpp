@@ -3,7 +3,7 @@
 #include <numeric>
 #include <set>
 
-#include "core/jobs/events.h"
+#include "core/jobs/sweep.h"
 
 namespace idealloc {
 namespace {

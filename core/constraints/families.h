@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/constraints/problem.h"
-#include "core/jobs/alignment.h"
+#include "core/jobs/job.h"
 #include "core/jobs/order.h"
 
 namespace idealloc {

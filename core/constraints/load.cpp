@@ -1,6 +1,6 @@
 #include "core/constraints/load.h"
 
-#include "core/jobs/events.h"
+#include "core/jobs/sweep.h"
 
 namespace idealloc {
 namespace {

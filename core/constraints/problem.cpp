@@ -1,6 +1,7 @@
 #include "core/constraints/problem.h"
 
 #include "core/constraints/families.h"
+#include "idealloc/constraints.h"
 
 namespace idealloc {
 namespace {
@@ -59,6 +60,32 @@ void check_problem(const PackedProblem& problem) {
   }
   for (const auto& [job, gaps] : problem.gaps) check_gaps(jobs, job, gaps);
   if (!problem.links.empty()) Families(problem).all_pins();
+}
+
+Constraints::Constraints() : lists_(std::make_unique<Lists>()) {}
+Constraints::Constraints(const Constraints& other)
+    : lists_(std::make_unique<Lists>(other.lists())) {}
+Constraints::~Constraints() = default;
+
+Constraints& Constraints::operator=(const Constraints& other) {
+  if (this != &other) *lists_ = other.lists();
+  return *this;
+}
+
+void Constraints::add_gap(JobIndex job, Time lower, Time upper, Bytes low, Bytes high) {
+  lists_->gaps[job].push_back({lower, upper, low, high});
+}
+
+void Constraints::add_alias(JobIndex job, JobIndex host, Bytes offset) {
+  lists_->links.push_back({Link::Kind::Alias, job, host, offset});
+}
+
+void Constraints::add_in_place(JobIndex job, JobIndex other) {
+  lists_->links.push_back({Link::Kind::InPlace, job, other});
+}
+
+void Constraints::add_overlap(JobIndex job, JobIndex other, Bytes distance) {
+  lists_->links.push_back({Link::Kind::Overlap, job, other, distance});
 }
 
 }  // namespace idealloc

@@ -3,15 +3,38 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <iterator>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include "core/jobs/row_iterator.h"
-
 namespace idealloc {
+
+// Walks anything that has operator[], by value.
+template <typename Rows>
+class RowIterator {
+ public:
+  using value_type = typename Rows::value_type;
+  using difference_type = std::ptrdiff_t;
+
+  RowIterator() = default;
+  RowIterator(const Rows& rows, std::size_t row) : rows_(&rows), row_(row) {}
+
+  value_type operator*() const { return (*rows_)[row_]; }
+  RowIterator& operator++() {
+    ++row_;
+    return *this;
+  }
+  RowIterator operator++(int) { return {*rows_, row_++}; }
+  bool operator==(const RowIterator&) const = default;
+
+ private:
+  const Rows* rows_ = nullptr;
+  std::size_t row_ = 0;
+};
 
 // Rows come in blocks. A block keeps its first value, and each row's difference from it in as many
 // bytes as the largest difference takes: none if all are equal. It grows without copying.

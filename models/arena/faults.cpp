@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "adapter/checked/offences.h"
+#include "adapter/table/checked_table.h"
 #include "core/text/text.h"
 
 namespace idealloc {
@@ -62,7 +62,7 @@ std::vector<std::string> describe_kernel_faults(const Table& table, const ModelI
 
 std::vector<std::string> describe_model_faults(const Table& table) {
   std::vector<std::string> faults = find_offences(table, table.offsets);
-  std::ranges::copy(table.model->faults, std::back_inserter(faults));
+  std::ranges::copy(table.runtime.faults, std::back_inserter(faults));
   return faults;
 }
 

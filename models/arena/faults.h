@@ -15,7 +15,7 @@ std::string why_no_plan_holds(const Model& model);
 // a tensor. The runtime does not know that variables and kept inputs outlive their last use.
 std::vector<std::string> describe_kernel_faults(const Table& table, const ModelInfo& info);
 
-// All that the gate would find in a model's table.
+// All that the validator would find in a model's table.
 std::vector<std::string> describe_model_faults(const Table& table);
 
 // What a model takes with one set of kernels.

@@ -4,9 +4,9 @@
 
 #include <set>
 
-#include "adapter/table/link_columns.h"
+#include "adapter/table/constraint_columns.h"
 #include "core/constraints/load.h"
-#include "core/jobs/events.h"
+#include "core/jobs/sweep.h"
 #include "core/text/text.h"
 #include "models/arena/accelerator.h"
 #include "models/arena/faults.h"
@@ -28,23 +28,24 @@ void add_text_column(Table& table, Column column, const Graph& graph,
   if (!column.cells.is_blank()) table.columns.push_back(std::move(column));
 }
 
-void add_facts(ModelInfo& info, const Table& table) {
+void add_facts(ModelInfo& info, Table& table) {
   const Model& model = info.model;
   for (const Moment& moment : info.timing.moments)
     info.steps.push_back(label_of(model.graph, moment));
-  info.tflite = model.tflite;
+  table.runtime.tflite = model.tflite;
   info.head = info.arena.head;
   for (const TensorIndex tensor : model.accelerator.value_or(Accelerator{}).workspaces)
     info.workspace = std::max(info.workspace, model.graph.tensors[tensor].size());
   info.peak = info.peak_of(table.problem);
-  info.faults = model.faults;
+  table.runtime.faults = model.faults;
   // What a kernel does to a model without a plan is no fault of the file.
   if (model.has_plan())
-    std::ranges::move(describe_kernel_faults(table, info), std::back_inserter(info.faults));
+    std::ranges::move(describe_kernel_faults(table, info),
+                      std::back_inserter(table.runtime.faults));
   if (info.reuse() == Reuse::InPlace)
-    info.assumption = "Elementwise operators must be able to write on their input.";
+    table.runtime.assumption = "Elementwise operators must be able to write on their input.";
   if (info.reuse() == Reuse::Overlap)
-    info.assumption =
+    table.runtime.assumption =
         fmt::format("Outputs overlap inputs, as is safe for --kernels {}.", name_of(info.kernels));
 }
 
@@ -96,8 +97,8 @@ Reuse ModelInfo::reuse() const {
 Table tabulate(Model model, Reuse reuse, Kernels kernels) {
   allow_overlaps(model.graph, kernels);
   Timing timing = timing_of(model);
-  const auto info = std::make_shared<ModelInfo>(
-      ModelInfo{{}, std::move(model), std::move(timing), reuse, kernels});
+  const auto info =
+      std::make_shared<ModelInfo>(ModelInfo{std::move(model), std::move(timing), reuse, kernels});
   const Model& kept = info->model;
   info->build = info->footprint(kernels, kept.offsets).build;
   info->arena = lay_out(kept.graph, info->timing, kept.offsets, info->build);
@@ -141,8 +142,9 @@ Table as_plain_buffers(const Table& planned) {
   std::set<std::pair<JobIndex, Link::Kind>> named;
   std::erase_if(table.problem.links,
                 [&](const Link& link) { return !named.emplace(link.job, link.kind).second; });
-  const std::shared_ptr<const ModelFacts> kept = std::exchange(table.model, {});
-  const auto& info = static_cast<const ModelInfo&>(*kept);
+  const std::shared_ptr<const ModelInfo> kept = std::exchange(table.model, {});
+  const ModelInfo& info = *kept;
+  table.runtime = {};
   const Graph& graph = info.model.graph;
   std::vector<Bytes> traffic(graph.tensors.size());
   for (const Subgraph& subgraph : graph.subgraphs) {

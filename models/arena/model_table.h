@@ -1,6 +1,7 @@
 // A model as a table, with one row for each tensor in the arena's head.
 #pragma once
 
+#include <cassert>
 #include "adapter/table/table.h"
 #include "models/arena/arena.h"
 
@@ -14,7 +15,7 @@ struct Footprint {
 };
 
 // All that is known of the model behind a table.
-struct ModelInfo : ModelFacts {
+struct ModelInfo {
   Model model;
   Timing timing;
   Reuse allowed_reuse;                    // What the table's links may need.
@@ -24,7 +25,16 @@ struct ModelInfo : ModelFacts {
   std::vector<TensorIndex> tensors = {};  // Per row of the table.
   // The table's links. Those of an accelerator need no reuse.
   std::vector<TensorLink> sharing = {};
+  std::vector<std::string> steps = {};  // A label for each time from 0: "3 CONV_2D".
+  Bytes head = 0;  // The makespan, with the scratch buffers that the runtime adds.
+  // The largest of an accelerator's workspaces. The table leaves those out of its load, since other
+  // tensors lie inside them.
+  Bytes workspace = 0;
+  Peak peak = {};  // With scratch buffers and workspaces.
 
+  std::string_view label_at(Time time) const {
+    return time < 0 ? "unused" : std::string_view(steps[time]);
+  }
   // `operator 3, CONV_2D, which writes "conv1"`
   std::string describe_peak() const;
   // The highest figures of the set's usual builds, with these offsets or none.
@@ -39,7 +49,8 @@ struct ModelInfo : ModelFacts {
 
 // The table was made by tabulate().
 inline const ModelInfo& info_of(const Table& table) {
-  return static_cast<const ModelInfo&>(*table.model);
+  assert(table.model != nullptr);
+  return *table.model;
 }
 
 // With a plan, the table has every offset as TFLite Micro will have it, and only those links of

@@ -11,7 +11,7 @@
 #include "models/search/model_search.h"
 #include "models/search/model_splitter.h"
 #include "models/tflite/tflite.h"
-#include "planner/packed_plan.h"
+#include "planner/plan.h"
 
 namespace idealloc {
 namespace {
@@ -50,7 +50,7 @@ Bytes bytes_of_inputs(const Graph& graph) {
   return bytes;
 }
 
-// The table is read back from the bytes that will be written, so that those are what the gate
+// The table is read back from the bytes that will be written, so that those are what the validator
 // checks.
 Table apply(Model model, const ModelPlan* plan) {
   const std::vector<Bytes> open(model.graph.tensors.size(), kNoOffset);

@@ -51,8 +51,8 @@ struct ModelResult {
   bool is_faulty = false;  // The plan that is kept may give wrong answers.
 };
 
-// Replaces the table by that of the planned model, which has yet to pass the gate. Without limits
-// in the options, it does a small, fixed amount of work.
+// Replaces the table by that of the planned model, which has yet to pass the validator. Without
+// limits in the options, it does a small, fixed amount of work.
 ModelResult plan_model(Table& table, const Options& options, const Deadline& deadline);
 
 }  // namespace idealloc

@@ -1,7 +1,7 @@
 // Turns a region into the steps that run it band by band, and says what those cost.
 #pragma once
 
-#include "models/split/region.h"
+#include "models/split/regions.h"
 #include "models/split/split.h"
 
 namespace idealloc {

@@ -1,10 +1,75 @@
-// The loads of a model that is not split, and the regions in which it could be.
+// The runs of operators that can be split into bands, and how they are found.
 #pragma once
 
+#include <memory>
+#include <numeric>
+
 #include "models/graph/sharing.h"
-#include "models/split/region.h"
+#include "models/split/layers.h"
 
 namespace idealloc {
+
+// Layers in a row, of which only the last has an output that is needed elsewhere.
+
+// Layers::price_of_...(), asked once for each height. The layers must outlive it.
+class PriceList {
+ public:
+  PriceList(const Layers& layers, std::size_t tensors)
+      : layers_(layers), runs_(tensors), slices_(tensors), joins_(tensors) {}
+
+  const Price& run(JobIndex op, TensorIndex output, const LayerRun& run) {
+    return look_up(runs_[output], run.makes.count(), [&] { return layers_.price_of_run(op, run); });
+  }
+  const Price& slice(TensorIndex image, Bytes rows) {
+    return look_up(slices_[image], rows, [&] { return layers_.price_of_slice(image, rows); });
+  }
+  const Price& join(TensorIndex image, Bytes rows) {
+    return look_up(joins_[image], rows, [&] { return layers_.price_of_join(image, rows); });
+  }
+
+ private:
+  using ByRows = std::vector<std::unique_ptr<const Price>>;
+
+  template <typename Ask>
+  static const Price& look_up(ByRows& known, Bytes rows, Ask ask) {
+    if (rows >= std::ssize(known)) known.resize(rows + 1);
+    if (!known[rows]) known[rows] = std::make_unique<const Price>(ask());
+    return *known[rows];
+  }
+
+  const Layers& layers_;
+  std::vector<ByRows> runs_;
+  std::vector<ByRows> slices_;
+  std::vector<ByRows> joins_;
+};
+
+struct SplitRegion {
+  struct Image {
+    TensorIndex tensor;
+    Bytes height;
+    Bytes row_bytes;
+    bool dies = false;  // Of an input: nothing after the region needs it.
+
+    // A view must start at a multiple of this many rows, to be aligned.
+    Bytes aligned_rows() const { return kTensorAlignment / std::gcd(row_bytes, kTensorAlignment); }
+  };
+  struct Member {
+    JobIndex op;  // Its place in the file.
+    const Layer* layer;
+    std::vector<std::size_t> inputs;  // Positions in `images`, one for each of the layer's.
+  };
+
+  std::size_t first = 0;  // The position of its first operator.
+  std::vector<Member> members;
+  std::vector<Image> images;  // The output of each member, and then the region's inputs.
+  Bytes bystanders = 0;       // The bytes that are live throughout.
+  bool has_views = true;      // If not, each slice and each join is a copy.
+
+  std::size_t end() const { return first + members.size(); }
+  const Image& output() const { return images[members.size() - 1]; }
+};
+
+// The loads of a model that is not split, and the regions in which it could be.
 
 // Of the first subgraph, in its present order. The layers' operators are among the graph's.
 struct Regions {

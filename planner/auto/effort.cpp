@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "planner/instance/approximate.h"
-#include "planner/instance/tuning.h"
+#include "planner/tuning.h"
 
 namespace idealloc {
 

@@ -1,12 +1,13 @@
 #include "planner/auto/long_problem.h"
 
 #include <cassert>
+
 #include "core/system/parallel.h"
 #include "planner/auto/slot_planners.h"
 #include "planner/auto/strategies.h"
 #include "planner/instance/approximate.h"
-#include "planner/instance/tuning.h"
 #include "planner/slots/hole_filling.h"
+#include "planner/tuning.h"
 
 namespace idealloc {
 namespace {

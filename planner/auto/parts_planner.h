@@ -6,7 +6,7 @@
 
 #include "planner/auto/effort.h"
 #include "planner/instance/parts.h"
-#include "planner/portfolio/portfolio.h"
+#include "planner/strategies/portfolio.h"
 
 namespace idealloc {
 

@@ -5,7 +5,7 @@
 
 #include "planner/auto/effort.h"
 #include "planner/slots/slots.h"
-#include "planner/strategy/strategy.h"
+#include "planner/strategies/portfolio.h"
 
 namespace idealloc {
 

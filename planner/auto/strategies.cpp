@@ -2,14 +2,13 @@
 
 #include <array>
 
-#include "planner/instance/tuning.h"
-#include "planner/reductions/reduction_workers.h"
-#include "planner/repair/peaks_worker.h"
-#include "planner/repair/squeeze_in_worker.h"
-#include "planner/repair/window_worker.h"
-#include "planner/search/search.h"
-#include "planner/search/search_worker.h"
-#include "planner/skyline/pass_workers.h"
+#include "planner/strategies/passes.h"
+#include "planner/strategies/peaks.h"
+#include "planner/strategies/reductions.h"
+#include "planner/strategies/search.h"
+#include "planner/strategies/squeeze_in.h"
+#include "planner/strategies/windows.h"
+#include "planner/tuning.h"
 
 namespace idealloc {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "planner/instance/tuning.h"
-#include "planner/strategy/strategy.h"
+#include "planner/strategies/portfolio.h"
+#include "planner/tuning.h"
 
 namespace idealloc {
 

@@ -9,11 +9,36 @@
 #include <utility>
 #include <vector>
 
-#include "planner/indexes/range_set.h"
+#include <algorithm>
 #include "planner/instance/instance.h"
 #include "planner/instance/meter.h"
 
 namespace idealloc {
+
+// A set of addresses, as sorted ranges that neither overlap nor touch.
+class RangeSet {
+ public:
+  const std::vector<Range>& ranges() const { return ranges_; }
+
+  // Returns false if the set held all of it already.
+  bool add(Range range) {
+    const auto first = std::partition_point(
+        ranges_.begin(), ranges_.end(), [&](const Range& held) { return held.high < range.low; });
+    if (first == ranges_.end() || first->low > range.high) {
+      ranges_.insert(first, range);
+      return true;
+    }
+    if (first->low <= range.low && first->high >= range.high) return false;
+    auto last = first;
+    while (last + 1 != ranges_.end() && last[1].low <= range.high) ++last;
+    *first = {std::min(first->low, range.low), std::max(last->high, range.high)};
+    ranges_.erase(first + 1, last + 1);
+    return true;
+  }
+
+ private:
+  std::vector<Range> ranges_;
+};
 
 // Starts with the instance's obstacles. The instance must outlive it.
 class FitIndex {
@@ -81,5 +106,13 @@ enum class FitRule { First, Best };
 // the meter runs out.
 Placement fit_in_order(const Instance& instance, const Order& order, FitRule rule, Bytes cutoff,
                        Meter& meter);
+
+// The jobs of `placed` lie at `at`. It adds the others by first-fit, the largest by area first.
+// If they are very many, time is cut into stretches: the jobs that cross a cut come first, and
+// then the stretches are filled side by side.
+//
+// Gives no placement if that would not be lower than `cutoff`, or if it is interrupted.
+Placement fit_the_rest(const Instance& instance, const Order& placed, const Offsets& at,
+                       Bytes cutoff, Meter& meter);
 
 }  // namespace idealloc

@@ -1,9 +1,12 @@
 // Where a job may lie, given its alignment and the obstacles alone.
 #pragma once
 
+#include <algorithm>
 #include <optional>
+#include <vector>
 
 #include "planner/indexes/fit_index.h"
+#include "planner/instance/instance.h"
 
 namespace idealloc {
 

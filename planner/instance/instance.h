@@ -14,8 +14,8 @@
 #include <span>
 #include <vector>
 
-#include "core/jobs/events.h"
 #include "core/jobs/job.h"
+#include "core/jobs/sweep.h"
 
 namespace idealloc {
 

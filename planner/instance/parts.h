@@ -1,12 +1,15 @@
-// Splits an instance into parts that can be planned apart, at no loss.
-//
-// It splits wherever no job crosses a border. A job that spans all of a part goes to its bottom,
-// and what is left may split again.
+// Cuts an instance into smaller ones: into parts that are independent, or around a region of a
+// plan.
 #pragma once
 
 #include "planner/instance/instance.h"
 
 namespace idealloc {
+
+// Splits an instance into parts that can be planned apart, at no loss.
+//
+// It splits wherever no job crosses a border. A job that spans all of a part goes to its bottom,
+// and what is left may split again.
 
 struct Part {
   // Ranges of Parts::jobs and Parts::obstacles.
@@ -39,5 +42,23 @@ class Parts {
   std::vector<Part> parts_;
   Bytes settled_height_ = 0;
 };
+
+// A region of a plan, cut out to be planned anew while the rest stays where it is.
+
+struct Region {
+  Span time;
+  Range addresses;
+};
+
+struct Subproblem {
+  Instance instance;  // Its offset 0 is the frame's lowest address.
+  Order jobs;         // Each job's index in the whole.
+  Offsets offsets;    // Where they lie now.
+};
+
+// The subproblem's jobs are those that lie wholly within the region `frame`, at `lowest_free` or
+// above, and those whose offset is kNoOffset. Whatever else reaches into the frame is an obstacle.
+Subproblem cut_out(const Instance& instance, const Offsets& offsets, const Region& frame,
+                   Bytes lowest_free);
 
 }  // namespace idealloc

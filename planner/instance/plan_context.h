@@ -7,7 +7,7 @@
 #include "core/jobs/random.h"
 #include "planner/instance/instance.h"
 #include "planner/instance/meter.h"
-#include "planner/instance/tuning.h"
+#include "planner/tuning.h"
 
 namespace idealloc {
 

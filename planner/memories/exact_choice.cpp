@@ -1,8 +1,9 @@
 #include "planner/memories/exact_choice.h"
 
 #include <cassert>
-#include "planner/instance/tuning.h"
-#include "planner/packed_plan.h"
+
+#include "planner/plan.h"
+#include "planner/tuning.h"
 
 namespace idealloc {
 namespace {

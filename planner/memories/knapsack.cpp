@@ -4,7 +4,7 @@
 
 #include "planner/indexes/load_tree.h"
 #include "planner/instance/approximate.h"
-#include "planner/instance/tuning.h"
+#include "planner/tuning.h"
 
 namespace idealloc {
 namespace {

@@ -4,9 +4,9 @@
 
 #include "core/constraints/load.h"
 #include "planner/instance/approximate.h"
-#include "planner/instance/tuning.h"
 #include "planner/memories/exact_choice.h"
-#include "planner/packed_plan.h"
+#include "planner/plan.h"
+#include "planner/tuning.h"
 
 namespace idealloc {
 namespace {

@@ -4,7 +4,7 @@
 #include "core/constraints/links.h"
 #include "idealloc/memories.h"
 #include "planner/memories/groups.h"
-#include "planner/packed_plan.h"
+#include "planner/plan.h"
 
 namespace idealloc {
 

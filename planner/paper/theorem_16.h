@@ -1,3 +1,4 @@
+// The paper's Theorem 16, which boxes jobs until all boxes have one height, and its Corollary 15.
 #pragma once
 
 #include <optional>
@@ -6,6 +7,13 @@
 #include "planner/paper/box.h"
 
 namespace idealloc::boxing {
+
+// ⌊(1 + ε)^i⌋ for the least i at which that power reaches `height`.
+Height rounded_height(Height height, double epsilon);
+
+// Boxes jobs no higher than εH into boxes of height H: rounds their heights up, then applies
+// Theorem 2 to each size class, in parallel.
+Jobs corollary_15(Jobs jobs, Height box_height, double epsilon, Random random);
 
 // The paper's three latent invariants: on the height ratio r, on μ, and on ε.
 inline constexpr double kLeastHeightRatio = 2216.53;

@@ -11,6 +11,7 @@
 
 #include "core/jobs/random.h"
 #include "planner/instance/meter.h"
+#include "planner/instance/plan_context.h"
 #include "planner/shapes/pairs.h"
 
 namespace idealloc {
@@ -67,6 +68,33 @@ class PairSearch {
   std::vector<bool> has_moved_;
   std::uint64_t runs_ = 0;
   Work work_ = 0;
+};
+
+// Lowers a plan, and raises its bound, by runs of the pair search on two cores.
+
+class PairPlanner {
+ public:
+  PairPlanner(Pairs pairs, Random random);
+  PairPlanner(const PairPlanner&) = delete;
+  PairPlanner& operator=(const PairPlanner&) = delete;
+
+  // The context's plan is one of the jobs, and exists.
+  void improve(PlanContext& context, Work allowance);
+
+ private:
+  struct Searcher {
+    PairSearch search;
+    Random random;
+    Placement best = {};  // Of the families.
+    Bytes lower_bound = 0;
+  };
+
+  void run(Searcher& searcher, const PlanContext& context, Work allowance) const;
+
+  Pairs pairs_;
+  Bytes step_ = 0;  // Every lowest offset is a multiple of it.
+  std::vector<Searcher> searchers_;
+  Work slice_;
 };
 
 }  // namespace idealloc

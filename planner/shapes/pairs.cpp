@@ -1,7 +1,8 @@
 #include "planner/shapes/pairs.h"
 
 #include <utility>
-#include "planner/instance/tuning.h"
+
+#include "planner/tuning.h"
 
 namespace idealloc {
 namespace {

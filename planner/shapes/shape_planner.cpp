@@ -5,10 +5,10 @@
 #include "planner/indexes/load_tree.h"
 #include "planner/instance/approximate.h"
 #include "planner/instance/bounds.h"
-#include "planner/instance/tuning.h"
 #include "planner/shapes/clique_bound.h"
 #include "planner/shapes/clusters.h"
-#include "planner/shapes/pair_planner.h"
+#include "planner/shapes/pair_search.h"
+#include "planner/tuning.h"
 
 namespace idealloc {
 namespace {

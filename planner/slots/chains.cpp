@@ -1,10 +1,11 @@
 #include "planner/slots/chains.h"
 
 #include <cassert>
-#include "core/jobs/events.h"
+
+#include "core/jobs/sweep.h"
 #include "core/system/parallel.h"
-#include "planner/instance/tuning.h"
-#include "planner/slots/padded.h"
+#include "planner/slots/timeline.h"
+#include "planner/tuning.h"
 
 namespace idealloc {
 namespace {

@@ -1,12 +1,12 @@
 #include "planner/slots/hole_filling.h"
 
+#include <cassert>
 #include <map>
 
-#include <cassert>
-#include "core/jobs/events.h"
+#include "core/jobs/sweep.h"
 #include "planner/indexes/fit_index.h"
 #include "planner/instance/approximate.h"
-#include "planner/instance/tuning.h"
+#include "planner/tuning.h"
 
 namespace idealloc {
 namespace {

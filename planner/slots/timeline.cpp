@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "core/system/parallel.h"
-#include "planner/slots/padded.h"
 
 namespace idealloc {
 namespace {

@@ -2,13 +2,23 @@
 // nanoseconds an event. It takes about 5 bytes a job.
 #pragma once
 
+#include <cassert>
 #include <optional>
 
 #include "core/constraints/problem.h"
-#include "core/jobs/events.h"
+#include "core/jobs/job.h"
+#include "core/jobs/sweep.h"
 #include "planner/indexes/load_tree.h"
 
 namespace idealloc {
+
+// The size, rounded up to a multiple of the unit. Sweeps call it for each job, so it spares the
+// division where it can.
+[[gnu::always_inline]] inline Bytes padded_to(Bytes unit, Bytes size) {
+  assert(unit > 0);
+  return (unit & (unit - 1)) == 0 ? (size + (unit - 1)) & -unit
+                                  : size + (unit - size % unit) % unit;
+}
 
 // The problem must outlive it.
 class Timeline {

@@ -1,7 +1,7 @@
 #include <doctest/doctest.h>
 
 #include "adapter/tables.h"
-#include "analyzer/explain/figures.h"
+#include "analyzer/explain.h"
 #include "core/text/number.h"
 #include "support/oracles.h"
 #include "support/sandbox.h"

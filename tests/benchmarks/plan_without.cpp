@@ -2,11 +2,11 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "analyzer/explain/explain.h"
-#include "commands/flags/flags.h"
-#include "gate/rules/rules.h"
+#include "analyzer/explain.h"
+#include "apps/commands/support/flags.h"
+#include "core/validator/rules.h"
 #include "planner/auto/strategies.h"
-#include "planner/packed_plan.h"
+#include "planner/plan.h"
 
 namespace idealloc {
 

@@ -5,6 +5,7 @@ using namespace idealloc::test;
 using namespace std::string_literals;
 
 TEST_CASE_FIXTURE(Commands, "real programs are traced, planned and verified") {
+  NEEDS("leveldb-workload sqlite3");
   for (const char* program : {"leveldb-workload 20000", "sqlite3 <$SAMPLES/sqlite_workload.sql"}) {
     REQUIRE(run("IDEALLOC_TRACE_STACKS=8 LD_PRELOAD=$TRACER "s + program).status == 0);
     const auto planned = json("idealloc-plan trace.zst --max-fragmentation 1%");
@@ -144,6 +145,7 @@ TEST_CASE_FIXTURE(Commands, "a header compiles as C and C++, whatever the ids") 
 }
 
 TEST_CASE_FIXTURE(Commands, "a picture is well-formed, whatever the ids") {
+  NEEDS("python3");
   write("ids.csv", "id,lower,upper,size,offset\n<script>&\x01,0,1,4,0\n");
   expect(
       "idealloc-analyze ids.csv --svg - 2>/dev/null | /usr/bin/python3 -c 'import sys, "

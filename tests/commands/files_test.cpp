@@ -87,6 +87,7 @@ TEST_CASE_FIXTURE(Commands, "a name that promises another format gets no table")
 
 TEST_CASE_FIXTURE(Commands,
                   "a small file that expands beyond the limit is refused in little memory") {
+  NEEDS("zstd time");
   run("head -c 64M /dev/zero | tr '\\0' ' ' | zstd -q >part.zst; for n in $(seq 33); do cat "
       "part.zst; done >rest.zst");
   for (const std::string start :

@@ -28,6 +28,7 @@ std::string joined(const std::vector<std::string>& rows, const std::string& end 
 }  // namespace
 
 TEST_CASE_FIXTURE(Commands, "a long table comes back as it was, compressed or not") {
+  NEEDS("zstd");
   std::vector<std::string> rows = rows_of_digits(140'000);
   rows[9000] = "8999,-7,-1,16,";
   const std::string text = joined(rows);

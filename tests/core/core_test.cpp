@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "core/jobs/events.h"
+#include "core/jobs/sweep.h"
 #include "core/text/text.h"
 #include "core/text/values.h"
 #include "support/oracles.h"

@@ -2,7 +2,7 @@
 // agree with the spoilt offsets, so that only the broken rule can give the plan away.
 #include <cstdlib>
 
-#include "planner/packed_plan.h"
+#include "planner/plan.h"
 
 #define PLAN_PACKED                                                              \
   "_ZN8idealloc11plan_packedERKNS_13PackedProblemERKNS_7OptionsERKNS_8DeadlineE" \

@@ -2,17 +2,17 @@
 #include <cstdlib>
 #include <string>
 
-#include "adapter/checked/offences.h"
-#include "adapter/csv/csv.h"
-#include "adapter/json/json.h"
+#include "adapter/formats/csv.h"
+#include "adapter/formats/json.h"
 #include "adapter/read.h"
 #include "adapter/streams/encoding.h"
 #include "adapter/streams/fence.h"
-#include "analyzer/explain/figures.h"
+#include "adapter/table/checked_table.h"
+#include "analyzer/explain.h"
 #include "models/arena/model_table.h"
 #include "models/graph/reorder.h"
 #include "models/tflite/tflite.h"
-#include "tracer/format/format.h"
+#include "tracer/format/trace.h"
 
 namespace {
 

@@ -3,7 +3,7 @@
 
 #include "idealloc/plan.h"
 #include "planner/instance/conversion.h"
-#include "planner/search/search.h"
+#include "planner/strategies/search.h"
 #include "support/oracles.h"
 #include "support/sanitizers.h"
 

@@ -4,7 +4,7 @@
 #include <atomic>
 
 #include "planner/memories/memory_choice.h"
-#include "planner/packed_plan.h"
+#include "planner/plan.h"
 #include "support/oracles.h"
 
 using namespace idealloc;

@@ -30,6 +30,7 @@ constexpr const char* kRun = "idealloc-run p.replay --stats stats.json --";
 }  // namespace
 
 TEST_CASE_FIXTURE(Harm, "memory stays near glibc's, with the traced input and with another") {
+  NEEDS("time");
   for (const std::string kind :
        {"loop", "sparse", "append", "resize", "leap", "worker", "small-blocks", "own-mapping",
         "page-state", "libc-handle", "together"}) {
@@ -44,6 +45,7 @@ TEST_CASE_FIXTURE(Harm, "memory stays near glibc's, with the traced input and wi
 
 TEST_CASE_FIXTURE(Harm,
                   "a huge block that is hardly touched costs little, with all sizes planned") {
+  NEEDS("time");
   const std::string program = "pages-workload reserve 40";
   record(program, "");
   CHECK(cost_of(kRun, program).peak_kib <= cost_of("", program).peak_kib + 4096);
@@ -51,12 +53,14 @@ TEST_CASE_FIXTURE(Harm,
 }
 
 TEST_CASE_FIXTURE(Harm, "served and missed rounds do not keep pushing each other's pages out") {
+  NEEDS("time");
   record("pages-workload varying 40", "--min-size 64KiB");
   const std::string program = "pages-workload varying 50";
   CHECK(cost_of(kRun, program).page_faults < 3 * cost_of("", program).page_faults);
 }
 
 TEST_CASE_FIXTURE(Harm, "glibc keeps its heap's pages as it would if it saw the large blocks") {
+  NEEDS("time");
   record("pages-workload together 40", "--min-size 64KiB");
   CHECK(replay("pages-workload together 40")["served"] >= 40);
   for (const std::string kind : {"together", "by-turns"}) {
@@ -67,6 +71,7 @@ TEST_CASE_FIXTURE(Harm, "glibc keeps its heap's pages as it would if it saw the 
 }
 
 TEST_CASE_FIXTURE(Harm, "blocks that take turns with smaller ones are left to the real allocator") {
+  NEEDS("time");
   const std::string program = "pages-workload by-turns 40";
   expect(
       "idealloc-trace -- " + program + " && idealloc-plan trace.zst --min-size 64KiB -o p.replay",
@@ -76,12 +81,14 @@ TEST_CASE_FIXTURE(Harm, "blocks that take turns with smaller ones are left to th
 }
 
 TEST_CASE_FIXTURE(Harm, "a block that shrinks and then grows is left to the real allocator") {
+  NEEDS("time");
   record("pages-workload resize 40", "--min-size 64KiB");
   CHECK(run("idealloc-plan trace.zst --min-size 64KiB -o other.replay").out ==
         Containing{"the real allocator keeps 3 blocks"});
 }
 
 TEST_CASE_FIXTURE(Harm, "a larger block after a freed one is served, unless realloc made it") {
+  NEEDS("time");
   record("pages-workload leap 40", "--min-size 64KiB");
   const auto stats = replay("pages-workload leap 40");
   CHECK(stats["served"] == 8);
@@ -90,6 +97,7 @@ TEST_CASE_FIXTURE(Harm, "a larger block after a freed one is served, unless real
 }
 
 TEST_CASE_FIXTURE(Harm, "a huge block from calloc gets no place, and counts as no gain") {
+  NEEDS("time python3");
   write("zeros.py", "for _ in range(20): bytes(40 << 20)\n");
   expect(
       "idealloc-trace -- /usr/bin/python3 zeros.py && idealloc-plan trace.zst --min-size 64KiB -o "
@@ -101,6 +109,7 @@ TEST_CASE_FIXTURE(Harm, "a huge block from calloc gets no place, and counts as n
 }
 
 TEST_CASE_FIXTURE(Harm, "Python may free a block through libc's own handle") {
+  NEEDS("time python3");
   write("free.py",
         "import ctypes\nlibc = ctypes.CDLL('libc.so.6')\n"
         "libc.strndup.restype = ctypes.c_void_p\n"
@@ -110,6 +119,7 @@ TEST_CASE_FIXTURE(Harm, "Python may free a block through libc's own handle") {
 }
 
 TEST_CASE_FIXTURE(Harm, "a loop keeps its pages, as the planner foresees") {
+  NEEDS("time");
   const std::string program = "pages-workload loop 40";
   expect("idealloc-trace -- " + program + " && idealloc-plan trace.zst -o p.replay", 0,
          "fewer page faults: large blocks use the arena's pages 20 times over");
@@ -119,6 +129,7 @@ TEST_CASE_FIXTURE(Harm, "a loop keeps its pages, as the planner foresees") {
 }
 
 TEST_CASE_FIXTURE(Harm, "a plan is given up if frees at other times keep costing page faults") {
+  NEEDS("time");
   record("pages-workload collected 40", "--min-size 64KiB");
   CHECK(replay("pages-workload collected 40")["served"] == 6000);
   // With shorter bursts nearly all blocks could be served, and with longer ones few.
@@ -131,6 +142,7 @@ TEST_CASE_FIXTURE(Harm, "a plan is given up if frees at other times keep costing
 }
 
 TEST_CASE_FIXTURE(Harm, "blocks that grow by steps are left to the real allocator") {
+  NEEDS("time");
   record("pages-workload append 4", "--min-size 64KiB");
   const auto stats = replay("pages-workload append 4");
   CHECK((stats["left"] > 3900 && stats["served_bytes"] < 8 << 20));
@@ -138,6 +150,7 @@ TEST_CASE_FIXTURE(Harm, "blocks that grow by steps are left to the real allocato
 }
 
 TEST_CASE_FIXTURE(Harm, "a limit on address space or on files ends no program") {
+  NEEDS("time");
   // A sanitizer needs terabytes of addresses, so the limit is set for the program alone.
   const auto under = [](const std::string& limit, const std::string& program) {
     return "idealloc-run p.replay -- sh -c 'ulimit " + limit + "; " + program + "'";
@@ -152,6 +165,7 @@ TEST_CASE_FIXTURE(Harm, "a limit on address space or on files ends no program") 
 }
 
 TEST_CASE_FIXTURE(Harm, "a jump out of a signal handler is named as the cause") {
+  NEEDS("time");
   record("pages-workload jump-out 4");
   expect("JUMP=1 idealloc-run p.replay -- pages-workload jump-out 4", 0, "ok");
   // The signal need not come while the lock is held, but does as a rule.
@@ -163,6 +177,7 @@ TEST_CASE_FIXTURE(Harm, "a jump out of a signal handler is named as the cause") 
 
 TEST_CASE_FIXTURE(Harm,
                   "a signal arrives once, whether it is sent to the group or to the command") {
+  NEEDS("time");
   write("count.c", R"(#include <signal.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -187,6 +202,7 @@ kill -s RTMIN -- -$!; kill -s RTMIN $!; kill -s RTMIN -- -$!; kill -s RTMIN+1 $!
 }
 
 TEST_CASE_FIXTURE(Harm, "the closing line gives no advice that does not apply") {
+  NEEDS("time");
   record("pages-workload loop 1", "--min-size 64KiB");
   expect("idealloc-run p.replay -- pages-workload loop 0", 0,
          "nothing was served. The program made no allocation of 64.00 KiB or more.\n");

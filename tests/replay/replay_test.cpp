@@ -4,14 +4,15 @@
 #include <cstring>
 
 #include "core/jobs/random.h"
-#include "replay/format/format.h"
 #include "replays.h"
 #include "support/allocators.h"
+#include "tracer/format/replay.h"
 
 using namespace idealloc;
 using namespace idealloc::test;
 
 TEST_CASE_FIXTURE(Replays, "a run that repeats its trace is served whole") {
+  NEEDS("sqlite3");
   for (const std::string program :
        {"host-stray steps=100000", "host-stray rounds=5", "host-stray steps=300 largest=100000",
         "host-stray forks=2", "timeout 60 sh -c 'host-stray; true'", "host-operators",
@@ -25,6 +26,7 @@ TEST_CASE_FIXTURE(Replays, "a run that repeats its trace is served whole") {
 }
 
 TEST_CASE_FIXTURE(Replays, "only the larger blocks, over any allocator") {
+  NEEDS("libjemalloc.so.2 libmimalloc.so libtcmalloc_minimal.so.4");
   const auto planned = record("host-stray largest=130000 steps=500", "--min-size 64KiB");
   CHECK((planned["buffers"] > 200 && planned["buffers"] < 300));
   for (const std::string allocator :
@@ -66,6 +68,7 @@ TEST_CASE_FIXTURE(Replays, "a run finds its way back after a difference") {
 }
 
 TEST_CASE_FIXTURE(Replays, "no block is harmed, however the run strays") {
+  NEEDS("perl");
   for (const std::string traced : {"threads=1", "threads=3 noise=100", "largest=100"}) {
     record("host-stray steps=5000 rounds=3 " + traced);
     for (int seed = 1; seed <= 2; ++seed) {
@@ -105,6 +108,7 @@ TEST_CASE_FIXTURE(Replays, "the tracer's hosts are as unharmed here") {
 }
 
 TEST_CASE_FIXTURE(Replays, "a served block may go to any of the allocator's own functions") {
+  NEEDS("libjemalloc.so.2 libmimalloc.so libtcmalloc_minimal.so.4");
   for (const std::string& allocator : allocators()) {
     CAPTURE(allocator);
     const std::string program = on_allocator(allocator, "host-extensions every_function");

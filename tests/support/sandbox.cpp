@@ -2,6 +2,7 @@
 
 #include <sys/wait.h>
 
+#include <doctest/doctest.h>
 #include <algorithm>
 #include <cstdlib>
 #include <filesystem>
@@ -50,6 +51,14 @@ std::vector<std::string> Sandbox::files() const {
     names.push_back(entry.path().filename());
   std::ranges::sort(names);
   return names;
+}
+
+bool has_all(const std::string& things) {
+  const Sandbox box;
+  box.write("name", doctest::getContextOptions()->currentTest->m_name);
+  const Ran ran = box.run(SOURCE_DIR "/tests/support/needs \"$(cat name)\" " + things + " -- true");
+  std::fputs(ran.out.c_str(), stdout);
+  return ran.status == 0;
 }
 
 }  // namespace idealloc::test

@@ -47,4 +47,12 @@ struct Containing {
   }
 };
 
+// Whether these things, as tests/support/needs takes them, are there. If not, it says which is
+// missing.
+bool has_all(const std::string& things);
+
+// Ends a test case, as skipped, that lacks a package.
+#define NEEDS(things) \
+  if (!idealloc::test::has_all(things)) return
+
 }  // namespace idealloc::test

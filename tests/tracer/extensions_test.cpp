@@ -10,6 +10,7 @@ using namespace idealloc;
 using namespace idealloc::test;
 
 TEST_CASE_FIXTURE(Traced, "an allocator's own functions are recorded") {
+  NEEDS("libjemalloc.so.2 libmimalloc.so libtcmalloc_minimal.so.4");
   for (const std::string& allocator : allocators()) {
     CAPTURE(allocator);
     const std::string program = on_allocator(allocator, "host-extensions every_function");
@@ -27,6 +28,7 @@ TEST_CASE_FIXTURE(Traced, "an allocator's own functions are recorded") {
 }
 
 TEST_CASE("a program finds the same allocators with our libraries as without") {
+  NEEDS("libjemalloc.so.2 libmimalloc.so libtcmalloc_minimal.so.4");
   const Sandbox box;
   for (const std::string& allocator : allocators()) {
     const std::string program = on_allocator(allocator, "host-extensions look_for_allocators");
@@ -38,6 +40,7 @@ TEST_CASE("a program finds the same allocators with our libraries as without") {
 }
 
 TEST_CASE("every export whose name speaks of blocks has a hook") {
+  NEEDS("libjemalloc.so.2 libmimalloc.so libtcmalloc_minimal.so.4");
   const Sandbox box;
   const std::regex about_blocks("(.*(alloc|free|dup|memalign|expand|new|delete|usable).*)");
   const std::regex standard(

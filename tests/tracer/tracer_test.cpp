@@ -8,6 +8,7 @@ using namespace idealloc::test;
 using namespace std::string_literals;
 
 TEST_CASE_FIXTURE(Traced, "every function is recorded, and nothing of the tracer's own") {
+  NEEDS("zstd");
   succeed("trace host-calls nothing; trace host-calls every_function && zstd -qt trace.zst");
   CHECK(files() == std::vector<std::string>{"trace.zst", "trace.zst.old"});
   CHECK(table("trace.zst.old").notes.at(0) == Containing{"built-in allocator"});
@@ -121,6 +122,7 @@ TEST_CASE_FIXTURE(Traced, "two runs at once, and %p") {
 }
 
 TEST_CASE_FIXTURE(Traced, "make, a pipeline and Python's multiprocessing work") {
+  NEEDS("python3 make");
   write("Makefile", "all: a.o b.o\n\tg++ a.o b.o -o all\n");
   write("a.cpp", "int f(); int main() { return f(); }\n");
   write("b.cpp", "int f() { return 0; }\n");
@@ -174,6 +176,7 @@ TEST_CASE_FIXTURE(Traced, "a C host loads a C++ plugin that throws, also under l
 }
 
 TEST_CASE_FIXTURE(Traced, "new and delete, constructors and destructors, before any allocator") {
+  NEEDS("libjemalloc.so.2 libmimalloc.so libtcmalloc_minimal.so.4");
   // mimalloc, built as C, aborts where new should throw.
   for (const auto& [allocator, may_throw] :
        std::map<std::string, bool>{{"", true},

@@ -51,6 +51,7 @@ TEST_CASE("a libunwind that does not work as ours does is said to be so") {
 }
 
 TEST_CASE("a sanitizer's build runs, finds faults, and is said not to be traced") {
+  NEEDS("clang");
   const Sandbox box;
   box.write("main.cpp", R"(
     #include <cstdio>

@@ -164,8 +164,9 @@ template <typename Resize>
   void* text = call_allocator([&](const RealAllocator&) { return call.pass_on_with(given); });
   if (text == nullptr || text == given) return text;
   // A wide string's letters have 16 or 32 bits, by mimalloc's version.
-  note_allocation(text, call.extension.effect == Text ? std::strlen(static_cast<char*>(text)) + 1
-                                                      : real_allocator().usable_size(text));
+  note_allocation(text, call.extension.effect == NewString
+                            ? std::strlen(static_cast<char*>(text)) + 1
+                            : real_allocator().usable_size(text));
   return text;
 }
 
@@ -203,7 +204,7 @@ Word hook(Word a, Word b, Word c, Word d, Word e, Word f) {
     return resize_in_place(call);
   } else if constexpr (kEffect == Duplicate) {
     return word(duplicate(call));
-  } else if constexpr (kEffect == Text || kEffect == WideText) {
+  } else if constexpr (kEffect == NewString || kEffect == NewWideString) {
     return call.result(allocate_text(call));
   } else if constexpr (kEffect == New) {
     return word(allocate_as_new(call));

@@ -9,9 +9,9 @@
 #include <cstring>
 
 #include "tracer/recording/block_writer.h"
-#include "tracer/system/busy_flag.h"
 #include "tracer/system/real_allocator.h"
 #include "tracer/system/settings.h"
+#include "tracer/system/system.h"
 
 namespace idealloc::tracer {
 namespace {

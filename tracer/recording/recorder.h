@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "tracer/format/format.h"
+#include "tracer/format/trace.h"
 
 namespace idealloc::tracer {
 

@@ -1,4 +1,4 @@
-// The open trace file, in a process whose descriptors belong to someone else.
+// The trace's file: choosing its name, and writing to it whatever the host does to descriptors.
 #pragma once
 
 #include <cstdint>
@@ -8,6 +8,17 @@
 #include "tracer/system/text.h"
 
 namespace idealloc::tracer {
+
+// Gives each process image a trace file that no other is using.
+
+// Creates the file, sets `path` and returns a descriptor, or -1 with errno set.
+//
+// The first process of a run takes `pattern` itself, and keeps an earlier trace there as ".old".
+// Every other, and a first one that finds the file in use, puts its pid before the extension, and
+// a counter too if that name is taken.
+int create_trace(std::string_view pattern, bool first_of_run, Text& path);
+
+// The open trace file, in a process whose descriptors belong to someone else.
 
 // Methods that can fail return 0 or an errno value.
 class TraceFile {

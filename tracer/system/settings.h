@@ -1,13 +1,25 @@
-// What the environment asks of the tracer.
+// The process's environment and arguments, and the tracer's settings in them.
 #pragma once
 
 #include <cstdint>
+#include <string_view>
 
-#include "tracer/format/files.h"
-#include "tracer/system/environment.h"
+#include "tracer/format/trace.h"
 #include "tracer/system/text.h"
 
 namespace idealloc::tracer {
+
+// The process's command line and environment, from before libc is ready.
+
+// Ended by a null pointer.
+const char* const* arguments();
+// As the process started with it.
+const char* const* first_environment();
+
+// Empty if it is not set. A null character follows it.
+std::string_view variable(std::string_view name_and_equals);
+
+// What the environment asks of the tracer.
 
 using trace::kMaxStackDepth;
 

@@ -1,8 +1,7 @@
-#include "adapter/replay/gains.h"
-
 #include <doctest/doctest.h>
 
 #include "adapter/trace/trace_jobs.h"
+#include "apps/pipeline/replay_gains.h"
 
 using namespace idealloc;
 using trace::Tag;

@@ -76,6 +76,7 @@ TEST_CASE("addresses of every length are decoded, over many batches and on any t
 }
 
 TEST_CASE("a version 1 trace opens whole, with its tail file too") {
+  NEEDS("zstd");
   const Table table = read_table(SOURCE_DIR "/traces/v1.zst", {.trace_details = true});
   REQUIRE(table.trace);
   CHECK((table.trace->complete && table.trace->process.command == "./host-calls every_function"));

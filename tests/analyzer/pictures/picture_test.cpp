@@ -1,7 +1,6 @@
 #include <doctest/doctest.h>
 
-#include "analyzer/explain/figures.h"
-
+#include "analyzer/explain.h"
 #include "analyzer/pictures/picture.h"
 #include "support/oracles.h"
 

@@ -1,10 +1,9 @@
-#include "models/graph/reorder.h"
-
 #include <doctest/doctest.h>
 
 #include "core/constraints/load.h"
-#include "core/jobs/events.h"
+#include "core/jobs/sweep.h"
 #include "models/arena/arena.h"
+#include "models/graph/reorder.h"
 #include "models/tflite/tflite.h"
 #include "support/models.h"
 

@@ -1,11 +1,10 @@
-#include "models/tflite/tflite.h"
-
 #include <doctest/doctest.h>
 #include <flatbuffers/flatbuffers.h>
 
 #include "adapter/read.h"
 #include "models/arena/model_table.h"
-#include "models/read/read_model.h"
+#include "models/read_model.h"
+#include "models/tflite/tflite.h"
 #include "support/models.h"
 #include "support/sandbox.h"
 

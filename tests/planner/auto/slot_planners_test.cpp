@@ -1,15 +1,14 @@
-#include "planner/auto/slot_planners.h"
-
 #include <doctest/doctest.h>
 
 #include <set>
 
 #include "idealloc/validate.h"
+#include "planner/auto/slot_planners.h"
 #include "planner/auto/strategies.h"
 #include "planner/instance/conversion.h"
-#include "planner/repair/peaks_worker.h"
-#include "planner/skyline/ranks.h"
 #include "planner/slots/tiny_slots.h"
+#include "planner/strategies/peaks.h"
+#include "planner/strategies/ranked_pass.h"
 #include "support/oracles.h"
 #include "support/sanitizers.h"
 

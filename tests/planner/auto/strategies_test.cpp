@@ -1,17 +1,17 @@
 #include <doctest/doctest.h>
 
-#include "gate/rules/rules.h"
+#include "core/validator/rules.h"
 #include "planner/auto/effort.h"
 #include "planner/auto/strategies.h"
 #include "planner/indexes/contour.h"
 #include "planner/indexes/fit_index.h"
 #include "planner/instance/conversion.h"
-#include "planner/portfolio/portfolio.h"
-#include "planner/reductions/reduction.h"
-#include "planner/repair/squeeze_in.h"
 #include "planner/shapes/clusters.h"
-#include "planner/skyline/flush_pass.h"
-#include "planner/skyline/ranks.h"
+#include "planner/strategies/flush_pass.h"
+#include "planner/strategies/portfolio.h"
+#include "planner/strategies/ranked_pass.h"
+#include "planner/strategies/reductions.h"
+#include "planner/strategies/squeeze_in.h"
 #include "support/oracles.h"
 #include "support/sanitizers.h"
 

@@ -3,7 +3,6 @@
 
 #include "planner/indexes/contour.h"
 #include "planner/indexes/fit_index.h"
-#include "planner/indexes/fit_the_rest.h"
 #include "planner/indexes/load_tree.h"
 #include "planner/indexes/span_tree.h"
 #include "planner/indexes/wall_index.h"

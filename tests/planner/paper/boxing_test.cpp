@@ -5,10 +5,9 @@
 
 #include "idealloc/plan.h"
 #include "planner/instance/conversion.h"
-#include "planner/paper/corollary_15.h"
-#include "planner/paper/prelude.h"
+#include "planner/paper/boxing.h"
+#include "planner/paper/theorem_16.h"
 #include "planner/paper/theorem_2.h"
-#include "planner/paper/unboxing.h"
 #include "support/oracles.h"
 #include "traces/shapes.h"
 

@@ -1,11 +1,11 @@
 // Plans under gaps and links, against brute force.
 #include <doctest/doctest.h>
 
-#include "analyzer/explain/figures.h"
+#include "analyzer/explain.h"
 #include "core/constraints/families.h"
 #include "idealloc/validate.h"
 #include "planner/algorithms.h"
-#include "planner/packed_plan.h"
+#include "planner/plan.h"
 #include "support/constrained.h"
 #include "support/sandbox.h"
 #include "support/sanitizers.h"

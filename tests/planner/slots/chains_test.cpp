@@ -1,11 +1,10 @@
-#include "planner/slots/chains.h"
-
 #include <doctest/doctest.h>
 
 #include <numeric>
 
-#include "core/jobs/events.h"
 #include "core/jobs/random.h"
+#include "core/jobs/sweep.h"
+#include "planner/slots/chains.h"
 #include "support/sanitizers.h"
 
 using namespace idealloc;

@@ -3,9 +3,9 @@
 #include <set>
 
 #include "planner/auto/slot_planners.h"
-#include "planner/skyline/flush_pass.h"
 #include "planner/slots/hole_filling.h"
 #include "planner/slots/min_max_heap.h"
+#include "planner/strategies/flush_pass.h"
 #include "support/oracles.h"
 
 using namespace idealloc;

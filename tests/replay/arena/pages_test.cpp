@@ -5,7 +5,7 @@
 #include <cstring>
 #include <vector>
 
-#include "replay/arena/pages.h"
+#include "tracer/replay/pages.h"
 
 using namespace idealloc::replay;
 

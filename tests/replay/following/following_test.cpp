@@ -2,9 +2,9 @@
 
 #include <map>
 
-#include "adapter/replay/periods.h"
+#include "apps/pipeline/replay_loops.h"
 #include "core/jobs/random.h"
-#include "replay/following/occupancy.h"
+#include "tracer/replay/occupancy.h"
 
 using namespace idealloc;
 using namespace idealloc::replay;

@@ -19,6 +19,7 @@ struct Tracing : Sandbox {
 }  // namespace
 
 TEST_CASE_FIXTURE(Tracing, "the trace is of the process with the highest max load") {
+  NEEDS("make");
   write("Makefile", "all:\n\tcd / && churn-workload 3000 2000\n");
   for (const char* wrapper : {"", "timeout 100", "env A=1", "sh -c 'cd /; \"$@\"; true' sh"}) {
     CAPTURE(wrapper);

@@ -75,6 +75,7 @@ TEST_CASE("a binary without a build id gets its names, with a note") {
 }
 
 TEST_CASE_FIXTURE(Sites, "files, lines and inlined calls are right for every kind of build") {
+  NEEDS("clang");
   write("main.cpp", R"(#include <vector>
     namespace shop {
     [[gnu::always_inline]] inline std::vector<char> shelf() {
@@ -109,6 +110,7 @@ TEST_CASE_FIXTURE(Sites, "files, lines and inlined calls are right for every kin
 }
 
 TEST_CASE_FIXTURE(Sites, "Rust is demangled, and its library skipped") {
+  NEEDS("rustc");
   write("main.rs", R"(
     #[inline(never)]
     fn squares(count: usize) -> Vec<usize> { (0..count).map(|n| n * n).collect() }

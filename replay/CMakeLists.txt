@@ -1,7 +1,0 @@
-add_library(idealloc_replay_format INTERFACE)
-idealloc_expose_headers(idealloc_replay_format INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}/format)
-
-idealloc_compile_for_preloading()
-idealloc_add_room(following replay_format)
-idealloc_add_room(arena replay_following tracer_system)
-idealloc_add_preload(idealloc-replay replay/library/served_calls.h idealloc_replay_arena)

@@ -98,6 +98,7 @@ void Table::drop_smaller_than(Bytes least, const std::function<bool(JobIndex)>& 
   rest.narrowed_to = fmt::format("the buffers of at least {} B", grouped(least));
   rest.notes = std::move(notes);
   rest.reserved = std::move(reserved);
+  rest.replay = std::move(replay);
   if ((rest.trace = std::move(trace))) {
     rest.trace->addresses = pick(rest.trace->addresses, kept);
     rest.trace->stack_of_job = pick(rest.trace->stack_of_job, kept);

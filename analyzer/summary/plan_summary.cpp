@@ -90,9 +90,11 @@ PoolResult sum_of(const Table& table, const std::vector<PoolResult>& pools) {
       total.big_rocks_makespan =
           add_pool_figure(table, total.big_rocks_makespan.value_or(0), *pool.big_rocks_makespan);
     }
+    total.lacks_hardness |= pool.lacks_hardness;
     if (pool.traffic) total.traffic = saturating_add(total.traffic.value_or(0), *pool.traffic);
     total.narrower = pool.narrower;  // Only a trace has one, and it has one pool.
   }
+  if (total.lacks_hardness) total.big_rocks_makespan.reset();
   return total;
 }
 

@@ -120,11 +120,11 @@ TEST_CASE_FIXTURE(Commands, "users' text cannot drive the terminal") {
 
 TEST_CASE_FIXTURE(Commands, "only a limit may be a fraction of a byte") {
   expect("idealloc-plan five.csv --alignment 1.1KiB", 2, "is not a whole number of bytes");
-  CHECK(json("idealloc-plan five.csv --capacity 99.1KiB")["pools"][0]["capacity"] == 101478);
+  expect("idealloc-plan five.csv --capacity 99.1KiB", 0, "101,478 B");
 }
 
 TEST_CASE_FIXTURE(Commands, "a time limit of 0 leaves no time for hardness or a split") {
-  CHECK(json("idealloc-plan five.csv --hardness --time-limit 0")["pools"][0]
+  CHECK(json("idealloc-plan five.csv --hardness --time-limit 0")
             .at("hardness")
             .is_null());
   expect("idealloc-plan $SAMPLES/image.tflite --split --time-limit 0", 0, "the time ran out");

@@ -66,8 +66,16 @@ except idealloc.Interrupted as interrupt:
     plan = interrupt.plan
 first: int = plan.offsets[0]
 """)
-    sources = str(Path(__file__).resolve().parents[2] / "python")
+    sources = str(Path(__file__).resolve().parents[2] / "apps/python")
     ran = subprocess.run([sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent",
                           "script.py"], capture_output=True, text=True,
                          env=os.environ | {"MYPYPATH": sources, "PYTHONPATH": ""})
     assert ran.returncode == 0, ran.stdout
+
+
+def test_offsets_of_a_split_model_are_written_only_with_that_model():
+    model = Path(__file__).resolve().parents[2] / "traces/image.tflite"
+    plan = idealloc.plan(idealloc.read(model, split=True, kernels="cmsis-nn-dsp"))
+    with pytest.raises(idealloc.Error, match=r"\.tflite"):
+        idealloc.write(plan, "offsets.h")
+    assert not Path("offsets.h").exists()

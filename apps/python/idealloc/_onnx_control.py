@@ -64,7 +64,7 @@ def bounded(node: onnx.NodeProto, inputs: Inputs, given: Mapping[str, Tensor],
                     before.shape == after.shape and not bound):
                 continue
             is_last = round_number + 1 >= (rounds or 0)
-            shape = bound.shape if bound else bound_of([before.shape, after.shape])
+            shape = bound_of([before.shape, (bound or after).shape])
             if shape is None or shape != before.shape and not bound and not is_followed:
                 raise Error(f'tensor "{name}" changes its shape from round to round of a loop. '
                             f"Give the most that it grows to: --shape {shlex.quote(name)}=N,N,...")
@@ -99,9 +99,9 @@ def _scanned_axes(node: onnx.NodeProto) -> tuple[int, list[int]]:
     return len(node.input) - count, attributes.get("scan_input_axes", [0] * count)[:count]
 
 
-def outputs_of_call(node: onnx.NodeProto, inputs: Inputs,
+def outputs_of_call(node: onnx.NodeProto, inputs: Inputs, given: Mapping[str, Tensor],
                     results: list[list[Tensor]]) -> list[Tensor]:
-    """`results` are the outputs of each of its subgraphs."""
+    """`results` are the outputs of each of its subgraphs, and `given` the user's shapes."""
     outputs = []
     if _role(node) == "If" and len(results) == 2:
         taken = branch_taken(node, inputs)
@@ -111,6 +111,10 @@ def outputs_of_call(node: onnx.NodeProto, inputs: Inputs,
                                   is_bound=len(set(shapes)) > 1))
     elif _role(node) in ("Loop", "Scan") and len(results) == 1:
         outputs = _outputs_of_loop(node, [one or Tensor() for one in inputs], results[0])
+        # The body's result is one round beyond the user's bound, which no run reaches.
+        for name, output, carried in zip(node.output, outputs, inputs[2:]):
+            if node.op_type == "Loop" and name in given and carried and carried.is_bound:
+                output.shape = carried.shape
     for one in outputs:
         one.depends_on_data = not one.is_known and all(
             result.is_known for body in results for result in body)

@@ -100,7 +100,7 @@ class GraphBuilder:
             self.shapes.missing = missing
             results.append(outputs)
             operator["inputs"] += sorted(captured)
-        outputs = outputs_of_call(node, inputs, results)
+        outputs = outputs_of_call(node, inputs, self.shapes.given.shapes, results)
         _inherit(outputs, [one for result in results for one in result])
         return outputs, operator
 

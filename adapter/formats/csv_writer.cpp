@@ -1,15 +1,22 @@
 #include <algorithm>
+#include <charconv>
 
 #include "adapter/formats/csv.h"
 #include "adapter/table/cells.h"
 #include "adapter/table/table.h"
-#include "core/text/digits.h"
 #include "core/text/text.h"
 
 namespace idealloc {
 namespace {
 
 constexpr std::size_t kRowsInPart = 16 * PackedColumn::kBlockRows;
+
+constexpr std::size_t kLongestNumber = 20;
+
+// Returns the end of the number. `to` has space for kLongestNumber bytes.
+char* write_number(char* to, std::int64_t number) {
+  return std::to_chars(to, to + kLongestNumber, number).ptr;
+}
 
 // Text is quoted around any common delimiter, whichever a spreadsheet takes the file to have.
 void append_text(std::string& line, std::string_view text) {
@@ -30,7 +37,7 @@ std::string_view any_rows(const Table& table, std::size_t first, std::size_t end
                           std::string& lines) {
   lines.clear();
   const auto number = [&](std::int64_t value) {
-    std::array<char, kRoomForNumber> digits{};
+    std::array<char, kLongestNumber> digits{};
     lines.append(digits.data(), write_number(digits.data(), value) - digits.data());
   };
   const auto text = [&](std::string_view value) { append_text(lines, value); };
@@ -53,18 +60,14 @@ char* write_block(const Table& table, std::size_t first, std::size_t end,
   const PackedColumn::View requests = view(table.requested);
   const PackedColumn::View offsets = view(table.offsets);
   const Time upper_shift = table.written_upper(0);
-  RisingNumbers ids;
-  RisingNumbers times;
   const auto write_row = [&](JobIndex row, const Job& job) __attribute__((always_inline)) {
-    ids.move_to(row);
-    times.move_to(job.lower);
     for (const Role role : roles) {
       if (role == Role::Id) {
-        to = ids.write(to, row);
+        to = write_number(to, row);
       } else if (role == Role::Lower) {
-        to = times.write(to, job.lower);
+        to = write_number(to, job.lower);
       } else if (role == Role::Upper) {
-        to = times.write(to, job.upper + upper_shift);
+        to = write_number(to, job.upper + upper_shift);
       } else if (role == Role::Size) {
         to = write_number(to, job.size);
       } else if (role == Role::Alignment) {
@@ -90,8 +93,8 @@ std::string_view packed_rows(const Table& table, std::size_t first, std::size_t 
   std::size_t length = 0;
   for (std::size_t stop = 0; first < end; first = stop) {
     stop = std::min(end, first + PackedColumn::kBlockRows);
-    const std::size_t room = (stop - first) * roles.size() * (kRoomForNumber + 1);
-    lines.resize(std::max(lines.size(), length + room));
+    const std::size_t most_bytes = (stop - first) * roles.size() * (kLongestNumber + 1);
+    lines.resize(std::max(lines.size(), length + most_bytes));
     length = write_block(table, first, stop, roles, delimiter, &lines[length]) - lines.data();
   }
   return {lines.data(), length};

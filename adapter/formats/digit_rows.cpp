@@ -1,6 +1,6 @@
 #include "adapter/formats/digit_rows.h"
 
-#include "core/text/digits.h"
+#include <charconv>
 
 namespace idealloc {
 namespace {
@@ -13,8 +13,7 @@ constexpr std::size_t kLongestRow = 8 * (kMostDigits + 1);
                                                    char delimiter, RowNumbers& numbers) {
   for (const Role& role : roles) {
     std::uint64_t value = 0;
-    int digits = read_digits(at, value);
-    if (digits == 8 && at[8] >= '0') digits += read_digits(at + 8, value);
+    const std::ptrdiff_t digits = std::from_chars(at, at + kMostDigits, value).ptr - at;
     // "007" is not the same id as "7".
     if (digits == 0 || (at[0] == '0' && digits > 1)) return nullptr;
     numbers[role] = static_cast<std::int64_t>(value);
@@ -59,10 +58,10 @@ std::uint64_t DigitRows::read(std::uint64_t line) {
   if (roles_.empty())
     std::ranges::transform(builder_.columns(), std::back_inserter(roles_), &Column::role);
   for (std::uint64_t count = 0;;) {
-    const std::size_t room =
+    const std::size_t wanted =
         std::min(PackedColumn::kBlockRows - builder_.rows() % PackedColumn::kBlockRows,
                  kMaxJobs - builder_.rows());
-    while (rows_.jobs.size() < room && read_buffered(room - rows_.jobs.size()) > 0) continue;
+    while (rows_.jobs.size() < wanted && read_buffered(wanted - rows_.jobs.size()) > 0) continue;
     const std::size_t got = rows_.jobs.size();
     if (got == 0) return count;
     builder_.take_rows(rows_, line + count);

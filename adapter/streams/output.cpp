@@ -167,7 +167,7 @@ void Output::fail() const {
 
 void Output::write_all(std::string_view bytes) {
   while (!bytes.empty()) {
-    const ssize_t count = transfer_.write(descriptor_, bytes);
+    const ssize_t count = ::write(descriptor_, bytes.data(), bytes.size());
     if (count < 0 && errno != EINTR) fail();
     if (count <= 0) continue;
     bytes.remove_prefix(count);

@@ -10,7 +10,6 @@
 #include <vector>
 
 #include "adapter/streams/compression.h"
-#include "adapter/streams/transfer.h"
 
 struct ZSTD_CCtx_s;
 
@@ -75,7 +74,6 @@ class Output {
   std::string target_;     // What commit() replaces; empty when writing in place.
   std::string temporary_;  // The new file's name, while it has one.
   int descriptor_ = -1;
-  Transfer transfer_;
   bool is_standard_output_ = false;
   bool has_other_owner_ = false;  // The new file cannot be given the old one's.
   std::string pending_;

@@ -8,7 +8,6 @@
 #include <algorithm>
 #include <cstring>
 
-#include "adapter/streams/transfer.h"
 #include "core/text/text.h"
 
 namespace idealloc {
@@ -40,7 +39,7 @@ class FileSource final : public Source {
 
   std::size_t read(std::span<char> into) override {
     for (;;) {
-      const ssize_t count = transfer_.read(descriptor_, into.first(std::min(into.size(), left_)));
+      const ssize_t count = ::read(descriptor_, into.data(), std::min(into.size(), left_));
       if (count < 0 && errno == EINTR) continue;
       if (count < 0) fail("");
       left_ -= count;
@@ -57,7 +56,6 @@ class FileSource final : public Source {
 
   std::string name_;
   int descriptor_;
-  Transfer transfer_;
   ReadProgress progress_;
   std::uint64_t left_;
   std::uint64_t read_ = 0;

@@ -12,7 +12,6 @@
 namespace idealloc {
 
 // The call sites of a table's "call_site" column, which PyTorch's records have.
-
 struct RecordedSites {
   // Nothing without such a column.
   static std::optional<RecordedSites> of(const Table& table);

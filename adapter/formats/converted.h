@@ -16,7 +16,6 @@ std::optional<std::string> run_converter(const std::string& bytes,
 
 // ONNX models and PyTorch's records. The Python package's idealloc-convert turns them into JSON
 // that holds a graph or a CSV table.
-
 enum class Foreign { Onnx, Snapshot, Profile };
 
 // The first two by their bytes, and the last by its text.

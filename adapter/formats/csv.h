@@ -9,8 +9,6 @@
 
 namespace idealloc {
 
-// Problems and plans as CSV.
-
 // `text` is UTF-8, or else Windows-1252.
 Table read_csv(Input text, const ReadOptions& options);
 
@@ -18,7 +16,6 @@ void write_csv(CheckedOutput& output, char delimiter);
 
 // Keeps a spreadsheet from running a cell as a formula: such text is written after an apostrophe,
 // which reading takes off again.
-
 // Also true of such text after apostrophes, so that every text has one written form.
 inline bool needs_formula_guard(std::string_view text) {
   const std::size_t first = text.find_first_not_of("' ");

@@ -5,6 +5,8 @@
 
 #include "adapter/streams/source.h"
 
+struct z_stream_s;
+
 namespace idealloc {
 
 // The compressed stream ends inside a frame.
@@ -17,12 +19,6 @@ bool is_zstd(Input& input);
 
 // A frame of up to 2 MiB, as all of a trace's are, is handed on only once its checksum is right.
 Input decompressed(Input input);
-
-}  // namespace idealloc
-
-struct z_stream_s;
-
-namespace idealloc {
 
 bool is_gzip(Input& input);
 // Several members read as one.

@@ -10,8 +10,6 @@
 
 namespace idealloc {
 
-// The validator's findings, in the terms of the user's file.
-
 // One line for each offender that is named, and one for each kind of which there are more.
 std::vector<std::string> describe_offences(const Table& table, const PackedColumn& offsets,
                                            const Findings& findings);
@@ -20,7 +18,6 @@ std::vector<std::string> describe_offences(const Table& table, const PackedColum
 std::vector<std::string> find_offences(const Table& pool, const PackedColumn& offsets);
 
 // A table whose plan the validator checks. The writers take nothing else.
-
 // The check may run on another thread while the table is written. The table must outlive it, and
 // must not change. `threads` limits the threads that check and write it; 0 does not.
 class CheckedTable {

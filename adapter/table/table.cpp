@@ -72,7 +72,7 @@ JobNames Table::job_names() const {
 
 void Table::align_all(Bytes alignment) {
   for (JobIndex row = 0; row < size(); ++row) {
-    const auto common = both({jobs()[row].alignment}, {alignment});
+    const auto common = common_alignment({jobs()[row].alignment}, {alignment});
     if (!common)
       throw Error(describe(row) + " has an alignment that, with --alignment, overflows 63 bits");
     problem.jobs.set_alignment(row, common->unit);

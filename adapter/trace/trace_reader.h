@@ -12,7 +12,6 @@
 namespace idealloc {
 
 // The side file in which a process that ended abruptly left its last calls.
-
 struct TraceTail {
   std::uint64_t trace_bytes = 0;  // It follows this much of the trace; anything beyond is torn.
   std::string notes;
@@ -21,8 +20,6 @@ struct TraceTail {
 
 // Returns nothing if the trace has no tail file of its own. Throws Error if that is damaged.
 std::optional<TraceTail> read_trace_tail(const std::string& trace_path, std::uint64_t trace_id);
-
-// Reads a trace as jobs, and says what the user should know about it.
 
 // Knows a trace as the tracer wrote it, even cut short, and a decompressed one.
 bool is_trace(Input& input);

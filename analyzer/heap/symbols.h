@@ -13,8 +13,6 @@
 
 namespace idealloc {
 
-// Functions' names as people write them.
-
 // Of C++ and Rust. Any other name only loses its symbol version.
 std::string demangled(std::string name);
 
@@ -23,7 +21,6 @@ std::string bare_name(std::string_view function);
 
 // Finds binaries and debug files by their build ids, whatever they are called now. A binary that
 // has no build id is found by its name.
-
 class SymbolFiles {
  public:
   // Looks through the folders and all below them. Throws Error if one cannot be read.

@@ -19,7 +19,7 @@ constexpr double kLeft = 76;
 constexpr double kPlotWidth = 900;
 constexpr double kPlotTop = 40;
 constexpr double kPlotHeight = 390;
-constexpr double kRoomForSteps = 100;
+constexpr double kStepLabelsHeight = 100;
 
 std::string escaped(std::string_view text) {
   std::string result;
@@ -208,7 +208,7 @@ class Panel {
   }
 
   void draw_levels() {
-    const double line = kPlotTop + kPlotHeight + 56 + (table_.model ? kRoomForSteps : 0);
+    const double line = kPlotTop + kPlotHeight + 56 + (table_.model ? kStepLabelsHeight : 0);
     double next = kLeft;
     const auto explain = [&](const std::string& label, std::string_view stroke) {
       put(R"(<path d="M{} {}h22" {}/><text x="{}" y="{}">{}</text>)", next, line - 4, stroke,
@@ -254,7 +254,7 @@ void write_svg(const Analysis& analysis, Output& output) {
   const std::size_t panels = std::min(analysis.pools.size(), kMaxPanels);
   const std::size_t left_out = analysis.pools.size() - panels;
   const double height = kPanelHeight * static_cast<double>(panels) + (left_out > 0 ? 24 : 0) +
-                        (analysis.table.model ? kRoomForSteps : 0);
+                        (analysis.table.model ? kStepLabelsHeight : 0);
   output.write(fmt::format(
       R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1}" width="{0}" height="{1}" font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#222">)"
       "\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n"

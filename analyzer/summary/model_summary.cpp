@@ -102,7 +102,7 @@ std::string describe_split(const ModelInfo& info, const ModelResult& result) {
                     percent(arena - smaller, arena), describe_extra_work(work)));
   }
   if (!result.split)
-    return result.why_unsplit.empty() ? "" : summary_line("split", "no: " + result.why_unsplit);
+    return result.why_not_split.empty() ? "" : summary_line("split", "no: " + result.why_not_split);
   const auto& [before, operators, flash, kinds] = *result.split;
   return summary_line("split", fmt::format("the whole arena goes from about {} B to {} B, {} less",
                                            grouped(before), grouped(arena),

@@ -24,8 +24,6 @@ struct TextTable {
 // For the terminal. Nothing if it has no rows.
 std::string render(const TextTable& table);
 
-// The lines and JSON members that every command's summary has in common.
-
 using Json = nlohmann::ordered_json;
 
 std::string summary_line(std::string_view label, std::string_view value);

@@ -63,7 +63,7 @@ const replay::Reports& share_reports() {
     stats->write(outcome.json());
     stats->commit();
   }
-  end_likewise(status);
+  exit_with_status(status);
 }
 
 }  // namespace

@@ -36,7 +36,7 @@ std::uint64_t preload_tracer(const std::filesystem::path& trace,
   const std::string name = printable(words[0]);
   const auto program = require_program(words[0]);
   const std::uint64_t run_id = preload_tracer(path, depth);
-  make_way(path);
+  prepare_trace_path(path);
   if (const char* cause = why_not_preloaded(program))
     print_note(fmt::format("idealloc-trace: warning: {} {}, so it cannot be traced", name, cause));
 
@@ -47,7 +47,7 @@ std::uint64_t preload_tracer(const std::filesystem::path& trace,
         "tracer's system calls; trace it with the filter off");
   }
   collect_traces(path, run_id);
-  end_likewise(status);
+  exit_with_status(status);
 }
 
 }  // namespace

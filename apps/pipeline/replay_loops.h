@@ -13,9 +13,8 @@
 
 namespace idealloc {
 
-// Finds the stretches of a sequence that repeat.
-
-// From `start` to before `end`, each token equals the one a period later.
+// A part of a sequence that repeats: from `start` to before `end`, each token equals the one a
+// period later.
 struct Repetition {
   std::size_t start;
   std::size_t end;

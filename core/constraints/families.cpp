@@ -118,7 +118,7 @@ Alignment Families::alignment_of(JobIndex root, const JobNames& names) const {
   Alignment common{problem_.jobs[root].alignment};
   for (const JobIndex job : members_of(root)) {
     const Bytes unit = problem_.jobs[job].alignment;
-    const auto next = both(common, Alignment{unit}.from_below(lifts_[job]));
+    const auto next = common_alignment(common, Alignment{unit}.from_below(lifts_[job]));
     if (!next) {
       throw Error(names.subject(job) + " cannot be aligned to " + to_string(unit) + ": it lies " +
                   to_string(lifts_[job]) + " bytes inside " + names.mention(root) +

@@ -33,7 +33,7 @@ Bytes inverse(Bytes number, Bytes unit) {
 }  // namespace
 
 // The Chinese remainder theorem.
-std::optional<Alignment> both(Alignment a, Alignment b) {
+std::optional<Alignment> common_alignment(Alignment a, Alignment b) {
   if (b.unit == 1) return a;
   const Bytes divisor = std::gcd(a.unit, b.unit);
   const Bytes steps = b.unit / divisor;

@@ -10,8 +10,6 @@
 
 namespace idealloc {
 
-// The rules that every job keeps, and exact arithmetic on its fields.
-
 inline constexpr Bytes kMaxBytes = std::numeric_limits<Bytes>::max();
 inline constexpr Bytes kNoOffset = -1;
 inline constexpr std::size_t kMaxJobs = 1'000'000'000;
@@ -42,8 +40,6 @@ inline bool is_well_formed(const Job& job) {
 // What is wrong with a job that is not well formed, to follow its name.
 std::string describe_fault(const Job& job);
 
-// Where a thing may lie whose parts each have an alignment of their own.
-
 // For a positive unit; never negative.
 inline Bytes modulo(__int128_t bytes, Bytes unit) {
   return static_cast<Bytes>((bytes % unit + unit) % unit);
@@ -63,6 +59,6 @@ struct Alignment {
 };
 
 // Nothing if no address suits both, or if their common unit overflows.
-std::optional<Alignment> both(Alignment a, Alignment b);
+std::optional<Alignment> common_alignment(Alignment a, Alignment b);
 
 }  // namespace idealloc

@@ -209,7 +209,7 @@ SplitFigures figures_of_split(const ModelInfo& before, const Model& original, co
 // The table has the best plan without splitting. Returns why it keeps that, if it does.
 std::string split_and_apply(const Model& model, Table& table, const Options& options,
                             const Deadline& deadline, ModelResult& result) {
-  if (std::string why = why_unsplit(model); !why.empty()) return why;
+  if (std::string why = why_not_split(model); !why.empty()) return why;
   if (options.capacity && result.head <= *options.capacity) return "it fits without";
   std::optional<SplitModel> split;
   try {
@@ -283,8 +283,8 @@ void search_and_apply(Table& table, const Options& options, const Deadline& dead
   result.head = result.decision == Decision::Planned ? plan.score.head : table.model->head;
   result.lower_bound = plan.lower_bound;
   if (model.work_for_splitting)
-    result.why_unsplit = split_and_apply(model, table, options, deadline, result);
-  if (model.split || (model.work_for_splitting && why_unsplit(model).empty()))
+    result.why_not_split = split_and_apply(model, table, options, deadline, result);
+  if (model.split || (model.work_for_splitting && why_not_split(model).empty()))
     result.lower_bound = bytes_of_inputs(model.graph);
   measure_load(info_of(table), given.reuse, result);
   if (result.split) return;
@@ -309,7 +309,7 @@ ModelResult plan_model(Table& table, const Options& options, const Deadline& dea
   result.orders = places_in_file(before->model.graph);
   for (const Kernels set : subsets_of(before->kernels))
     result.heads_before[set] = before->footprint(set, before->model.offsets).head;
-  if (before->model.work_for_splitting) result.why_unsplit = "its plan is another tool's";
+  if (before->model.work_for_splitting) result.why_not_split = "its plan is another tool's";
   if (before->model.accelerator) {
     keep_accelerators_plan(table, result);
   } else if (before->model.has_foreign_plan()) {

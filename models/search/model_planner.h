@@ -41,7 +41,7 @@ struct ModelResult {
   std::vector<IfNamed> if_named = {};
   std::map<Kernels, Bytes> heads_before = {};  // With the same sets.
   std::optional<SplitFigures> split = {};
-  std::string why_unsplit = {};             // If a split was asked for.
+  std::string why_not_split = {};           // If a split was asked for.
   std::optional<SplitPoint> if_split = {};  // If none was, and one would help.
   std::vector<std::string> notes = {};
   Bytes head = 0;

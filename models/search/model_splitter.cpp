@@ -190,7 +190,7 @@ class Splitter {
 
 }  // namespace
 
-std::string why_unsplit(const Model& model) {
+std::string why_not_split(const Model& model) {
   if (!model.nodes) return "only a TFLite model can be rewritten";
   if (model.accelerator) return "an accelerator runs it";
   if (!model.why_it_cannot_be_split.empty()) return model.why_it_cannot_be_split;
@@ -208,7 +208,7 @@ std::optional<SplitModel> best_split(const Model& model, const ModelInfo& planne
 std::vector<SplitPoint> split_curve(const ModelInfo& info, double most_work,
                                     const Deadline& deadline) {
   const Model& model = info.model;
-  if (!why_unsplit(model).empty()) return {};
+  if (!why_not_split(model).empty()) return {};
   Variant variant(model, present_orders(model.graph), model.options.reuse);
   std::vector<Candidate> candidates;
   for (SplitChoice& choice : variant.search.choices(most_work, deadline, kEffortForEstimates))

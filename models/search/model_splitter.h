@@ -18,7 +18,7 @@ struct SplitModel {
 };
 
 // Why the model must stay whole; empty if it need not.
-std::string why_unsplit(const Model& model);
+std::string why_not_split(const Model& model);
 
 // `model` is as it was read, and `planned` is what it becomes if it is not split. With a capacity
 // for the head, the answer is the least work that fits, if any does. There is none if no split has

@@ -9,18 +9,18 @@ Bands::Bands(const SplitRegion& region, BandStyle style, PriceList& prices)
   for (std::size_t image = 0; image < region.images.size(); ++image)
     pieces_.push_back({image, {0, region.images[image].height}});
   state_.images.resize(region.images.size());
-  work_back({0, region.output().height}, state_, later_needs_);
+  find_needed_rows({0, region.output().height}, state_, later_needs_);
 }
 
 // From the bands' way of counting rows to the image's own, or back.
-Rows Bands::turned(std::size_t image, Rows rows) const {
+Rows Bands::in_band_direction(std::size_t image, Rows rows) const {
   const Bytes height = region_.images[image].height;
   return style_.goes_up ? Rows{height - rows.end, height - rows.first} : rows;
 }
 
 // Finds the rows of each image that these rows of the output call for. If they are all that are
 // left, the state learns from which row on each image is still needed.
-void Bands::work_back(Rows wanted, State& state, Needs& needs) const {
+void Bands::find_needed_rows(Rows wanted, State& state, Needs& needs) const {
   const std::size_t members = region_.members.size();
   const bool is_the_rest = wanted.end == region_.output().height;
   needs.wanted.assign(region_.images.size(), {});
@@ -40,7 +40,8 @@ void Bands::work_back(Rows wanted, State& state, Needs& needs) const {
       fresh.first = std::max(state.images[at].made, state.images[at].needed_from);
     if (fresh.empty()) continue;
     const SplitRegion::Member& member = region_.members[at];
-    const Rows reads = turned(member.inputs[0], member.layer->run_for(turned(at, fresh)).reads);
+    const Rows reads = in_band_direction(member.inputs[0],
+                                         member.layer->run_for(in_band_direction(at, fresh)).reads);
     for (const std::size_t input : member.inputs) {
       Rows& all = needs.wanted[input];
       if (all.empty()) all = reads;
@@ -73,31 +74,31 @@ StripIndex Bands::join(std::span<const StripIndex> pieces) {
 
 // It starts early enough to be a view.
 StripIndex Bands::slice_input(std::size_t image) {
-  Rows rows = turned(image, needs_.wanted[image]);
+  Rows rows = in_band_direction(image, needs_.wanted[image]);
   if (region_.has_views) rows.first -= rows.first % region_.images[image].aligned_rows();
-  return slice(static_cast<StripIndex>(image), turned(image, rows));
+  return slice(static_cast<StripIndex>(image), in_band_direction(image, rows));
 }
 
 StripIndex Bands::run(std::size_t member) {
   const auto& [op, layer, inputs] = region_.members[member];
-  const LayerRun layer_run = layer->run_for(turned(member, needs_.fresh[member]));
+  const LayerRun layer_run = layer->run_for(in_band_direction(member, needs_.fresh[member]));
   SplitStep step{SplitStep::Kind::Run, op};
   for (const std::size_t input : inputs)
-    step.add_input(slice(holders_[input], turned(input, layer_run.reads)));
-  return add_step(step, member, turned(member, layer_run.makes));
+    step.add_input(slice(holders_[input], in_band_direction(input, layer_run.reads)));
+  return add_step(step, member, in_band_direction(member, layer_run.makes));
 }
 
 void Bands::emit(Bytes end) {
   const std::size_t members = region_.members.size();
   first_step_ = steps_.size();
   first_piece_ = static_cast<StripIndex>(pieces_.size());
-  work_back({state_.done, end}, state_, needs_);
+  find_needed_rows({state_.done, end}, state_, needs_);
   next_ = state_;
   next_.done = end;
   for (std::size_t at = 0; at < members; ++at) {
     if (!needs_.fresh[at].empty()) next_.images[at].made = needs_.fresh[at].end;
   }
-  work_back({end, region_.output().height}, next_, later_needs_);
+  find_needed_rows({end, region_.output().height}, next_, later_needs_);
 
   for (std::size_t input = members; input < region_.images.size(); ++input) {
     if (!needs_.wanted[input].empty()) holders_[input] = slice_input(input);
@@ -140,8 +141,8 @@ BandCost Bands::finish() {
   const Bytes copies = region_.has_views ? 1 : 2;
   for (const SplitStep& step : std::span(steps_).subspan(first_step_)) {
     const Price& price = price_of(step);
-    total_.add({region_.bystanders + copies * bytes_of(step.output), price.persistent, price.work,
-                price.is_impossible});
+    total_.add({region_.live_throughout + copies * bytes_of(step.output), price.persistent,
+                price.work, price.is_impossible});
   }
   for (std::size_t at = 0; at < region_.members.size(); ++at) {
     const auto& [op, layer, inputs] = region_.members[at];
@@ -159,8 +160,8 @@ void Bands::append_to(Split& split) const {
   const auto base = static_cast<StripIndex>(split.strips.size());
   for (StripIndex at = 0; at < pieces_.size(); ++at) {
     const auto& [image, rows] = pieces_[at];
-    split.strips.push_back(
-        {region_.images[image].tensor, turned(image, rows), is_whole(at) || at == results_[0]});
+    split.strips.push_back({region_.images[image].tensor, in_band_direction(image, rows),
+                            is_whole(at) || at == results_[0]});
   }
   std::vector<SplitStep> steps = steps_;
   std::stable_partition(steps.begin(), steps.end(), [&](const SplitStep& step) {
@@ -182,7 +183,8 @@ const Price& Bands::price_of(const SplitStep& step) {
   if (step.kind == SplitStep::Kind::Slice) return prices_.slice(tensor, rows.count());
   if (step.kind == SplitStep::Kind::Join) return prices_.join(tensor, rows.count());
   const Piece& input = pieces_[step.inputs()[0]];
-  return prices_.run(step.op, tensor, {turned(input.image, input.rows), turned(image, rows)});
+  return prices_.run(step.op, tensor,
+                     {in_band_direction(input.image, input.rows), in_band_direction(image, rows)});
 }
 
 // A slice that will be joined lies inside the join, and so is a copy.
@@ -197,7 +199,8 @@ void Bands::find_view(const SplitStep& slice) {
     life.is_of_input = true;
     return;
   }
-  const Bytes skipped = turned(image, rows).first - turned(image, pieces_[source].rows).first;
+  const Bytes skipped =
+      in_band_direction(image, rows).first - in_band_direction(image, pieces_[source].rows).first;
   if (life.is_joined || skipped % whole.aligned_rows() != 0) return;
   life.host = lives_[source].host == kNone ? source : lives_[source].host;
   life.bytes = std::min(life.bytes, lives_[source].bytes);
@@ -272,7 +275,7 @@ BandCost Bands::measure() {
     changes_[life.last + 1] -= life.bytes;
     host.counted_to = life.last;
   };
-  Bytes load = region_.bystanders + state_.done * region_.output().row_bytes;
+  Bytes load = region_.live_throughout + state_.done * region_.output().row_bytes;
   for (std::size_t at = 0; at < region_.images.size(); ++at) {
     const SplitRegion::Image& image = region_.images[at];
     if (image.dies) load += (image.height - next_.images[at].needed_from) * image.row_bytes;

@@ -74,13 +74,13 @@ class Bands {
     std::size_t counted_to = 0;  // Of a host: the last step for which it or a view is counted.
   };
 
-  Rows turned(std::size_t image, Rows rows) const;
+  Rows in_band_direction(std::size_t image, Rows rows) const;
   Bytes bytes_of(StripIndex piece) const {
     return pieces_[piece].rows.count() * region_.images[pieces_[piece].image].row_bytes;
   }
   bool is_whole(StripIndex piece) const { return piece < region_.images.size(); }
   StripIndex result() const { return holders_[region_.members.size() - 1]; }
-  void work_back(Rows wanted, State& state, Needs& needs) const;
+  void find_needed_rows(Rows wanted, State& state, Needs& needs) const;
 
   StripIndex add_step(SplitStep step, std::size_t image, Rows rows);
   StripIndex slice(StripIndex piece, Rows rows);

@@ -69,7 +69,7 @@ class RegionFinder {
       if (place_of(input) < region.images.size()) continue;
       SplitRegion::Image& image = region.images.emplace_back(image_of(input, layer.in_height));
       image.dies = region.has_views && needed_until_[input] <= end;
-      if (image.dies) region.bystanders -= graph_.tensors[input].size();
+      if (image.dies) region.live_throughout -= graph_.tensors[input].size();
     }
     return true;
   }

@@ -10,7 +10,6 @@
 namespace idealloc {
 
 // Layers in a row, of which only the last has an output that is needed elsewhere.
-
 // Layers::price_of_...(), asked once for each height. The layers must outlive it.
 class PriceList {
  public:
@@ -62,7 +61,7 @@ struct SplitRegion {
   std::size_t first = 0;  // The position of its first operator.
   std::vector<Member> members;
   std::vector<Image> images;  // The output of each member, and then the region's inputs.
-  Bytes bystanders = 0;       // The bytes that are live throughout.
+  Bytes live_throughout = 0;  // The bytes that are live throughout.
   bool has_views = true;      // If not, each slice and each join is a copy.
 
   std::size_t end() const { return first + members.size(); }
@@ -70,7 +69,6 @@ struct SplitRegion {
 };
 
 // The loads of a model that is not split, and the regions in which it could be.
-
 // Of the first subgraph, in its present order. The layers' operators are among the graph's.
 struct Regions {
   Regions(const Graph& graph, SharingRules rules, const std::vector<BuildIndex>& builds,

@@ -98,7 +98,6 @@ namespace {
 //
 // A pass's own makespan says little about the finished plan, and filling takes as long as many
 // passes. So passes are judged by a forecast, and only the best are completed.
-
 class FilledSlots final : public SlotPlanner {
  public:
   FilledSlots(const Timeline& timeline, const Slots& slots, Bytes goal, Random random, Meter& meter)

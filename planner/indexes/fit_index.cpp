@@ -11,12 +11,12 @@ namespace {
 
 constexpr std::uint32_t kEndsPerLeaf = 384;
 
-// The addresses of those that meet the span, joined, and kept in `room`. The list is by `low`.
+// The addresses of those that meet the span, joined, and kept in `buffer`. The list is by `low`.
 // Which ones meet or join cannot be foreseen, so the loops have no branches.
 std::span<const Range> join_meeting(std::span<const Obstacle> list, Span span,
-                                    std::vector<Range>& room) {
-  if (room.size() < list.size()) room.resize(list.size());
-  Range* const ranges = room.data();
+                                    std::vector<Range>& buffer) {
+  if (buffer.size() < list.size()) buffer.resize(list.size());
+  Range* const ranges = buffer.data();
   std::size_t count = 0;
   for (const Obstacle& taken : list) {
     ranges[count] = {taken.low, taken.high};

@@ -1,4 +1,5 @@
-// A problem as the algorithms see it: time cut into sections, and pins turned into obstacles.
+// A problem as the algorithms see it: time cut into sections, and pins turned into
+// obstacles.
 //
 // A new section starts wherever a death follows a birth. Conflicts stay as they were, every job
 // is live in at least one section, and there are no more sections than jobs.

@@ -10,7 +10,6 @@ namespace idealloc {
 //
 // It splits wherever no job crosses a border. A job that spans all of a part goes to its bottom,
 // and what is left may split again.
-
 struct Part {
   // Ranges of Parts::jobs and Parts::obstacles.
   JobIndex jobs_begin = 0;
@@ -44,7 +43,6 @@ class Parts {
 };
 
 // A region of a plan, cut out to be planned anew while the rest stays where it is.
-
 struct Region {
   Span time;
   Range addresses;

@@ -101,32 +101,32 @@ class MemoryChooser {
   }
 
   std::string find_shortage() const {
-    const auto overflow = [&](const Order& groups, Bytes room, const std::string& where) {
+    const auto overflow = [&](const Order& groups, Bytes capacity, const std::string& where) {
       const std::vector<Bytes> loads = groups_.loads_of(groups);
       const auto peak = std::ranges::max_element(loads);
-      if (*peak <= room) return std::string();
+      if (*peak <= capacity) return std::string();
       return "at time " + std::to_string(groups_.times[peak - loads.begin()]) + ", " +
-             in_bytes(*peak) + " are live" + where + in_bytes(room) + ": " +
-             in_bytes(*peak - room) + " short";
+             in_bytes(*peak) + " are live" + where + in_bytes(capacity) + ": " +
+             in_bytes(*peak - capacity) + " short";
     };
     Bytes total = 0;
     Order all = free_;
     for (std::size_t memory = 0; memory < capacities_.size(); ++memory) {
-      const Bytes room = capacities_[memory];
-      total = saturating_add(total, room);
+      const Bytes capacity = capacities_[memory];
+      total = saturating_add(total, capacity);
       all.insert(all.end(), bound_to_[memory].begin(), bound_to_[memory].end());
       Order unpinned = bound_to_[memory];
       for (const JobIndex at : bound_to_[memory]) {
         const Groups::Group& group = groups_.all[at];
-        if (group.least_capacity <= room) continue;
+        if (group.least_capacity <= capacity) continue;
         const JobIndex largest =
             std::ranges::max(group.jobs, {}, [&](JobIndex job) { return problem_.jobs[job].size; });
         return names_.subject(largest) + " needs " + in_bytes(group.least_capacity) +
-               ", but no memory that it may go to has more than " + in_bytes(room) + ": " +
-               in_bytes(group.least_capacity - room) + " short";
+               ", but no memory that it may go to has more than " + in_bytes(capacity) + ": " +
+               in_bytes(group.least_capacity - capacity) + " short";
       }
       std::erase_if(unpinned, [&](JobIndex at) { return groups_.all[at].is_pinned; });
-      if (std::string text = overflow(unpinned, room, " that can only be in a memory of ");
+      if (std::string text = overflow(unpinned, capacity, " that can only be in a memory of ");
           !text.empty())
         return text;
     }

@@ -9,7 +9,6 @@
 namespace idealloc::boxing {
 
 // What boxing works out once, before it iterates.
-
 // The instance must outlive it.
 class Prelude {
  public:
@@ -41,7 +40,6 @@ Offsets unbox_all(const Instance& instance, Jobs boxes);
 namespace idealloc {
 
 // The paper's algorithm: box, unbox, squeeze, and again.
-
 // With an ε drawn for each iteration, as the paper's future work proposes.
 void plan_boxing_sampled(const Instance& instance, PlanContext& context);
 // With the one ε that the paper's prelude calibrates.

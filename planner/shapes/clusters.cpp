@@ -113,7 +113,7 @@ bool Clusters::join(const Link& link, Bytes tallest) {
   Cluster& target = clusters_[into];
   const Bytes low = std::min(target.low, moved.low + shift);
   const Bytes high = std::max(target.high, moved.high + shift);
-  const auto alignment = both(target.alignment, moved.alignment.from_below(shift));
+  const auto alignment = common_alignment(target.alignment, moved.alignment.from_below(shift));
   if (!alignment ||
       high - low > std::max({tallest, target.high - target.low, moved.high - moved.low}) ||
       (into == ground_ && (low < 0 || alignment->padding_at(problem_.start_address) != 0)) ||

@@ -115,20 +115,20 @@ bool PairSearch::decide(JobIndex choice, Way way, Meter& meter) {
 
 std::optional<JobIndex> PairSearch::find_collision() {
   std::optional<JobIndex> best;
-  double best_room = 0;
+  double best_slack = 0;
   double best_weight = 0;
   for (JobIndex choice = 0; choice < ways_.size(); ++choice) {
     const auto& [lower, upper, over, under] = pairs_.choices[choice];
     const Bytes rise = lowest_[upper] - lowest_[lower];
     if (rise >= over || -rise >= under) continue;
-    const auto room = static_cast<double>(highest_[upper] - lowest_[lower] - over +
-                                          highest_[lower] - lowest_[upper] - under + 1);
+    const auto slack = static_cast<double>(highest_[upper] - lowest_[lower] - over +
+                                           highest_[lower] - lowest_[upper] - under + 1);
     const double weight =
         (1 + failure_weights_[lower] + failure_weights_[upper]) * noise_[lower] * noise_[upper];
     work_ += 6;
-    if (best && room * best_weight >= best_room * weight) continue;
+    if (best && slack * best_weight >= best_slack * weight) continue;
     best = choice;
-    best_room = room;
+    best_slack = slack;
     best_weight = weight;
   }
   work_ += 2 * ways_.size();
@@ -138,10 +138,10 @@ std::optional<JobIndex> PairSearch::find_collision() {
 PairSearch::Way PairSearch::first_way(JobIndex choice, const Offsets& guide) {
   const auto& [lower, upper, over, under] = pairs_.choices[choice];
   if (!guide.empty()) return guide[upper] - guide[lower] >= over ? kOver : kUnder;
-  const auto room = [&](JobIndex below, JobIndex above, Bytes by) {
+  const auto slack = [&](JobIndex below, JobIndex above, Bytes by) {
     return static_cast<double>(highest_[above] - lowest_[below] - by + 1) * noise_[below];
   };
-  return room(lower, upper, over) >= room(upper, lower, under) ? kOver : kUnder;
+  return slack(lower, upper, over) >= slack(upper, lower, under) ? kOver : kUnder;
 }
 
 PairSearch::Outcome PairSearch::run(Bytes capacity, const Offsets& guide, Meter& meter) {

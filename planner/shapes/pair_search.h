@@ -3,7 +3,7 @@
 //
 // Each family has a lowest and a highest offset, which the decisions so far push towards each
 // other. If no pair collides with all at their lowest, that is a plan. Otherwise it tries both ways
-// out for one that does, the one that has failed most for the room that it has. It restarts with
+// out for one that does, the one that has failed most for the slack that it has. It restarts with
 // ever longer runs.
 #pragma once
 
@@ -71,7 +71,6 @@ class PairSearch {
 };
 
 // Lowers a plan, and raises its bound, by runs of the pair search on two cores.
-
 class PairPlanner {
  public:
   PairPlanner(Pairs pairs, Random random);

@@ -10,7 +10,6 @@
 namespace idealloc {
 
 // The orders in which a skyline pass prefers jobs. None wins everywhere.
-
 using Ranking = std::function<Rank(JobIndex)>;
 
 enum class FixedRank { Longest, LargestArea, EarliestStart, LatestEnd, HighestLoad };

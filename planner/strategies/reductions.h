@@ -28,7 +28,6 @@ Reduction fuse_rectangles(const Instance& instance, Random random, Meter& meter)
 Reduction reduce_to_slots(const Instance& instance, const SlotRule& rule, Meter& meter);
 
 // Strategies that plan a simpler instance, with a portfolio of its own.
-
 std::unique_ptr<Worker> fusion_worker(WorkerSetup setup);
 std::unique_ptr<Worker> slots_worker(WorkerSetup setup);
 

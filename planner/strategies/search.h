@@ -84,7 +84,6 @@ class Search {
 };
 
 // The exact search as a strategy: it aims at one capacity at a time.
-
 std::unique_ptr<Worker> search_worker(WorkerSetup setup);
 
 }  // namespace idealloc

@@ -11,7 +11,6 @@
 namespace idealloc {
 
 // What the exact search places: solid pieces, of which those of one job move together.
-
 struct SortedPieces {
   explicit SortedPieces(const Instance& original);
 

@@ -162,7 +162,6 @@ class Skyline {
 };
 
 // Priced time: a section costs more the less slack it has.
-
 // The price of each section and all before it; one more than there are sections, from 0. A section
 // at max load costs 1. No section costs less than 2 to the power `cheapest`, so that no job's price
 // is lost in the sums' rounding.

@@ -15,7 +15,6 @@
 namespace idealloc {
 
 // A plan kept as an order: how far each job can slide while all that conflict keep their order.
-
 // A job, or after the jobs an obstacle, which cannot move.
 struct Entry : FreeJob {
   Bytes lowest = 0;
@@ -77,7 +76,6 @@ class SqueezeIn {
 };
 
 // Squeeze-in as a strategy.
-
 std::unique_ptr<Worker> squeeze_in_worker(WorkerSetup setup);
 
 }  // namespace idealloc

@@ -25,7 +25,7 @@ const char* describe(int error) {
 
 bool BlockWriter::open(std::string_view pattern, bool first_of_run) {
   ended_ = failed_ = false;
-  end_ = last_words_ = {};
+  end_ = reserve_at_ = {};
   compressor_ = ZSTD_initStaticCCtx(workspace_.data(), workspace_.size());
   ZSTD_CCtx_setParameter(compressor_, ZSTD_c_compressionLevel, kLevel);
   ZSTD_CCtx_setParameter(compressor_, ZSTD_c_checksumFlag, 1);
@@ -39,7 +39,7 @@ bool BlockWriter::open(std::string_view pattern, bool first_of_run) {
     error = file_.write(join(signature.view(), reserve).view(), 0, false);
   }
   if (error != 0) return fail(error);
-  end_ = last_words_ = {signature.view().size(), 0};
+  end_ = reserve_at_ = {signature.view().size(), 0};
   return true;
 }
 
@@ -56,7 +56,7 @@ int BlockWriter::append(const Encoder& block) {
   const std::string_view frame(frame_.data(), size + (ended_ ? 0 : kReserve.size()));
   if (const int error = file_.write(frame, end_.bytes, ended_)) return error;
   end_ = {end_.bytes + size, end_.blocks + 1};
-  if (!ended_) last_words_ = end_;
+  if (!ended_) reserve_at_ = end_;
   return 0;
 }
 
@@ -78,10 +78,10 @@ bool BlockWriter::commit_state(trace::State state) { return commit(state_block(s
 
 bool BlockWriter::fail(int error) {
   failed_ = true;
-  const bool started = last_words_.bytes != 0;
+  const bool started = reserve_at_.bytes != 0;
   if (started) {
     file_.remove_tail();
-    end_ = last_words_;
+    end_ = reserve_at_;
     append(state_block(trace::State::Incomplete));
   }
   warn(join("cannot write ", file_.path().view(), ": ", describe(error),

@@ -9,9 +9,9 @@
 #include "tracer/format/trace.h"
 #include "tracer/recording/trace_file.h"
 
-namespace idealloc::tracer {
+struct ZSTD_CCtx_s;
 
-// Records as bytes.
+namespace idealloc::tracer {
 
 // Appends to a buffer that the caller has made large enough.
 class Encoder {
@@ -72,12 +72,6 @@ class Encoder {
   std::array<std::uint64_t, trace::kAddressContexts> previous_{};
 };
 
-}  // namespace idealloc::tracer
-
-struct ZSTD_CCtx_s;
-
-namespace idealloc::tracer {
-
 // After a write fails, the trace ends with a record that says so, the user has been told, and
 // every later call returns false.
 class BlockWriter {
@@ -107,7 +101,7 @@ class BlockWriter {
   TraceFile file_;
   ZSTD_CCtx_s* compressor_ = nullptr;
   Position end_;
-  Position last_words_;  // The file has room here for the frame that says "incomplete".
+  Position reserve_at_;  // The file has room here for the frame that says "incomplete".
   bool ended_ = false;
   bool failed_ = false;
   std::array<char, sizeof(trace::BlockHeader) + kCapacity> block_{};

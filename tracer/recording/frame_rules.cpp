@@ -89,7 +89,7 @@ int access_register(unw_addr_space_t, unw_regnum_t number, unw_word_t* value, in
 
 // libunwind opens a pipe when it starts, for checks that our accessors never ask for.
 template <typename Start>
-void without_its_pipe(Start start) {
+void without_libunwinds_pipe(Start start) {
   const std::array<int, 2> free_descriptors{open_file("/", O_PATH), open_file("/", O_PATH)};
   for (const int descriptor : free_descriptors) close_file(descriptor);
   start();
@@ -150,7 +150,7 @@ bool load_libunwind() {
   };
   accessors.access_mem = access_memory;
   accessors.access_reg = access_register;
-  without_its_pipe([&] {
+  without_libunwinds_pipe([&] {
     library.space = create_space(&accessors, 0);
     if (library.space != nullptr) set_caching(library.space, UNW_CACHE_NONE);
   });

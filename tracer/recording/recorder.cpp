@@ -117,11 +117,11 @@ bool encode_events(std::uint64_t limit, trace::Checkpoint& done, Encoder& block)
     }
     const Cursor cursor = cursors[first];
     if (cursor.front().order >= limit) break;
-    const std::size_t room =
+    const std::size_t fitting =
         (BlockWriter::kCapacity - block.bytes().size()) / Encoder::kMaxEventBytes;
-    if (room == 0) return false;
+    if (fitting == 0) return false;
     std::uint64_t next = *cursor.next;
-    for (const std::uint64_t end = std::min(cursor.end, next + room); next != end; ++next) {
+    for (const std::uint64_t end = std::min(cursor.end, next + fitting); next != end; ++next) {
       const Event& event = cursor.events[next % kLaneEvents];
       if (event.order > until) break;
       block.event(event);
@@ -210,7 +210,7 @@ void start() {
 }
 
 // The wait is bounded: a signal handler that exits may have interrupted the lane's holder.
-bool lock_patiently(LaneControl& control) {
+bool lock_or_time_out(LaneControl& control) {
   for (int tries = 0; tries < 10'000; ++tries) {
     if (control.busy.try_lock()) return true;
     sched_yield();
@@ -330,7 +330,7 @@ void finish(trace::State state) {
     session.mode = Mode::Direct;
     // Whoever saw the old mode has finished writing once its lane is free.
     for (std::size_t lane = 0; lane < lane_count(); ++lane) {
-      if (lock_patiently(session.controls[lane])) session.controls[lane].busy.unlock();
+      if (lock_or_time_out(session.controls[lane])) session.controls[lane].busy.unlock();
     }
     drain();
     save(writer.commit_state(state), current_checkpoint());
@@ -342,7 +342,7 @@ void resume() {
   if (!owns_trace()) return;
   exclusively([] {
     std::size_t locked = 0;
-    while (locked < lane_count() && lock_patiently(session.controls[locked])) ++locked;
+    while (locked < lane_count() && lock_or_time_out(session.controls[locked])) ++locked;
     drain();
     save(writer.commit_state(trace::State::Running), current_checkpoint());
     if (is_recording() && locked == lane_count()) {

@@ -9,8 +9,6 @@
 
 namespace idealloc::tracer {
 
-// Gives each process image a trace file that no other is using.
-
 // Creates the file, sets `path` and returns a descriptor, or -1 with errno set.
 //
 // The first process of a run takes `pattern` itself, and keeps an earlier trace there as ".old".
@@ -19,7 +17,6 @@ namespace idealloc::tracer {
 int create_trace(std::string_view pattern, bool first_of_run, Text& path);
 
 // The open trace file, in a process whose descriptors belong to someone else.
-
 // Methods that can fail return 0 or an errno value.
 class TraceFile {
  public:

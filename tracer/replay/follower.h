@@ -97,7 +97,6 @@ class Follower {
 
 // Searching the plan costs several times what an allocation does. So a thread whose calls are
 // seldom foreseen leaves the plan alone for a while, and for longer each time.
-
 class Backoff {
  public:
   // Counts the call.

@@ -32,8 +32,6 @@ Segments segments_of(const link_map& object);
 // The definition that `name` would have without the tracer, or null.
 void* next_symbol(const char* name);
 
-// The kernel's list of what this process has mapped.
-
 // An absolute path; empty if there is no file, or the list cannot be read.
 Text file_mapped_at(std::uintptr_t address);
 

@@ -9,8 +9,6 @@
 
 namespace idealloc::tracer {
 
-// The process's command line and environment, from before libc is ready.
-
 // Ended by a null pointer.
 const char* const* arguments();
 // As the process started with it.
@@ -18,8 +16,6 @@ const char* const* first_environment();
 
 // Empty if it is not set. A null character follows it.
 std::string_view variable(std::string_view name_and_equals);
-
-// What the environment asks of the tracer.
 
 using trace::kMaxStackDepth;
 

@@ -71,7 +71,6 @@ void remember_standard_error();
 void warn(std::string_view message);
 
 // A lock that is only ever tried, and so cannot hang the host.
-
 // All zeros is unlocked.
 class BusyFlag {
  public:

@@ -19,7 +19,7 @@ namespace idealloc {
 namespace {
 
 // Whoever signals our command by its name must not reach the witness as well.
-void take_another_name(char* const* words) {
+void rename_process(char* const* words) {
   prctl(PR_SET_NAME, "group-witness");
   while (words[1] != nullptr) ++words;
   std::fill(program_invocation_name, words[0] + std::strlen(words[0]), '\0');
@@ -47,7 +47,7 @@ GroupWitness::GroupWitness(char* const* words) {
   if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) return;
   child_ = fork();
   if (child_ == 0) {
-    take_another_name(words);
+    rename_process(words);
     close(ends[0]);
     answer_on(ends[1]);
   }
@@ -129,7 +129,7 @@ void Child::become(char* const* words, const sigset_t& mask, pid_t parent) const
   _exit(error == ENOENT ? kNotFound : kCannotRun);
 }
 
-void end_likewise(int status) {
+void exit_with_status(int status) {
   if (WIFSIGNALED(status)) {
     prctl(PR_SET_DUMPABLE, 0);  // Our core would replace the program's.
     std::signal(WTERMSIG(status), SIG_DFL);

@@ -12,7 +12,6 @@ namespace idealloc {
 //
 // The signal itself does not say. So an idle child stays in the group, whose number nobody else
 // knows: what it has received too was sent to the group.
-
 class GroupWitness {
  public:
   // The signals of interest must be blocked. `words` are the last of this process's own arguments,
@@ -50,6 +49,6 @@ class Child {
 };
 
 // Ends this process in the way that the wait status tells of.
-[[noreturn]] void end_likewise(int status);
+[[noreturn]] void exit_with_status(int status);
 
 }  // namespace idealloc

@@ -40,7 +40,7 @@ void move_with_tail(const fs::path& from, const fs::path& to) {
 
 // A process that lives on may open its trace again by name, so that name stays too.
 void put_at(const fs::path& path, const TraceFile& file) {
-  make_way(path);
+  prepare_trace_path(path);
   if (!is_being_written(file.path)) return move_with_tail(file.path, path);
   fs::create_hard_link(file.path, path);
   print_note(fmt::format("idealloc-trace: pid {} is still running, and its trace grows",
@@ -54,7 +54,7 @@ std::string line_for(const Weighed& trace) {
 
 }  // namespace
 
-void make_way(const fs::path& path) {
+void prepare_trace_path(const fs::path& path) {
   const auto refuse = [&](std::string_view cause) {
     throw Error(fmt::format("{}: cannot write it: {}", printable(path.string()), cause));
   };

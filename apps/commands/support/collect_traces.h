@@ -7,7 +7,7 @@
 namespace idealloc {
 
 // Keeps an earlier trace as ".old". Throws Error unless a trace can be written at `path`.
-void make_way(const std::filesystem::path& path);
+void prepare_trace_path(const std::filesystem::path& path);
 
 // Moves the run's trace with the highest max load to `path`, and lists the others.
 void collect_traces(const std::filesystem::path& path, std::uint64_t run_id);

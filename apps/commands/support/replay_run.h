@@ -11,8 +11,6 @@ namespace idealloc {
 // Reads the whole file, a piece at a time. Throws Error unless it is an intact plan.
 replay::Header check_plan(const std::string& path);
 
-// What idealloc-run says at the end.
-
 // Of the process that the plan served best, among those with the traced program's name if any ran.
 class RunOutcome {
  public:

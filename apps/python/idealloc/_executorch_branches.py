@@ -70,10 +70,10 @@ def move_results(moves: dict[Spec, Spec], sizes: list[int], alignment: int,
 def _add_place(size: int, sizes: list[int], alignment: int,
                banks: Sequence[Bank]) -> tuple[int, int]:
     """The mem_id and the offset, in the first bank that has room; without banks, in arena 1."""
-    rooms = [(bank.mem_id, math.lcm(alignment, bank.alignment or 1), bank.size) for bank in banks]
-    for mem_id, unit, room in rooms or [(1, alignment, sys.maxsize)]:
+    arenas = [(bank.mem_id, math.lcm(alignment, bank.alignment or 1), bank.size) for bank in banks]
+    for mem_id, unit, capacity in arenas or [(1, alignment, sys.maxsize)]:
         offset = rounded_up(sum(sizes[mem_id:mem_id + 1]), unit)
-        if offset + size <= room:
+        if offset + size <= capacity:
             sizes += [0] * (mem_id + 1 - len(sizes))
             sizes[mem_id] = offset + size
             return mem_id, offset

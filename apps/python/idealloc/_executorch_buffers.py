@@ -96,8 +96,8 @@ class Buffers:
         host, offset = spec, 0
         for _ in self.specs:
             if host.storage_base is not None:
-                room = rounded_up(host.storage_base.nbytes(), alignment) - host.storage_base_offset
-                if host.storage_base_offset < 0 or host.nbytes() > room:
+                space = rounded_up(host.storage_base.nbytes(), alignment) - host.storage_base_offset
+                if host.storage_base_offset < 0 or host.nbytes() > space:
                     raise Error(f"{host!r} does not fit within its storage_base")
                 host, offset = host.storage_base, offset + host.storage_base_offset
         if host not in self.by_spec:

@@ -74,12 +74,12 @@ class _Arenas:
     def start_of(self, mem_id: int, alignment: int) -> int:
         return rounded_up(sum(self.reserved[mem_id:mem_id + 1]), alignment)
 
-    def improved(self, rival: Any) -> tuple[Placement, list[int]]:
+    def improved(self, algorithm: Any) -> tuple[Placement, list[int]]:
         """Starts from the plan of one of ExecuTorch's algorithms, so that it is never worse.
         Returns that one's sizes too, without the reserved bytes."""
         buffers = self.buffers.all
         module = SimpleNamespace(input_mem_buffer_sizes=self.reserved)
-        theirs = rival(self.alignment, buffers, module, None, self.padding)
+        theirs = algorithm(self.alignment, buffers, module, None, self.padding)
         places = [theirs.spec_dict[buffer] for buffer in buffers]
         offsets = [place.mem_offset - self.start_of(place.mem_id, 1) for place in places]
         sizes = [max(size - self.start_of(at, 1), 0) for at, size in enumerate(theirs.bufsizes)]
@@ -209,17 +209,17 @@ class MemoryPlanningPass(passes.MemoryPlanningPass):  # type: ignore[misc]
         limits = best.tops if best else {}
         costs = [self._cost_of(best)] if best else []
         alignment = math.lcm(arenas.alignment, *(bank.alignment or 1 for bank in banks))
-        rooms = {str(bank.mem_id): max(bank.size - arenas.padding
+        capacities = {str(bank.mem_id): max(bank.size - arenas.padding
                                        - arenas.start_of(bank.mem_id, alignment), 0)
                  for bank in banks} or None
         for buffer in buffers:
             buffer.realign(alignment)
         given = [buffer.mem_id for buffer in buffers]
-        others = [arenas.buffers.place(given, memories=rooms)] if banks else []
+        others = [arenas.buffers.place(given, memories=capacities)] if banks else []
         # After one device's tensors are planned, the order must stay.
         reorder = self.reorder and translation.module not in self._planned
         if buffers and (self.reuse != "none" or reorder):
-            others.append(translation.place(self.reuse, reorder, alignment, rooms))
+            others.append(translation.place(self.reuse, reorder, alignment, capacities))
         # A branch that took more of a bank would leave less to its caller.
         has_limits = best and (not banks or translation.module is not self._main)
         for other in others:

@@ -21,4 +21,5 @@ target_link_libraries(idealloc_analyzer PUBLIC idealloc_models PkgConfig::DW ${I
 target_include_directories(idealloc_analyzer PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 # An object of their own, so that only the commands that analyze load the libraries for debug information.
 set_source_files_properties(analysis.cpp summary/analysis_summary.cpp summary/model_analysis.cpp
+  summary/resident_summary.cpp
   PROPERTIES UNITY_GROUP analysis)

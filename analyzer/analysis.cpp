@@ -101,13 +101,24 @@ Analysis::Analysis(Table& subject, const AnalysisOptions& options)
   recorded_sites = RecordedSites::of(table);
   if (table.model) add_runtime(table, pools[0]);
   if (trace == nullptr) return;
-  heap = measured.get();
-  if (trace->trace->stacks.size() == 1) return;
+
   // The table has the trace's jobs, and so one pool with the trace's peak.
-  sites = std::make_unique<CallSites>(*trace, pools[0].findings.peak.time, options.sites);
-  RowMatcher traced(table, *trace);
-  for (LargeBuffer& buffer : pools[0].largest_at_peak)
-    buffer.site = &sites->all()[sites->site_of(traced(buffer.row))];
+  PoolAnalysis& pool = pools[0];
+  if (trace->trace->stacks.size() > 1) {
+    sites = std::make_unique<CallSites>(*trace, pool.findings.peak.time, options.sites);
+    RowMatcher traced(table, *trace);
+    for (LargeBuffer& buffer : pool.largest_at_peak)
+      buffer.site = &sites->all()[sites->site_of(traced(buffer.row))];
+  }
+  if (trace->narrowed_to.empty())
+    resident.emplace(*trace, sites.get(), options.moment, pool.findings.peak, pool.live_at_peak);
+  heap = measured.get();
+}
+
+std::vector<std::string> Analysis::notes() const {
+  std::vector<std::string> notes = resident ? resident->notes : std::vector<std::string>();
+  if (sites) std::ranges::move(sites->notes(), std::back_inserter(notes));
+  return notes;
 }
 
 Bytes Analysis::total(Bytes (*figure)(const Findings&)) const {

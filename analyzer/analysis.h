@@ -7,6 +7,7 @@
 #include "analyzer/explain.h"
 #include "analyzer/heap/call_sites.h"
 #include "analyzer/heap/heap.h"
+#include "analyzer/resident/resident.h"
 #include "analyzer/summary/summary.h"
 
 namespace idealloc {
@@ -52,6 +53,7 @@ struct AnalysisOptions {
   bool ignore_pins = false;
   Capacities capacities = {};
   SiteOptions sites = {};
+  std::optional<MomentChoice> moment = {};
 };
 
 // What is said of a model beyond its buffers. The analyzer cannot work it out, and only shows it.
@@ -75,6 +77,7 @@ struct Analysis {
   const Table* trace = nullptr;
   std::optional<HeapFigures> heap;
   std::unique_ptr<CallSites> sites;
+  std::optional<Resident> resident;  // Not if the trace's small blocks are left out.
   std::optional<RecordedSites> recorded_sites;
   std::optional<ModelReport> model;
 
@@ -82,6 +85,8 @@ struct Analysis {
   Bytes total(Bytes (*figure)(const Findings&)) const;
   Bytes max_load() const;
   Bytes makespan() const;
+  // For the user, a line each, beyond the table's own.
+  std::vector<std::string> notes() const;
   // For a problem: that nothing found rules out a plan.
   bool is_valid() const;
 };

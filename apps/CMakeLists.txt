@@ -1,5 +1,6 @@
 add_library(idealloc_apps STATIC)
 idealloc_add_sources(idealloc_apps pipeline/*.cpp commands/support/*.cpp)
+target_sources(idealloc_apps PRIVATE ${PROJECT_SOURCE_DIR}/tracer/pages/page_scanner.cpp)
 target_link_libraries(idealloc_apps PUBLIC idealloc_analyzer Boost::program_options)
 file(RELATIVE_PATH installed_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 target_compile_definitions(idealloc_apps

@@ -11,16 +11,16 @@ add_compile_options(
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE ${IDEALLOC_HAVE_LTO})
 
 # All but the hooks. Each preloaded library takes from it only what it needs.
-file(GLOB sources CONFIGURE_DEPENDS system/*.cpp recording/*.cpp replay/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/hooks.cpp$")
+file(GLOB sources CONFIGURE_DEPENDS system/*.cpp pages/*.cpp recording/*.cpp replay/*.cpp)
+list(FILTER sources EXCLUDE REGEX "hooks.cpp$")
 add_library(idealloc_tracer STATIC ${sources})
 target_include_directories(idealloc_tracer SYSTEM PRIVATE ${LIBUNWIND_HEADERS})
 target_link_libraries(idealloc_tracer PUBLIC ${ZSTD_STATIC})
 
 # idealloc_add_preload(NAME FOLDER): the shared allocation hooks, doing what FOLDER/hooks.h says.
 function(idealloc_add_preload name folder)
-  file(GLOB shared_hooks CONFIGURE_DEPENDS hooks/*.cpp)
-  add_library(${name} MODULE ${shared_hooks} ${folder}/hooks.cpp)
+  file(GLOB hooks CONFIGURE_DEPENDS hooks/*.cpp ${folder}/*hooks.cpp)
+  add_library(${name} MODULE ${hooks})
   target_compile_definitions(${name} PRIVATE IDEALLOC_CALLS="tracer/${folder}/hooks.h")
   target_link_libraries(${name} PRIVATE idealloc_tracer)
   # zstd stays hidden from hosts that have their own. Lazy binding needs kilobytes of stack. The

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "adapter/table/page_samples.h"
 #include "core/jobs/packed_column.h"
 #include "idealloc/problem.h"
 
@@ -20,7 +21,8 @@ struct TracedProcess {
   std::uint64_t stack_depth = 0;
   std::string allocator;  // The library that holds malloc.
   std::string command;
-  std::string program = {};  // Its first word.
+  std::string program = {};      // Its first word.
+  std::uint64_t start_time = 0;  // CLOCK_MONOTONIC, in microseconds; 0 before version 3.
 };
 
 struct Module {
@@ -73,17 +75,19 @@ struct TraceInfo {
   bool has_usable_sizes = false;   // The allocator's, in place of the rounded requests.
   // When calloc and realloc made their blocks, in order. Both lists lack the smaller blocks, and a
   // trace of version 1 has neither.
-  static constexpr Bytes kLeastMarked = 64 << 10;
-  bool has_marks = false;
+  static constexpr Bytes kLeastWithCallKind = 64 << 10;
+  bool has_call_kinds = false;
   std::vector<Time> zeroed_births;
   std::vector<Time> resized_births;
 
   // The rest is filled only if ReadOptions::trace_details is set.
   bool has_details = false;
   PackedColumn addresses;        // Per job: where the real allocator put it.
+  PackedColumn slacks;           // Its usable size, less the requested.
   PackedColumn stack_of_job;     // Indices into `stacks`.
   std::vector<Stack> stacks{1};  // The first is empty.
   std::vector<Module> modules;
+  PageSamples samples;
 };
 
 }  // namespace idealloc

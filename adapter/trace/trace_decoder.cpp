@@ -4,6 +4,7 @@
 
 #include <bit>
 #include <cstring>
+#include <utility>
 
 #include "adapter/streams/compression.h"
 
@@ -54,7 +55,8 @@ class TraceDecoder::Fields {
   template <typename Small>
   [[gnu::always_inline]] Small small() {
     const std::uint64_t value = number();
-    if (value > std::numeric_limits<Small>::max()) decoder_.damaged("a number is too large");
+    if (std::cmp_greater(value, std::numeric_limits<Small>::max()))
+      decoder_.damaged("a number is too large");
     return static_cast<Small>(value);
   }
 
@@ -75,6 +77,7 @@ TraceDecoder::TraceDecoder(Input input, const ReadOptions& options)
     : input_(std::move(input)),
       keep_details_(options.trace_details),
       jobs_(options),
+      scans_(options.trace_details),
       to_jobs_(options.threads, [this](const Batch& batch) { jobs_.add(batch); }) {}
 
 void TraceDecoder::damaged(std::string_view cause) const {
@@ -98,7 +101,7 @@ void TraceDecoder::read_signature() {
         "{}: trace format version {} is newer than this idealloc, which reads up to {}. Upgrade it",
         input_.name(), version, trace::kVersion));
   }
-  jobs_.info().has_marks = version >= 2;
+  jobs_.info().has_call_kinds = version >= 2;
 }
 
 bool TraceDecoder::read_block() {
@@ -106,7 +109,8 @@ bool TraceDecoder::read_block() {
   if (input_.peek(1).empty()) return false;
   trace::BlockHeader header{};
   std::memcpy(&header, require(sizeof header).data(), sizeof header);
-  if (header.index != blocks_) damaged(fmt::format("block {} stands in its place", header.index));
+  if (header.index != blocks_ && (header.index != trace::kAppendedBlock || blocks_ == 0))
+    damaged(fmt::format("block {} stands in its place", header.index));
   if (header.length > trace::kMaxBlockBytes) damaged("it is longer than the limit of 1 MiB");
   read_records(require(header.length));
   ++blocks_;
@@ -139,21 +143,32 @@ void TraceDecoder::hand_over_batch() {
   if (++batched_ == batch_.size()) hand_over_batch();
 }
 
-void TraceDecoder::add(const trace::Event& event) { add_to_batch(event); }
+void TraceDecoder::add(const trace::Event& event) {
+  const std::size_t last_id =
+      trace::is_clock(event.tag) ? scans_.tracers_scans() : jobs_.info().stacks.size() - 1;
+  if (event.stack > last_id) damaged("a call names a stack or a scan that is not there");
+  add_to_batch(event);
+}
 
 Table TraceDecoder::finish() {
   to_jobs_.finish();
   jobs_.add(std::span(batch_).first(batched_));
-  return jobs_.finish(input_.name());
+  Table table = jobs_.finish(input_.name());
+  scans_.merge_into(table.trace->samples, table.trace->end);
+  return table;
 }
 
 void TraceDecoder::read_records(std::string_view records) {
   Fields fields(records, *this);
   std::array<std::uint64_t, trace::kAddressContexts> previous{};
   trace::Event event{};
-  const auto read_address = [&]() __attribute__((always_inline)) {
+  std::uint64_t previous_time = 0;
+  const auto read_difference = [&]() __attribute__((always_inline)) {
     const std::uint64_t zigzag = fields.long_number();
-    event.address = previous[event.thread % previous.size()] += (zigzag >> 1) ^ (0 - (zigzag & 1));
+    return (zigzag >> 1) ^ (0 - (zigzag & 1));
+  };
+  const auto read_address = [&]() __attribute__((always_inline)) {
+    event.address = previous[event.thread % previous.size()] += read_difference();
   };
   while (!fields.empty()) {
     switch (event.tag = static_cast<Tag>(fields.small<std::uint8_t>())) {
@@ -170,7 +185,22 @@ void TraceDecoder::read_records(std::string_view records) {
         break;
       case Tag::Free:
       case Tag::Keep: read_address(); [[fallthrough]];
+      case Tag::Trim:
       case Tag::Fail: add_to_batch(event); break;
+      case Tag::Clock:
+      case Tag::ClockInRealloc:
+        event.address = previous_time += read_difference();
+        event.stack = fields.small<std::uint32_t>();
+        add(event);
+        break;
+      case Tag::Map:
+      case Tag::MapForHeap:
+      case Tag::Unmap:
+        event.address = fields.number();
+        event.size = fields.number();
+        event.stack = fields.small<std::uint32_t>();
+        add(event);
+        break;
       case Tag::Thread: event.thread = fields.small<std::uint32_t>(); break;
       default: fields.go_on_at(read_note(event.tag, fields.rest()));
     }
@@ -187,6 +217,26 @@ void TraceDecoder::read_records(std::string_view records) {
     case Tag::State:
       state_ = static_cast<trace::State>(fields.small<std::uint8_t>());
       if (state_ > trace::State::Incomplete) damaged("an unknown state");
+      break;
+    case Tag::Start: read_start(fields); break;
+    case Tag::Pages: {
+      const trace::Observer observer = read_observer(fields);
+      scans_.add_runs(observer, fields.text());
+      break;
+    }
+    case Tag::Scan: {
+      const trace::Observer observer = read_observer(fields);
+      if (!scans_.end_scan(observer, fields.small<Bytes>(), jobs_.info().samples))
+        damaged("impossible resident pages");
+      break;
+    }
+    case Tag::OutsideClock:
+      if (!scans_.add_outside_mark(static_cast<double>(fields.number()) / 1e6))
+        damaged("a reading of the clock is out of place");
+      break;
+    case Tag::NoPages:
+      scans_.discard_runs();
+      jobs_.info().samples.why_pages_are_missing = fields.text();
       break;
     default: damaged("an unknown record");
   }
@@ -222,6 +272,25 @@ void TraceDecoder::read_module(Fields& fields) {
   if (first != mappings_.begin() && std::prev(first)->second.end > start) --first;
   mappings_.erase(first, mappings_.lower_bound(end));
   mappings_[start] = {end, bias, entry->second};
+}
+
+trace::Observer TraceDecoder::read_observer(Fields& fields) const {
+  const auto observer = static_cast<trace::Observer>(fields.small<std::uint8_t>());
+  if (observer > trace::Observer::Outside) damaged("an unknown observer");
+  return observer;
+}
+
+void TraceDecoder::read_start(Fields& fields) {
+  PageSamples& samples = jobs_.info().samples;
+  jobs_.info().process.start_time = fields.number();
+  const auto page = fields.small<std::uint32_t>();
+  const auto start = fields.small<Bytes>();
+  const auto end = fields.small<Bytes>();
+  if (!std::has_single_bit(page) || page < 4096 || page > 1 << 20 || end < start || blocks_ != 0 ||
+      scans_.tracers_scans() != 0)
+    damaged("an impossible start");
+  samples.page_bytes = page;
+  samples.tracer = {start / page, end / page + (end % page != 0 ? 1 : 0)};
 }
 
 void TraceDecoder::read_process(Fields& fields) {

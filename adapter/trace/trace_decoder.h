@@ -4,6 +4,7 @@
 #include <map>
 
 #include "adapter/streams/source.h"
+#include "adapter/trace/scan_collector.h"
 #include "adapter/trace/trace_jobs.h"
 #include "core/system/batch_queue.h"
 
@@ -43,11 +44,14 @@ class TraceDecoder {
   void read_stack(Fields& fields);
   void read_module(Fields& fields);
   void read_process(Fields& fields);
+  void read_start(Fields& fields);
+  trace::Observer read_observer(Fields& fields) const;
   [[noreturn]] void damaged(std::string_view cause) const;
 
   Input input_;
   bool keep_details_;
   alignas(64) TraceJobs jobs_;
+  ScanCollector scans_;
   std::uint32_t blocks_ = 0;
   trace::State state_ = trace::State::Running;
   std::map<std::uint64_t, Mapping> mappings_;  // By start address.

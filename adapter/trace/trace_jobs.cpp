@@ -31,7 +31,7 @@ constexpr Bytes kMallocAlignment = 16;
   const bool aligned = event.tag == trace::Tag::AllocateAligned;
   const Bytes alignment = std::max(aligned ? Bytes{1} << event.log_alignment : 1, unit);
   any_aligned_ |= alignment > unit;
-  if (requested >= TraceInfo::kLeastMarked) [[unlikely]] {
+  if (requested >= TraceInfo::kLeastWithCallKind) [[unlikely]] {
     if (event.tag == trace::Tag::AllocateZeroed) info_.zeroed_births.push_back(now_);
     if (event.tag == trace::Tag::AllocateResized) info_.resized_births.push_back(now_);
   }
@@ -40,7 +40,16 @@ constexpr Bytes kMallocAlignment = 16;
   requested_.push_back(requested);
   if (options_.trace_details) {
     addresses_.push_back(static_cast<std::int64_t>(event.address));
+    slacks_.push_back(event.slack);
     stacks_.push_back(event.stack);
+    if (!marks_in_realloc_.empty()) [[unlikely]] {
+      std::erase_if(marks_in_realloc_, [&](const auto& waiting) {
+        if (waiting.first != thread_) return false;
+        info_.samples.marks[waiting.second].resized_to =
+            static_cast<JobIndex>(requested_.size() - 1);
+        return true;
+      });
+    }
   }
 }
 
@@ -62,6 +71,25 @@ void TraceJobs::keep(std::uint64_t address) {
   }
 }
 
+void TraceJobs::add_other_than_block(const trace::Event& event) {
+  --info_.calls;
+  if (!options_.trace_details) return;
+  PageSamples& samples = info_.samples;
+  if (trace::is_mapping(event.tag)) {
+    samples.mappings.push_back({event.tag, static_cast<Bytes>(event.address),
+                                static_cast<Bytes>(event.size), event.stack});
+  } else if (trace::is_clock(event.tag)) {
+    // Threads may record their readings in another order than they took them in.
+    const double seconds = std::max(static_cast<double>(event.address) / 1e6,
+                                    samples.marks.empty() ? 0 : samples.marks.back().seconds);
+    samples.marks.push_back(
+        {seconds, now_, static_cast<std::uint32_t>(samples.mappings.size()), event.stack - 1});
+    if (event.tag != trace::Tag::ClockInRealloc) return;
+    samples.marks.back().resized_from = last_freed_;
+    marks_in_realloc_.emplace_back(thread_, samples.marks.size() - 1);
+  }
+}
+
 void TraceJobs::add(std::span<const trace::Event> events) {
   using trace::Tag;
   constexpr std::size_t kLookAhead = 8;
@@ -79,8 +107,11 @@ void TraceJobs::add(std::span<const trace::Event> events) {
       free(event.address);
     } else if (event.tag == Tag::Keep) {
       keep(event.address);
-    } else {
+    } else if (event.tag == Tag::Fail) {
       ++info_.failed_calls;
+      std::erase_if(marks_in_realloc_, [&](const auto& mark) { return mark.first == thread_; });
+    } else {
+      add_other_than_block(event);
     }
   }
 }
@@ -93,6 +124,7 @@ Table TraceJobs::finish(std::string name) {
   packed_.append(latest_);
   if (!any_aligned_) packed_.drop_alignments();
   info_.addresses = addresses_.finish();
+  info_.slacks = slacks_.finish();
   info_.stack_of_job = stacks_.finish();
   info_.end = now_;
   Table table;

@@ -93,11 +93,14 @@ class TraceJobs {
     constexpr int kMaxSizeBits = 56;
     if (event.tag == Tag::AllocateAligned && event.log_alignment >= kMaxSizeBits) return false;
     if (trace::allocates(event.tag)) return event.size >> kMaxSizeBits == 0;
-    return event.tag == Tag::Free || event.tag == Tag::Keep || event.tag == Tag::Fail;
+    if (trace::is_mapping(event.tag)) return (event.address >> 1 | event.size) >> kMaxSizeBits == 0;
+    if (trace::is_clock(event.tag)) return event.address >> kMaxSizeBits == 0;
+    return event.tag == Tag::Trim || event.tag == Tag::Free || event.tag == Tag::Keep ||
+           event.tag == Tag::Fail;
   }
 
-  // The events are possible. It leaves the process, the stacks and the modules of info() alone, so
-  // another thread may work on those meanwhile.
+  // The events are possible. It leaves the process, the stacks, the modules and the scans of info()
+  // alone, so another thread may work on those meanwhile.
   void add(std::span<const trace::Event> events);
 
   TraceInfo& info() { return info_; }
@@ -107,6 +110,7 @@ class TraceJobs {
   void allocate(const trace::Event& event);
   void free(std::uint64_t address);
   void keep(std::uint64_t address);
+  void add_other_than_block(const trace::Event& event);
   void set_upper(JobIndex job, Time upper);
 
   ReadOptions options_;
@@ -117,6 +121,7 @@ class TraceJobs {
   std::vector<Job> latest_;
   ColumnWriter requested_;
   ColumnWriter addresses_;
+  ColumnWriter slacks_;
   ColumnWriter stacks_;
   LiveBlocks live_;
   std::vector<JobIndex> displaced_;  // Live, but their addresses were taken over.
@@ -127,6 +132,8 @@ class TraceJobs {
   std::uint32_t thread_ = 0;
   JobIndex last_freed_ = kNoRow;
   std::unordered_map<std::uint32_t, JobIndex> others_last_freed_;
+  // The marks that wait for the end of a thread's realloc, with that thread.
+  std::vector<std::pair<std::uint32_t, std::size_t>> marks_in_realloc_;
 };
 
 }  // namespace idealloc

@@ -47,10 +47,12 @@ CallSites::CallSites(const Table& trace, Time peak, const SiteOptions& options)
     if (job.upper == info.end) tally[Weight::BytesNeverFreed] += job.size;
   }
   find_helpers();
+  std::vector<bool> has_mapped(info.stacks.size());
+  for (const MappingCall& call : info.samples.mappings) has_mapped[call.stack] = call.stack != 0;
   std::map<Site, std::uint32_t> numbers;
   for (std::size_t stack = 0; stack < info.stacks.size(); ++stack) {
     Tally& tally = stack_tallies_[stack];
-    if (tally[Weight::Allocations] == 0) continue;
+    if (tally[Weight::Allocations] == 0 && !has_mapped[stack]) continue;
     const auto [entry, is_new] =
         numbers.try_emplace(site_in(info.stacks[stack], tally[Weight::Allocations]),
                             static_cast<std::uint32_t>(sites_.size()));
@@ -72,6 +74,19 @@ std::vector<const Location*> CallSites::locations_of(const Stack& stack) {
     }
     for (const Location& location : symbolizer_.locate(frame)) locations.push_back(&location);
   }
+  return locations;
+}
+
+std::vector<const Location*> CallSites::callers_in(std::uint32_t stack) {
+  std::vector<const Location*> locations = locations_of(trace_.trace->stacks[stack]);
+  const Location& site = sites_[site_of_stack_[stack]].location;
+  const auto at =
+      std::ranges::find_if(locations, [&](const Location* one) { return *one == site; });
+  locations.erase(locations.begin(), at == locations.end() ? at : at + 1);
+  if (locations.size() > 1 &&
+      locations[locations.size() - 2]->function.starts_with("__libc_start_main"))
+    locations.pop_back();
+  while (!locations.empty() && is_in_runtime(*locations.back())) locations.pop_back();
   return locations;
 }
 

@@ -60,6 +60,10 @@ class CallSites {
   std::uint32_t site_of(JobIndex job) const {
     return site_of_stack_[trace_.trace->stack_of_job[job]];
   }
+  // The same for one of the trace's stacks, which has allocated or mapped something.
+  std::uint32_t site_of_stack(std::uint32_t stack) const { return site_of_stack_[stack]; }
+  // Its frames outside the call site, innermost first, but for the C library's start of a thread.
+  std::vector<const Location*> callers_in(std::uint32_t stack);
   // The heaviest first, and none of no weight.
   std::vector<CallSite> top(Weight weight, std::size_t count) const;
 

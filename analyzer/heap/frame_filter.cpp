@@ -95,6 +95,19 @@ bool hands_over(const Location& location) {
 
 }  // namespace
 
+// Rust's "<T as Trait>::method" is as short as it can be.
+std::string Location::short_name() const {
+  const bool is_cpp = is_named && !function.starts_with('<') && !module.empty();
+  const std::string name = is_cpp && function != kSignalFrame ? bare_name(function) : function;
+  return name.empty() ? function : name;
+}
+
+std::string Location::text() const {
+  if (file.empty())
+    return is_named && !module.empty() ? short_name() + " (" + module + ")" : function;
+  return short_name() + " (" + file.substr(file.rfind('/') + 1) + ":" + std::to_string(line) + ")";
+}
+
 FrameFilter::FrameFilter(const std::vector<std::string>& patterns) {
   for (const std::string& pattern : patterns) {
     auto compiled = std::make_unique<regex_t>();

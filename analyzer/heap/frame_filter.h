@@ -22,12 +22,10 @@ struct Location {
 
   auto operator<=>(const Location&) const = default;
 
-  // "function (file:line)", or with the module where there is no file.
-  std::string text() const {
-    if (file.empty())
-      return is_named && !module.empty() ? function + " (" + module + ")" : function;
-    return function + " (" + file.substr(file.rfind('/') + 1) + ":" + std::to_string(line) + ")";
-  }
+  // The function without its return type, template arguments and parameters.
+  std::string short_name() const;
+  // "short_name (file:line)", or with the module where there is no file.
+  std::string text() const;
 };
 
 class FrameFilter {

@@ -9,9 +9,6 @@
 namespace idealloc {
 namespace {
 
-// Addresses may carry a tag in their top byte.
-constexpr Bytes kAddressMask = (Bytes{1} << 56) - 1;
-
 // The requested bytes of a job, where the real allocator put them.
 struct Block {
   Bytes address;
@@ -144,6 +141,15 @@ StretchFigures measure_stretch(const Table& trace, const Order& order, const Str
 Bytes bytes_of_pages(Bytes pages) { return std::min(pages, kMaxBytes / kPageBytes) * kPageBytes; }
 
 }  // namespace
+
+Allocator allocator_of(const TracedProcess& process) {
+  const std::string_view name =
+      std::string_view(process.allocator).substr(process.allocator.rfind('/') + 1);
+  if (name.starts_with("libc.so")) return Allocator::Glibc;
+  if (name.starts_with("libjemalloc")) return Allocator::Jemalloc;
+  if (name.starts_with("libmimalloc")) return Allocator::Mimalloc;
+  return name.starts_with("libtcmalloc") ? Allocator::Tcmalloc : Allocator::Unknown;
+}
 
 HeapFigures measure_heap(const Table& trace, JobIndex shortest_stretch) {
   const Order order = birth_order(trace.jobs());

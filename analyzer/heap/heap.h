@@ -7,6 +7,11 @@
 namespace idealloc {
 
 inline constexpr Bytes kPageBytes = 4096;
+// Addresses may carry a tag in their top byte.
+inline constexpr Bytes kAddressMask = (Bytes{1} << 56) - 1;
+
+enum class Allocator { Glibc, Jemalloc, Mimalloc, Tcmalloc, Unknown };
+Allocator allocator_of(const TracedProcess& process);
 
 // A page counts if it holds a requested byte.
 struct HeapFigures {

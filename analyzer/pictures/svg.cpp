@@ -21,25 +21,6 @@ constexpr double kPlotTop = 40;
 constexpr double kPlotHeight = 390;
 constexpr double kStepLabelsHeight = 100;
 
-std::string escaped(std::string_view text) {
-  std::string result;
-  for (const char c : printable(text)) {
-    result += std::string_view("&<>\"'").find(c) != std::string_view::npos
-                  ? fmt::format("&#{};", int{c})
-                  : std::string(1, c);
-  }
-  return result;
-}
-
-// "1.5 MiB", "2 GiB"
-std::string round_size(Bytes bytes) {
-  std::string text = binary_size(bytes);
-  if (text.find('.') == std::string::npos) return text;
-  const std::size_t space = text.find(' ');
-  const std::size_t last = text.find_last_not_of('0', space - 1);
-  return text.substr(0, text[last] == '.' ? last : last + 1) + text.substr(space);
-}
-
 class Panel {
  public:
   Panel(const Analysis& analysis, const Table& table, const PoolAnalysis& pool, std::size_t panels,
@@ -86,7 +67,7 @@ class Panel {
                    : ", INVALID, " + counted(findings.collisions.count, "collision");
     }
     put(R"(<text x="{}" y="24" font-size="15" font-weight="bold">{}</text>)", kLeft,
-        escaped(title));
+        escaped_for_xml(title));
     if (picture_.merged > 0) {
       put(R"(<text x="{}" y="24" text-anchor="end">the {} smallest by area are merged, in grey</text>)",
           kLeft + kPlotWidth, grouped(picture_.merged));
@@ -114,7 +95,7 @@ class Panel {
     for (std::size_t at = 0; at < picture_.steps.size(); at += stride) {
       put(R"svg(<text transform="translate({:.1f} {}) rotate(-60)" text-anchor="end" font-size="10">{}</text>)svg",
           kLeft + width * (static_cast<double>(at) + 0.5) + 3, bottom + 8,
-          escaped(picture_.steps[at]));
+          escaped_for_xml(picture_.steps[at]));
     }
   }
 
@@ -180,10 +161,11 @@ class Panel {
       if (height < 14 || width < 8 + 7.5 * static_cast<double>(printable(id).size())) continue;
       const bool is_dark =
           colour == kSizeColours[0] || colour == kSizeColours[1] || colour == kSizeColours[2];
-      labels_ += fmt::format(
-          R"(<text x="{:.1f}" y="{:.1f}" text-anchor="middle" fill="{}">{}</text>)"
-          "\n",
-          x(used.lower) + width / 2, top + height / 2 + 4, is_dark ? "#fff" : "#111", escaped(id));
+      labels_ +=
+          fmt::format(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="middle" fill="{}">{}</text>)"
+                      "\n",
+                      x(used.lower) + width / 2, top + height / 2 + 4, is_dark ? "#fff" : "#111",
+                      escaped_for_xml(id));
     }
   }
 

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
+#include "analyzer/summary/resident_summary.h"
 #include "analyzer/summary/summary.h"
 #include "core/text/text.h"
 
@@ -41,6 +42,22 @@ TextTable site_table(const CallSites& sites, Weight weight, const char* title) {
   return table;
 }
 
+// A few lines in place of source_tables().
+TextTable trace_facts(const Analysis& analysis) {
+  const TraceInfo& trace = *analysis.trace->trace;
+  TextTable table{"",
+                  {},
+                  {{"process", describe_process(trace) + ", on " + allocator_name(analysis)},
+                   {"calls", describe_calls(trace)}}};
+  if (!analysis.is_plan) table.rows.push_back({"max load", exact_size(analysis.max_load())});
+  if (!analysis.sites) return table;
+  for (const CallSite& site : analysis.sites->top(Weight::BytesNeverFreed, 1))
+    table.rows.push_back(
+        {"never freed", fmt::format("the most, {}, by {}", binary_size(site.bytes_left()),
+                                    printable(site.text()))});
+  return table;
+}
+
 std::vector<TextTable> recorded_site_tables(const Analysis& analysis) {
   std::vector<TextTable> tables;
   for (const PoolAnalysis& pool : analysis.pools) {
@@ -64,6 +81,8 @@ std::vector<TextTable> recorded_site_tables(const Analysis& analysis) {
 std::string verdict_of(const Analysis& analysis) {
   if (!analysis.is_plan && analysis.table.runtime.tflite)
     return analysis.is_valid() ? "a model that leaves the plan to TFLite Micro" : "INVALID";
+  if (analysis.table.trace && !analysis.is_plan && !analysis.mismatches && analysis.is_valid())
+    return "a trace of " + in_quotes(analysis.table.trace->process.command);
   if (!analysis.is_plan && !analysis.mismatches)
     return analysis.is_valid() ? "a problem, without offsets" : "INVALID";
   if (!analysis.is_valid()) return "INVALID plan";
@@ -153,6 +172,8 @@ std::vector<TextTable> source_tables(const Analysis& analysis) {
   std::vector<TextTable> tables{
       {"The trace", {}, {{"process", describe_process(trace)}, {"calls", describe_calls(trace)}}},
       heap_table(analysis)};
+  if (analysis.resident && analysis.is_plan)
+    tables.insert(tables.begin(), plan_beside_heap(analysis));
   if (analysis.sites) {
     tables.push_back(
         site_table(*analysis.sites, Weight::BytesAtPeak, "Call sites by bytes at the peak"));
@@ -166,30 +187,50 @@ std::vector<TextTable> source_tables(const Analysis& analysis) {
 }
 
 std::vector<std::string> comparison_header() {
-  return {"file",       "allocator", "buffers",       "max load", "pages at peak",
-          "pages ever", "makespan",  "fragmentation", "valid"};
+  return {"file",          "allocator",   "buffers",  "max load",      "resident peak",
+          "resident mean", "worst waste", "makespan", "fragmentation", "valid"};
 }
 
 std::vector<std::string> comparison_row(const Analysis& analysis) {
-  const bool traced = analysis.trace != nullptr;
+  const std::optional<Resident>& resident = analysis.resident;
+  const bool has_pages = resident && resident->has_pages;
   const Bytes load = analysis.max_load();
   return {analysis.table.name,
-          traced ? allocator_name(analysis) : "-",
+          analysis.trace != nullptr ? allocator_name(analysis) : "-",
           grouped(analysis.table.size()),
           binary_size(load),
-          traced ? binary_size(analysis.heap->peak_page_bytes) : "-",
-          traced ? binary_size(analysis.heap->ever_page_bytes) : "-",
+          has_pages ? binary_size(resident->moments[resident->peak].parts.total()) : "-",
+          has_pages ? binary_size(resident->mean.parts.total()) : "-",
+          resident ? binary_size(resident->moments[resident->worst].parts.wasted()) : "-",
           analysis.is_plan ? binary_size(analysis.makespan()) : "-",
           analysis.is_plan ? percent(analysis.makespan() - load, load) : "-",
           analysis.is_valid() ? "yes" : "NO"};
 }
 
+bool is_bare_trace(const Analysis& analysis) {
+  return analysis.resident && !analysis.is_plan && !analysis.mismatches;
+}
+
 std::string render(const Analysis& analysis) {
-  std::string text = summary_line("verdict", verdict_of(analysis));
+  std::string text;
+  if (!is_bare_trace(analysis) || !analysis.is_valid())
+    text = summary_line("verdict", verdict_of(analysis));
   for (const std::string& fault : faults_of(analysis)) text += fault + '\n';
-  for (const PoolAnalysis& pool : analysis.pools)
-    text += render(figures_of(analysis, pool)) + render(largest_at_peak(pool));
-  for (const TextTable& table : source_tables(analysis)) text += render(table);
+  if (!is_bare_trace(analysis)) {
+    for (const PoolAnalysis& pool : analysis.pools)
+      text += render(figures_of(analysis, pool)) + render(largest_at_peak(pool));
+  }
+  if (!analysis.resident) {
+    for (const TextTable& table : source_tables(analysis)) text += render(table);
+    return text;
+  }
+  const Resident& resident = *analysis.resident;
+  if (analysis.is_plan) text += render(plan_beside_heap(analysis)) + '\n';
+  text += render_wrapped(answer_for(resident, resident.featured()));
+  for (const TextTable& table :
+       {parts_table(resident), resident_sites_table(resident, resident.featured()),
+        trace_facts(analysis)})
+    text += (table.rows.empty() ? "" : "\n") + render(table);
   return text;
 }
 
@@ -200,20 +241,6 @@ Json figures(std::size_t buffers, Bytes max_load, std::optional<Bytes> makespan)
           {"max_load", max_load},
           {"makespan", makespan ? Json(*makespan) : Json()},
           {"fragmentation", makespan ? Json(*makespan - max_load) : Json()}};
-}
-
-Json location_json(const Location& location) {
-  const bool has_source = !location.file.empty();
-  return {{"function", location.function},
-          {"file", has_source ? Json(location.file) : Json()},
-          {"line", has_source ? Json(location.line) : Json()},
-          {"module", location.module}};
-}
-
-Json site_json(const Site& site) {
-  Json json = location_json(site.location);
-  json["named_caller"] = site.named_caller ? location_json(*site.named_caller) : Json();
-  return json;
 }
 
 Json peak_json(const PoolAnalysis& pool) {
@@ -257,6 +284,20 @@ Json sites_json(const CallSites& sites, Weight weight) {
 
 }  // namespace
 
+Json location_json(const Location& location) {
+  const bool has_source = !location.file.empty();
+  return {{"function", location.function},
+          {"file", has_source ? Json(location.file) : Json()},
+          {"line", has_source ? Json(location.line) : Json()},
+          {"module", location.module}};
+}
+
+Json site_json(const Site& site) {
+  Json json = location_json(site.location);
+  json["named_caller"] = site.named_caller ? location_json(*site.named_caller) : Json();
+  return json;
+}
+
 Json to_json(const Analysis& analysis) {
   Json json{{"file", analysis.table.name}, {"valid", analysis.is_valid()}};
   json.update(figures(analysis.table.size(), analysis.max_load(),
@@ -280,6 +321,7 @@ Json to_json(const Analysis& analysis) {
                           {"ever_page_bytes", analysis.heap->ever_page_bytes},
                           {"collisions", analysis.heap->collisions}});
   }
+  if (analysis.resident) json["resident"] = resident_json(*analysis.resident);
   if (analysis.sites) {
     json["call_sites"] = {
         {"at_peak", sites_json(*analysis.sites, Weight::BytesAtPeak)},

@@ -22,11 +22,16 @@ std::vector<TextTable> source_tables(const Analysis& analysis);
 std::vector<std::string> comparison_header();
 std::vector<std::string> comparison_row(const Analysis& analysis);
 
+// Whether it is of a trace by itself, whose summary is about its resident memory alone.
+bool is_bare_trace(const Analysis& analysis);
+
 // The whole analysis, for the terminal.
 std::string render(const Analysis& analysis);
 
 inline constexpr std::size_t kCallSitesListed = 10;
 
+Json location_json(const Location& location);
+Json site_json(const Site& site);
 // What --json prints. Its keys are public.
 Json to_json(const Analysis& analysis);
 

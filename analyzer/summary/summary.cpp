@@ -41,6 +41,21 @@ std::string render(const TextTable& table) {
   return text;
 }
 
+std::string render_wrapped(const TextTable& table) {
+  constexpr std::size_t kValueColumns = 85;
+  std::string text;
+  for (const auto& row : table.rows) {
+    std::string_view label = row[0];
+    for (std::string_view rest = row[1]; !rest.empty(); label = "") {
+      std::size_t end = rest.size() <= kValueColumns ? rest.size() : rest.rfind(' ', kValueColumns);
+      if (end == std::string_view::npos) end = std::min(rest.find(' '), rest.size());
+      text += summary_line(label, rest.substr(0, end));
+      rest.remove_prefix(std::min(end + 1, rest.size()));
+    }
+  }
+  return text;
+}
+
 std::string summary_line(std::string_view label, std::string_view value) {
   return fmt::format("{:<15}{}\n", label, value);
 }

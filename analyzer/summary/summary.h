@@ -23,6 +23,8 @@ struct TextTable {
 
 // For the terminal. Nothing if it has no rows.
 std::string render(const TextTable& table);
+// The same for labels with whole sentences, which are broken between words to fit a screen.
+std::string render_wrapped(const TextTable& table);
 
 using Json = nlohmann::ordered_json;
 

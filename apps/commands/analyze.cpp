@@ -69,6 +69,8 @@ ExitCode run(const Arguments& arguments) {
   settings.reading.trace_details = true;
   SiteOptions sites{FrameFilter(arguments.all("skip-frame")),
                     SymbolFiles(arguments.all("symbols"))};
+  std::optional<MomentChoice> moment;
+  if (const auto text = arguments.text("at")) moment = MomentChoice::parse(*text);
   Drawings drawings(arguments);
   std::optional<Table> input;
   std::optional<Table> first;
@@ -80,7 +82,7 @@ ExitCode run(const Arguments& arguments) {
   if (input) std::ranges::for_each(input->notes, print_note);
   const std::optional<Table> blank_input = arguments.has("memory") ? input : std::nullopt;
   const AnalysisOptions options{input ? &*input : nullptr, settings.ignore_offsets,
-                                settings.capacities, std::move(sites)};
+                                settings.capacities, std::move(sites), moment};
   const auto next_table = [&](const std::string& path) {
     if (!input) return load_table(path, settings, OffsetsAre::APlanIfComplete);
     Table plan = first ? *std::exchange(first, {}) : read_plan_of(*input, path, settings);
@@ -98,8 +100,11 @@ ExitCode run(const Arguments& arguments) {
     Table table = next_table(path);
     if (!input || !input->model) require_model_for_settings(table, settings);
     const Analysis analysis = analyze_showing_progress(table, options);
+    if (moment && !analysis.resident && analysis.is_valid())
+      throw Error(table.name +
+                  ": --at is for a whole trace, or a plan --against one, without --min-size");
     drawings.write(analysis);
-    if (analysis.sites) std::ranges::for_each(analysis.sites->notes(), print_note);
+    std::ranges::for_each(analysis.notes(), print_note);
     valid = valid && analysis.is_valid();
     files.push_back(to_json(analysis));
     comparison.rows.push_back(comparison_row(analysis));
@@ -122,11 +127,13 @@ int main(int argc, char** argv) {
   unsetenv("DEBUGINFOD_URLS");  // Or libdw would send the trace's build ids over the network.
   return run_command(
       {"idealloc-analyze", "FILE... [OPTION]...",
-       "Check that no two buffers of a plan use the same bytes at the same time, and show where "
-       "the\n"
-       "memory goes. It also describes a table without offsets, and what the real allocator did in "
-       "a\n"
-       "trace. Several files are compared in one table.",
+       "Of a trace, show where the program's resident memory went, who wasted it, and what to "
+       "try.\n"
+       "Of a plan, check that no two buffers use the same bytes at the same time. It also "
+       "describes\n"
+       "a table without offsets. Several files are compared in one table.",
+       "  idealloc-analyze trace.zst --html report.html\n"
+       "  idealloc-analyze trace.zst --at 12.5\n"
        "  idealloc-analyze trace.plan.csv --against trace.zst --html report.html\n"
        "  idealloc-analyze model.plan.csv --capacity 1MiB --json\n"
        "  idealloc-analyze planned.tflite --reuse in-place\n"
@@ -140,9 +147,13 @@ int main(int argc, char** argv) {
               flag_for("ignore-offsets", "the planner was told to ignore the input's offsets"),
               flag_for("capacity", "the most that the plan, or one pool of it, may take"),
               flag_for("memory", "a memory that the planner could choose, and its size")}},
+            {"For a trace",
+             {{"at", "peak|worst|end|SECONDS",
+               "the moment to account for (default: the worst if it wastes much, or else the "
+               "peak)"}}},
             {"What to write",
              {{"html", "FILE", "an interactive report"},
-              {"svg", "FILE", "a picture of the plan"},
+              {"svg", "FILE", "a picture of the plan, or of a trace's resident memory"},
               {"json", nullptr, "print the results as one JSON object"}}},
             {"For a trace with call stacks",
              {{"folded", "FILE", "write the stacks for flame-graph tools"},

@@ -7,6 +7,7 @@
 #include "apps/commands/support/child.h"
 #include "apps/commands/support/collect_traces.h"
 #include "apps/commands/support/command.h"
+#include "apps/commands/support/idle_watcher.h"
 #include "apps/commands/support/preload.h"
 #include "core/text/text.h"
 #include "tracer/format/trace.h"
@@ -40,7 +41,9 @@ std::uint64_t preload_tracer(const std::filesystem::path& trace,
   if (const char* cause = why_not_preloaded(program))
     print_note(fmt::format("idealloc-trace: warning: {} {}, so it cannot be traced", name, cause));
 
-  const int status = child.run(words);
+  IdleWatcher watcher(path, run_id);
+  const int status = child.run(words, [&] { return watcher.poll(); });
+  watcher.append_to_traces();
   if (WIFSIGNALED(status) && WTERMSIG(status) == SIGSYS) {
     print_note(
         "idealloc-trace: warning: SIGSYS ended the program. Its seccomp filter may forbid the "

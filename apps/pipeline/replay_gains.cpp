@@ -24,7 +24,7 @@ constexpr Bytes kLargestStep = 4;
 // a program that really does these two things only loses the gain on those blocks.
 bool is_large_resize(const TraceInfo& info, const Job& old, const Job& job) {
   if (old.size < Bytes{replay::CopyAllowance::kLargeBlock}) return false;
-  if (info.has_marks) return std::ranges::binary_search(info.resized_births, job.lower);
+  if (info.has_call_kinds) return std::ranges::binary_search(info.resized_births, job.lower);
   return job.size / kLargestStep <= old.size &&
          std::max(job.alignment, old.alignment) <= kMallocAlignment;
 }

@@ -48,6 +48,14 @@ std::string binary_size(Bytes bytes) {
   return fmt::format("{:.2f} {}", value, kUnits[unit]);
 }
 
+std::string round_size(Bytes bytes) {
+  std::string text = binary_size(bytes);
+  if (text.find('.') == std::string::npos) return text;
+  const std::size_t space = text.find(' ');
+  const std::size_t last = text.find_last_not_of('0', space - 1);
+  return text.substr(0, text[last] == '.' ? last : last + 1) + text.substr(space);
+}
+
 std::string exact_size(Bytes bytes) {
   if (bytes < 1024) return binary_size(bytes);
   return fmt::format("{} B ({})", grouped(bytes), binary_size(bytes));
@@ -95,6 +103,16 @@ std::string in_quotes(std::string_view text) {
   if (text.size() <= length) return '"' + printable(text) + '"';
   while (length > 76 && (text[length] & 0xc0) == 0x80) --length;
   return '"' + printable(text.substr(0, length)) + "...\"";
+}
+
+std::string escaped_for_xml(std::string_view text) {
+  std::string result;
+  for (const char c : printable(text)) {
+    result += std::string_view("&<>\"'").find(c) != std::string_view::npos
+                  ? fmt::format("&#{};", int{c})
+                  : std::string(1, c);
+  }
+  return result;
 }
 
 std::string lower_case(std::string_view text) {

@@ -17,6 +17,8 @@ std::string grouped(std::uint64_t number);
 std::string counted(std::uint64_t number, std::string_view noun);
 // "1.50 MiB"
 std::string binary_size(Bytes bytes);
+// "1.5 MiB", "2 GiB"
+std::string round_size(Bytes bytes);
 // "1,572,864 B (1.50 MiB)"
 std::string exact_size(Bytes bytes);
 // "0.25%"; never "0%" unless `part` is 0.
@@ -30,6 +32,8 @@ bool is_utf8(std::string_view text);
 std::string printable(std::string_view text);
 // The same, in quotes and cut to a length that suits a message.
 std::string in_quotes(std::string_view text);
+// Printable text that is no markup.
+std::string escaped_for_xml(std::string_view text);
 
 std::string lower_case(std::string_view text);
 std::string_view trimmed(std::string_view text);

@@ -1,4 +1,4 @@
-// The trace format, version 2. docs/trace-format.md describes it in prose.
+// The trace format, version 3. docs/trace-format.md describes it in prose.
 #pragma once
 
 #include <sys/file.h>
@@ -13,7 +13,7 @@ namespace idealloc::trace {
 
 // The decompressed stream is kMagic, one version byte, then blocks.
 inline constexpr std::string_view kMagic{"idealloc-trace\0", 15};
-inline constexpr std::uint8_t kVersion = 2;
+inline constexpr std::uint8_t kVersion = 3;
 
 // The file's first zstd frame holds the magic and version uncompressed, after this header, so
 // that a trace cut anywhere is still recognisable.
@@ -23,6 +23,8 @@ struct BlockHeader {
   std::uint32_t length;  // Of the records that follow.
   std::uint32_t index;   // Counts from 0, so that a missing block is noticed.
 };
+// The index of the blocks that idealloc-trace appends, wherever the tracer's own have ended.
+inline constexpr std::uint32_t kAppendedBlock = UINT32_MAX;
 inline constexpr std::size_t kMaxBlockBytes = 1U << 20;
 
 // Each record is a tag, then the fields listed. Numbers are LEB128; text is a length and bytes.
@@ -40,7 +42,35 @@ enum class Tag : std::uint8_t {
   // Version 1 has Allocate in place of these.
   AllocateZeroed = 10,   // as Allocate: by calloc
   AllocateResized = 11,  // as Allocate: by realloc, after this thread's Free of the old block
+  // Version 3 adds these. Times are microseconds since the Start record's.
+  Start = 12,           // CLOCK_MONOTONIC page-size start end: the tracer itself lies between these
+  Clock = 13,           // time scan: scan is 0, or the id of the one that shows the pages now
+  ClockInRealloc = 14,  // as Clock: between this thread's Free and its AllocateResized
+  Map = 15,             // address size stack: a private mapping of the program's
+  MapForHeap = 16,      // as Map: of the allocator's
+  Unmap = 17,           // as Map
+  Trim = 18,            // a call of malloc_trim
+  Pages = 19,           // observer runs: a part of the observer's next scan, as a text
+  Scan = 20,            // observer RssAnon: ends the scan. The tracer's get ids, counting from 1
+  OutsideClock = 21,    // time: the latest scan from outside shows the pages then
+  NoPages = 22,         // text: why a scan has failed. It discards the tracer's unfinished one
 };
+
+constexpr bool is_clock(Tag tag) { return tag == Tag::Clock || tag == Tag::ClockInRealloc; }
+constexpr bool is_mapping(Tag tag) { return tag >= Tag::Map && tag <= Tag::Unmap; }
+
+// Who has scanned the pages.
+enum class Observer : std::uint8_t { Tracer, Outside };
+
+// What the kernel's list of mappings says of a page.
+enum class Area : std::uint8_t { Anonymous, Brk, Stack, StaticData };
+
+// A run of resident pages is two numbers: the pages since the end of the scan's previous run, and
+// length << kRunFlagBits | kRunMayBeZeroPage | area.
+inline constexpr unsigned kRunFlagBits = 3;
+// Before Linux 6.7, pages that are shared after a fork look like the zero page, which is not
+// resident. The scan's RssAnon tells which of the two these are.
+inline constexpr unsigned kRunMayBeZeroPage = 4;
 
 constexpr bool allocates(Tag tag) {
   return tag == Tag::Allocate || tag == Tag::AllocateAligned || tag == Tag::AllocateZeroed ||
@@ -59,6 +89,7 @@ inline constexpr std::size_t kMaxLanes = 32;
 inline constexpr std::size_t kLaneEvents = 8192;
 inline constexpr std::size_t kNoteBytes = 1U << 17;
 
+// A clock has its time in `address`, and its scan in `stack`.
 struct Event {
   std::uint64_t order;  // Events happened in this order; within a lane it never falls.
   std::uint64_t address;

@@ -26,6 +26,9 @@ const char* describe(int error) {
 bool BlockWriter::open(std::string_view pattern, bool first_of_run) {
   ended_ = failed_ = false;
   end_ = reserve_at_ = {};
+  move_out_of_anonymous_memory(block_.data(), block_.size());
+  move_out_of_anonymous_memory(frame_.data(), frame_.size());
+  move_out_of_anonymous_memory(workspace_.data(), workspace_.size());
   compressor_ = ZSTD_initStaticCCtx(workspace_.data(), workspace_.size());
   ZSTD_CCtx_setParameter(compressor_, ZSTD_c_compressionLevel, kLevel);
   ZSTD_CCtx_setParameter(compressor_, ZSTD_c_checksumFlag, 1);

@@ -13,26 +13,20 @@ using idealloc::trace::State;
 
 namespace {
 
-template <typename Function>
-struct Next {
-  const char* name;
-  Function* function = nullptr;
-
-  Function* get() {
-    if (function == nullptr) function = reinterpret_cast<Function*>(next_symbol(name));
-    return function;
-  }
-};
-
 using Strings = char* const*;
 Next<void(int)> next_exit{"_exit"};
 Next<int(const char*, Strings)> next_execv{"execv"};
 Next<int(const char*, Strings)> next_execvp{"execvp"};
 Next<int(const char*, Strings, Strings)> next_execve{"execve"};
 
+void end_trace(State state) {
+  if (owns_trace()) sample(Occasion::End);
+  finish(state);
+}
+
 template <typename Function, typename... Arguments>
 int replace_image(Next<Function>& next, Arguments... arguments) {
-  finish(State::Replaced);
+  end_trace(State::Replaced);
   const int result = next.get()(arguments...);
   resume();
   return result;
@@ -57,7 +51,7 @@ int replace_image(Next<Function>& next, Arguments... arguments) {
   publish_run();
   watch_forks();
   // Registered before the loader's own handler, this runs after every library's destructors.
-  on_exit([](int, void*) { finish(State::Exited); }, nullptr);
+  on_exit([](int, void*) { end_trace(State::Exited); }, nullptr);
 }
 
 }  // namespace
@@ -65,7 +59,7 @@ int replace_image(Next<Function>& next, Arguments... arguments) {
 extern "C" {
 
 IDEALLOC_HOOK void _exit(int status) {
-  finish(State::ExitedAbruptly);
+  end_trace(State::ExitedAbruptly);
   next_exit.get()(status);
   __builtin_unreachable();
 }

@@ -7,6 +7,7 @@
 
 #include "tracer/hooks/real_calls.h"
 #include "tracer/recording/recorder.h"
+#include "tracer/recording/sampler.h"
 #include "tracer/recording/stacks.h"
 
 namespace idealloc::tracer {
@@ -27,6 +28,7 @@ inline void record_allocation(trace::Tag tag, void* block, std::size_t size, std
   const std::size_t usable = call_allocator([=](const RealAllocator& real) {
     return real.usable_size != nullptr ? std::max(real.usable_size(block), size) : size;
   });
+  after_allocation(block, size);
   record(tag, block, size,
          static_cast<std::uint32_t>(std::min<std::size_t>(usable - size, UINT32_MAX)),
          stack_id(caller), static_cast<std::uint8_t>(std::bit_width(alignment - 1)));
@@ -34,6 +36,7 @@ inline void record_allocation(trace::Tag tag, void* block, std::size_t size, std
 
 template <typename Call>
 [[gnu::always_inline]] inline void* on_allocate(Request request, Call call) {
+  before_call();
   void* block = call_allocator(call);
   if (block != nullptr || !request.is_retried)
     record_allocation(tag_of(request), block, request.size, request.alignment, Frame::of_caller());
@@ -43,9 +46,12 @@ template <typename Call>
 template <typename Call>
 [[gnu::always_inline]] inline void* on_reallocate(void* old, Request request, Call call) {
   if (current_caller != Caller::Host) return call_allocator(call);
+  before_free(old);
   // Another thread can be given the old address before the real call returns.
   record(trace::Tag::Free, old);
+  is_in_realloc = true;
   void* block = call_allocator(call);
+  is_in_realloc = false;
   if (block == nullptr && request.size == 0) return nullptr;
   if (block == nullptr) record(trace::Tag::Keep, old);
   record_allocation(tag_of(request, trace::Tag::AllocateResized), block, request.size,
@@ -55,7 +61,10 @@ template <typename Call>
 
 template <typename Call>
 [[gnu::always_inline]] inline void on_free(void* block, Call call) {
-  if (current_caller == Caller::Host) record(trace::Tag::Free, block);
+  if (current_caller == Caller::Host) {
+    before_free(block);
+    record(trace::Tag::Free, block);
+  }
   call_allocator(call);
 }
 

@@ -9,6 +9,7 @@
 #include <cstring>
 
 #include "tracer/recording/block_writer.h"
+#include "tracer/recording/sampler.h"
 #include "tracer/system/real_allocator.h"
 #include "tracer/system/settings.h"
 #include "tracer/system/system.h"
@@ -37,6 +38,7 @@ struct alignas(kLargestPage) Session {
   std::atomic<Mode> mode;
   std::uint64_t id;
   pid_t pid;
+  std::int64_t start_time;
   std::uint32_t lane_mask;
   trace::TailHeader* tail;
   trace::Lane* lanes;
@@ -165,6 +167,13 @@ bool write_process_record(bool forked) {
   }
   block.number(count);
   for (std::size_t index = 0; index < count; ++index) block.text(arguments()[index]);
+
+  const AddressRange tracer = AddressRange::of_object_at(&session);
+  block.tag(Tag::Start);
+  block.number(static_cast<std::uint64_t>(session.start_time));
+  block.number(static_cast<std::uint64_t>(getpagesize()));
+  block.number(tracer.start);
+  block.number(tracer.end);
   return writer.commit(block);
 }
 
@@ -204,6 +213,8 @@ void start() {
     madvise(&session, sizeof session, MADV_WIPEONFORK);
   if (session.pid == 0) session.pid = getpid();
   session.id = random_id();
+  session.start_time = monotonic_microseconds();
+  restart_sampling();
   const bool started = writer.open(settings().pattern.view(), settings().starts_run && !forked) &&
                        write_process_record(forked) && open_tail();
   session.mode = started ? Mode::Buffered : Mode::Off;
@@ -282,10 +293,8 @@ bool lock_or_time_out(LaneControl& control) {
   if (session.pid != 0) std::memset(static_cast<void*>(&session), 0, sizeof session);
   session.pid = getpid();
   forking_process = 0;
+  restart_sampling();
 }
-
-// A vfork child shares the parent's memory, and so its trace, which it must not end.
-bool owns_trace() { return is_recording() && session.pid == getpid(); }
 
 }  // namespace
 
@@ -301,6 +310,12 @@ std::uint64_t active_trace() {
     exclusively([] { start(); });
   return session.mode == Mode::Off ? 0 : session.id;
 }
+
+bool owns_trace() { return is_recording() && session.pid == getpid(); }
+
+bool has_finished() { return session.mode == Mode::Direct; }
+
+std::int64_t start_of_trace() { return session.start_time; }
 
 void record(Tag tag, const void* block) {
   append({0, reinterpret_cast<std::uintptr_t>(block), 0, 0, 0, 0, tag, 0, 0});

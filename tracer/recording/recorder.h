@@ -11,6 +11,13 @@ namespace idealloc::tracer {
 // The id of this process image's trace, which the first call starts; 0 if it is not traced.
 std::uint64_t active_trace();
 
+// False in a vfork child, which shares its parent's memory and trace, and must not end that.
+bool owns_trace();
+// Whether finish() has been called.
+bool has_finished();
+// As monotonic_microseconds(). There is an active trace.
+std::int64_t start_of_trace();
+
 // Record a free before making it and an allocation after, so that
 // no address seems live twice. Once this returns, the event survives the death of the process.
 void record(trace::Tag tag, const void* block);

@@ -77,6 +77,11 @@ std::uint32_t store_stack(const Frame& caller, std::uint64_t trace_id) {
     frames[count++] = address;
     return learn_rule(address);
   });
+  if (numbered_in != trace_id) {
+    move_out_of_anonymous_memory(&stack_ids, sizeof stack_ids);
+    last_id = 0;
+    numbered_in = trace_id;
+  }
   if (const std::uint64_t id = stack_ids.find(hash)) return static_cast<std::uint32_t>(id);
 
   std::array<char, (kMaxStackDepth + 1) * 10> buffer{};
@@ -88,8 +93,6 @@ std::uint32_t store_stack(const Frame& caller, std::uint64_t trace_id) {
     record.number(frames[index]);
   }
   add_note(record.bytes());
-  if (numbered_in != trace_id) last_id = 0;
-  numbered_in = trace_id;
   stack_ids.insert(hash, ++last_id);
   return last_id;
 }
@@ -134,6 +137,10 @@ std::uint32_t detail::take_stack(const Frame& caller) {
   if (id == 0) [[unlikely]]
     exclusively([&] { id = store_stack(caller, trace_id); });
   return id;
+}
+
+std::uint32_t stack_id_without_loading(const Frame& caller) {
+  return have_libunwind ? stack_id(caller) : 0;
 }
 
 void detail::loader_frees(const void* block) {

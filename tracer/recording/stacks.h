@@ -36,6 +36,10 @@ inline std::uint32_t stack_id(const Frame& caller) {
   return detail::stacks_off.load(std::memory_order_relaxed) ? 0 : detail::take_stack(caller);
 }
 
+// The same, but 0 until libunwind is loaded. An allocator that is built into the program calls mmap
+// with its locks held, and loading would call it again.
+std::uint32_t stack_id_without_loading(const Frame& caller);
+
 // The loader frees an object's link_map when it unloads it, before another can take its address.
 // Unlike a dlclose hook, this also sees what libc unloads by itself.
 inline void notice_free(const void* block, const void* return_address) {

@@ -63,25 +63,10 @@ namespace {
 // glibc unmaps a large block when it is freed, so a program need not undo what it did to the
 // block's pages. The arena has to know of that, to do the same.
 
-// Looking for the next definition is not safe everywhere that these are called, as when an
-// allocator starts. So until the constructor has run, they go straight to the system.
-template <typename Result, typename... Arguments>
-struct Next {
-  long number;
-  Result (*function)(Arguments...) = nullptr;
-
-  void bind(const char* name) {
-    function = reinterpret_cast<decltype(function)>(next_symbol(name));
-  }
-  Result operator()(Arguments... arguments) const {
-    return function != nullptr ? function(arguments...) : (Result)syscall(number, arguments...);
-  }
-};
-
-constinit Next<int, void*, std::size_t, int> next_mprotect{SYS_mprotect};
-constinit Next<int, void*, std::size_t, int> next_madvise{SYS_madvise};
-constinit Next<int, const void*, std::size_t> next_mlock{SYS_mlock};
-constinit Next<void*, void*, std::size_t, int, int, int, off_t> next_mmap{SYS_mmap};
+constinit NextSystemCall<int, void*, std::size_t, int> next_mprotect{SYS_mprotect};
+constinit NextSystemCall<int, void*, std::size_t, int> next_madvise{SYS_madvise};
+constinit NextSystemCall<int, const void*, std::size_t> next_mlock{SYS_mlock};
+constinit NextSystemCall<void*, void*, std::size_t, int, int, int, off_t> next_mmap{SYS_mmap};
 
 [[gnu::constructor]] void bind_page_calls() {
   next_mprotect.bind("mprotect");

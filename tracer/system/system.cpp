@@ -7,10 +7,14 @@
 #include <ucontext.h>
 #include <unistd.h>
 
+#include <gnu/libc-version.h>
+#include <sys/mman.h>
 #include <array>
 #include <csignal>
 #include <ctime>
 
+#include "tracer/system/dynamic_symbols.h"
+#include "tracer/system/objects.h"
 #include "tracer/system/text.h"
 
 namespace idealloc::tracer {
@@ -33,6 +37,12 @@ void run_work() {
   private_stack.work(private_stack.argument);
 }
 
+int find_clock_and_read(clockid_t clock, timespec* time) {
+  void* function = find_function(*object_at(gnu_get_libc_version()), "clock_gettime");
+  read_clock = reinterpret_cast<ReadClock>(function);
+  return read_clock.load()(clock, time);
+}
+
 bool is_pending(int signal) {
   sigset_t pending;
   sigpending(&pending);
@@ -48,6 +58,8 @@ void discard_pending(int signal) {
 }
 
 }  // namespace
+
+constinit std::atomic<ReadClock> read_clock = find_clock_and_read;
 
 void run_exclusively(pthread_mutex_t& lock, void (*work)(void*), void* argument) {
   const KeepErrno keep_errno;
@@ -100,6 +112,24 @@ std::uint64_t random_id() {
             (static_cast<std::uint64_t>(getpid()) << 40);
   syscall(SYS_getrandom, &id, sizeof id, GRND_NONBLOCK);
   return id | 1;
+}
+
+std::int64_t monotonic_microseconds() {
+  timespec now{};
+  read_clock.load()(CLOCK_MONOTONIC, &now);
+  return now.tv_sec * 1'000'000 + now.tv_nsec / 1000;
+}
+
+void move_out_of_anonymous_memory(void* buffer, std::size_t bytes) {
+  const auto page = static_cast<std::uintptr_t>(getpagesize());
+  const auto start = (reinterpret_cast<std::uintptr_t>(buffer) + page - 1) / page * page;
+  const auto end = (reinterpret_cast<std::uintptr_t>(buffer) + bytes) / page * page;
+  // A call that fails may have unmapped what was there.
+  for (const int kind : {MAP_SHARED, MAP_PRIVATE}) {
+    if (syscall(SYS_mmap, start, end - start, PROT_READ | PROT_WRITE,
+                kind | MAP_ANONYMOUS | MAP_FIXED, -1, 0) != -1)
+      return;
+  }
 }
 
 FileIdentity FileIdentity::of(int descriptor) {

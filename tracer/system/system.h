@@ -9,6 +9,7 @@
 #include <atomic>
 #include <cerrno>
 #include <cstdint>
+#include <ctime>
 #include <string_view>
 
 namespace idealloc::tracer {
@@ -54,6 +55,17 @@ int write_at(int descriptor, std::string_view bytes, std::uint64_t position);
 bool within_file_size_limit(std::uint64_t bytes);
 
 std::uint64_t random_id();
+
+// glibc's own clock_gettime. Libraries such as libfaketime replace that name, and may allocate.
+using ReadClock = int (*)(clockid_t, timespec*);
+extern constinit std::atomic<ReadClock> read_clock;
+// CLOCK_MONOTONIC, which all processes share.
+std::int64_t monotonic_microseconds();
+
+// Zeroes the whole pages of one of the tracer's large buffers, and makes them shared memory. The
+// kernel's count of the host's anonymous memory then stays what it would be without the tracer. A
+// forked child must call it again before it uses the buffer.
+void move_out_of_anonymous_memory(void* buffer, std::size_t bytes);
 
 // Tells whether a descriptor still means the file that it did.
 struct FileIdentity {

@@ -94,7 +94,7 @@ Child::Child() {
     sigaction(signal, nullptr, &handling_[signal]);
 }
 
-int Child::run(char* const* words) const {
+int Child::run(char* const* words, const std::function<std::chrono::microseconds()>& poll) const {
   std::signal(SIGCHLD, SIG_DFL);
   const sigset_t awaited = awaited_signals();
   sigset_t mask;
@@ -107,7 +107,9 @@ int Child::run(char* const* words) const {
   // It comes second, so that all that it receives has reached the program too.
   for (const GroupWitness witness(words); waitpid(program, &status, WNOHANG) == 0;) {
     siginfo_t signal{};
-    if (sigwaitinfo(&awaited, &signal) <= 0) continue;
+    const std::int64_t wait = poll ? poll().count() : 0;
+    const timespec timeout{wait / 1'000'000, wait % 1'000'000 * 1000};
+    if (sigtimedwait(&awaited, &signal, poll ? &timeout : nullptr) <= 0) continue;
     const bool has_it = witness.has_received(signal.si_signo) && getpgid(program) == getpgrp();
     if (!has_it && is_meant_for(program, signal)) kill(program, signal.si_signo);
   }

@@ -3,7 +3,9 @@
 
 #include <sys/types.h>
 
+#include <chrono>
 #include <csignal>
+#include <functional>
 #include <map>
 
 namespace idealloc {
@@ -39,8 +41,8 @@ class Child {
   Child();
 
   // Passes signals on until the program ends, and returns its wait status. A null pointer ends
-  // `words`.
-  int run(char* const* words) const;
+  // `words`. Meanwhile it calls `poll`, if there is one, which says when to call it again.
+  int run(char* const* words, const std::function<std::chrono::microseconds()>& poll = {}) const;
 
  private:
   [[noreturn]] void become(char* const* words, const sigset_t& mask, pid_t parent) const;

@@ -8,9 +8,10 @@ using trace::Tag;
 
 TEST_CASE("blocks are left out by the trace's marks, or without them by a guess") {
   // Each block is freed before the next is made.
-  const auto left_out = [](bool has_marks, const std::vector<std::pair<Tag, std::uint64_t>>& mibs) {
+  const auto left_out = [](bool has_call_kinds,
+                           const std::vector<std::pair<Tag, std::uint64_t>>& mibs) {
     TraceJobs jobs({});
-    jobs.info().has_marks = has_marks;
+    jobs.info().has_call_kinds = has_call_kinds;
     for (const auto& [tag, mib] : mibs) {
       jobs.add(std::array{trace::Event{0, 16, mib << 20, 0, 0, 1, tag, 0, 0},
                           trace::Event{0, 16, 0, 0, 0, 1, Tag::Free, 0, 0}});

@@ -105,12 +105,12 @@ TEST_CASE("a version 2 trace has the same jobs, and says which came from calloc 
     const auto birth_of = [&](Bytes requested) {
       return table.jobs()[std::ranges::find(sizes, requested) - sizes.begin()].lower;
     };
-    CHECK((info.complete && info.has_marks));
+    CHECK((info.complete && info.has_call_kinds));
     CHECK(info.zeroed_births == std::vector{birth_of(70002)});
     CHECK(info.resized_births == std::vector{birth_of(70003)});
   }
   CHECK(read_table(SOURCE_DIR "/traces/v2.zst").jobs() == old.jobs());
-  CHECK(!old.trace.value_or(TraceInfo{}).has_marks);
+  CHECK(!old.trace.value_or(TraceInfo{}).has_call_kinds);
 }
 
 TEST_CASE("a trace cut at any byte gives its prefix and a warning, and damage is never data") {

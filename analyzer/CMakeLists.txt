@@ -1,5 +1,6 @@
 # Assembles the report's page into one string. The build does so again when a file changes.
-set(scripts format.js data.js view.js colours.js blend.js plot.js gestures.js curve.js page.js)
+set(scripts format.js data.js view.js colours.js blend.js plot.js gestures.js curve.js
+  timeline.js flames.js page_map.js lifetimes.js resident.js page.js)
 list(TRANSFORM scripts PREPEND report/)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scripts} report/page.css report/page.html)
 set(REPORT_SCRIPT "'use strict';\n")

@@ -15,6 +15,8 @@ endif()
 idealloc_add_workload(churn-workload churn_workload.cpp Threads::Threads)
 idealloc_add_workload(pages-workload pages_workload.c ${CMAKE_DL_LIBS})
 target_compile_options(pages-workload PRIVATE -fno-builtin)
+idealloc_add_workload(resident-workload resident_workload.c Threads::Threads)
+target_compile_options(resident-workload PRIVATE -fno-builtin -O1)
 
 add_executable(generate-problem generate.cpp shapes.cpp)
 target_link_libraries(generate-problem PRIVATE idealloc_apps)

@@ -58,14 +58,15 @@ const char* symbol_in_slot(Dwfl_Module* module, Dwarf_Addr slot) {
 
 }  // namespace
 
-const char* called_symbol(Dwfl_Module* module, Dwarf_Addr return_address) {
+const char* called_symbol(Dwfl_Module* module, const SymbolTable& symbols,
+                          Dwarf_Addr return_address) {
   const auto called = [&](std::string_view opcode) {
     return operand_of(module, return_address - kDistanceBytes - opcode.size(), opcode);
   };
   if (const auto slot = called(kCallThroughSlot)) return symbol_in_slot(module, *slot);
   std::optional<Dwarf_Addr> target = called(kCall);
   if (!target) return nullptr;
-  if (const char* name = symbol_starting_at(module, *target)) return name;
+  if (const char* name = symbols.starting_at(*target)) return name;
   // A stub of the procedure linkage table may start with endbr64 and a bnd prefix.
   for (const std::string_view prefix : {"\xf3\x0f\x1e\xfa", "\xf2"}) {
     if (code_at(module, *target).starts_with(prefix)) *target += prefix.size();
@@ -83,14 +84,6 @@ bool is_signal_frame(Dwfl_Module* module, Dwarf_Addr return_address) {
   dwarf_frame_info(frame, nullptr, nullptr, &is_signal);
   std::free(frame);
   return is_signal;
-}
-
-const char* symbol_starting_at(Dwfl_Module* module, Dwarf_Addr address) {
-  GElf_Off offset = 0;
-  GElf_Sym symbol;
-  const char* name =
-      dwfl_module_addrinfo(module, address, &offset, &symbol, nullptr, nullptr, nullptr);
-  return offset == 0 ? name : nullptr;
 }
 
 }  // namespace idealloc

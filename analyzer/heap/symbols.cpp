@@ -110,7 +110,7 @@ class Symbolizer::Binary {
         is_unchecked_(module.build_id.empty()) {
     std::error_code ignored;
     if (!std::filesystem::is_regular_file(path_, ignored)) {
-      flaw_ = "is gone (--symbols DIR looks for it)";
+      flaw_ = "is gone (--symbols DIR looks for it); showing module+offset";
     } else {
       open(module.build_id);
     }
@@ -120,12 +120,11 @@ class Symbolizer::Binary {
     const Dwarf_Addr call = return_address - 1;
     if (module_ != nullptr && is_signal_frame(module_, return_address))
       return {{kSignalFrame, "", 0, name_}};
-    const char* symbol = symbol_at(call);
+    const char* symbol = symbols_.containing(call);
     // A coroutine returns to the start of a function that never called it.
-    if (symbol == nullptr && module_ != nullptr)
-      symbol = symbol_starting_at(module_, return_address);
+    if (symbol == nullptr) symbol = symbols_.starting_at(return_address);
     if (symbol == nullptr) {
-      if (flaw_ == nullptr) flaw_ = "is stripped";
+      if (flaw_ == nullptr) flaw_ = "is stripped; showing module+offset";
       return {{fmt::format("{}+{:#x}", name_, return_address), "", 0, name_, false}};
     }
     if (!debug_info_) debug_info_.emplace(dwfl_module_getdwarf(module_, &bias_));
@@ -141,21 +140,23 @@ class Symbolizer::Binary {
   }
 
   std::string callee_of(std::uint64_t return_address) const {
-    const char* symbol = module_ != nullptr ? called_symbol(module_, return_address) : nullptr;
+    const char* symbol =
+        module_ != nullptr ? called_symbol(module_, symbols_, return_address) : nullptr;
     return symbol != nullptr ? demangled(symbol) : "";
   }
 
-  std::string note() const {
-    const std::string start = "note: " + printable(path_);
-    if (flaw_ != nullptr) return fmt::format("{} {}; showing module+offset", start, flaw_);
+  const std::string& path() const { return path_; }
+
+  // What is wrong with its names, to follow "this binary"; or null.
+  const char* flaw() const {
+    if (flaw_ != nullptr) return flaw_;
     if (is_unchecked_)
-      return start +
-             " has no build id, so its names are wrong if it was rebuilt since it was traced. Link "
+      return "has no build id, so its names are wrong if it was rebuilt since it was traced. Link "
              "it with -Wl,--build-id to have that checked";
     if (debug_info_ && debug_info_->has_missed_split_unit())
-      return start + " lacks a .dwo file, so lines and inlined calls are missing";
-    if (has_lines_ || is_in_runtime({"", "", 0, name_})) return "";
-    return start + " has no debug information, so lines and inlined calls are missing";
+      return "lacks a .dwo file, so lines and inlined calls are missing";
+    if (has_lines_ || is_in_runtime({"", "", 0, name_})) return nullptr;
+    return "has no debug information, so lines and inlined calls are missing";
   }
 
  private:
@@ -172,19 +173,10 @@ class Symbolizer::Binary {
     if (module != nullptr && length >= 0 &&
         build_id == std::string_view(reinterpret_cast<const char*>(bits), length)) {
       module_ = module;
+      symbols_ = SymbolTable(module);
     } else {
-      flaw_ = "has been rebuilt since it was traced";
+      flaw_ = "has been rebuilt since it was traced; showing module+offset";
     }
-  }
-
-  // libdw gives the nearest symbol, which in a stripped file may be another function.
-  const char* symbol_at(Dwarf_Addr address) const {
-    if (module_ == nullptr) return nullptr;
-    GElf_Off offset = 0;
-    GElf_Sym symbol;
-    const char* name =
-        dwfl_module_addrinfo(module_, address, &offset, &symbol, nullptr, nullptr, nullptr);
-    return name != nullptr && offset < symbol.st_size ? name : nullptr;
   }
 
   std::string path_;
@@ -193,6 +185,7 @@ class Symbolizer::Binary {
   const char* flaw_ = nullptr;
   std::unique_ptr<Dwfl, decltype(&dwfl_end)> session_{nullptr, dwfl_end};
   Dwfl_Module* module_ = nullptr;  // Null unless it is the file that ran.
+  SymbolTable symbols_;
   std::optional<DebugInfo> debug_info_;
   Dwarf_Addr bias_ = 0;
   bool has_lines_ = false;
@@ -225,9 +218,19 @@ Symbolizer::Binary& Symbolizer::binary_of(StackFrame frame) {
 }
 
 std::vector<std::string> Symbolizer::notes() const {
-  std::vector<std::string> notes;
+  constexpr std::size_t kMostNamed = 3;
+  std::map<std::string_view, std::vector<fs::path>> by_flaw;
   for (const auto& [number, binary] : binaries_) {
-    if (std::string note = binary->note(); !note.empty()) notes.push_back(std::move(note));
+    if (binary->flaw() != nullptr) by_flaw[binary->flaw()].emplace_back(binary->path());
+  }
+  std::vector<std::string> notes;
+  for (const auto& [flaw, paths] : by_flaw) {
+    std::string note = fmt::format("note: {} {}", printable(paths[0].string()), flaw);
+    for (std::size_t at = 1; at < std::min(paths.size(), kMostNamed); ++at)
+      note += (at == 1 ? ". Likewise " : ", ") + printable(paths[at].filename().string());
+    notes.push_back(paths.size() > kMostNamed
+                        ? fmt::format("{} and {} more", note, paths.size() - kMostNamed)
+                        : note);
   }
   return notes;
 }

@@ -47,7 +47,7 @@ class Symbolizer {
   // The function that this frame has called by name, as a location in `module`; or null.
   const Location* callee_of(StackFrame frame, const std::string& module);
 
-  // One for each module of which some address has got no name, or no line.
+  // One for each reason why some address has got no name, or no line.
   std::vector<std::string> notes() const;
 
  private:

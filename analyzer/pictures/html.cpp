@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "analyzer/pictures/picture.h"
+#include "analyzer/pictures/resident_pictures.h"
 #include "analyzer/summary/analysis_summary.h"
 #include "analyzer/summary/summary.h"
 #include "core/text/text.h"
@@ -28,6 +29,11 @@ std::string pack_bytes(std::string_view bytes) {
   return {Base64(deflated.data()), Base64(deflated.data() + length)};
 }
 
+std::string line_of(std::string_view text) {
+  constexpr std::size_t kMaxTextBytes = 300;
+  return printable(text.substr(0, kMaxTextBytes)) + (text.size() > kMaxTextBytes ? "...\n" : "\n");
+}
+
 std::string pack_numbers(std::size_t count,
                          const std::function<std::uint64_t(std::size_t)>& number_at) {
   std::vector<std::uint64_t> numbers(count);
@@ -45,16 +51,11 @@ namespace {
 constexpr std::size_t kMaxBuffers = 2'000'000;
 constexpr std::size_t kMaxBufferBytes = 20'000'000;
 constexpr std::size_t kMaxPools = 64;
-constexpr std::size_t kMaxTextBytes = 300;
 
 Json table_json(const TextTable& table) {
   return {{"title", table.title}, {"header", table.header},
           {"rows", table.rows},   {"textColumn", table.text_column},
           {"curve", table.curve}, {"marked", table.marked}};
-}
-
-std::string line_of(std::string_view text) {
-  return printable(text.substr(0, kMaxTextBytes)) + (text.size() > kMaxTextBytes ? "...\n" : "\n");
 }
 
 double since(const Picture& picture, Time time) {
@@ -204,8 +205,8 @@ Json page_data(const Analysis& analysis) {
     for (const std::string& name : analysis.recorded_sites->names) sites += line_of(name);
   } else if (analysis.sites) {
     for (const CallSite& site : analysis.sites->all()) sites += line_of(site.text());
-    for (std::string& note : analysis.sites->notes()) notes.push_back(std::move(note));
   }
+  std::ranges::move(analysis.notes(), std::back_inserter(notes));
   if (analysis.pools.size() > kMaxPools)
     notes.push_back("Only the first " + counted(kMaxPools, "pool") + " are shown.");
   Json tables = Json::array();
@@ -219,6 +220,7 @@ Json page_data(const Analysis& analysis) {
           {"colours", kSizeColours},
           {"sites", pack_bytes(sites)},
           {"tables", tables},
+          {"resident", analysis.resident ? resident_page_data(analysis) : Json()},
           {"pools", pools_json(analysis)}};
 }
 

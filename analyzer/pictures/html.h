@@ -14,6 +14,8 @@ namespace idealloc {
 
 std::string pack_bytes(std::string_view bytes);
 
+// Printable text, cut to a length that suits the page, and a line end.
+std::string line_of(std::string_view text);
 // All the numbers' lowest bytes, then all their second bytes, and so on while any is not zero. Like
 // bytes deflate better together, and the page can still read each number exactly.
 std::string pack_numbers(std::size_t count,

@@ -5,6 +5,8 @@
 #include <cmath>
 
 #include "analyzer/pictures/picture.h"
+#include "analyzer/pictures/resident_pictures.h"
+#include "analyzer/summary/analysis_summary.h"
 #include "core/text/text.h"
 
 namespace idealloc {
@@ -233,6 +235,7 @@ class Panel {
 }  // namespace
 
 void write_svg(const Analysis& analysis, Output& output) {
+  if (is_bare_trace(analysis)) return write_resident_svg(*analysis.resident, output);
   const std::size_t panels = std::min(analysis.pools.size(), kMaxPanels);
   const std::size_t left_out = analysis.pools.size() - panels;
   const double height = kPanelHeight * static_cast<double>(panels) + (left_out > 0 ? 24 : 0) +

@@ -1,17 +1,5 @@
 /* exported curveOf */
-/* global grouped */
-
-/**
- * @param {string} tag
- * @param {Record<string, string | number>} attributes
- * @param {string} [text]
- */
-function shape(tag, attributes, text) {
-  const node = document.createElementNS('http://www.w3.org/2000/svg', tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, String(value));
-  if (text !== undefined) node.append(text);
-  return node;
-}
+/* global grouped, svgElement */
 
 /**
  * Round numbers from 0 to at least `most`.
@@ -35,16 +23,16 @@ function curveOf({title, header, curve, marked}) {
   /** @param {number} value */
   const y = (value) => bottom - (bottom - top) * value / ys[ys.length - 1];
   const stairs = curve.map(([a, b]) => `H${x(a)}V${y(b)}`).join('');
-  const picture = shape('svg', {'class': 'curve', 'width': 450, 'height': 250, 'role': 'img', 'aria-label': title});
+  const picture = svgElement('svg', {'class': 'curve', 'width': 450, 'height': 250, 'role': 'img', 'aria-label': title});
   picture.append(
     ...ys.flatMap((tick) => [
-      shape('path', {d: `M${left} ${y(tick)}H${right}`, class: 'rule'}),
-      shape('text', {'x': left - 6, 'y': y(tick) + 4, 'text-anchor': 'end'}, grouped(tick))]),
-    ...xs.map((tick) => shape('text', {'x': x(tick), 'y': bottom + 16, 'text-anchor': 'middle'}, grouped(tick))),
-    shape('text', {'x': right, 'y': bottom + 34, 'text-anchor': 'end'}, header[0]),
-    shape('text', {x: 0, y: 12}, header[1]),
-    shape('path', {d: `M${x(curve[0][0])} ${y(curve[0][1])}${stairs}H${right}`}),
-    shape('circle', {cx: x(marked[0]), cy: y(marked[1]), r: 4}),
-    shape('text', {x: x(marked[0]) + 8, y: y(marked[1]) - 8}, 'this file'));
+      svgElement('path', {d: `M${left} ${y(tick)}H${right}`, class: 'rule'}),
+      svgElement('text', {'x': left - 6, 'y': y(tick) + 4, 'text-anchor': 'end'}, grouped(tick))]),
+    ...xs.map((tick) => svgElement('text', {'x': x(tick), 'y': bottom + 16, 'text-anchor': 'middle'}, grouped(tick))),
+    svgElement('text', {'x': right, 'y': bottom + 34, 'text-anchor': 'end'}, header[0]),
+    svgElement('text', {x: 0, y: 12}, header[1]),
+    svgElement('path', {d: `M${x(curve[0][0])} ${y(curve[0][1])}${stairs}H${right}`}),
+    svgElement('circle', {cx: x(marked[0]), cy: y(marked[1]), r: 4}),
+    svgElement('text', {x: x(marked[0]) + 8, y: y(marked[1]) - 8}, 'this file'));
   return picture;
 }

@@ -1,4 +1,4 @@
-/* exported Pool, unpackLines */
+/* exported Column, Pool, unpack, unpackLines */
 
 /** @param {string} packed */
 async function unpack(packed) {

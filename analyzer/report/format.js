@@ -1,4 +1,4 @@
-/* exported grouped, binarySize, exactSize, element */
+/* exported grouped, binarySize, exactSize, element, svgElement, byId, tableOf */
 
 /** @param {number | bigint} number */
 function grouped(number) {
@@ -30,6 +30,40 @@ function exactSize(bytes) {
  */
 function element(tag, ...children) {
   const node = document.createElement(tag);
+  node.append(...children);
+  return node;
+}
+
+/** @param {string} id */
+function byId(id) {
+  return /** @type {HTMLElement} */ (document.getElementById(id));
+}
+
+/**
+ * @param {string[]} header
+ * @param {(string | Node)[][]} rows
+ * @param {number} textColumn
+ */
+function tableOf(header, rows, textColumn) {
+  /** @type {(cells: (string | Node)[], isHeader: boolean) => HTMLElement} */
+  const row = (cells, isHeader) => element('tr', ...cells.map((text, at) => {
+    const isLabel = header.length === 0 && at === 0;
+    const cell = element(isHeader || isLabel ? 'th' : 'td', text);
+    if (isLabel) cell.style.textAlign = 'left';
+    else if (header.length === 0 || at === textColumn) cell.className = 'text';
+    return cell;
+  }));
+  return element('table', ...(header.length > 0 ? [row(header, true)] : []), ...rows.map((cells) => row(cells, false)));
+}
+
+/**
+ * @param {string} tag
+ * @param {Record<string, string | number>} attributes
+ * @param {...(string | Node)} children
+ */
+function svgElement(tag, attributes, ...children) {
+  const node = document.createElementNS('http://www.w3.org/2000/svg', tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, String(value));
   node.append(...children);
   return node;
 }

@@ -1,29 +1,7 @@
-/* global LINES, Plot, Pool, SiteColours, SizeColours */
-/* global binarySize, curveOf, element, exactSize, grouped, listenForGestures, unpackLines, zoomAtCentre */
+/* global LINES, Plot, Pool, ResidentPage, SiteColours, SizeColours */
+/* global binarySize, byId, curveOf, element, exactSize, grouped, listenForGestures, tableOf, unpackLines, zoomAtCentre */
 
 const SETTLE_MILLISECONDS = 120;
-
-/** @param {string} id */
-function byId(id) {
-  return /** @type {HTMLElement} */ (document.getElementById(id));
-}
-
-/**
- * @param {string[]} header
- * @param {string[][]} rows
- * @param {number} textColumn
- */
-function tableOf(header, rows, textColumn) {
-  /** @type {(cells: string[], isHeader: boolean) => HTMLElement} */
-  const row = (cells, isHeader) => element('tr', ...cells.map((text, at) => {
-    const isLabel = header.length === 0 && at === 0;
-    const cell = element(isHeader || isLabel ? 'th' : 'td', text);
-    if (isLabel) cell.style.textAlign = 'left';
-    else if (header.length === 0 || at === textColumn) cell.className = 'text';
-    return cell;
-  }));
-  return element('table', ...(header.length > 0 ? [row(header, true)] : []), ...rows.map((cells) => row(cells, false)));
-}
 
 /** @param {string} style */
 function swatch(style) {
@@ -225,6 +203,7 @@ class PoolPage {
 }
 
 async function main() {
+  await new Promise((resolve) => setTimeout(resolve)); // So that "Loading" shows first.
   /** @type {ReportData} */
   const report = JSON.parse(byId('data').textContent || '');
   document.title = `${report.file} - idealloc`;
@@ -234,6 +213,12 @@ async function main() {
   byId('faults').append(...report.faults.map((fault) => element('li', fault)));
   byId('notes').append(...report.notes.map((note) => element('li', note)));
 
+  if (report.resident) {
+    byId('resident').hidden = false;
+    byId('plan-title').textContent = report.pools[0].makespan === null ? 'The load, call by call' : 'The plan';
+    await ResidentPage.open(report.resident);
+  }
+  byId('plan').hidden = false;
   const sites = await unpackLines(report.sites);
   const tabs = report.pools.map(({name}) => element('button', name || '(no name)'));
   /** @param {number} number */
@@ -260,9 +245,10 @@ async function main() {
   };
   window.addEventListener('resize', () => page.render());
   matchMedia('(prefers-color-scheme: dark)').addEventListener('change', () => page.render());
+  byId('loading').hidden = true;
 }
 
 main().catch((error) => {
-  byId('detail').textContent = `This browser cannot show the plan: ${error}`;
+  byId('loading').textContent = `This browser cannot show the report: ${error}`;
   throw error;
 });

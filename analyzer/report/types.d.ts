@@ -68,7 +68,63 @@ interface PoolData {
   largestAtPeak: TextTable;
 }
 
+// One of the parts of resident memory. The last of six, "untouched", is not resident.
+interface PartData {
+  name: string;
+  meaning: string;
+  colour: string;
+}
+
+interface MomentData {
+  title: string;
+  // The stretch of the run that it stands for, in seconds, or without a clock in calls.
+  from: number;
+  to: number;
+  parts: number[];
+  answer: string[][];
+  mainPart: number;
+  // Seven columns: an owner, and its bytes in each part.
+  shareCount: number;
+  shares: string;
+  // Seven columns: the step from the last cell's address, an owner, and five shares out of 255.
+  cellCount: number;
+  cells: string;
+  bytesInCell: number;
+}
+
+interface PageCell {
+  address: number;
+  owner: string;
+  shares: number[];
+}
+
+interface FlameNode {
+  name: string;
+  bytes: number;
+  children: Map<string, FlameNode>;
+}
+
+interface LifetimesData {
+  sizeNames: string[];
+  lifetimeNames: string[];
+  sites: {owner: number, allocations: number, bytes: number, sizes: number[], lifetimes: number[]}[];
+}
+
+interface ResidentData {
+  hasClock: boolean;
+  parts: PartData[];
+  peak: number;
+  worst: number;
+  featured: number;
+  moments: MomentData[];
+  mean: MomentData;
+  lifetimes: LifetimesData;
+  stacks: string;
+  frames: string;
+}
+
 interface ReportData {
+  resident: ResidentData | null;
   file: string;
   valid: boolean;
   verdict: string;

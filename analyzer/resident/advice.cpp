@@ -13,6 +13,15 @@ namespace {
 // Less than this is not worth a change to the program.
 constexpr Bytes kLeastSaving = 1 << 20;
 
+// What makes the allocator give free pages back to the system at once.
+const char* way_to_return_pages(Allocator allocator) {
+  constexpr std::array kWays{
+      "malloc_trim(0)", "MALLOC_CONF=dirty_decay_ms:0,muzzy_decay_ms:0",
+      "MIMALLOC_PURGE_DELAY=0 (before mimalloc 2.1: MIMALLOC_DECOMMIT_DELAY=0)",
+      "TCMALLOC_AGGRESSIVE_DECOMMIT=true", "the allocator's setting for returning pages"};
+  return kWays[static_cast<std::size_t>(allocator)];
+}
+
 class Adviser {
  public:
   Adviser(const Resident& resident, const Account& moment)
@@ -58,31 +67,19 @@ class Adviser {
       saving += free_bytes(sites[at].parts, sites[at].blocks);
     }
     return {fmt::format("keeping the lasting {} together: allocate them apart from short-lived "
-                        "ones, or copy them once their neighbours have gone. That frees up to {}{}",
-                        names, binary_size(saving),
-                        allocator_ == Allocator::Glibc ? ", which malloc_trim(0) returns" : ""),
+                        "ones, or copy them once their neighbours have gone. That frees up to {}, "
+                        "for {} to return",
+                        names, binary_size(saving), way_to_return_pages(allocator_)),
             saving};
   }
 
   Advice on_unreturned() const {
     const Bytes saving = returnable(moment_);
-    const auto with = [&](std::string_view setting) {
-      return Advice{fmt::format("running it with {}, so that free pages go back at once. That "
-                                "saves up to {}, and costs page faults",
-                                setting, binary_size(saving)),
-                    saving};
-    };
-    switch (allocator_) {
-      case Allocator::Jemalloc: return with("MALLOC_CONF=dirty_decay_ms:0,muzzy_decay_ms:0");
-      case Allocator::Mimalloc:
-        return with("MIMALLOC_PURGE_DELAY=0 (before mimalloc 2.1: MIMALLOC_DECOMMIT_DELAY=0)");
-      case Allocator::Tcmalloc: return with("TCMALLOC_AGGRESSIVE_DECOMMIT=true");
-      case Allocator::Unknown:
-        return {fmt::format("the allocator's own way to return free pages, which saves up to {}",
-                            binary_size(saving)),
-                saving};
-      case Allocator::Glibc: break;
-    }
+    if (allocator_ != Allocator::Glibc)
+      return {fmt::format("running it with {}, so that free pages go back at once. That saves up "
+                          "to {}, and costs page faults",
+                          way_to_return_pages(allocator_), binary_size(saving)),
+              saving};
     // With one arena, each thread reuses what the others have freed. The heap then needs no more
     // than the most pages that ever held live blocks.
     Bytes needed = 0;

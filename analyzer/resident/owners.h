@@ -31,6 +31,8 @@ class Owners {
   Owners(const TraceInfo& trace, CallSites* sites);
 
   std::size_t size() const { return first_stack_ + (sites_ != nullptr ? trace_.stacks.size() : 0); }
+  // What site_of() gives is below this.
+  std::size_t site_count() const { return first_stack_; }
   bool has_stacks() const { return sites_ != nullptr; }
 
   Owner of_block(JobIndex job, Bytes requested) const {

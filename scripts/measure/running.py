@@ -6,6 +6,7 @@ import re
 import shlex
 import statistics
 import subprocess
+import sys
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -67,7 +68,13 @@ def tool(name: str, *arguments: str | Path) -> str:
 
 
 def analyze(*arguments: str | Path) -> Any:
-    return json.loads(tool("idealloc-analyze", *arguments, "--json"))
+    """Its notes are dropped, unless it fails."""
+    ran = subprocess.run([BIN / "idealloc-analyze", *arguments, "--json"], capture_output=True,
+                         text=True, check=False)
+    if ran.returncode != 0:
+        print(ran.stderr, end="", file=sys.stderr)
+    ran.check_returncode()
+    return json.loads(ran.stdout)
 
 
 def plan(problem: Path, scratch: Path, *options: str, limit: float = 900) -> Result:

@@ -10,6 +10,7 @@
 
 #include "tracer/recording/block_writer.h"
 #include "tracer/recording/sampler.h"
+#include "tracer/recording/stacks.h"
 #include "tracer/system/real_allocator.h"
 #include "tracer/system/settings.h"
 #include "tracer/system/system.h"
@@ -215,6 +216,7 @@ void start() {
   session.id = random_id();
   session.start_time = monotonic_microseconds();
   restart_sampling();
+  forget_stacks();
   const bool started = writer.open(settings().pattern.view(), settings().starts_run && !forked) &&
                        write_process_record(forked) && open_tail();
   session.mode = started ? Mode::Buffered : Mode::Off;

@@ -22,7 +22,6 @@ constexpr std::uintptr_t kMaxFrameBytes = 1U << 28;
 Cache<17> rules;      // By return address.
 Cache<20> stack_ids;  // By a hash that starts from the trace id, so a forked child starts afresh.
 std::atomic<bool> have_libunwind;
-std::uint64_t numbered_in = 0;
 std::uint32_t last_id = 0;
 
 FrameRule cached_rule(std::uintptr_t address) {
@@ -77,11 +76,6 @@ std::uint32_t store_stack(const Frame& caller, std::uint64_t trace_id) {
     frames[count++] = address;
     return learn_rule(address);
   });
-  if (numbered_in != trace_id) {
-    move_out_of_anonymous_memory(&stack_ids, sizeof stack_ids);
-    last_id = 0;
-    numbered_in = trace_id;
-  }
   if (const std::uint64_t id = stack_ids.find(hash)) return static_cast<std::uint32_t>(id);
 
   std::array<char, (kMaxStackDepth + 1) * 10> buffer{};
@@ -107,6 +101,13 @@ bool may_load_from(const Frame& caller) {
 }
 
 }  // namespace
+
+void forget_stacks() {
+  if (settings().stack_depth == 0) return;
+  move_out_of_anonymous_memory(&rules, sizeof rules);
+  move_out_of_anonymous_memory(&stack_ids, sizeof stack_ids);
+  last_id = 0;
+}
 
 void prepare_stacks() {
   static std::atomic<bool> prepared;
@@ -144,7 +145,7 @@ std::uint32_t stack_id_without_loading(const Frame& caller) {
 }
 
 void detail::loader_frees(const void* block) {
-  if (block == nullptr || current_caller != Caller::Host) return;
+  if (block == nullptr || current_caller != Caller::Host || active_trace() == 0) return;
   exclusively([block] {
     const AddressRange range = forget_module(block);
     if (range.end == 0) return;

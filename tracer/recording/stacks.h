@@ -28,6 +28,9 @@ std::uint32_t take_stack(const Frame& caller);
 void loader_frees(const void* block);
 }  // namespace detail
 
+// For a new trace, before its first stack. Call it exclusively.
+void forget_stacks();
+
 // Starts the trace, and loads libunwind if stacks are asked for.
 void prepare_stacks();
 

@@ -8,6 +8,7 @@
 #include <csignal>
 #include <cstdio>
 #include <cstring>
+#include <set>
 #include <sstream>
 #include <utility>
 
@@ -171,7 +172,10 @@ void print_result(std::string_view text) {
   }
 }
 
-void print_note(std::string_view text) { std::fputs(fmt::format("{}\n", text).c_str(), stderr); }
+void print_note(std::string_view text) {
+  static std::set<std::string, std::less<>> printed;
+  if (printed.emplace(text).second) std::fputs(fmt::format("{}\n", text).c_str(), stderr);
+}
 
 void print_summary(std::string_view text, bool output_is_taken) {
   output_is_taken ? print_note(trimmed(text)) : print_result(text);

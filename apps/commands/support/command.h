@@ -67,7 +67,7 @@ int run_command(const Command& command, int argc, const char* const* argv);
 
 // To standard output. Throws Error if that fails.
 void print_result(std::string_view text);
-// To standard error.
+// To standard error, unless the same text has gone there already.
 void print_note(std::string_view text);
 // To standard output; or to standard error, if a file is being written there.
 void print_summary(std::string_view text, bool output_is_taken);

@@ -149,13 +149,15 @@ class Symbolizer::Binary {
 
   // What is wrong with its names, to follow "this binary"; or null.
   const char* flaw() const {
+    // Distributions strip their runtimes, whose frames are seldom call sites.
+    if (module_ != nullptr && is_in_runtime({"", "", 0, name_})) return nullptr;
     if (flaw_ != nullptr) return flaw_;
     if (is_unchecked_)
       return "has no build id, so its names are wrong if it was rebuilt since it was traced. Link "
              "it with -Wl,--build-id to have that checked";
     if (debug_info_ && debug_info_->has_missed_split_unit())
       return "lacks a .dwo file, so lines and inlined calls are missing";
-    if (has_lines_ || is_in_runtime({"", "", 0, name_})) return nullptr;
+    if (has_lines_) return nullptr;
     return "has no debug information, so lines and inlined calls are missing";
   }
 

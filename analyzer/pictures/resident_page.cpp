@@ -19,6 +19,7 @@ class ResidentPage {
     Json json = account_data(account, describe_moment(resident_, at));
     json["answer"] = answer_for(resident_, at).rows;
     json["mainPart"] = main_part(resident_, account);
+    json["flat"] = flat_stretch(resident_.moments, at);
     return json;
   }
 
@@ -53,7 +54,7 @@ class ResidentPage {
   }
 
   Json lifetimes(const Table& trace) {
-    constexpr std::size_t kListed = 15;  // By allocations, and again by bytes.
+    constexpr std::size_t kListed = 10;  // By allocations, and again by bytes.
     const std::vector<SiteLifetimes> sites = lifetimes_by_site(trace, resident_.owners);
     Order listed = identity_order(sites.size());
     if (listed.size() > 2 * kListed) {

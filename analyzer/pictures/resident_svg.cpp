@@ -9,6 +9,16 @@
 
 namespace idealloc {
 
+std::array<double, 2> flat_stretch(const std::vector<Account>& moments, std::size_t at) {
+  const auto slope_beside = [&](std::size_t other) {
+    if (other >= moments.size()) return 0.0;
+    return std::min({moments[at].to - moments[at].from, moments[other].to - moments[other].from,
+                     moments.back().to / 20}) /
+           2;
+  };
+  return {moments[at].from + slope_beside(at - 1), moments[at].to - slope_beside(at + 1)};
+}
+
 void write_resident_svg(const Resident& resident, Output& output) {
   constexpr double kX = 76;
   constexpr double kY = 60;
@@ -40,10 +50,11 @@ void write_resident_svg(const Resident& resident, Output& output) {
   // Each part is drawn from the axis up, over the parts that lie above it.
   for (std::size_t count = kResidentParts; count > 0; --count) {
     std::string path = fmt::format("M{} {}", kX, y(0));
-    for (const Account& moment : moments) {
+    for (std::size_t at = 0; at < moments.size(); ++at) {
+      const auto [from, to] = flat_stretch(moments, at);
       Bytes top = 0;
-      for (const Part part : std::span(kParts).first(count)) top += moment.parts[part];
-      path += fmt::format("V{:.1f}H{:.1f}", y(top), x(moment.to));
+      for (const Part part : std::span(kParts).first(count)) top += moments[at].parts[part];
+      path += fmt::format("L{:.1f} {:.1f}H{:.1f}", x(from), y(top), x(to));
     }
     put(R"(<path d="{}V{}z" fill="{}"/>)", path, y(0), kPartColours[count - 1]);
     const double left = kX + 110 * static_cast<double>(count - 1);

@@ -38,7 +38,8 @@ function drawFlames(holder, stacks, colour) {
       const box = element('div', node.name);
       box.title = `${node.name}: ${binarySize(node.bytes)}, ${(100 * node.bytes / root.bytes).toFixed(1)}%`;
       // A function that asks for memory itself has more of the part's colour than its callers.
-      const white = node.children.size === 0 ? '#fff5' : '#fffb';
+      const called = [...node.children.values()].reduce((sum, child) => sum + child.bytes, 0);
+      const white = called < node.bytes / 2 ? '#fff5' : '#fffb';
       box.style.cssText = `left: ${100 * left}%; width: ${100 * width}%; top: ${(path.length - 1) * FLAME_ROW_PIXELS}px; ` +
         `background: linear-gradient(${white}, ${white}), ${colour}`;
       box.onclick = () => draw(path);

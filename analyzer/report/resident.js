@@ -3,6 +3,7 @@
 
 const SITES_LISTED = 10;
 const CALLERS_LISTED = 3;
+const COLUMNS = 7; // Of a moment's shares, and of its cells.
 
 /** The report's first half, for a trace: whose the resident memory is, at the moment that is chosen. */
 class ResidentPage {
@@ -58,11 +59,12 @@ class ResidentPage {
     this.chosen = chosen;
     const moment = this.data.moments[chosen] || this.data.mean;
     const {shareCount, cellCount} = moment;
-    const shareNumbers = new Column(await unpack(moment.shares), 7 * shareCount).values;
-    const cellNumbers = new Column(await unpack(moment.cells), 7 * cellCount).values;
+    const shareNumbers = new Column(await unpack(moment.shares), COLUMNS * shareCount).values;
+    const cellNumbers = new Column(await unpack(moment.cells), COLUMNS * cellCount).values;
     if (chosen !== this.chosen) return;
     /** @type {(numbers: Float64Array, count: number) => number[][]} */
-    const rowsOf = (numbers, count) => Array.from({length: count}, (_, row) => [0, 1, 2, 3, 4, 5, 6].map((at) => numbers[at * count + row]));
+    const rowsOf = (numbers, count) => Array.from(
+      {length: count}, (_, row) => Array.from({length: COLUMNS}, (__, column) => numbers[column * count + row]));
     const shares = rowsOf(shareNumbers, shareCount).map(([owner, ...parts]) => ({stack: this.stacks[owner], parts}));
 
     const part = this.data.parts[this.part];
@@ -115,10 +117,13 @@ class ResidentPage {
       sites.set(stack[0], site);
       site.parts = site.parts.map((bytes, at) => bytes + parts[at]);
     }
-    const listed = [...sites.values()].filter(({parts}) => parts[this.part] > 0).sort((a, b) => b.parts[this.part] - a.parts[this.part]);
+    const sorted = [...sites.values()].sort((a, b) => b.parts[this.part] - a.parts[this.part]);
+    const listed = sorted.filter(({parts}) => parts[this.part] > sorted[0].parts[this.part] / 1000);
     const names = this.data.parts.map(({name}) => name);
     return tableOf([...names, 'call site'], listed.slice(0, SITES_LISTED).map(({stack, parts}) => {
-      const callers = element('span', ...stack.slice(1, 1 + CALLERS_LISTED).map((frame) => ` \u2190 ${this.name(frame)}`));
+      const named = stack.slice(1).map((frame) => this.name(frame)).filter(
+        (name) => !/0x[0-9a-f]+$/.test(name) && !this.place(stack[0]).includes(`under ${name} `));
+      const callers = element('span', ...named.slice(0, CALLERS_LISTED).map((name) => ` \u2190 ${name}`));
       callers.className = 'callers';
       return [...names.map((_, at) => binarySize(parts[at])), element('span', this.place(stack[0]), callers)];
     }), names.length);

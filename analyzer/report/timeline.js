@@ -45,7 +45,7 @@ class Timeline {
     const {moments, peak, worst, hasClock} = this.data;
     // Each part is drawn from the axis up, over the parts that lie above it.
     const shapes = this.parts.map(({colour}, at) => {
-      const steps = moments.map((moment) => `V${this.y(this.stacked(moment, at + 1))}H${this.x(moment.to)}`);
+      const steps = moments.map((moment) => `L${this.x(moment.flat[0])} ${this.y(this.stacked(moment, at + 1))}H${this.x(moment.flat[1])}`);
       return svgElement('path', {d: `M${this.left} ${this.y(0)}${steps.join('')}V${this.y(0)}z`, fill: colour});
     }).reverse();
 

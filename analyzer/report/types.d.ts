@@ -80,6 +80,8 @@ interface MomentData {
   // The stretch of the run that it stands for, in seconds, or without a clock in calls.
   from: number;
   to: number;
+  // The part of that in which it is drawn level.
+  flat: number[];
   parts: number[];
   answer: string[][];
   mainPart: number;

@@ -29,6 +29,7 @@ struct Account {
   // calls.
   double from = 0;
   double to = 0;
+  double pause = 0;          // The seconds before it in which the process made no call.
   bool is_estimate = false;  // Blocks that came after the last scan are taken to be touched.
 
   Parts parts;

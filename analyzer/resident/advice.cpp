@@ -68,7 +68,7 @@ class Adviser {
     }
     return {fmt::format("keeping the lasting {} together: allocate them apart from short-lived "
                         "ones, or copy them once their neighbours have gone. That frees up to {}, "
-                        "for {} to return",
+                        "which go back to the system with {}",
                         names, binary_size(saving), way_to_return_pages(allocator_)),
             saving};
   }
@@ -141,7 +141,9 @@ class Adviser {
 
   // Without brackets: "parse_header", or "blocks of 24 B".
   std::string name_of(const SiteShare& site) const {
-    const std::string name = printable(resident_.owners.describe(site.owner).location.short_name());
+    const Site described = resident_.owners.describe(site.owner);
+    const std::string name =
+        printable(described.named_caller.value_or(described.location).short_name());
     return resident_.owners.is_call(site.owner) ? name : name.substr(1, name.size() - 2);
   }
   std::string blocks_of(const SiteShare& site) const {

@@ -15,9 +15,9 @@ namespace {
 
 // Each moment costs a pass over the live blocks and the resident pages. Between these limits, there
 // are as many as take less time than reading the trace does.
-constexpr std::size_t kFewestMoments = 32;
+constexpr std::size_t kFewestMoments = 40;
 constexpr std::size_t kMostMoments = 240;
-constexpr std::size_t kLeastWork = 4'000'000;
+constexpr std::size_t kLeastWork = 8'000'000;
 
 // A mark at which an account can be made.
 struct Candidate {
@@ -142,18 +142,26 @@ std::optional<std::size_t> find_worst(std::span<const Account> moments,
                                       std::span<const double> allocations) {
   constexpr double kShare = 1.0 / 20;
   constexpr double kFewestAllocations = 1000;
+  const auto is_freeing = [&](std::size_t from, std::size_t to) {
+    if (std::max(from, to) >= moments.size()) return false;
+    const Bytes live = moments[from].parts[Part::Live];
+    return live - moments[to].parts[Part::Live] > live / 10 + moments[to].parts.total() / 100;
+  };
+  const auto lasts = [&](std::size_t first, std::size_t last) {
+    const double least = kShare * moments.back().to;
+    // One moment by itself may have been caught in the middle of a fall.
+    if (first == last && is_freeing(first - 1, first) && is_freeing(first, first + 1))
+      return moments[first].pause >= least;
+    return moments[last].to - moments[first].from >= least ||
+           allocations[last] - allocations[first] >=
+               std::max(kShare * allocations.back(), kFewestAllocations);
+  };
   std::optional<std::size_t> worst;
   for (std::size_t first = 0; first < moments.size(); ++first) {
-    std::size_t least = first;
-    for (std::size_t last = first; last < moments.size(); ++last) {
-      const Parts& parts = moments[last].parts;
-      if (parts.wasted() < moments[least].parts.wasted()) least = last;
-      const Bytes live_before = moments[first].parts[Part::Live];
-      if (live_before - parts[Part::Live] > live_before / 10 + parts.total() / 100) break;
-      const bool lasts = moments[last].to - moments[first].from >= kShare * moments.back().to ||
-                         allocations[last] - allocations[first] >=
-                             std::max(kShare * allocations.back(), kFewestAllocations);
-      if (!lasts) continue;
+    for (std::size_t last = first, least = first; last < moments.size() && !is_freeing(first, last);
+         ++last) {
+      if (moments[last].parts.wasted() < moments[least].parts.wasted()) least = last;
+      if (!lasts(first, last)) continue;
       if (!worst || moments[least].parts.wasted() > moments[*worst].parts.wasted()) worst = least;
       break;
     }
@@ -230,6 +238,10 @@ Resident::Resident(const Table& trace, CallSites* sites, std::optional<MomentCho
     // The candidates that are passed over go to the nearer of the two moments around them.
     account.from = at == 0 ? 0 : (candidates[previous + 1].from + candidates[at].from) / 2;
     account.to = length;
+    const auto since_last_call =
+        std::ranges::lower_bound(samples.marks, account.time, {}, &ClockMark::time);
+    if (since_last_call != samples.marks.begin())
+      account.pause = account.seconds - std::prev(since_last_call)->seconds;
     if (at > 0) moments.back().to = account.from;
     if (at == asked) {
       chosen = moments.size();

@@ -49,7 +49,7 @@ TextTable trace_facts(const Analysis& analysis) {
                   {},
                   {{"process", describe_process(trace) + ", on " + allocator_name(analysis)},
                    {"calls", describe_calls(trace)}}};
-  if (!analysis.is_plan) table.rows.push_back({"max load", exact_size(analysis.max_load())});
+  table.rows.push_back({"max load", exact_size(analysis.max_load())});
   if (!analysis.sites) return table;
   for (const CallSite& site : analysis.sites->top(Weight::BytesNeverFreed, 1))
     table.rows.push_back(
@@ -172,8 +172,7 @@ std::vector<TextTable> source_tables(const Analysis& analysis) {
   std::vector<TextTable> tables{
       {"The trace", {}, {{"process", describe_process(trace)}, {"calls", describe_calls(trace)}}},
       heap_table(analysis)};
-  if (analysis.resident && analysis.is_plan)
-    tables.insert(tables.begin(), plan_beside_heap(analysis));
+
   if (analysis.sites) {
     tables.push_back(
         site_table(*analysis.sites, Weight::BytesAtPeak, "Call sites by bytes at the peak"));
@@ -183,6 +182,7 @@ std::vector<TextTable> source_tables(const Analysis& analysis) {
     tables.push_back(
         site_table(*analysis.sites, Weight::BytesKeptByRuntime, "Kept to the end by the runtime"));
   }
+  if (analysis.resident && analysis.is_plan) tables.push_back(plan_beside_heap(analysis));
   return tables;
 }
 
@@ -219,19 +219,16 @@ std::string render(const Analysis& analysis) {
   if (!is_bare_trace(analysis)) {
     for (const PoolAnalysis& pool : analysis.pools)
       text += render(figures_of(analysis, pool)) + render(largest_at_peak(pool));
-  }
-  if (!analysis.resident) {
     for (const TextTable& table : source_tables(analysis)) text += render(table);
-    return text;
+    if (!analysis.resident) return text;
+    text += '\n';
   }
   const Resident& resident = *analysis.resident;
-  if (analysis.is_plan) text += render(plan_beside_heap(analysis)) + '\n';
   text += render_wrapped(answer_for(resident, resident.featured()));
   for (const TextTable& table :
-       {parts_table(resident), resident_sites_table(resident, resident.featured()),
-        trace_facts(analysis)})
+       {parts_table(resident), resident_sites_table(resident, resident.featured())})
     text += (table.rows.empty() ? "" : "\n") + render(table);
-  return text;
+  return is_bare_trace(analysis) ? text + '\n' + render(trace_facts(analysis)) : text;
 }
 
 namespace {

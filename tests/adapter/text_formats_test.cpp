@@ -85,7 +85,7 @@ TEST_CASE("bad input is refused with its place and cause") {
             "f:3: buffer \"1\" is in pool \"sram\""},
            {"", "empty"},
            {"\x1f\x8b...", "gzip"},
-           {"idealloc-trace\0\3"s, "version 3 is newer"},
+           {"idealloc-trace\0\4"s, "version 4 is newer"},
            {"[\n{\"lower\": 0, \"upper\": 1}]", "f:2: a buffer has no size"},
            {"{\"buffers\":\n[,]}", "f:2: not valid JSON"},
            {R"({"idealloc": 3, "buffers": []})", "newer"},

@@ -1,7 +1,7 @@
 """Runs the manual's examples, and compares the output that they show.
 
 In a `console` block, a line of "..." stands for any lines. Times are not compared. After a comment
-that the figures vary, only the words with which each line starts are.
+that the figures vary, only the words with which each line starts are, and no indented line.
 """
 
 import re
@@ -25,8 +25,10 @@ def pattern_of(shown, varies):
     for line in shown.splitlines():
         if line == "...":
             pattern += r"(.*\n)*?"
+        elif varies and line.startswith(" "):
+            continue
         elif varies or line.startswith("time "):
-            pattern += re.escape(re.match(r"\D*?(?=  |\d|$)", line)[0]) + r".*\n"
+            pattern += re.escape(re.match(r"\D*?(?=  |\d|$)", line)[0]) + r".*\n( .*\n)*"
         else:
             pattern += re.escape(line) + r"\n"
     return pattern

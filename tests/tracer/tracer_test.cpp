@@ -197,8 +197,9 @@ TEST_CASE("the tracer exports only its hooks, and needs only libc") {
   CHECK(box.run("nm -D --defined-only $TRACER | cut -d' ' -f3 | grep -v "
                 "'^_Z\\(nw\\|na\\|dl\\|da\\)' | LC_ALL=C sort | xargs")
             .out ==
-        "_Exit __asan_default_options _exit aligned_alloc calloc execv execve execvp free malloc "
-        "memalign posix_memalign "
+        "_Exit __asan_default_options _exit aligned_alloc calloc execv execve execvp free madvise "
+        "malloc malloc_trim "
+        "memalign mmap mmap64 mremap munmap posix_memalign "
         "pvalloc realloc reallocarray valloc\n");
   // The hooks are called before constructors, which would then undo their work.
   CHECK(box.run("nm $TRACER | grep -c _GLOBAL__sub_I").out == "0\n");

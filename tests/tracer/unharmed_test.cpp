@@ -140,6 +140,7 @@ TEST_CASE_FIXTURE(Traced, "a running program is not said to have made no calls")
   const Ran ran = trace(
       "coproc trace host-processes linger; read -u ${COPROC[0]}; idealloc-analyze trace.zst; echo "
       ">&${COPROC[1]}; wait");
-  CHECK(ran.err ==
-        "trace.zst: warning: the program is still running; its latest calls are missing\n");
+  CHECK(ran.err.starts_with(
+      "trace.zst: warning: the program is still running; its latest calls are missing\n"));
+  CHECK(ran.err.find("empty") == std::string::npos);
 }

@@ -47,6 +47,8 @@ int replace_image(Next<Function>& next, Arguments... arguments) {
   }
   prepare_stacks();
 
+  // The first sample comes before the program can restrict itself.
+  sample(Occasion::Tick);
   const CallingAs tracer(Caller::Tracer);
   publish_run();
   watch_forks();

@@ -48,10 +48,9 @@ void before_mapping_call(std::size_t released_bytes) {
   record(Tag::Map, start, bytes, 0, stack_id_without_loading(caller), 0);
 }
 
-// Another thread can be given the addresses before the real call returns, so this comes first.
 void record_unmapping(void* start, std::size_t bytes) {
-  const bool can_succeed =
-      reinterpret_cast<std::uintptr_t>(start) % page_size() == 0 && bytes >> 56 == 0;
+  const bool can_succeed = reinterpret_cast<std::uintptr_t>(start) % page_size() == 0 &&
+                           (reinterpret_cast<std::uintptr_t>(start) | bytes) >> 56 == 0;
   if (can_succeed && is_traced()) record(Tag::Unmap, start, bytes, 0, 0, 0);
 }
 
@@ -79,6 +78,7 @@ IDEALLOC_HOOK void* mmap64(void* wanted, std::size_t bytes, int protection, int 
 
 IDEALLOC_HOOK int munmap(void* start, std::size_t bytes) noexcept {
   before_mapping_call(bytes);
+  // Another thread can be given the addresses before the real call returns.
   record_unmapping(start, bytes);
   return next_munmap(start, bytes);
 }
@@ -90,14 +90,11 @@ IDEALLOC_HOOK void* mremap(void* old, std::size_t old_bytes, std::size_t bytes, 
   void* wanted = (flags & (MREMAP_FIXED | MREMAP_DONTUNMAP)) != 0 ? va_arg(rest, void*) : nullptr;
   va_end(rest);
   before_mapping_call(old_bytes - std::min(old_bytes, bytes));
-  const bool unmaps = (flags & MREMAP_DONTUNMAP) == 0;
-  if (unmaps) record_unmapping(old, old_bytes);
   void* start = next_mremap(old, old_bytes, bytes, flags, wanted);
-  if (start != MAP_FAILED) {
-    record_mapping(start, bytes);
-  } else if (unmaps && errno == ENOMEM) {
-    record_mapping(old, old_bytes);
-  }
+  if (start == MAP_FAILED) return start;
+  // This call often fails, so its records come after it.
+  if ((flags & MREMAP_DONTUNMAP) == 0) record_unmapping(old, old_bytes);
+  record_mapping(start, bytes);
   return start;
 }
 

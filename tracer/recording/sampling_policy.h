@@ -2,7 +2,8 @@
 //
 // It first *polls*: it asks the kernel for two counters, which takes about ten microseconds. While
 // those stay as they were, the last scan still holds. A scan takes from a tenth of a millisecond to
-// 30 ms for each GiB, so scans get about 1% of the time. Only a new peak is scanned at any cost.
+// 30 ms for each GiB, so scans get half a percent of the time. Only a new peak is scanned at any
+// cost.
 #pragma once
 
 #include <algorithm>
@@ -31,7 +32,7 @@ class SamplingPolicy {
   Verdict decide(Occasion occasion, const Poll& now) {
     const Poll before = polled_;
     polled_ = now;
-    credit_ = std::min(credit_ + (now.time - before.time) / 100, kMostCredit);
+    credit_ = std::min(credit_ + (now.time - before.time) / 200, kMostCredit);
     if (!has_scanned_) return Verdict::Scan;
     if (is_unchanged(scanned_, now)) return Verdict::Unchanged;
 

@@ -113,6 +113,31 @@ TEST_CASE("a version 2 trace has the same jobs, and says which came from calloc 
   CHECK(!old.trace.value_or(TraceInfo{}).has_call_kinds);
 }
 
+TEST_CASE("killed traces of versions 2 and 3 open with their tail files") {
+  const Sandbox box;
+  for (const std::string version : {"v2", "v3"}) {
+    REQUIRE(
+        box.run("V=" + version +
+                "-killed; cp $SAMPLES/$V.zst . && zstd -q -d $SAMPLES/$V.tail.zst -o $V.zst.tail")
+            .status == 0);
+    CHECK(std::ranges::count(read_table(box.path(version + "-killed.zst")).requested, 70001) ==
+          20'000);
+  }
+}
+
+TEST_CASE("a version 3 trace has its mappings, and scans from inside and outside") {
+  const Table table = read_table(SOURCE_DIR "/traces/v3.zst", {.trace_details = true});
+  const PageSamples samples = table.trace.value_or(TraceInfo{}).samples;
+  REQUIRE(samples.mappings.size() == 3);
+  CHECK((samples.mappings[1].tag == Tag::Unmap && samples.mappings[2].size == 40 << 20));
+  CHECK(std::ranges::is_sorted(samples.marks, {}, &ClockMark::seconds));
+  // The scan from outside has the highest number, and lies between two of the tracer's.
+  const ClockMark outside =
+      std::ranges::max(samples.marks, {}, [](const ClockMark& mark) { return mark.scan + 1; });
+  CHECK((outside.mappings == 3 && outside.seconds < samples.marks.back().seconds));
+  CHECK(samples.scans[outside.scan].pages * samples.page_bytes / (1 << 20) == 40);
+}
+
 TEST_CASE("a trace cut at any byte gives its prefix and a warning, and damage is never data") {
   const Sandbox box;
   REQUIRE(box.run("LD_PRELOAD=$TRACER host-endings exit").status == 0);

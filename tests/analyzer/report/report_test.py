@@ -165,6 +165,55 @@ class Report(unittest.TestCase):
             stairs = curve.find_element(By.CSS_SELECTOR, "path:not(.rule)")
             self.assertGreater(stairs.size["height"], 30)
 
+    def open_trace(self, *command):
+        with tempfile.TemporaryDirectory() as folder:
+            trace = Path(folder, "trace.zst") if len(command) > 1 else command[0]
+            if len(command) > 1:
+                subprocess.run([BIN / "idealloc-trace", "--stacks", "8", "-o", trace, *command],
+                               stdin=subprocess.DEVNULL, capture_output=True, check=True)
+            page = Path(folder, "report.html")
+            subprocess.run([BIN / "idealloc-analyze", trace, "--at", "end", "--html", page],
+                           capture_output=True, check=True)
+            self.assertIn('<p id="loading"', page.read_text().split('<script id="data"')[0])
+            self.browser.get(page.as_uri())
+            self.wait(lambda: not self.part("loading").is_displayed())
+
+    def after_click(self, click):
+        def shown():
+            return self.browser.execute_script("return document.body.dataset.moment")
+        before = shown()
+        click()
+        self.wait(lambda: shown() != before)
+
+    def frames(self):
+        return [box.text for box in self.part("flames").find_elements(By.TAG_NAME, "div")]
+
+    def test_a_heap_shows_who_has_each_part_at_each_moment(self):
+        self.open_trace("--", BIN / "resident-workload", "stranded")
+        self.assertIn("is stranded", self.part("answer").text)
+        self.assertIn("keep_summary", self.part("resident-sites").text.splitlines()[1])
+        self.assertEqual(self.frames()[:4], ["all", "main", "stranded", "keep_summary"])
+        self.assertIn("never freed keep_summary", self.part("lifetimes").text.replace("\n", " "))
+        self.browser.execute_script("arguments[0].scrollIntoView()", self.part("page-map"))
+        ActionChains(self.browser).move_to_element(self.part("page-map")).perform()
+        self.assertRegex(self.part("cell").text, r"From 0x\w+: .*% stranded\. keep_summary")
+
+        self.after_click(self.part("parts").find_elements(By.TAG_NAME, "button")[4].click)
+        self.assertIn("(static data)", self.frames())
+        end = self.part("moment").text
+        self.browser.execute_script("scrollTo(0, 0)")
+        timeline = ActionChains(self.browser).move_to_element(self.part("timeline"))
+        self.after_click(timeline.move_by_offset(-400, 0).click().perform)
+        self.assertNotEqual(self.part("moment").text, end)
+        self.after_click(self.part("show-mean").click)
+        self.assertFalse(self.part("page-map").is_displayed())
+        self.assertTrue(self.area())
+
+    def test_an_older_trace_has_three_parts(self):
+        self.open_trace(Path(__file__).parents[3] / "traces/v1.zst")
+        self.assertEqual(len(self.part("parts").find_elements(By.TAG_NAME, "button")), 3)
+        self.assertIn("calls", self.part("timeline").text)
+
     def test_a_problem_and_an_empty_file(self):
         self.open("lower,upper,size", "0,1,1")
         self.assertIn("no offsets", self.part("detail").text)

@@ -10,10 +10,15 @@ using namespace std::string_literals;
 
 namespace {
 
+// With a plan, the summary has all tables of call sites.
+constexpr const char* kAnalyze =
+    "idealloc-plan trace.zst >/dev/null; idealloc-analyze trace.plan.csv --against trace.zst "
+    "--folded folded ";
+
 struct Sites : Sandbox {
   // What the analyzer prints, and its notes.
   std::string analysis(const std::string& options = "") const {
-    return run("idealloc-analyze trace.zst --folded folded " + options + " 2>&1").out;
+    return run(kAnalyze + options + " 2>&1").out;
   }
 
   std::string after(const std::string& build, const std::string& options = "") const {
@@ -37,12 +42,11 @@ constexpr const char* kWrapped = R"(#include <stdlib.h>
 TEST_CASE("call sites are named, but never wrongly") {
   const Sandbox box;
   const auto analysis_after = [&](const std::string& change) {
-    return box.run(change + "; idealloc-analyze trace.zst --folded folded 2>&1").out;
+    return box.run(change + "; " + kAnalyze + "2>&1").out;
   };
   const std::string named = analysis_after(
       "cp $(which host-operators) host; IDEALLOC_TRACE_STACKS=16 LD_PRELOAD=$TRACER ./host");
-  CHECK(named ==
-        Containing{"4.77 MiB            1          0 B  sites::hold() (operators.cpp:12)"});
+  CHECK(named == Containing{"4.77 MiB            1          0 B  sites::hold (operators.cpp:12)"});
   CHECK(named == Containing{"(plugin.cpp:"});
   CHECK(box.read("folded") == Containing{";main;sites::hold() 5000000\n"});
   for (const auto& [change, note] :
@@ -50,7 +54,7 @@ TEST_CASE("call sites are named, but never wrongly") {
                                                         {"cp /bin/true host", "has been rebuilt"},
                                                         {"rm host", "is gone"}}) {
     const std::string unnamed = analysis_after(change);
-    CHECK(unnamed == Containing{"host " + note});
+    CHECK(unnamed == Containing{note});
     CHECK(unnamed == Containing{"4.77 MiB            1          0 B  host+0x"});
   }
 }
@@ -98,7 +102,7 @@ TEST_CASE_FIXTURE(Sites, "files, lines and inlined calls are right for every kin
       const std::string build = compiler + " -w "s + flags;
       CAPTURE(build);
       const std::string text = after(build + " -c main.cpp; " + build + " main.o");
-      CHECK(text == Containing{"1.00 MiB            1          0 B  shop::shelf() (main.cpp:4)\n"});
+      CHECK(text == Containing{"1.00 MiB            1          0 B  shop::shelf (main.cpp:4)\n"});
       CHECK(text == Containing{" (main.cpp:8)\n"});
       CHECK(text.find("a.out") == text.rfind("a.out"));  // Only as the command: there is no note.
       CHECK(read("folded") == Containing{";main;shop::stock();shop::shelf() 1048576\n"});
@@ -106,7 +110,7 @@ TEST_CASE_FIXTURE(Sites, "files, lines and inlined calls are right for every kin
   }
   const std::string text = after("g++ -O2 -g -gsplit-dwarf main.cpp; rm *.dwo");
   CHECK(text == Containing{"lacks a .dwo file"});
-  CHECK(text == Containing{"0 B  shop::stock() (a.out)\n"});
+  CHECK(text == Containing{"0 B  shop::stock (a.out)\n"});
 }
 
 TEST_CASE_FIXTURE(Sites, "Rust is demangled, and its library skipped") {

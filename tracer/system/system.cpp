@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include <gnu/libc-version.h>
+#include <sys/auxv.h>
 #include <sys/mman.h>
 #include <array>
 #include <csignal>
@@ -38,7 +39,10 @@ void run_work() {
 }
 
 int find_clock_and_read(clockid_t clock, timespec* time) {
-  void* function = find_function(*object_at(gnu_get_libc_version()), "clock_gettime");
+  const link_map* vdso = object_at(reinterpret_cast<void*>(getauxval(AT_SYSINFO_EHDR)));
+  void* function = vdso != nullptr ? find_function(*vdso, "__vdso_clock_gettime") : nullptr;
+  if (function == nullptr)
+    function = find_function(*object_at(gnu_get_libc_version()), "clock_gettime");
   read_clock = reinterpret_cast<ReadClock>(function);
   return read_clock.load()(clock, time);
 }

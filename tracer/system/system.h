@@ -56,7 +56,8 @@ bool within_file_size_limit(std::uint64_t bytes);
 
 std::uint64_t random_id();
 
-// glibc's own clock_gettime. Libraries such as libfaketime replace that name, and may allocate.
+// The kernel's own clock_gettime, or else glibc's. Libraries such as libfaketime replace that name,
+// and may allocate.
 using ReadClock = int (*)(clockid_t, timespec*);
 extern constinit std::atomic<ReadClock> read_clock;
 // CLOCK_MONOTONIC, which all processes share.

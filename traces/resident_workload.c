@@ -72,7 +72,8 @@ static pthread_barrier_t burst_is_over;
 static void* burst_and_stay(void* keeper) {
   burst(keeper);
   pthread_barrier_wait(&burst_is_over);
-  for (;;) pause();
+  pause();
+  return NULL;
 }
 
 static void arenas(void) {

@@ -7,6 +7,7 @@
 #include "core/constraints/load.h"
 #include "core/system/parallel.h"
 #include "planner/algorithms.h"
+#include "planner/auto/baselines.h"
 #include "planner/auto/effort.h"
 #include "planner/auto/long_problem.h"
 #include "planner/instance/approximate.h"
@@ -71,7 +72,14 @@ class Call {
   // Of the figures, it gives max load and the lower bound.
   PackedPlan plan_solid(const PackedProblem& problem, const PackedColumn& warm_start) {
     const bool by_slots = algorithm_.name == "auto" && suits_slots(problem);
-    return by_slots ? plan_slots(problem, warm_start) : plan_jobs(problem, warm_start);
+    std::optional<Baselines> baselines;
+    PackedPlan plan = by_slots ? plan_slots(problem, warm_start, baselines)
+                               : plan_jobs(problem, warm_start, baselines);
+    if (!baselines) return plan;
+    const Bytes makespan = makespan_of(problem.jobs, plan.offsets);
+    baselines->finish(makespan);
+    if (baselines->makespan() < makespan) plan.offsets = baselines->offsets();
+    return plan;
   }
 
   // The same, for a problem with gaps or links.
@@ -120,7 +128,8 @@ class Call {
             .lower_bound = std::max(max_load, highest_pin)};
   }
 
-  PackedPlan plan_jobs(const PackedProblem& problem, const PackedColumn& warm_start) {
+  PackedPlan plan_jobs(const PackedProblem& problem, const PackedColumn& warm_start,
+                       std::optional<Baselines>& baselines) {
     const Conversion conversion(problem);
     const Instance& instance = conversion.instance();
     PlanContext context{limits_for(problem, conversion.max_load()),
@@ -133,6 +142,7 @@ class Call {
     if (!warm_start.empty()) context.offer(conversion.from_plan(warm_start));
     if (instance.size() == 0) context.offer({{}, 0});
     context.needs_plan = needs_plan_;
+    if (algorithm_.name == "auto") context.baselines = &baselines.emplace(problem, context, false);
     if (!context.is_settled()) algorithm_.plan(instance, context);
     if (!needs_plan_ && !context.best.exists()) throw GaveUp{};
     require_plan(context);
@@ -140,17 +150,19 @@ class Call {
             conversion.to_plan(context.best.offsets)};
   }
 
-  PackedPlan plan_slots(const PackedProblem& problem, const PackedColumn& warm_start) {
-    Chains chains(problem);
+  PackedPlan plan_slots(const PackedProblem& problem, const PackedColumn& warm_start,
+                        std::optional<Baselines>& baselines) {
+    Chains chains(problem, tuning_.left_out != "chains");
     const Bytes to_beat = warm_start.empty() ? kMaxBytes : makespan_of(problem.jobs, warm_start);
-    PackedPlan plan = plan_chains(problem, chains.problem(), to_beat);
+    PackedPlan plan = plan_chains(problem, chains.problem(), to_beat, baselines);
     plan.offsets = plan.offsets.empty() ? PackedColumn(warm_start)
                                         : std::move(chains).spread(std::move(plan.offsets));
     return plan;
   }
 
   // The offsets are the chains'. There are none if it finds no plan below `to_beat`.
-  PackedPlan plan_chains(const PackedProblem& problem, const PackedProblem& chains, Bytes to_beat) {
+  PackedPlan plan_chains(const PackedProblem& problem, const PackedProblem& chains, Bytes to_beat,
+                         std::optional<Baselines>& baselines) {
     const Timeline timeline(chains);
     PlanLimits limits = limits_for(problem, timeline.max_load());
     limits.lower_bound =
@@ -161,6 +173,7 @@ class Call {
       limits.lower_bound =
           std::max(limits.lower_bound, alignment_bound(problem, timeline.peak_time()).makespan);
     }
+    limits.baselines = &baselines.emplace(problem, limits, true);
     std::optional<PackedColumn> offsets;
     if (!limits.is_met_by(to_beat))
       offsets = plan_by_slots(timeline, problem.jobs.size(), to_beat, limits);
@@ -228,6 +241,15 @@ std::optional<Bytes> big_rocks_makespan(const PackedProblem& problem, unsigned t
   return {};
 }
 
+void set_makespan(Plan& figures, Bytes makespan, std::optional<Bytes> capacity) {
+  assert(figures.max_load <= figures.lower_bound && figures.lower_bound <= makespan);
+  figures.makespan = makespan;
+  figures.optimal = makespan == figures.lower_bound;
+  figures.fit = makespan <= capacity.value_or(kMaxBytes) ? Fit::Fits
+                : figures.lower_bound > capacity         ? Fit::Impossible
+                                                         : Fit::NotFound;
+}
+
 PackedPlan plan_packed(const PackedProblem& problem, const Options& options,
                        const Deadline& deadline, const PackedColumn& warm_start,
                        const Tuning& tuning) {
@@ -235,12 +257,7 @@ PackedPlan plan_packed(const PackedProblem& problem, const Options& options,
   Call call(options, deadline, tuning);
   PackedPlan result = plan_any(call, problem, warm_start);
   Plan& figures = result.figures;
-  figures.makespan = makespan_of(problem.jobs, result.offsets);
-  assert(figures.max_load <= figures.lower_bound && figures.lower_bound <= figures.makespan);
-  figures.optimal = figures.makespan == figures.lower_bound;
-  const Bytes capacity = options.capacity.value_or(kMaxBytes);
-  if (figures.makespan > capacity)
-    figures.fit = figures.lower_bound > capacity ? Fit::Impossible : Fit::NotFound;
+  set_makespan(figures, makespan_of(problem.jobs, result.offsets), options.capacity);
   call.report(figures.makespan, figures.lower_bound);
   return result;
 }

@@ -34,6 +34,9 @@ PackedPlan plan_packed(const PackedProblem& problem, const Options& options,
                        const Deadline& deadline, const PackedColumn& warm_start = {},
                        const Tuning& tuning = {});
 
+// Also sets what follows from it.
+void set_makespan(Plan& figures, Bytes makespan, std::optional<Bytes> capacity);
+
 // The makespan if the largest jobs are simply placed first; nothing if the deadline passes before.
 std::optional<Bytes> big_rocks_makespan(const PackedProblem& problem, unsigned threads,
                                         const Deadline& deadline);

@@ -40,6 +40,10 @@ struct Tuning {
   static constexpr double kGapWorthExactSearch = 0.002;
   static constexpr double kLeastWaitForProgress = 0.1;
 
+  // Within this share of the bound, the search goes on only for the budget over the second value.
+  static constexpr double kCloseEnough = 0.0001;
+  static constexpr Work kBudgetDivisorWhenClose = 100;
+
   // Big-rocks-first, which rarely wins, runs last if it costs at most the budget over this. That
   // covers some 500,000 jobs.
   static constexpr Work kBudgetDivisorForBigRocks = 16;
@@ -157,6 +161,35 @@ struct Tuning {
   static constexpr Work kReductionWorkPerJob = 10'000;
   static constexpr Work kLeastReductionWork = 200'000'000;
 
+  // ---- Sweeps ----
+
+  // They run if the main search wastes the first share at any time, or the second after a short
+  // trial. With less, they have next to no chance.
+  static constexpr double kWasteOfPoorStart = 0.1;
+  static constexpr double kWasteAfterTrial = 0.005;
+
+  // The main search stops if it wastes this many times what they do after its trial, or the square
+  // of that at any time.
+  static constexpr double kLeadThatStopsSearch = 4;
+
+  // They then get this much for each job, which is about five times through without stepping back.
+  static constexpr Work kSweepWorkPerJob = 1000;
+
+  // Jobs that live for this share of the run are stacked at the bottom, for all of it.
+  static constexpr double kLifetimeOfStacked = 0.9;
+
+  // A job chooses among so many of the smallest gaps. More take longer, and gain little.
+  static constexpr int kGapsCompared = 12;
+
+  // What a gap's size counts against the neighbour's time of death. A sweep starts with the first,
+  // and draws another at each failure. Queues want a low one, and frames of a few sizes a high one.
+  static constexpr std::array kGapWeights{0.2F, 0.0F, 1.0F, 10.0F, 30.0F};
+
+  // After so many failures at one place, a sweep's memory grows by this share, and by more each
+  // time.
+  static constexpr unsigned kSweepRetries = 16;
+  static constexpr double kSweepGrowth = 0.0003;
+
   // ---- Long problems ----
 
   // Beyond this many jobs, only their slots are planned. Below, a pass over the jobs themselves is
@@ -197,12 +230,6 @@ struct Tuning {
   // spent.
   static constexpr double kAcceptedWasteAtFirst = 0.00025;
   static constexpr double kAcceptedWasteAtLast = 0.001;
-
-  // Filling holes is good at once, while planning whole slots gains for longer. So the second-best
-  // of the two gets a turn whenever the best closes less than this share of its gap. It is dropped
-  // once its waste is the second value times the best one's.
-  static constexpr double kProgressOfTurn = 0.05;
-  static constexpr Bytes kRunnerUpsWaste = 4;
 
   // Only jobs up to this size join chains. Larger ones are few, and their idle time would bring
   // most of the run too near max load.

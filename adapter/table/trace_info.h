@@ -80,9 +80,10 @@ struct TraceInfo {
   std::vector<Time> zeroed_births;
   std::vector<Time> resized_births;
 
+  PackedColumn addresses;  // Per job: where the real allocator put it.
+
   // The rest is filled only if ReadOptions::trace_details is set.
   bool has_details = false;
-  PackedColumn addresses;        // Per job: where the real allocator put it.
   PackedColumn slacks;           // Its usable size, less the requested.
   PackedColumn stack_of_job;     // Indices into `stacks`.
   std::vector<Stack> stacks{1};  // The first is empty.

@@ -38,8 +38,8 @@ constexpr Bytes kMallocAlignment = 16;
   latest_.push_back({now_, now_, (bytes + unit - 1) & -unit, alignment});
   ++now_;
   requested_.push_back(requested);
+  addresses_.push_back(static_cast<std::int64_t>(event.address));
   if (options_.trace_details) {
-    addresses_.push_back(static_cast<std::int64_t>(event.address));
     slacks_.push_back(event.slack);
     stacks_.push_back(event.stack);
     if (!marks_in_realloc_.empty()) [[unlikely]] {

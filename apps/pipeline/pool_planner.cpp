@@ -7,6 +7,7 @@
 
 #include "adapter/table/checked_table.h"
 #include "analyzer/explain.h"
+#include "apps/pipeline/real_plan.h"
 #include "core/constraints/families.h"
 #include "core/text/text.h"
 #include "planner/plan.h"
@@ -95,6 +96,12 @@ std::pair<PoolResult, PackedColumn> plan_pool(const std::string& name, const Tab
   PackedPlan plan =
       plan_problem(pool, options, deadline.share(settings.measures_hardness ? 0.5 : 1),
                    lowest_of(pool, std::move(warm_starts)));
+  if (!plan.figures.optimal && options.algorithm == "auto") {
+    if (const PackedColumn real = real_plan_below(pool, plan.figures.makespan); !real.empty()) {
+      plan.offsets = real;
+      set_makespan(plan.figures, makespan_of(pool.jobs(), real), options.capacity);
+    }
+  }
   PoolResult result = result_of(name, pool, options.capacity, plan);
   measure_hardness(pool, settings, deadline, result);
   return {std::move(result), std::move(plan.offsets)};

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "planner/auto/baselines.h"
 #include "planner/auto/parts_planner.h"
 #include "planner/auto/strategies.h"
 #include "planner/instance/bounds.h"
@@ -11,8 +12,6 @@
 
 namespace idealloc {
 namespace {
-
-constexpr Work kBigRocksWorkPerJob = 2000;
 
 void plan_parts(const Instance& instance, PlanContext& context) {
   const std::vector<Strategy> strategies = all_strategies(context.tuning);
@@ -29,6 +28,10 @@ void plan_parts(const Instance& instance, PlanContext& context) {
       context.report(planner.makespan(), context.lower_bound);
     if (!effort.has_more(planner.makespan()) || effort.has_stalled(planner.makespan(), is_searched))
       break;
+    if ((!is_searched && effort.is_close_enough(planner.makespan())) ||
+        (context.baselines != nullptr &&
+         context.baselines->outdo(planner.makespan(), effort.meter())))
+      break;
     planner.improve(effort);
   }
   context.offer(planner.placement());
@@ -41,11 +44,15 @@ void plan_automatically(const Instance& instance, PlanContext& context) {
   // Big-rocks-first rarely wins, so it comes last, and gives up as soon as it passes the best plan.
   const Work allowance = context.budget / Tuning::kBudgetDivisorForBigRocks;
   if (context.is_settled() || context.iterations == 1U ||
+      (context.baselines != nullptr && context.baselines->is_queue()) ||
       instance.size() > allowance / kBigRocksWorkPerJob)
     return;
   Meter meter(allowance, context.interrupt);
+  const Bytes cutoff =
+      std::min(context.best.makespan,
+               context.baselines != nullptr ? context.baselines->makespan() : kMaxBytes);
   if (meter.spend(0))
-    context.offer(big_rocks_first(instance, context)(context.random, context.best.makespan, meter));
+    context.offer(big_rocks_first(instance, context)(context.random, cutoff, meter));
 }
 
 namespace {
@@ -161,6 +168,7 @@ void plan_under_top_jobs(const Instance& instance, const Padded& padded, PlanCon
   PlanContext inner{context, [&] { return identity_order(rest.size()); }, {}};
   inner.goal = inner.capacity = height - 1;
   inner.lower_bound = 0;
+  inner.baselines = nullptr;
   inner.budget /= Tuning::kBudgetDivisorForPadding;
   inner.has_goal = true;
   inner.has_time_limit = false;

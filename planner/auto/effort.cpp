@@ -24,6 +24,14 @@ bool Effort::has_more(Bytes makespan) {
          tasks_left_ > 0 && meter_.spend(0) && !meter_.exhausted();
 }
 
+bool Effort::is_close_enough(Bytes makespan) {
+  if (meter_.is_endless() || limits_.has_goal ||
+      ratio(makespan - limits_.lower_bound, limits_.lower_bound) > Tuning::kCloseEnough)
+    return false;
+  stop_at_ = std::min(stop_at_, meter_.spent() + limits_.budget / Tuning::kBudgetDivisorWhenClose);
+  return meter_.spent() >= stop_at_;
+}
+
 bool Effort::has_stalled(Bytes makespan, bool is_searched) {
   if (meter_.is_endless() || limits_.has_goal) return false;
   const Bytes bound = std::max<Bytes>(limits_.lower_bound, 1);

@@ -24,6 +24,9 @@ class Effort {
   // Whether a long stretch of work has gained next to nothing. Never with a goal or a limit of the
   // user's. `is_searched` says that the exact search is among the strategies.
   bool has_stalled(Bytes makespan, bool is_searched = false);
+  // Whether the plan has been within a hair of the bound for a moment. Never with a goal or a limit
+  // of the user's.
+  bool is_close_enough(Bytes makespan);
 
  private:
   const PlanLimits& limits_;
@@ -31,6 +34,7 @@ class Effort {
   std::uint64_t tasks_left_;
   Bytes milestone_ = kMaxBytes;  // The makespan after the last gain that counted.
   Work spent_at_milestone_ = 0;
+  Work stop_at_ = kUnlimitedWork;  // Set once the plan is close enough.
 };
 
 }  // namespace idealloc

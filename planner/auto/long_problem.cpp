@@ -3,6 +3,7 @@
 #include <cassert>
 
 #include "core/system/parallel.h"
+#include "planner/auto/baselines.h"
 #include "planner/auto/slot_planners.h"
 #include "planner/auto/strategies.h"
 #include "planner/instance/approximate.h"
@@ -61,16 +62,14 @@ class RuleSearch {
     start();
     for (unsigned round = 0; should_continue(); ++round) {
       if (round > 0 && effort_.has_stalled(lowest())) break;
+
       const bool can_improve = best_.planner->makespan() > best_.planner->lower_bound();
       if (is_within(Tuning::kWasteWorthNewSlots, lowest()) && !can_improve) break;
-      if (!can_improve || (!accepts_small_waste() && effort_.meter().left() > round_work()))
+      if (!can_improve || (limits_.tuning.left_out != "new-rules" && !accepts_small_waste() &&
+                           effort_.meter().left() > round_work()))
         try_new_rules(round);
-      const Bytes before = best_.planner->makespan();
       improve_for_one_turn(best_, Tuning::kTurnsInBudget);
-      if (before - best_.planner->makespan() < scaled(before - goal(), Tuning::kProgressOfTurn))
-        improve_runner_up();
     }
-    runner_up_ = {};
     if (best_.planner->makespan() == kMaxBytes) return {};
     SlotPlan plan = std::exchange(best_.planner, {})->plan();
     if (plan.makespan >= to_beat_) return {};
@@ -90,7 +89,8 @@ class RuleSearch {
   // Whether a second rule is applied beside the first. On a very long problem, waiting for the
   // first plan's waste before choosing that rule would add a whole sweep to the time.
   bool starts_with_two_rules() const {
-    return jobs_ > Tuning::kVeryLongProblem && limits_.iterations != 1U && !limits_.has_goal;
+    return limits_.tuning.left_out != "second-rule" && jobs_ > Tuning::kVeryLongProblem &&
+           limits_.iterations != 1U && !limits_.has_goal;
   }
   // Whether a little waste is accepted to save making slots again. That is so only on a very long
   // problem, and only if the user has not said when to stop.
@@ -105,12 +105,14 @@ class RuleSearch {
     const Work half = limits_.budget / 2;
     const double done =
         static_cast<double>(std::min(effort_.meter().spent(), half)) / static_cast<double>(half);
-    return is_within(Tuning::kAcceptedWasteAtFirst +
+    return effort_.is_close_enough(makespan) ||
+           is_within(Tuning::kAcceptedWasteAtFirst +
                          done * (Tuning::kAcceptedWasteAtLast - Tuning::kAcceptedWasteAtFirst),
                      makespan);
   }
   bool should_continue() {
-    return lowest() > goal() && !is_close_enough(lowest()) && effort_.has_more(lowest());
+    return !is_outdone_ && lowest() > goal() && !is_close_enough(lowest()) &&
+           effort_.has_more(lowest());
   }
   bool suits_hole_filling(const Slots& slots) const {
     return limits_.tuning.left_out != kHoleFilling &&
@@ -130,7 +132,8 @@ class RuleSearch {
                          Meter& meter) const {
     auto planner = method.fills_holes
                        ? hole_filling_planner(timeline_, *slots, goal(), random, meter)
-                       : whole_slot_planner(slots->problem, strategies_, goal(), random, meter);
+                       : whole_slot_planner(slots->problem, strategies_, goal(), random, meter,
+                                            limits_.tuning.left_out != "tiny-slots");
     return {method, std::move(slots), std::move(planner)};
   }
 
@@ -167,25 +170,12 @@ class RuleSearch {
     const Method filling{best_.method.rule, true};
     std::shared_ptr<const Slots> first = best_.slots;
     compare_with_best(second, Tuning::kFirstTurnsInBudget);
-    if (!should_continue() || is_within(Tuning::kWasteWorthNewSlots, lowest()) ||
-        first_slots_ > Tuning::kFewSlots || !suits_hole_filling(*first))
+    if (limits_.tuning.left_out == "early-filling" || !should_continue() ||
+        is_within(Tuning::kWasteWorthNewSlots, lowest()) || first_slots_ > Tuning::kFewSlots ||
+        !suits_hole_filling(*first))
       return;
     Candidate filled = candidate_of(filling, std::move(first), random_.fork(2), effort_.meter());
-    improve_for_one_turn(filled, Tuning::kFirstTurnsInBudget);
-    runner_up_ = std::move(filled);
-    rank_runner_up();
-  }
-
-  void improve_runner_up() {
-    if (!runner_up_.planner || !should_continue()) return;
-    improve_for_one_turn(runner_up_, Tuning::kTurnsInBudget);
-    rank_runner_up();
-  }
-
-  void rank_runner_up() {
-    if (runner_up_.planner->makespan() < best_.planner->makespan()) std::swap(best_, runner_up_);
-    if ((runner_up_.planner->makespan() - goal()) / Tuning::kRunnerUpsWaste > lowest() - goal())
-      runner_up_ = {};
+    compare_with_best(filled, Tuning::kFirstTurnsInBudget);
   }
 
   void compare_with_best(Candidate& candidate, Work turns_in_budget) {
@@ -208,7 +198,9 @@ class RuleSearch {
       const Bytes makespan = std::min(lowest(), planner.makespan());
       if (makespan <= goal()) break;
       limits_.report(makespan, limits_.lower_bound);
-      if (planner.lower_bound() >= makespan || is_close_enough(makespan) ||
+      is_outdone_ = is_outdone_ || (limits_.baselines != nullptr && effort_.has_more(makespan) &&
+                                    limits_.baselines->outdo(makespan, effort_.meter()));
+      if (is_outdone_ || planner.lower_bound() >= makespan || is_close_enough(makespan) ||
           effort_.meter().spent() >= until || !effort_.has_more(makespan))
         break;
     }
@@ -253,17 +245,20 @@ class RuleSearch {
   Random random_;
   Bytes to_beat_;
   std::size_t first_slots_ = 0;
+  bool is_outdone_ = false;  // By the baselines.
   Candidate best_;
-  Candidate runner_up_;
 };
 
 }  // namespace
 
 bool suits_slots(const PackedProblem& problem) {
-  if (problem.jobs.size() - problem.pins.size() <= Tuning::kLongProblem ||
-      is_mostly_live_at_once(problem.jobs))
-    return false;
+  return problem.jobs.size() - problem.pins.size() > Tuning::kLongProblem &&
+         is_far_from_overflow(problem) && !is_mostly_live_at_once(problem.jobs);
+}
+
+bool is_far_from_overflow(const PackedProblem& problem) {
   return problem.jobs.total_bytes() < kMostUncheckedBytes &&
+         problem.start_address < 64 * kMostUncheckedBytes &&
          std::ranges::all_of(problem.pins,
                              [](const Pin& pin) { return pin.offset < kMostUncheckedBytes; });
 }

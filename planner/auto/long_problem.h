@@ -10,6 +10,8 @@ namespace idealloc {
 // overflowing.
 bool suits_slots(const PackedProblem& problem);
 
+bool is_far_from_overflow(const PackedProblem& problem);
+
 // No one rule for making slots is best, so several are tried, and the best gets most of the work.
 // The timeline may be of chains, which then stand for `jobs` jobs. Returns an offset for each of
 // the timeline's own; or nothing if it finds no plan below `to_beat`.

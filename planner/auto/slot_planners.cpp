@@ -17,14 +17,15 @@ namespace {
 // tiny ones cause more of the waste than the others do.
 class WholeSlots final : public SlotPlanner {
  public:
-  WholeSlots(PackedProblem slots, Strategies strategies, Bytes goal, Random random, Meter& meter)
+  WholeSlots(PackedProblem slots, Strategies strategies, Bytes goal, Random random, Meter& meter,
+             bool defers_tiny)
       : slots_(std::move(slots)),
         conversion_(slots_),
         strategies_(strategies),
         random_(random),
         goal_(std::max(goal, conversion_.max_load())) {
     const Instance& all = conversion_.instance();
-    if (all.size() > Tuning::kLeastSlotsToDeferTiny)
+    if (defers_tiny && all.size() > Tuning::kLeastSlotsToDeferTiny)
       kept_ = all_but_tiny(all, conversion_.max_load());
     if (kept_.size() > all.size() / 2) kept_ = {};
     if (is_thinned()) thinned_ = with_only(all, kept_);
@@ -88,8 +89,10 @@ class WholeSlots final : public SlotPlanner {
 }  // namespace
 
 std::unique_ptr<SlotPlanner> whole_slot_planner(PackedProblem slots, Strategies strategies,
-                                                Bytes goal, Random random, Meter& meter) {
-  return std::make_unique<WholeSlots>(std::move(slots), strategies, goal, random, meter);
+                                                Bytes goal, Random random, Meter& meter,
+                                                bool defers_tiny) {
+  return std::make_unique<WholeSlots>(std::move(slots), strategies, goal, random, meter,
+                                      defers_tiny);
 }
 
 namespace {

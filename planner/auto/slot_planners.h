@@ -25,7 +25,8 @@ class SlotPlanner {
 // Plans the slots as any other problem. Unless the meter is interrupted, it has a plan after one
 // improve() at the latest, even if no effort is left for that. The strategies must outlive it.
 std::unique_ptr<SlotPlanner> whole_slot_planner(PackedProblem slots, Strategies strategies,
-                                                Bytes goal, Random random, Meter& meter);
+                                                Bytes goal, Random random, Meter& meter,
+                                                bool defers_tiny = true);
 
 // Plans the large slots, and fills their holes with the small ones. HoleFiller::suits() the slots.
 std::unique_ptr<SlotPlanner> hole_filling_planner(const Timeline& timeline, const Slots& slots,

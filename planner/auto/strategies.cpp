@@ -107,7 +107,8 @@ std::vector<Strategy> all_strategies(const Tuning& tuning) {
 std::vector<std::string_view> parts_of_auto() {
   std::vector<std::string_view> names;
   for (const Strategy& strategy : kStrategies) names.push_back(strategy.name);
-  names.push_back(kHoleFilling);
+  names.insert(names.end(), {kHoleFilling, "sweeps", "chains", "tiny-slots", "second-rule",
+                             "early-filling", "new-rules"});
   return names;
 }
 

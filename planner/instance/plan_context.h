@@ -11,6 +11,8 @@
 
 namespace idealloc {
 
+class Baselines;
+
 struct PlanLimits {
   Bytes goal = 0;              // A plan this low ends the work.
   Bytes capacity = kMaxBytes;  // So does a proof that none is this low.
@@ -24,6 +26,7 @@ struct PlanLimits {
 
   Tuning tuning = {};
   Bytes lower_bound = 0;  // It starts from what is known, and the algorithm only raises it.
+  Baselines* baselines = nullptr;  // Of "auto", on a whole solid problem.
 
   // Whether no more work is called for, given a plan of this makespan; kMaxBytes for none.
   bool is_met_by(Bytes makespan) const {

@@ -99,8 +99,10 @@ class Chains::Linker {
   std::array<Number, kBlockJobs> next_{};
 };
 
-Chains::Chains(const PackedProblem& problem) : original_(problem) {
-  if (!problem.jobs.is_in_birth_order() || !problem.pins.empty() || !is_worth_linking()) return;
+Chains::Chains(const PackedProblem& problem, bool is_wanted) : original_(problem) {
+  if (!is_wanted || !problem.jobs.is_in_birth_order() || !problem.pins.empty() ||
+      !is_worth_linking())
+    return;
   link();
   join();
   unchain_near_peak();

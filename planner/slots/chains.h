@@ -15,7 +15,7 @@ namespace idealloc {
 // The problem must outlive it. Its jobs are solid, and their total_bytes() far from overflowing.
 class Chains {
  public:
-  explicit Chains(const PackedProblem& problem);
+  explicit Chains(const PackedProblem& problem, bool is_wanted = true);
 
   // The chains as jobs. Its max load is the problem's, and first reached at the same time, also if
   // sizes are rounded up to a divisor of all alignments. It is the problem itself where chains

@@ -22,8 +22,10 @@ ExitCode run(const Arguments& arguments) {
   const Tuning tuning{choices()[arguments.choice("without", choices()).value_or(0)]};
   Table table = read(arguments.only_file(), {});
   table.pin_offsets();
-  const PackedPlan plan =
-      plan_packed(table.problem, {.seed = arguments.count("seed").value_or(0)}, {}, {}, tuning);
+  const PackedPlan plan = plan_packed(
+      table.problem,
+      {.iterations = arguments.count("iterations", 1), .seed = arguments.count("seed").value_or(0)},
+      {}, {}, tuning);
   const Findings findings = examine({table.problem, plan.offsets});
   print_result(fmt::format("{} {} {}\n", table.size(), plan.figures.max_load,
                            findings.makespan - plan.figures.max_load));
@@ -39,12 +41,14 @@ int main(int argc, char** argv) {
   const std::string summary = fmt::format(
       "Print the buffers, max load and fragmentation of a plan made without one of:\n{}",
       fmt::join(choices(), ", "));
-  return run_command(
-      {"plan-without",
-       "INPUT [OPTION]...",
-       summary.c_str(),
-       "  plan-without model.csv --without fusion\n",
-       {{"Options", {{"without", "NAME", "what to leave out"}, {"seed", "N", "default: 0"}}}},
-       run},
-      argc, argv);
+  return run_command({"plan-without",
+                      "INPUT [OPTION]...",
+                      summary.c_str(),
+                      "  plan-without model.csv --without fusion\n",
+                      {{"Options",
+                        {{"without", "NAME", "what to leave out"},
+                         {"iterations", "N", "in place of the default budget"},
+                         {"seed", "N", "default: 0"}}}},
+                      run},
+                     argc, argv);
 }

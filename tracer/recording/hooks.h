@@ -20,8 +20,8 @@ inline trace::Tag tag_of(const Request& request, trace::Tag plain = trace::Tag::
   return request.is_zeroed ? trace::Tag::AllocateZeroed : plain;
 }
 
-[[gnu::flatten]] inline void record_allocation(trace::Tag tag, void* block, std::size_t size,
-                                               std::size_t alignment, const Frame& caller) {
+inline void record_allocation(trace::Tag tag, void* block, std::size_t size, std::size_t alignment,
+                              const Frame& caller) {
   last_recorded_block = block;
   if (block == nullptr) [[unlikely]]
     return record(trace::Tag::Fail, nullptr);

@@ -23,7 +23,8 @@ SymbolTable::SymbolTable(Dwfl_Module* module) {
   }
   std::ranges::stable_sort(symbols_, {},
                            [](const Symbol& one) { return std::tuple(one.start, one.rank); });
-  symbols_.erase(std::ranges::unique(symbols_, {}, &Symbol::start).begin(), symbols_.end());
+  const auto are_aliases = [](const Symbol& a, const Symbol& b) { return a.start == b.start; };
+  symbols_.erase(std::unique(symbols_.begin(), symbols_.end(), are_aliases), symbols_.end());
 }
 
 const char* SymbolTable::containing(Dwarf_Addr address) const {

@@ -178,8 +178,9 @@ Part main_part(const Resident& resident, const Account& moment) {
   const Parts& parts = moment.parts;
   if (parts[Part::Other] > parts.heap()) return Part::Other;
   const Adviser adviser(resident, moment);
-  const Part part = std::ranges::max({Part::Rounding, Part::Stranded, Part::Unreturned}, {},
-                                     [&](Part one) { return adviser.avoidable(one); });
+  constexpr std::array kWastes{Part::Rounding, Part::Stranded, Part::Unreturned};
+  const Part part =
+      *std::ranges::max_element(kWastes, {}, [&](Part one) { return adviser.avoidable(one); });
   return adviser.avoidable(part) >= std::max(parts.total() / 10, kLeastSaving) ? part : Part::Live;
 }
 

@@ -2,74 +2,35 @@
 
 #include <fmt/format.h>
 
+#include <bit>
 #include <cmath>
-#include <ranges>
-#include <set>
 
 #include "analyzer/resident/accountant.h"
+#include "analyzer/resident/schedule.h"
 #include "core/text/text.h"
 #include "core/text/values.h"
 
 namespace idealloc {
 namespace {
 
-// Each moment costs a pass over the live blocks and the resident pages. Between these limits, there
-// are as many as take less time than reading the trace does.
-constexpr std::size_t kFewestMoments = 40;
-constexpr std::size_t kMostMoments = 240;
-constexpr std::size_t kLeastWork = 8'000'000;
-
-// A mark at which an account can be made.
-struct Candidate {
-  ClockMark mark;
-  double from = 0;  // As Account::from; the next candidate's is its end.
-  bool assumes_touched = false;
-};
-
 double allocations_before(const Table& trace, Time time) {
-  const auto jobs = std::views::iota(std::size_t{0}, trace.size());
-  return static_cast<double>(
-      std::ranges::partition_point(
-          jobs, [&](std::size_t job) { return trace.jobs()[job].lower < time; }) -
-      jobs.begin());
-}
-
-// A scan is made at the first call after a pause, and so stands for the pause before it. Time in
-// which the pages were changing is shared between the scans on either side.
-std::vector<Candidate> scanned_candidates(const PageSamples& samples) {
-  std::vector<Candidate> candidates;
-  double last_mark = 0;
-  for (const ClockMark& mark : samples.marks) {
-    if (mark.scan != ClockMark::kNoScan)
-      candidates.push_back(
-          {mark, candidates.empty() ? 0 : (candidates.back().mark.seconds + last_mark) / 2});
-    last_mark = mark.seconds;
+  std::size_t count = 0;
+  for (std::size_t step = std::bit_floor(trace.size()); step > 0; step /= 2) {
+    if (count + step <= trace.size() && trace.jobs()[count + step - 1].lower < time) count += step;
   }
-  return candidates;
+  return static_cast<double>(count);
 }
 
-// Without scans, any time will do.
-std::vector<Candidate> assumed_candidates(const Table& trace, Time peak) {
-  const TraceInfo& info = *trace.trace;
-  const std::vector<ClockMark>& marks = info.samples.marks;
-  std::set<Time> times{std::min(peak + 1, info.end), info.end};
-  for (std::size_t step = 1; step < kMostMoments; ++step)
-    times.insert(info.end * static_cast<Time>(step) / Time{kMostMoments});
-  for (const ClockMark& mark : marks) times.insert(mark.time);
-  std::vector<Candidate> candidates;
-  double last = 0;
-  for (const Time time : times) {
-    const auto next = std::ranges::upper_bound(marks, time, {}, &ClockMark::time);
-    const double seconds = next == marks.begin() ? 0 : std::prev(next)->seconds;
-    candidates.push_back({{seconds, time}, last, true});
-    last = marks.empty() ? static_cast<double>(time) : seconds;
-  }
-  return candidates;
-}
-
-// The one that stands for this place in the run.
-std::size_t candidate_at(const std::vector<Candidate>& candidates, double place) {
-  return std::ranges::upper_bound(candidates, place, {}, &Candidate::from) - candidates.begin() - 1;
+std::size_t candidate_for_seconds(const Schedule& schedule, double seconds) {
+  const std::string& name = schedule.trace.name;
+  if (schedule.trace.trace->samples.marks.empty())
+    throw Error(name +
+                ": --at SECONDS needs a clock, which a trace of an earlier release lacks. Trace "
+                "the program again");
+  if (seconds > schedule.length + 0.0005)
+    throw Error(fmt::format("{}: --at {}: the trace ends at {:.3f} s. Give --at end for that", name,
+                            seconds, schedule.length));
+  return schedule.at(seconds);
 }
 
 // The mean's parts add up as any moment's do.
@@ -96,8 +57,10 @@ Account mean_of(const std::vector<Account>& moments, std::size_t owners) {
   return mean;
 }
 
-std::vector<std::string> notes_on(const Table& trace, const std::vector<Candidate>& candidates,
-                                  const PageScan* peak) {
+std::vector<std::string> notes_on(const Schedule& schedule) {
+  const Table& trace = schedule.trace;
+  const std::vector<Candidate>& candidates = schedule.candidates;
+  const PageScan* peak = schedule.highest_scan;
   const PageSamples& samples = trace.trace->samples;
   const std::string cause = printable(samples.why_pages_are_missing);
   std::vector<std::string> notes;
@@ -174,61 +137,14 @@ Resident::Resident(const Table& trace, CallSites* sites, std::optional<MomentCho
     : info(*trace.trace), owners(info, sites), has_clock(!info.samples.marks.empty()) {
   using Kind = MomentChoice::Kind;
   const PageSamples& samples = info.samples;
-  std::vector<Candidate> candidates = scanned_candidates(samples);
-  has_pages = !candidates.empty();
-  const double length = has_clock ? samples.marks.back().seconds : static_cast<double>(info.end);
-  std::size_t highest = 0;
-  const PageScan* highest_scan = nullptr;
-  if (has_pages) {
-    highest = std::ranges::max_element(
-                  candidates, {},
-                  [&](const Candidate& one) { return samples.scans[one.mark.scan].pages; }) -
-              candidates.begin();
-    highest_scan = &samples.scans[candidates[highest].mark.scan];
-    const ClockMark last = candidates.back().mark;
-    if (last.time < info.end && (!info.complete || samples.marks.back().scan == ClockMark::kNoScan))
-      candidates.push_back(
-          {{length, info.end, static_cast<std::uint32_t>(samples.mappings.size()), last.scan},
-           (last.seconds + length) / 2,
-           true});
-  } else {
-    candidates = assumed_candidates(trace, peak_load.time);
-    highest = std::ranges::lower_bound(candidates, std::min(peak_load.time + 1, info.end), {},
-                                       [](const Candidate& one) { return one.mark.time; }) -
-              candidates.begin();
-  }
-  notes = notes_on(trace, candidates, highest_scan);
-
-  // Half of the moments are spread evenly over the time, and half over the allocations.
-  const std::size_t work = live_blocks + (has_pages ? highest_scan->pages : 0) + 1;
-  const std::size_t steps =
-      std::clamp(std::max(trace.size() / 2, kLeastWork) / work, kFewestMoments, kMostMoments) / 2;
-  const std::size_t last = candidates.size() - 1;
-  std::set<std::size_t> taken{0, highest, last,
-                              last - (last > 0 && candidates[last].assumes_touched ? 1 : 0)};
-  for (std::size_t step = 0; step < steps; ++step) {
-    taken.insert(candidate_at(
-        candidates, length * (static_cast<double>(step) + 0.5) / static_cast<double>(steps)));
-    if (trace.size() == 0) continue;
-    const Time birth = trace.jobs()[trace.size() * step / steps].lower;
-    taken.insert(std::min<std::size_t>(
-        last, std::ranges::upper_bound(candidates, birth, {}, [](const Candidate& one) {
-                return one.mark.time;
-              }) - candidates.begin()));
-  }
-  for (std::size_t at = 0; candidates.size() <= 2 * steps && at <= last; ++at) taken.insert(at);
-
+  const Schedule schedule(trace, peak_load.time);
+  const std::vector<Candidate>& candidates = schedule.candidates;
+  has_pages = schedule.highest_scan != nullptr;
+  notes = notes_on(schedule);
+  std::set<std::size_t> taken = schedule.selection(live_blocks);
   std::optional<std::size_t> asked;
-  if (choice && choice->kind == Kind::Seconds) {
-    if (!has_clock)
-      throw Error(trace.name +
-                  ": --at SECONDS needs a clock, which a trace of an earlier release lacks. Trace "
-                  "the program again");
-    if (choice->seconds > length + 0.0005)
-      throw Error(fmt::format("{}: --at {}: the trace ends at {:.3f} s. Give --at end for that",
-                              trace.name, choice->seconds, length));
-    taken.insert(*(asked = candidate_at(candidates, choice->seconds)));
-  }
+  if (choice && choice->kind == Kind::Seconds)
+    taken.insert(*(asked = candidate_for_seconds(schedule, choice->seconds)));
 
   Accountant accountant(trace, owners);
   std::vector<double> allocations;
@@ -237,7 +153,7 @@ Resident::Resident(const Table& trace, CallSites* sites, std::optional<MomentCho
     Account account = accountant.account_for(candidates[at].mark, candidates[at].assumes_touched);
     // The candidates that are passed over go to the nearer of the two moments around them.
     account.from = at == 0 ? 0 : (candidates[previous + 1].from + candidates[at].from) / 2;
-    account.to = length;
+    account.to = schedule.length;
     const auto since_last_call =
         std::ranges::lower_bound(samples.marks, account.time, {}, &ClockMark::time);
     if (since_last_call != samples.marks.begin())

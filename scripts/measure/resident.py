@@ -213,7 +213,7 @@ def measure_accuracy(all_subjects: dict[str, Subject], scratch: Path) -> None:
 def measure_redis(scratch: Path) -> None:
     run, resident = redis().measure("jemalloc", scratch)
     steady = resident["at"]
-    site = max(steady["sites"], key=lambda one: one["stranded"])
+    site = max(steady["sites"], key=lambda one: int(one["stranded"]))
     print(markdown_header("Redis: pages of live blocks / jemalloc's active", "strands the most"))
     print(markdown_row(beside(steady["live"] + steady["rounding"] + steady["stranded"],
                               run.facts["allocator_active"]),

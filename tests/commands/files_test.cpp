@@ -124,8 +124,6 @@ TEST_CASE_FIXTURE(Commands, "only a limit may be a fraction of a byte") {
 }
 
 TEST_CASE_FIXTURE(Commands, "a time limit of 0 leaves no time for hardness or a split") {
-  CHECK(json("idealloc-plan five.csv --hardness --time-limit 0")
-            .at("hardness")
-            .is_null());
+  CHECK(json("idealloc-plan five.csv --hardness --time-limit 0").at("hardness").is_null());
   expect("idealloc-plan $SAMPLES/image.tflite --split --time-limit 0", 0, "the time ran out");
 }

@@ -50,8 +50,9 @@ TEST_CASE_FIXTURE(Accounts,
              {"stranded", "stranded", "keep_summary", 35},
              {"mapped", "other", "map_pool", 40},
              {"untouched", "untouched", "reserve_table", 500}}) {
+      const std::string words = kind;
       CAPTURE(allocator);
-      CAPTURE(kind);
+      CAPTURE(words);
       const double kernels = kernels_bytes(kind, allocator);
       const nlohmann::json all = resident();
       CHECK(is_near(all["at"]["total"], kernels));

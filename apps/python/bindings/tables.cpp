@@ -97,7 +97,8 @@ void bind_tables(py::module_& module) {
                                return names;
                              })
       .def_readonly("name", &Table::name)
-      .def_property_readonly("is_tflite", [](const Table& table) { return table.runtime.tflite != nullptr; })
+      .def_property_readonly("is_tflite",
+                             [](const Table& table) { return table.runtime.tflite != nullptr; })
       .def_readwrite("is_for_splitting", &Table::is_for_splitting)
       .def_readwrite("narrowed_to", &Table::narrowed_to)
       .def_readwrite("notes", &Table::notes)

@@ -209,9 +209,10 @@ class MemoryPlanningPass(passes.MemoryPlanningPass):  # type: ignore[misc]
         limits = best.tops if best else {}
         costs = [self._cost_of(best)] if best else []
         alignment = math.lcm(arenas.alignment, *(bank.alignment or 1 for bank in banks))
-        capacities = {str(bank.mem_id): max(bank.size - arenas.padding
-                                       - arenas.start_of(bank.mem_id, alignment), 0)
-                 for bank in banks} or None
+        capacities = {
+            str(bank.mem_id):
+            max(bank.size - arenas.padding - arenas.start_of(bank.mem_id, alignment), 0)
+            for bank in banks} or None
         for buffer in buffers:
             buffer.realign(alignment)
         given = [buffer.mem_id for buffer in buffers]

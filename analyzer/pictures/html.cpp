@@ -40,7 +40,7 @@ std::string pack_numbers(std::size_t count,
   std::uint64_t bits = 0;
   for (std::size_t at = 0; at < count; ++at) bits |= numbers[at] = number_at(at);
   std::string planes;
-  for (std::uint64_t shift = 0; shift < std::bit_width(bits); shift += 8) {
+  for (unsigned shift = 0; shift < 64 && bits >> shift != 0; shift += 8) {
     for (const std::uint64_t number : numbers) planes += static_cast<char>(number >> shift);
   }
   return pack_bytes(planes);

@@ -54,7 +54,8 @@ class SweepPlanner::Sweep {
     while (next_ < events) {
       if (checkpoints.empty() || next_ >= checkpoints.back().first + stride)
         checkpoints.emplace_back(next_, heap_);
-      if (checkpoints.size() > std::bit_width(Tuning::kSweepRetries)) checkpoints.pop_front();
+      if (std::cmp_greater(checkpoints.size(), std::bit_width(Tuning::kSweepRetries)))
+        checkpoints.pop_front();
       const bool may_step_back = static_cast<double>(meter_.spent() - start) <
                                  allowed * (0.25 + 0.75 * ratio(next_, events));
       const auto place = [&](const Job& job, std::uint32_t death) {

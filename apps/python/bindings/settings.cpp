@@ -7,7 +7,8 @@ namespace idealloc::python {
 namespace {
 
 // A keyword is its setting's name with underscores, but for those that are plurals in Python.
-const Setting& setting_of(std::string keyword) {
+const Setting& setting_of(std::string_view name) {
+  std::string keyword(name);
   const std::map<std::string, std::string> plurals{{"dims", "dim"},
                                                    {"shapes", "shape"},
                                                    {"memories", "memory"},

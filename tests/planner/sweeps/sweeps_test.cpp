@@ -121,10 +121,11 @@ TEST_CASE("a long problem with page alignments is planned no worse than by big-r
 
 TEST_CASE("only the default search stops near the bound") {
   for (const bool has_goal : {false, true}) {
-    const PlanLimits limits{.has_goal = has_goal,
-                            .budget = 1'000'000,
-                            .interrupt = [] { return false; },
-                            .lower_bound = 1'000'000};
+    PlanLimits limits;
+    limits.has_goal = has_goal;
+    limits.budget = 1'000'000;
+    limits.lower_bound = 1'000'000;
+    limits.interrupt = [] { return false; };
     Effort effort(limits);
     effort.meter().spend(500'000);
     CHECK((!effort.is_close_enough(1'000'200) && !effort.is_close_enough(1'000'050)));

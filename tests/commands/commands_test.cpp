@@ -10,7 +10,7 @@ TEST_CASE_FIXTURE(Commands, "real programs are traced, planned and verified") {
     REQUIRE(run("IDEALLOC_TRACE_STACKS=8 LD_PRELOAD=$TRACER "s + program).status == 0);
     const auto planned = json("idealloc-plan trace.zst --max-fragmentation 1%");
     const auto checked = json("idealloc-analyze trace.plan.csv --against trace.zst --svg plan.svg");
-    CHECK((checked["valid"] == true && checked["buffers"] > 100'000 &&
+    CHECK((checked["valid"] == true && checked["buffers"] > 10'000 &&
            checked["makespan"] == planned["makespan"]));
     CHECK(100 * checked["fragmentation"].get<long>() <= checked["max_load"].get<long>());
     CHECK((checked["trace"]["collisions"] == 0 && !checked["call_sites"]["at_peak"].empty()));

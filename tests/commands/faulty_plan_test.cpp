@@ -78,7 +78,8 @@ TEST_CASE_FIXTURE(FaultyPlanner, "a wrong max load is not printed") {
 TEST_CASE_FIXTURE(FaultyPlanner, "a faulty plan becomes no replay and no model") {
   const std::string replay = " faulty-plan $SAMPLES/v1.zst --capacity 1MiB -o p.replay";
   expect_refusal("FAULT=collision" + replay, "collides with");
-  expect("FAULT=capacity" + replay + "; test ! -e p.replay", 0, "no plan within");
+  // "auto" would fall back on the real allocator's addresses, which fit.
+  expect("FAULT=capacity" + replay + " --algorithm slff; test ! -e p.replay", 0, "no plan within");
   const std::string model =
       " faulty-plan $SAMPLES/branches.tflite --reuse overlap --reorder --kernels reference -o ";
   for (const std::string output : {"p.tflite", "p.h", "p.csv"}) {

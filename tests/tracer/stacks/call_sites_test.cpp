@@ -105,7 +105,8 @@ TEST_CASE_FIXTURE(Sites, "files, lines and inlined calls are right for every kin
       CHECK(text == Containing{"1.00 MiB            1          0 B  shop::shelf (main.cpp:4)\n"});
       CHECK(text == Containing{" (main.cpp:8)\n"});
       CHECK(text.find("a.out") == text.rfind("a.out"));  // Only as the command: there is no note.
-      CHECK(read("folded") == Containing{";main;shop::stock();shop::shelf() 1048576\n"});
+      CHECK(read("folded") == Containing{";main;shop::stock()"});  // GCC may add "[clone .isra.0]".
+      CHECK(read("folded") == Containing{";shop::shelf() 1048576\n"});
     }
   }
   const std::string text = after("g++ -O2 -g -gsplit-dwarf main.cpp; rm *.dwo");

@@ -78,10 +78,11 @@ void Baselines::run_big_rocks(Bytes cutoff, Meter& account) {
       limits_.is_met_by(makespan_))
     return;
   const Conversion conversion(problem_);
-  Meter meter(limits_.budget / 2, limits_.interrupt);
+  Meter meter(limits_.budget / 8, limits_.interrupt);
   const Placement placement = fit_in_order(conversion.instance(), conversion.big_rocks_order(),
                                            FitRule::First, std::min(cutoff, makespan_), meter);
-  account.spend(2 * meter.spent());  // The second core is idle meanwhile.
+  // Its index is too large for the caches, and the second core is idle meanwhile.
+  account.spend(4 * meter.spent());
   if (!placement.exists()) return;
   PackedColumn offsets = conversion.to_plan(placement.offsets);
   const Bytes makespan = makespan_of(problem_.jobs, offsets);  // With the pinned jobs.

@@ -146,6 +146,12 @@ TEST_CASE_FIXTURE(Accounts, "a host keeps its ways, and its pages are read where
            "has installed a seccomp filter");
 }
 
+TEST_CASE_FIXTURE(Accounts,
+                  "an allocator that is built in runs as usual, and its memory is other") {
+  expect("IDEALLOC_TRACE_STACKS=4 LD_PRELOAD=$TRACER host-own-allocator", 0, "");
+  CHECK(mebibytes(resident()["at"]["other"]) > 8);
+}
+
 TEST_CASE_FIXTURE(Accounts, "without /proc, and in older traces, the account gives what it can") {
   const auto check_partial = [&](const std::string& trace) {
     const nlohmann::json peak = resident("", trace)["peak"];

@@ -28,7 +28,11 @@ constinit Next<int(std::size_t)> next_malloc_trim{"malloc_trim"};
   next_madvise.bind("madvise");
 }
 
-bool is_traced() { return current_caller != Caller::Tracer && !real_allocator().is_sanitizer; }
+// An allocator that is built into the program maps memory while it starts. Looking for the real
+// allocator then could call it again, through dlsym.
+bool is_traced() {
+  return current_caller != Caller::Tracer && has_real_allocator() && !real_allocator().is_sanitizer;
+}
 
 // Within an allocator's call, the clock has been read already.
 void before_mapping_call(std::size_t released_bytes) {

@@ -69,17 +69,17 @@ void resolve();
 alignas(64) inline std::array<char, 128 << 10> arena;
 }  // namespace detail
 
+inline bool has_real_allocator() { return detail::real.resolved.load(std::memory_order_acquire); }
+
 inline const RealAllocator& real_allocator() {
-  if (!detail::real.resolved.load(std::memory_order_acquire)) [[unlikely]]
+  if (!has_real_allocator()) [[unlikely]]
     detail::resolve();
   return detail::real;
 }
 
 // dlsym frees its last error message. If that very call of free is what has us look for the real
 // one, dlsym comes to free the message again.
-inline bool is_resolving() {
-  return !detail::real.resolved.load(std::memory_order_acquire) && current_caller == Caller::Tracer;
-}
+inline bool is_resolving() { return !has_real_allocator() && current_caller == Caller::Tracer; }
 
 // Zeroed memory for the loader's work on our behalf, never reused. Null once the arena is full.
 void* arena_allocate(std::size_t size);

@@ -1,4 +1,5 @@
 #include <map>
+#include <nlohmann/json.hpp>
 
 #include "analyzer/pictures/html.h"
 #include "analyzer/pictures/resident_pictures.h"

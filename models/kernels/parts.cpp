@@ -1,5 +1,7 @@
 // These kernels copy with memcpy, in order. If the bytes are already where they go, nothing
 // changes.
+#include <algorithm>
+
 #include "models/kernels/kernels.h"
 
 namespace idealloc::tflite {

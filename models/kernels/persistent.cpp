@@ -1,6 +1,7 @@
 // What TFLite Micro keeps at the arena's far end: its records of tensors and operators, the
 // kernels' own data, and variables. The constants were fitted to runs of it, so the sums are
 // estimates.
+#include <algorithm>
 #include <map>
 
 #include "core/text/text.h"

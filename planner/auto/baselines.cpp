@@ -51,8 +51,10 @@ double Baselines::waste_of(Bytes makespan) const {
 // Two sweeps run side by side, on different choices. The first is a ring, if the jobs are a queue.
 void Baselines::run_sweeps(Bytes cutoff, Work work) {
   ++rounds_;
-  if (limits_.tuning.left_out == "sweeps" || problem_.jobs.size() <= Tuning::kLeastJobsOfLongRun ||
-      !problem_.pins.empty() || !is_far_from_overflow(problem_))
+  // A sweep adds the start address to its offsets.
+  if (limits_.tuning.left_out == "sweeps" || problem_.start_address > kMaxBytes / 2 ||
+      problem_.jobs.size() <= Tuning::kLeastJobsOfLongRun || !problem_.pins.empty() ||
+      !is_far_from_overflow(problem_))
     return;
   cutoff = std::min(cutoff, makespan_);
   const Bytes goal = std::max(limits_.goal, limits_.lower_bound);

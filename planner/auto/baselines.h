@@ -19,7 +19,7 @@ class Baselines {
   // Runs them if they are due. Returns whether the main search, which has reached `makespan`,
   // should stop. `account` is that search's, and pays for big-rocks-first.
   bool outdo(Bytes makespan, Meter& account);
-  // The main search has ended. Runs those that have not run, if that is cheap.
+  // The main search has ended. Runs big-rocks-first, if it has not run and is affordable.
   void finish(Bytes makespan);
 
   // Of the lowest plan, which they have only if it was below the main search's at the time.

@@ -258,7 +258,6 @@ bool suits_slots(const PackedProblem& problem) {
 
 bool is_far_from_overflow(const PackedProblem& problem) {
   return problem.jobs.total_bytes() < kMostUncheckedBytes &&
-         problem.start_address < 64 * kMostUncheckedBytes &&
          std::ranges::all_of(problem.pins,
                              [](const Pin& pin) { return pin.offset < kMostUncheckedBytes; });
 }

@@ -10,6 +10,7 @@ namespace idealloc {
 // overflowing.
 bool suits_slots(const PackedProblem& problem);
 
+// Whether its sizes and pins can be added up without checks.
 bool is_far_from_overflow(const PackedProblem& problem);
 
 // No one rule for making slots is best, so several are tried, and the best gets most of the work.

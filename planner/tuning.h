@@ -40,13 +40,18 @@ struct Tuning {
   static constexpr double kGapWorthExactSearch = 0.002;
   static constexpr double kLeastWaitForProgress = 0.1;
 
-  // Within this share of the bound, the search goes on only for the budget over the second value.
+  // Within this share of the bound, the search goes on only for a moment: the budget over the
+  // second value. The bound from cliques, which seldom rises with more, gets as much.
   static constexpr double kCloseEnough = 0.0001;
-  static constexpr Work kBudgetDivisorWhenClose = 100;
+  static constexpr Work kMomentsInBudget = 100;
 
-  // Big-rocks-first, which rarely wins, runs last if it costs at most the budget over this. That
-  // covers some 500,000 jobs.
-  static constexpr Work kBudgetDivisorForBigRocks = 16;
+  // Big-rocks-first, which rarely wins, runs if it is likely to need at most the budget over this,
+  // which covers about a million jobs.
+  static constexpr Work kBudgetDivisorForBigRocks = 8;
+
+  // On many jobs, a step of first-fit counts as so many: its index outgrows the caches, and a
+  // second core has little to do.
+  static constexpr Work kSlownessOfFirstFit = 4;
 
   // Once the padded sizes have their best plan, saving the top job's padding gets the budget over
   // this.
@@ -135,18 +140,10 @@ struct Tuning {
   static constexpr Work kWindowWorkPerJob = 8000;
 
   // For the peaks strategy, a time is tight if its load is within some share of max load. Each
-  // worker draws that between the outer values. A higher share leaves fewer overflows, but more
+  // worker draws that between these. A higher share leaves fewer overflows, but more
   // jobs to plan first.
   static constexpr double kLeastSlackOfPeaks = 0.01;
-  static constexpr double kUsualSlackOfPeaks = 0.03;
   static constexpr double kMostSlackOfPeaks = 0.1;
-
-  // Many small jobs split up the room that a few large ones must share exactly. So with this
-  // chance, it first plans without the smallest, which make a share of max load between the next
-  // two.
-  static constexpr double kChanceOfLargeFirst = 0.67;
-  static constexpr double kLeastShareLeftOut = 0.02;
-  static constexpr double kMostShareLeftOut = 0.08;
 
   // The least work that the tight jobs get, for each of them.
   static constexpr Work kPeaksWorkPerJob = 50'000;
@@ -157,7 +154,8 @@ struct Tuning {
   static constexpr Work kWorkPerFusedGroup = 200'000;
 
   // A fused or slotted problem gets this much work for each job, and at least the second amount,
-  // before another is drawn. Later ones get multiples: 1, 2, 1, 4, 1, 2, 1, 8 and so on.
+  // before another is drawn. Later ones get multiples: 1, 2, 1, 4, 1, 2, 1, 8 and so on. The first
+  // round on a problem with permits gets as much for each job.
   static constexpr Work kReductionWorkPerJob = 10'000;
   static constexpr Work kLeastReductionWork = 200'000'000;
 
@@ -204,7 +202,8 @@ struct Tuning {
   // wastes more.
   static constexpr std::size_t kMostSlots = 3'000'000;
 
-  // With more slots than this, there is time to plan only one set of them well.
+  // With more slots than this, there is time for only a few passes. So only one set is planned,
+  // and leaving out the small ones pays; the same goes for jobs.
   static constexpr std::size_t kFewSlots = 120'000;
 
   // Slots are worth little unless they are this many times fewer than the jobs. Otherwise the jobs
@@ -239,27 +238,9 @@ struct Tuning {
   // chains may leave idle. Less shortens the problem more, and risks waste.
   static constexpr Bytes kSlackPerIdleByte = 8;
 
-  // With more slots than this, there is time for so few passes that leaving out the tiny ones pays.
-  static constexpr JobIndex kLeastSlotsToDeferTiny = 100'000;
-
-  // The tiny slots are those of least area, up to this share of the whole. Each is below the second
-  // share of max load, and the third of the mean lifetime. Higher values make passes quicker, but
-  // leave slots that find no hole.
-  static constexpr double kTinyShareOfArea = 0.01;
-  static constexpr double kLargestTinySlot = 0.001;
-  static constexpr double kLongestTinySlot = 0.25;
-
-  // No slot counts as tiny that is live while the load is within this share of max load, since
-  // there are then no holes.
-  static constexpr double kLeastSlackForTiny = 0.002;
-
-  // The others are improved for this long, for each slot, before the tiny ones are fitted in again,
-  // which takes about a quarter of that.
-  static constexpr Work kWorkBetweenFittings = 5000;
-
-  // The smallest slots are kept for filling holes until they make this share of the peak, which is
-  // about what the holes come to. With less than the second share, filling is not worth it. With
-  // more than the third, too few large slots are left to make holes.
+  // The holes of a good plan come to about this share of it, so that much of the smallest slots
+  // is kept for filling them. With less than the second share, filling is not worth it. With more
+  // than the third, too few large slots are left to make holes.
   static constexpr double kFillerShare = 0.01;
   static constexpr double kLeastFillerShare = 0.0005;
   static constexpr double kMostFillerShare = 0.04;
@@ -277,10 +258,6 @@ struct Tuning {
   static constexpr int kMostPairsOfPasses = 24;
   static constexpr Work kPassWorkPerSlot = 45'000;
 
-  // The first so many pairs vary the weights of a whole pass. Later ones repeat the best pass up to
-  // a random slot, and vary only the rest.
-  static constexpr std::uint64_t kPairsOfWholePasses = 4;
-
   // ---- Gaps and links ----
 
   // Each of these makes one attempt, which uses a permit if the load without permits exceeds this
@@ -293,17 +270,13 @@ struct Tuning {
   static constexpr Work kShapesRoundGrowth = 4;
   static constexpr std::size_t kAttemptsKept = 2;
 
-  // The bound from cliques gets the budget over this. It seldom rises with more.
-  static constexpr Work kBudgetDivisorForCliques = 128;
-
   // The pair search lists all conflicts, so it runs only up to this many pieces and conflicts.
   static constexpr std::size_t kMostPiecesForPairs = 20'000;
   static constexpr std::size_t kMostConflictsForPairs = 300'000;
 
-  // This share of its runs aim at the goal, and the second between that and the best plan. The
+  // This share of its runs aim at the goal, and as many between that and the best plan. The
   // others aim one step below the best, which is surer and gains least.
   static constexpr double kPairRunsAtGoal = 0.3;
-  static constexpr double kPairRunsInBetween = 0.3;
 
   // This share of its runs first try what the best plan does. The others can reach very different
   // plans.

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "planner/auto/baselines.h"
-#include "planner/auto/parts_planner.h"
+#include "planner/auto/large_first.h"
 #include "planner/auto/strategies.h"
 #include "planner/instance/bounds.h"
 #include "planner/paper/heuristics.h"
@@ -18,8 +18,9 @@ void plan_parts(const Instance& instance, PlanContext& context) {
   const bool is_searched = Search::suits(instance);
   Effort effort(context);
   Meter first = endless_meter();
-  PartsPlanner planner(instance, strategies, context.random,
-                       std::max(context.goal, context.lower_bound), context.best, first);
+  LargeFirstPlanner planner(instance, strategies, context.random,
+                            std::max(context.goal, context.lower_bound), context.best, first, false,
+                            context.tuning);
   effort.meter().spend(first.spent());
   for (;;) {
     context.lower_bound = std::max(context.lower_bound, planner.lower_bound());

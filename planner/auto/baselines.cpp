@@ -75,16 +75,15 @@ void Baselines::run_sweeps(Bytes cutoff, Work work) {
 
 // On a shorter problem, plan_automatically() runs it, since that has the instance.
 void Baselines::run_big_rocks(Bytes cutoff, Meter& account) {
+  const Work allowance = limits_.budget / Tuning::kBudgetDivisorForBigRocks;
   if (!is_long_ || is_queue_ || std::exchange(has_run_big_rocks_, true) ||
-      kBigRocksWorkPerJob * problem_.jobs.size() > limits_.budget / 8 ||
-      limits_.is_met_by(makespan_))
+      kBigRocksWorkPerJob * problem_.jobs.size() > allowance || limits_.is_met_by(makespan_))
     return;
   const Conversion conversion(problem_);
-  Meter meter(limits_.budget / 8, limits_.interrupt);
+  Meter meter(allowance, limits_.interrupt);
   const Placement placement = fit_in_order(conversion.instance(), conversion.big_rocks_order(),
                                            FitRule::First, std::min(cutoff, makespan_), meter);
-  // Its index is too large for the caches, and the second core is idle meanwhile.
-  account.spend(4 * meter.spent());
+  account.spend(Tuning::kSlownessOfFirstFit * meter.spent());
   if (!placement.exists()) return;
   PackedColumn offsets = conversion.to_plan(placement.offsets);
   const Bytes makespan = makespan_of(problem_.jobs, offsets);  // With the pinned jobs.

@@ -28,7 +28,7 @@ bool Effort::is_close_enough(Bytes makespan) {
   if (meter_.is_endless() || limits_.has_goal ||
       ratio(makespan - limits_.lower_bound, limits_.lower_bound) > Tuning::kCloseEnough)
     return false;
-  stop_at_ = std::min(stop_at_, meter_.spent() + limits_.budget / Tuning::kBudgetDivisorWhenClose);
+  stop_at_ = std::min(stop_at_, meter_.spent() + limits_.budget / Tuning::kMomentsInBudget);
   return meter_.spent() >= stop_at_;
 }
 

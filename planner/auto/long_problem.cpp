@@ -53,7 +53,7 @@ class RuleSearch {
       : timeline_(timeline),
         jobs_(jobs),
         limits_(limits),
-        strategies_(suited_to_slots(all_strategies(limits.tuning))),
+        strategies_(all_strategies(limits.tuning, true)),
         effort_(limits),
         random_(limits.random),
         to_beat_(to_beat) {}
@@ -115,7 +115,7 @@ class RuleSearch {
            effort_.has_more(lowest());
   }
   bool suits_hole_filling(const Slots& slots) const {
-    return limits_.tuning.left_out != kHoleFilling &&
+    return limits_.tuning.left_out != "hole-filling" &&
            slots.problem.jobs.size() < jobs_ / Tuning::kLeastJobsPerCutSlot &&
            HoleFiller::suits(slots.problem);
   }
@@ -133,7 +133,7 @@ class RuleSearch {
     auto planner = method.fills_holes
                        ? hole_filling_planner(timeline_, *slots, goal(), random, meter)
                        : whole_slot_planner(slots->problem, strategies_, goal(), random, meter,
-                                            limits_.tuning.left_out != "tiny-slots");
+                                            limits_.tuning);
     return {method, std::move(slots), std::move(planner)};
   }
 
@@ -159,7 +159,7 @@ class RuleSearch {
     effort_.meter().spend(first_meter.spent() + second_meter.spent());
     first_slots_ = best_.count();
     improve_for_one_turn(best_, Tuning::kFirstTurnsInBudget);
-    // With tiny slots left out, there is no plan before one improvement.
+    // With the small slots left out, there is no plan before one improvement.
     if (lowest() == kMaxBytes) best_.planner->improve(effort_);
     if (starts_with_two_rules()) try_existing_slots(second);
   }

@@ -3,96 +3,46 @@
 #include <cassert>
 
 #include "core/system/parallel.h"
-#include "planner/auto/parts_planner.h"
-#include "planner/indexes/fit_index.h"
+#include "planner/auto/large_first.h"
 #include "planner/slots/hole_filling.h"
-#include "planner/slots/tiny_slots.h"
 #include "planner/strategies/flush_pass.h"
 #include "planner/tuning.h"
 
 namespace idealloc {
 namespace {
 
-// Where most slots are tiny, it plans the others first. It turns to all of them together once the
-// tiny ones cause more of the waste than the others do.
 class WholeSlots final : public SlotPlanner {
  public:
   WholeSlots(PackedProblem slots, Strategies strategies, Bytes goal, Random random, Meter& meter,
-             bool defers_tiny)
+             const Tuning& tuning)
       : slots_(std::move(slots)),
         conversion_(slots_),
-        strategies_(strategies),
-        random_(random),
-        goal_(std::max(goal, conversion_.max_load())) {
-    const Instance& all = conversion_.instance();
-    if (defers_tiny && all.size() > Tuning::kLeastSlotsToDeferTiny)
-      kept_ = all_but_tiny(all, conversion_.max_load());
-    if (kept_.size() > all.size() / 2) kept_ = {};
-    if (is_thinned()) thinned_ = with_only(all, kept_);
-    planner_.emplace(is_thinned() ? thinned_ : all, strategies, random, goal_, Placement{}, meter);
-  }
+        planner_(conversion_.instance(), strategies, random, std::max(goal, conversion_.max_load()),
+                 {}, meter, true, tuning) {}
 
-  Bytes makespan() const override { return is_thinned() ? fitted_.makespan : planner_->makespan(); }
+  Bytes makespan() const override { return planner_.makespan(); }
   Bytes lower_bound() const override {
-    return std::max(planner_->lower_bound(), conversion_.max_load());
+    return std::max(planner_.lower_bound(), conversion_.max_load());
   }
-
-  void improve(Effort& effort) override {
-    if (!is_thinned()) return planner_->improve(effort);
-    const Work until = effort.meter().spent() + Tuning::kWorkBetweenFittings * slots_.jobs.size();
-    const auto can_go_on = [&] {
-      return !planner_->is_done() && effort.has_more(planner_->makespan());
-    };
-    while (effort.meter().spent() < until && can_go_on()) planner_->improve(effort);
-    if (planner_->makespan() < fitted_around_) fit_tiny(effort.meter());
-    const bool tiny_waste_more =
-        !can_go_on() || fitted_.makespan - fitted_around_ > fitted_around_ - goal_;
-    if (!tiny_waste_more || fitted_.makespan <= goal_ || !effort.has_more(fitted_.makespan)) return;
-    kept_ = {};
-    Meter meter = endless_meter();
-    planner_.emplace(conversion_.instance(), strategies_, random_, goal_, fitted_, meter);
-    effort.meter().spend(meter.spent());
-  }
+  void improve(Effort& effort) override { planner_.improve(effort); }
 
   SlotPlan plan() const override {
-    const PackedColumn offsets =
-        conversion_.to_plan(is_thinned() ? fitted_.offsets : planner_->placement().offsets);
+    const PackedColumn offsets = conversion_.to_plan(planner_.placement().offsets);
     return {offsets.unpacked(), {}, makespan_of(slots_.jobs, offsets)};
   }
 
  private:
-  bool is_thinned() const { return !kept_.empty(); }
-
-  // The first call ignores interrupts, since there is no plan before it.
-  void fit_tiny(Meter& account) {
-    const Placement others = planner_->placement();
-    fitted_around_ = others.makespan;
-    Meter meter = fitted_.exists() ? Meter(kUnlimitedWork, account.interrupt()) : endless_meter();
-    Placement all =
-        fit_the_rest(conversion_.instance(), kept_, others.offsets, fitted_.makespan, meter);
-    account.spend(meter.spent());
-    if (all.makespan < fitted_.makespan) fitted_ = std::move(all);
-  }
-
   PackedProblem slots_;
   Conversion conversion_;
-  Strategies strategies_;
-  Random random_;
-  Bytes goal_;
-  Order kept_;  // The jobs of `thinned_`; none while the planner has all.
-  Instance thinned_;
-  std::optional<PartsPlanner> planner_;
-  Placement fitted_;                 // The best with the tiny slots fitted in.
-  Bytes fitted_around_ = kMaxBytes;  // The others' makespan at the last try.
+  LargeFirstPlanner planner_;
 };
 
 }  // namespace
 
 std::unique_ptr<SlotPlanner> whole_slot_planner(PackedProblem slots, Strategies strategies,
                                                 Bytes goal, Random random, Meter& meter,
-                                                bool defers_tiny) {
-  return std::make_unique<WholeSlots>(std::move(slots), strategies, goal, random, meter,
-                                      defers_tiny);
+                                                const Tuning& tuning) {
+  return std::make_unique<WholeSlots>(std::move(slots), strategies, goal, random, meter, tuning);
 }
 
 namespace {
@@ -131,10 +81,8 @@ class FilledSlots final : public SlotPlanner {
   }
 
  private:
-  using Stages = std::vector<FlushStage>;  // The first begins with the pass.
-
   struct Attempt {
-    Stages stages;
+    FlushWeights weights;
     Placement large = {};
     Bytes forecast = kMaxBytes;
     SlotPlan plan = {};
@@ -149,8 +97,9 @@ class FilledSlots final : public SlotPlanner {
         account.spent() + std::min(Tuning::kPassWorkPerSlot * filler_.slots(), account.left() / 4);
     for (int pairs = 0;
          pairs == 0 || (pairs < Tuning::kMostPairsOfPasses && account.spent() < until); ++pairs) {
-      const Stages& parent = best.empty() ? best_.stages : best[0].stages;
-      std::array<Attempt, 2> pair{{{pairs_ == 0 ? parent : mutated(parent)}, {mutated(parent)}}};
+      const FlushWeights& parent = best.empty() ? best_.weights : best[0].weights;
+      std::array<Attempt, 2> pair{
+          {{pairs_ == 0 ? parent : parent.mutated(random_)}, {parent.mutated(random_)}}};
       parallel_for(pair.size(), [&](std::size_t at) { make_pass(pair[at], account.interrupt()); });
       ++pairs_;
       for (Attempt& attempt : pair) {
@@ -169,21 +118,9 @@ class FilledSlots final : public SlotPlanner {
            std::ranges::count(others, attempt.forecast, &Attempt::forecast) == 0;
   }
 
-  Stages mutated(Stages stages) {
-    assert(!stages.empty() && stages[0].placed == 0);
-    const JobIndex kept =
-        pairs_ < Tuning::kPairsOfWholePasses ? 0 : random_.below(large_.instance.size());
-    std::erase_if(stages, [&](const FlushStage& stage) { return stage.placed > kept; });
-    const FlushWeights weights = stages.back().weights.mutated(random_);
-    if (stages.back().placed == kept) stages.pop_back();
-    stages.push_back({kept, weights});
-    return stages;
-  }
-
   void make_pass(Attempt& attempt, const Interrupt& interrupt) const {
     Meter meter(kUnlimitedWork, interrupt);
-    attempt.large = flush_pass(large_, attempt.stages[0].weights, usual_size_, makespan(), meter,
-                               std::span(attempt.stages).subspan(1));
+    attempt.large = flush_pass(large_, attempt.weights, usual_size_, makespan(), meter);
     if (attempt.large.exists()) attempt.forecast = filler_.forecast(attempt.large, meter);
     attempt.spent = meter.spent();
   }
@@ -195,7 +132,7 @@ class FilledSlots final : public SlotPlanner {
   Bytes usual_size_;
   IndexedInstance large_;
   std::uint64_t pairs_ = 0;
-  Attempt best_{{{0, FlushWeights::for_hole_filling()}}};
+  Attempt best_{FlushWeights::for_hole_filling()};
 };
 
 }  // namespace

@@ -26,7 +26,7 @@ class SlotPlanner {
 // improve() at the latest, even if no effort is left for that. The strategies must outlive it.
 std::unique_ptr<SlotPlanner> whole_slot_planner(PackedProblem slots, Strategies strategies,
                                                 Bytes goal, Random random, Meter& meter,
-                                                bool defers_tiny = true);
+                                                const Tuning& tuning = {});
 
 // Plans the large slots, and fills their holes with the small ones. HoleFiller::suits() the slots.
 std::unique_ptr<SlotPlanner> hole_filling_planner(const Timeline& timeline, const Slots& slots,

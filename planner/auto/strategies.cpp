@@ -24,7 +24,6 @@ constexpr double kUsual = 2;
 constexpr double kLarge = 3;
 constexpr double kLeading = 6;
 constexpr double kNearlyAll = 12;
-constexpr double kAlmostOnly = 30;
 
 // Workers of one strategy in a round.
 constexpr unsigned kAnyNumber = 16;
@@ -49,11 +48,6 @@ double flush_share(const IndexedInstance& indexed) {
 double peaks_share(const IndexedInstance& indexed) {
   return indexed.instance.is_shaped() && jobs(indexed) > Tuning::kLeastJobsOfLongRun ? kNearlyAll
                                                                                      : kNone;
-}
-
-double peaks_share_on_slots(const IndexedInstance& indexed) {
-  return jobs(indexed) > Tuning::kLeastJobsOfLongRun && has_narrow_peaks(indexed) ? kAlmostOnly
-                                                                                  : kNone;
 }
 
 double slots_share(const IndexedInstance& indexed) {
@@ -98,28 +92,20 @@ constexpr std::array<Strategy, 8> kStrategies{{
 
 }  // namespace
 
-std::vector<Strategy> all_strategies(const Tuning& tuning) {
+std::vector<Strategy> all_strategies(const Tuning& tuning, bool on_slots) {
   std::vector<Strategy> strategies(kStrategies.begin(), kStrategies.end());
-  std::erase_if(strategies, [&](const Strategy& one) { return one.name == tuning.left_out; });
+  std::erase_if(strategies, [&](const Strategy& one) {
+    return one.name == tuning.left_out || (on_slots && one.name == "slots");
+  });
   return strategies;
 }
 
 std::vector<std::string_view> parts_of_auto() {
   std::vector<std::string_view> names;
   for (const Strategy& strategy : kStrategies) names.push_back(strategy.name);
-  names.insert(names.end(), {kHoleFilling, "sweeps", "chains", "tiny-slots", "second-rule",
+  names.insert(names.end(), {"hole-filling", "sweeps", "chains", "large-first", "second-rule",
                              "early-filling", "new-rules"});
   return names;
-}
-
-std::vector<Strategy> suited_to_slots(std::vector<Strategy> strategies) {
-  std::erase_if(strategies, [](const Strategy& strategy) { return strategy.name == "slots"; });
-  for (Strategy& strategy : strategies) {
-    if (strategy.name != "peaks") continue;
-    strategy.share = peaks_share_on_slots;
-    strategy.max_workers = kFew;
-  }
-  return strategies;
 }
 
 }  // namespace idealloc

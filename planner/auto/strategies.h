@@ -7,14 +7,11 @@
 
 namespace idealloc {
 
-// Those of "auto", but for one that the tuning leaves out.
-std::vector<Strategy> all_strategies(const Tuning& tuning = {});
+// Those of "auto", but for one that the tuning leaves out. `on_slots` says that the jobs are the
+// slots of a long problem.
+std::vector<Strategy> all_strategies(const Tuning& tuning = {}, bool on_slots = false);
 
-// The names that Tuning::left_out may have: the strategies, and "hole-filling".
+// The names that Tuning::left_out may have.
 std::vector<std::string_view> parts_of_auto();
-inline constexpr std::string_view kHoleFilling = "hole-filling";
-
-// The same for a problem whose jobs are the slots of a long one.
-std::vector<Strategy> suited_to_slots(std::vector<Strategy> strategies);
 
 }  // namespace idealloc

@@ -27,6 +27,13 @@ double log2_of(Number number) {
          2 / kLn2 * x * (1 + y * (1.0 / 3 + y * (1.0 / 5 + y * (1.0 / 7 + y * (1.0 / 9)))));
 }
 
+// Within 0.09 of the logarithm, which will do for a score.
+template <typename Number>
+float rough_log2(Number number) {
+  return static_cast<float>(std::bit_cast<std::int32_t>(static_cast<float>(number))) * 0x1p-23F -
+         127;
+}
+
 inline double exp2_of(double power) {
   power = std::clamp(power, -1000.0, 1000.0);
   const auto biased = static_cast<std::uint64_t>(power + 1023.5);

@@ -198,10 +198,9 @@ void PairPlanner::run(Searcher& searcher, const PlanContext& context, Work allow
        !meter.exhausted() && best.makespan > std::max(context.goal, lower_bound) &&
        lower_bound <= context.capacity;) {
     const double draw = random.fraction();
-    const double share =
-        draw < Tuning::kPairRunsAtGoal
-            ? 1
-            : (draw < Tuning::kPairRunsAtGoal + Tuning::kPairRunsInBetween ? random.fraction() : 0);
+    const double share = draw < Tuning::kPairRunsAtGoal
+                             ? 1
+                             : (draw < 2 * Tuning::kPairRunsAtGoal ? random.fraction() : 0);
     const Bytes gap = best.makespan - std::max(context.goal, lower_bound);
     const Bytes capacity = std::min(best.makespan - std::clamp<Bytes>(scaled(gap, share), 1, gap),
                                     kMostUncheckedBytes);

@@ -13,8 +13,6 @@
 namespace idealloc {
 namespace {
 
-constexpr Work kWorkPerIteration = 60'000'000;
-constexpr Work kFirstWorkPerJob = 10'000;
 constexpr Work kStallWorkPerJob = 20'000'000;
 
 struct NeededPermit {
@@ -99,7 +97,7 @@ class ShapePlanner {
   void list_pairs() {
     auto pairs = Pairs::of(problem_, families_, permits_);
     if (!pairs) return;
-    Meter meter(context_.budget / Tuning::kBudgetDivisorForCliques, context_.interrupt);
+    Meter meter(context_.budget / Tuning::kMomentsInBudget, context_.interrupt);
     context_.lower_bound = clique_bound(*pairs, context_.lower_bound, meter);
     pairs_.emplace(std::move(*pairs), context_.random.fork(0));
   }
@@ -194,13 +192,13 @@ class ShapePlanner {
   void work_in_rounds() {
     Work left = context_.has_time_limit ? kUnlimitedWork : context_.budget;
     if (context_.iterations)
-      left = std::min(*context_.iterations - 1, kUnlimitedWork / kWorkPerIteration) *
-             kWorkPerIteration;
+      left = std::min(*context_.iterations - 1, kUnlimitedWork / Tuning::kMostWorkOfTask) *
+             Tuning::kMostWorkOfTask;
     PlanLimits stall_limits = context_;
     stall_limits.budget = std::min(context_.budget, kStallWorkPerJob * problem_.jobs.size());
     Effort effort(stall_limits);
     effort.has_stalled(context_.best.makespan);  // Gains count from here.
-    for (Work round = kFirstWorkPerJob * (problem_.jobs.size() + 100);
+    for (Work round = Tuning::kReductionWorkPerJob * (problem_.jobs.size() + 100);
          left > 0 && !is_over() && (pairs_ || !attempts_.empty());
          round = std::min(round * Tuning::kShapesRoundGrowth,
                           kUnlimitedWork / Tuning::kShapesRoundGrowth)) {

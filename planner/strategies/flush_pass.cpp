@@ -19,29 +19,25 @@ constexpr std::uint32_t kNodesPerCandidate = 10;  // A search for candidates giv
 constexpr double kLeastHeightLeft = 0.05;
 constexpr double kCheapestPrice = -28;  // As a power of 2.
 
-// Within 0.09 of the logarithm, which will do for a score.
-float rough_log2(double number) {
-  return static_cast<float>(std::bit_cast<std::int32_t>(static_cast<float>(number))) * 0x1p-23F -
-         127;
-}
-
 class Pass {
  public:
   Pass(const IndexedInstance& indexed, const FlushWeights& weights, Bytes typical_size)
       : instance_(indexed.instance),
-        indexed_(indexed),
-        typical_size_(typical_size),
         max_load_(static_cast<double>(indexed.max_load)),
         grain_(std::sqrt(ratio(typical_size, indexed.max_load))),
+        weights_(weights),
+        levelling_(scaled(typical_size, weights.levelling * grain_)),
+        spare_area_(rough_log2(weights.spare_area * grain_ * static_cast<double>(typical_size) *
+                               indexed.typical_length)),
+        prices_(cumulative_prices(indexed.loads, weights.price_power, weights.price_floor * grain_,
+                                  kCheapestPrice)),
         skyline_(indexed),
         valley_(skyline_.valley()),
         from_left_(instance_, false),
         from_right_(instance_, true),
-        needs_(indexed.loads) {
-    follow(weights);
-  }
+        needs_(indexed.loads) {}
 
-  Placement run(std::span<const FlushStage> later, Bytes cutoff, Meter& meter) {
+  Placement run(Bytes cutoff, Meter& meter) {
     Placement result{Offsets(instance_.size()), 0};
     cutoff = cutoff_ = std::min(cutoff, kHighest);
     for (JobIndex left = instance_.size(); left > 0;) {
@@ -69,11 +65,6 @@ class Pass {
         if (piece.low > floor) needs_.add(piece, piece.low - floor);
       });
       --left;
-      for (; !later.empty() && later[0].placed <= instance_.size() - left;
-           later = later.subspan(1)) {
-        follow(later[0].weights);
-        meter.spend(10 * Work{instance_.sections});
-      }
     }
     return result;
   }
@@ -83,15 +74,6 @@ class Pass {
     Run run;
     LoadTree::Highest highest;
   };
-
-  void follow(const FlushWeights& weights) {
-    weights_ = weights;
-    levelling_ = scaled(typical_size_, weights.levelling * grain_);
-    spare_area_ = rough_log2(weights.spare_area * grain_ * static_cast<double>(typical_size_) *
-                             indexed_.typical_length);
-    prices_ = cumulative_prices(indexed_.loads, weights.price_power, weights.price_floor * grain_,
-                                kCheapestPrice);
-  }
 
   double price_of(Span span) const { return prices_[span.end] - prices_[span.first]; }
 
@@ -191,13 +173,11 @@ class Pass {
   }
 
   const Instance& instance_;
-  const IndexedInstance& indexed_;
-  Bytes typical_size_;
   double max_load_;
   double grain_;
-  FlushWeights weights_{};
-  Bytes levelling_ = 0;
-  float spare_area_ = 0;  // Its logarithm.
+  FlushWeights weights_;
+  Bytes levelling_;
+  float spare_area_;  // Its logarithm.
   std::vector<double> prices_;
   Skyline skyline_;
   const Run& valley_;
@@ -213,12 +193,10 @@ class Pass {
 }  // namespace
 
 Placement flush_pass(const IndexedInstance& indexed, const FlushWeights& weights,
-                     Bytes typical_size, Bytes cutoff, Meter& meter,
-                     std::span<const FlushStage> later) {
+                     Bytes typical_size, Bytes cutoff, Meter& meter) {
   assert(indexed.max_load < kMostUncheckedBytes);
-  assert(std::ranges::is_sorted(later, {}, &FlushStage::placed));
   if (!meter.spend(1000 + 40 * Work{indexed.instance.size()})) return {};
-  return Pass(indexed, weights, typical_size).run(later, cutoff, meter);
+  return Pass(indexed, weights, typical_size).run(cutoff, meter);
 }
 
 namespace {

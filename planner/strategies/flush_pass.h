@@ -47,16 +47,9 @@ struct FlushWeights {
   FlushWeights mutated(Random& random) const;
 };
 
-// Weights that take over once so many jobs are placed.
-struct FlushStage {
-  JobIndex placed;
-  FlushWeights weights;
-};
-
 // Gives no placement if that would not be lower than `cutoff`, or if it is interrupted. Max load is
-// below kMostUncheckedBytes. The `later` stages are in order.
+// below kMostUncheckedBytes.
 Placement flush_pass(const IndexedInstance& indexed, const FlushWeights& weights,
-                     Bytes typical_size, Bytes cutoff, Meter& meter,
-                     std::span<const FlushStage> later = {});
+                     Bytes typical_size, Bytes cutoff, Meter& meter);
 
 }  // namespace idealloc

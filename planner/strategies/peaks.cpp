@@ -10,10 +10,6 @@ namespace {
 
 constexpr JobIndex kLeastShrinking = 4;
 
-std::vector<bool> tight_sections(const IndexedInstance& indexed, double slack) {
-  return sections_above(indexed.loads, scaled(indexed.max_load, 1 - slack) - 1);
-}
-
 // Those that are live in a tight section; none if they are too many.
 Order tight_jobs(const Instance& instance, const std::vector<bool>& is_tight) {
   const std::vector<bool> is_tight_job = live_in_any(instance, is_tight);
@@ -29,8 +25,11 @@ class PeaksFirst final : public Worker {
         instance_(setup.indexed.instance),
         strategies_(setup.strategies),
         random_(setup.random),
-        is_tight_(tight_sections(indexed_, log_uniform(random_, Tuning::kLeastSlackOfPeaks,
-                                                       Tuning::kMostSlackOfPeaks))) {}
+        is_tight_(sections_above(
+            indexed_.loads,
+            scaled(indexed_.max_load, 1 - log_uniform(random_, Tuning::kLeastSlackOfPeaks,
+                                                      Tuning::kMostSlackOfPeaks)) -
+                1)) {}
 
   Improvement work(const Incumbent& incumbent, Meter& meter) override {
     const Order core = tight_jobs(instance_, is_tight_);
@@ -49,26 +48,13 @@ class PeaksFirst final : public Worker {
   }
 
  private:
-  Placement plan_part(Instance part, Bytes aim, Meter& meter) {
+  Placement plan_core(Instance part, Bytes aim, Meter& meter) {
     Meter share(std::max(meter.left(), Tuning::kPeaksWorkPerJob * part.size()), meter.interrupt());
     Portfolio inner(std::move(part), kWindow, strategies_, Random(random_.next()));
     inner.make_first_plan(share);
     if (inner.best().exists()) inner.improve(aim, share);
     meter.spend(share.spent());
     return inner.best();
-  }
-
-  Placement plan_core(Instance core, Bytes aim, Meter& meter) {
-    const Order larger =
-        !instance_.is_shaped() && random_.chance(Tuning::kChanceOfLargeFirst)
-            ? all_but_smallest(
-                  core, log_uniform(random_, Tuning::kLeastShareLeftOut, Tuning::kMostShareLeftOut))
-            : Order{};
-    if (larger.empty()) return plan_part(std::move(core), aim, meter);
-    Instance part = with_only(core, larger);
-    const Bytes left_out = indexed_.max_load - std::ranges::max(total_loads(part));
-    const Placement first = plan_part(std::move(part), aim - left_out, meter);
-    return first.exists() ? fit_the_rest(core, larger, first.offsets, kMaxBytes, meter) : first;
   }
 
   void tighten(Span span) {
@@ -84,29 +70,6 @@ class PeaksFirst final : public Worker {
 };
 
 }  // namespace
-
-Order all_but_smallest(const Instance& instance, double share) {
-  const std::vector<Bytes> loads = total_loads(instance);
-  const auto peak = static_cast<Section>(std::ranges::max_element(loads) - loads.begin());
-  std::vector<Bytes> sizes;
-  for (const FreeJob& job : instance.jobs) {
-    if (job.first <= peak && peak < job.end) sizes.push_back(job.size);
-  }
-  std::ranges::sort(sizes);
-  Bytes left = scaled(loads[peak], share);
-  Bytes largest = 0;
-  for (const Bytes size : sizes) {
-    if ((left -= size) < 0) break;
-    largest = size;
-  }
-  Order jobs = identity_order(instance.size());
-  std::erase_if(jobs, [&](JobIndex job) { return instance.jobs[job].size <= largest; });
-  return jobs.size() <= instance.size() / 2 ? jobs : Order{};
-}
-
-bool has_narrow_peaks(const IndexedInstance& indexed) {
-  return !tight_jobs(indexed.instance, tight_sections(indexed, Tuning::kUsualSlackOfPeaks)).empty();
-}
 
 std::unique_ptr<Worker> peaks_worker(WorkerSetup setup) {
   return std::make_unique<PeaksFirst>(setup);

@@ -6,13 +6,6 @@
 
 namespace idealloc {
 
-// Whether few of the jobs are live at the tightest times.
-bool has_narrow_peaks(const IndexedInstance& indexed);
-
-// It takes the smallest jobs at the peak, up to this share of max load, and returns all jobs that
-// are larger than those. None if they are more than half of the jobs.
-Order all_but_smallest(const Instance& instance, double share);
-
 std::unique_ptr<Worker> peaks_worker(WorkerSetup setup);
 
 }  // namespace idealloc

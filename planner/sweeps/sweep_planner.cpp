@@ -11,14 +11,6 @@
 #include "planner/tuning.h"
 
 namespace idealloc {
-namespace {
-
-// The base-2 logarithm plus a constant, within 0.1, and the same on every machine.
-float rough_log(Bytes number) {
-  return static_cast<float>(std::bit_cast<std::int32_t>(static_cast<float>(number))) / (1 << 23);
-}
-
-}  // namespace
 
 // Its heap has addresses, and not offsets, since those are what is aligned.
 class SweepPlanner::Sweep {
@@ -136,11 +128,11 @@ class SweepPlanner::Sweep {
     constexpr Work kWorkPerGap = 10;
     constexpr float kCostOfWall = 3;
     const auto now = static_cast<Bytes>(next_);
-    const float lifetime = rough_log(death - now);
+    const float lifetime = rough_log2(death - now);
     const auto mismatch = [&](const SweptHeap::Block& neighbour) {
       return neighbour.death == SweptHeap::kNone
                  ? kCostOfWall
-                 : std::abs(rough_log(neighbour.death - now) - lifetime);
+                 : std::abs(rough_log2(neighbour.death - now) - lifetime);
     };
     float least = INFINITY;
     Handle best = SweptHeap::kNone;
@@ -152,7 +144,7 @@ class SweepPlanner::Sweep {
       meter_.spend(kWorkPerGap);
       if (padded_to(job.alignment, below.high) + job.size > above.low) return true;
       const float cost = std::min(mismatch(below), mismatch(above)) +
-                         weight * rough_log(above.low - below.high) +
+                         weight * rough_log2(above.low - below.high) +
                          (noise != nullptr ? static_cast<float>(noise->fraction()) / 2 : 0);
       if (cost < least)
         std::tie(least, best, at_top) = std::tuple(cost, handle, mismatch(above) < mismatch(below));

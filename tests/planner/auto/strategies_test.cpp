@@ -58,9 +58,8 @@ TEST_CASE("every pass, reduction and squeeze gives a valid plan") {
     };
     const Placement placement = pass_over(instance);
     REQUIRE(is_valid_plan(problem, conversion.to_plan(placement.offsets)));
-    const std::vector<FlushStage> later(round % 2, {instance.size() / 2, FlushWeights::standard()});
-    const Placement flush = flush_pass(indexed, FlushWeights::draw(random), indexed.middling_size,
-                                       kMaxBytes, meter, later);
+    const Placement flush =
+        flush_pass(indexed, FlushWeights::draw(random), indexed.middling_size, kMaxBytes, meter);
     REQUIRE(is_valid_plan(problem, conversion.to_plan(flush.offsets)));
     REQUIRE(flush.makespan == placement_of(instance, flush.offsets).makespan);
     REQUIRE(settle(instance, placement.offsets).makespan <= placement.makespan);

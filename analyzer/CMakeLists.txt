@@ -12,7 +12,7 @@ file(READ report/page.css REPORT_STYLE)
 file(READ report/page.html page)
 string(CONFIGURE "${page}" page @ONLY)
 file(CONFIGURE OUTPUT generated/report_page.h @ONLY
-  CONTENT "inline constexpr const char* kReportPage = R\"page(@page@)page\";\n")
+  CONTENT "#pragma once\ninline constexpr const char* kReportPage = R\"page(@page@)page\";\n")
 
 pkg_check_modules(DW REQUIRED IMPORTED_TARGET libdw libelf)
 find_library(IBERTY iberty REQUIRED)

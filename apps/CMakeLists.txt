@@ -1,5 +1,5 @@
 add_library(idealloc_apps STATIC)
-idealloc_add_sources(idealloc_apps pipeline/*.cpp commands/support/*.cpp)
+idealloc_add_sources(idealloc_apps pipeline/*.cpp trials/*.cpp commands/support/*.cpp)
 target_sources(idealloc_apps PRIVATE ${PROJECT_SOURCE_DIR}/tracer/pages/page_scanner.cpp)
 target_link_libraries(idealloc_apps PUBLIC idealloc_analyzer Boost::program_options)
 file(RELATIVE_PATH installed_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
@@ -8,11 +8,12 @@ target_compile_definitions(idealloc_apps
 # An object of its own, so that the commands that only start a program do not link the planner.
 set_source_files_properties(commands/support/flags.cpp PROPERTIES UNITY_GROUP flags)
 
-foreach(command trace adapt plan analyze run)
+foreach(command trace adapt plan analyze run tune)
   add_executable(idealloc-${command} commands/${command}.cpp huge_pages.cpp)
   target_link_libraries(idealloc-${command} PRIVATE idealloc_apps)
 endforeach()
 add_dependencies(idealloc-trace trace)
+add_dependencies(idealloc-tune idealloc-trial)
 add_dependencies(idealloc-run idealloc-replay)
 
 if(IDEALLOC_BUILD_PYTHON)

@@ -31,3 +31,10 @@ endfunction()
 
 idealloc_add_preload(trace recording)
 idealloc_add_preload(idealloc-replay replay)
+
+# idealloc-tune starts it. It lies beside the libraries, and links nothing that would allocate.
+add_executable(idealloc-trial trial/main.cpp trial/gauge.cpp)
+target_compile_options(idealloc-trial PRIVATE -fno-builtin)
+target_link_libraries(idealloc-trial PRIVATE ${ZSTD_STATIC})
+target_link_options(idealloc-trial PRIVATE -fno-sanitize=all LINKER:--gc-sections,--export-dynamic-symbol=clock_gettime)
+set_target_properties(idealloc-trial PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_LIBRARY_OUTPUT_DIRECTORY})

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <variant>
 
 #include "adapter/streams/source.h"
 #include "adapter/table/table.h"
+#include "tracer/format/trace.h"
 
 namespace idealloc {
 
@@ -36,6 +38,9 @@ struct ReadOptions {
   std::vector<std::string> passed_through = {};  // Columns that mean nothing, whatever their names.
   bool usable_sizes = false;                     // Of a trace: the allocator's, not the requested.
   bool trace_details = false;
+  // Sees all of a trace's events, in order, on any one thread at a time.
+  std::function<void(std::span<const trace::Event>)> on_events = {};
+  bool makes_jobs = true;  // If not, a trace's table stays empty.
   Candidate candidate = Candidate::Smallest;
   std::uint64_t seed = 0;
   std::vector<std::string> dimensions = {};  // Of ONNX: "batch=1".

@@ -21,8 +21,9 @@ struct TracedProcess {
   std::uint64_t stack_depth = 0;
   std::string allocator;  // The library that holds malloc.
   std::string command;
-  std::string program = {};      // Its first word.
-  std::uint64_t start_time = 0;  // CLOCK_MONOTONIC, in microseconds; 0 before version 3.
+  std::string program = {};             // Its first word.
+  std::vector<std::string> words = {};  // Of the command.
+  std::uint64_t start_time = 0;         // CLOCK_MONOTONIC, in microseconds; 0 before version 3.
 };
 
 struct Module {

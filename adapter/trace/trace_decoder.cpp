@@ -186,6 +186,7 @@ void TraceDecoder::read_records(std::string_view records) {
       case Tag::Free:
       case Tag::Keep: read_address(); [[fallthrough]];
       case Tag::Trim:
+      case Tag::ThreadEnd:
       case Tag::Fail: add_to_batch(event); break;
       case Tag::Clock:
       case Tag::ClockInRealloc:
@@ -298,7 +299,7 @@ void TraceDecoder::read_process(Fields& fields) {
   process = {fields.number(),      fields.number(), fields.number(), fields.number(),
              fields.number() != 0, fields.number(), fields.text(),   ""};
   for (std::uint64_t left = fields.number(); left > 0; --left) {
-    const std::string word = fields.text();
+    const std::string& word = process.words.emplace_back(fields.text());
     if (process.command.empty()) process.program = word;
     process.command += word + (left > 1 ? " " : "");
   }

@@ -93,6 +93,8 @@ void TraceJobs::add_other_than_block(const trace::Event& event) {
 void TraceJobs::add(std::span<const trace::Event> events) {
   using trace::Tag;
   constexpr std::size_t kLookAhead = 8;
+  if (options_.on_events) options_.on_events(events);
+  if (!options_.makes_jobs) return;
   info_.calls += events.size();
   for (std::size_t at = 0; at < events.size(); ++at) {
     if (at + kLookAhead < events.size()) live_.prefetch(events[at + kLookAhead].address);

@@ -14,18 +14,21 @@ std::string render_columns(const TextTable& table) {
   rows.insert(rows.begin(), table.header);
   std::vector<std::size_t> widths(table.header.size());
   for (const auto& row : rows) {
-    for (std::size_t at = 0; at < row.size(); ++at)
+    for (std::size_t at = 0; at < std::min(row.size(), widths.size()); ++at)
       widths[at] = std::max(widths[at], row[at].size());
   }
   std::string text;
   for (const auto& row : rows) {
     for (std::size_t at = 0; at < row.size(); ++at) {
-      if (at != table.text_column) {
+      if (at >= widths.size()) {
+        text += "  " + row[at];
+      } else if (at != table.text_column) {
         text += fmt::format("  {:>{}}", row[at], widths[at]);
       } else {
         text += fmt::format("  {:<{}}", row[at], at + 1 == row.size() ? 1 : widths[at]);
       }
     }
+    text.resize(text.find_last_not_of(' ') + 1);
     text += '\n';
   }
   return text;

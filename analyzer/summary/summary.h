@@ -15,7 +15,7 @@ struct TextTable {
   std::string title;
   std::vector<std::string> header;  // Empty for a list of labels and values.
   std::vector<std::vector<std::string>> rows;
-  std::size_t text_column = 0;  // The others hold numbers.
+  std::size_t text_column = 0;  // The others hold numbers. A cell beyond the header is a remark.
   // If it has two columns of numbers, the report can plot them, and mark where this file stands.
   std::vector<std::array<double, 2>> curve = {};
   std::array<double, 2> marked = {};

@@ -1,9 +1,9 @@
 #include "core/system/parallel.h"
+#include "core/system/control_groups.h"
 
 #include <sched.h>
 
 #include <algorithm>
-#include <fstream>
 #include <mutex>
 #include <thread>
 #include <utility>
@@ -12,40 +12,9 @@
 namespace idealloc {
 namespace {
 
-// No quota reads "max" in version 2 of control groups, and -1 in version 1.
-std::optional<unsigned> quota_in(const std::string& folder) {
-  long long quota = 0;
-  long long period = 0;
-  if (!(std::ifstream(folder + "/cpu.max") >> quota >> period)) {
-    std::ifstream(folder + "/cpu.cfs_quota_us") >> quota;
-    std::ifstream(folder + "/cpu.cfs_period_us") >> period;
-  }
-  if (quota <= 0 || period <= 0) return {};
-  return static_cast<unsigned>(std::min((quota - 1) / period + 1, 1LL << 20));
-}
-
 thread_local ThreadLimit* innermost_limit = nullptr;
 
 }  // namespace
-
-// A container may see its own group at the top of the mount, so each ancestor is tried.
-std::optional<unsigned> cpu_quota(const std::string& root) {
-  std::optional<unsigned> least;
-  std::ifstream groups(root + "/proc/self/cgroup");
-  for (std::string number, controllers, path; std::getline(groups, number, ':') &&
-                                              std::getline(groups, controllers, ':') &&
-                                              std::getline(groups, path);) {
-    if (!controllers.empty() && ("," + controllers + ",").find(",cpu,") == std::string::npos)
-      continue;
-    const std::string mount = root + "/sys/fs/cgroup" + (controllers.empty() ? "" : "/cpu");
-    for (path += '/'; path.starts_with('/');) {
-      path.resize(path.rfind('/'));
-      if (const auto quota = quota_in(mount + path))
-        least = std::min(least.value_or(*quota), *quota);
-    }
-  }
-  return least;
-}
 
 unsigned usable_cores(unsigned limit) {
   if (limit == 1) return 1;

@@ -13,10 +13,6 @@
 
 namespace idealloc {
 
-// The tightest CPU quota of this process's control groups, rounded up to whole cores. `root` stands
-// in for "/".
-std::optional<unsigned> cpu_quota(const std::string& root = "");
-
 // The cores that this process may use, within its quota; at most `limit`, unless that is 0.
 unsigned usable_cores(unsigned limit);
 

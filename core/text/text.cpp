@@ -105,6 +105,26 @@ std::string in_quotes(std::string_view text) {
   return '"' + printable(text.substr(0, length)) + "...\"";
 }
 
+std::string shell_word(std::string_view text, bool always_quotes) {
+  const auto is_plain = [](unsigned char c) {
+    return c < 0x80 &&
+           (std::isalnum(c) != 0 ||
+            std::string_view("_-+./:,=@%").find(static_cast<char>(c)) != std::string_view::npos);
+  };
+  if (!always_quotes && !text.empty() && std::ranges::all_of(text, is_plain))
+    return std::string(text);
+  const bool needs_escapes = printable(text) != text;
+  std::string word = needs_escapes ? "$'" : "'";
+  for (const char c : text) {
+    if (needs_escapes && !is_plain(c) && c != ' ') {
+      word += fmt::format("\\x{:02x}", static_cast<unsigned char>(c));
+    } else {
+      word += c == '\'' ? std::string("'\\''") : std::string(1, c);
+    }
+  }
+  return word + '\'';
+}
+
 std::string escaped_for_xml(std::string_view text) {
   std::string result;
   for (const char c : printable(text)) {

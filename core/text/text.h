@@ -32,6 +32,9 @@ bool is_utf8(std::string_view text);
 std::string printable(std::string_view text);
 // The same, in quotes and cut to a length that suits a message.
 std::string in_quotes(std::string_view text);
+// Printable text that bash takes as this one word.
+std::string shell_word(std::string_view text, bool always_quotes = false);
+
 // Printable text that is no markup.
 std::string escaped_for_xml(std::string_view text);
 

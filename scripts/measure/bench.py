@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import ablation, constraints, models, programs, replay, resident, variations
+from . import ablation, constraints, models, programs, replay, resident, tuning, variations
 from .running import (BIN, Command, Peer, Result, analyze, find_inputs, markdown_header,
                       markdown_row, median_of, name_of, plan, timed)
 
@@ -152,6 +152,9 @@ class Bench:
     def resident(self) -> None:
         resident.measure(self.scratch, self.programs, self.cases)
 
+    def tuning(self) -> None:
+        tuning.measure(self.scratch, self.rounds, self.programs, self.cases)
+
     def reading(self) -> None:
         print(markdown_header("task", "speed"))
         # Asking for a pool that is not there ends the planner as soon as it has read the file.
@@ -169,7 +172,7 @@ SUITES: dict[str, Callable[[Bench], None]] = {suite.__name__: suite for suite in
     Bench.plans, Bench.robustness, Bench.constrained, Bench.ablation, Bench.report, Bench.models,
     Bench.splits, Bench.memories, Bench.traces, Bench.long, Bench.graphs, Bench.gaps, Bench.tilings,
     Bench.scale, Bench.tracer, Bench.replay, Bench.reading, Bench.python, Bench.executorch,
-    Bench.resident)}
+    Bench.resident, Bench.tuning)}
 
 
 def main() -> None:
@@ -180,7 +183,7 @@ def main() -> None:
     parser.add_argument("--options", default="",
                         help="for idealloc-plan in the plans and long suites")
     parser.add_argument("--program", action="append", default=[], metavar="COMMAND",
-                        help="to trace in the long and resident suites, in place of their own")
+                        help="to trace in the long, resident and tuning suites")
     parser.add_argument("--case", action="append", default=[], metavar="START",
                         help="only the rows that start so, in the suites that have names for them")
     parser.add_argument("--seeds", type=int, default=3,

@@ -39,23 +39,18 @@ def anonymous_bytes(pid: int) -> int:
 
 
 class Run:
-    """A traced program, of whose main process the kernel's count is read each millisecond."""
+    """A program, of whose main process the kernel's count is read each millisecond."""
 
-    def __init__(self, command: Command, settings: Sequence[str], allocator: str, scratch: Path,
-                 is_plain: bool) -> None:
-        for old in scratch.glob("trace*.zst*"):
-            old.unlink()
+    def __init__(self, command: Command, scratch: Path, is_wrapped: bool) -> None:
+        """The main process of a wrapped command is its child."""
         self.scratch, self.peak, self.steady, self.steady_at = scratch, 0, 0, 0.0
         self.facts: dict[str, int] = {}
-        front: Command = [f"LD_PRELOAD={TRACER} {allocator}"] if is_plain else [
-            f"LD_PRELOAD={allocator}", BIN / "idealloc-trace", "--"]
-        self.process = subprocess.Popen(
-            ["env", "IDEALLOC_TRACE_STACKS=16", *settings, *front, *command], cwd=scratch,
-            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+        self.process = subprocess.Popen(command, cwd=scratch, stdin=subprocess.PIPE, text=True,
+                                        stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         children = Path(f"/proc/{self.process.pid}/task/{self.process.pid}/children")
-        while not is_plain and not children.read_text():
+        while is_wrapped and not children.read_text():
             time.sleep(0.0005)
-        self.follow(self.process.pid if is_plain else int(children.read_text().split()[0]))
+        self.follow(int(children.read_text().split()[0]) if is_wrapped else self.process.pid)
         self._watcher = threading.Thread(target=self._watch)
         self._watcher.start()
 
@@ -72,10 +67,17 @@ class Run:
         self.steady, self.steady_at = anonymous_bytes(self.pid), time.monotonic() - self.start
         time.sleep(PAUSE / 2)
 
-    def finish(self) -> Any:
-        """The analyzer's "resident", at the steady state."""
+    def complete(self, drive: Callable[["Run"], None]) -> None:
+        try:
+            drive(self)
+        except BaseException:
+            self.process.kill()
+            raise
         self.process.communicate()
         self._watcher.join()
+
+    def account(self) -> Any:
+        """The analyzer's "resident", at the steady state."""
         # A process has a trace for each exec. That of the process that is followed is the longest.
         trace = max(self.scratch.glob("trace*.zst"), key=os.path.getsize)
         return analyze(trace, "--at", str(self.steady_at or "end"))["resident"]
@@ -153,13 +155,15 @@ class Subject:
     settings: Sequence[str] = ()
 
     def measure(self, allocator: str, scratch: Path, is_plain: bool = False) -> tuple[Run, Any]:
-        run = Run(self.command, self.settings, ALLOCATORS[allocator], scratch, is_plain)
-        try:
-            self.drive(run)
-        except BaseException:
-            run.process.kill()
-            raise
-        return run, run.finish()
+        for old in scratch.glob("trace*.zst*"):
+            old.unlink()
+        library = ALLOCATORS[allocator]
+        front: Command = [f"LD_PRELOAD={TRACER} {library}"] if is_plain else [
+            f"LD_PRELOAD={library}", BIN / "idealloc-trace", "--"]
+        run = Run(["env", "IDEALLOC_TRACE_STACKS=16", *self.settings, *front, *self.command],
+                  scratch, is_wrapped=not is_plain)
+        run.complete(self.drive)
+        return run, run.account()
 
 
 def redis() -> Subject:

@@ -2,6 +2,7 @@
 
 #include <doctest/doctest.h>
 
+#include "core/system/control_groups.h"
 #include "support/sandbox.h"
 
 using namespace idealloc;

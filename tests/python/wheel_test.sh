@@ -12,7 +12,7 @@ export PATH=$scratch/env/bin:/usr/bin:/bin
 pip install --quiet --disable-pip-version-check --no-index --only-binary :all: --find-links "$dist" idealloc
 
 # Whatever manylinux does not promise comes from the wheel, and no command is a script.
-for command in adapt analyze plan run trace; do
+for command in adapt analyze plan run trace tune; do
   ldd "env/bin/idealloc-$command" >needs
   if grep '=>' needs | grep -Ev "$scratch/env/|lib(c|m|gcc_s|stdc\+\+)\.so"; then exit 1; fi
 done
@@ -31,6 +31,7 @@ LD_DEBUG=files IDEALLOC_TRACE_STACKS=8 LD_PRELOAD=$scratch/env/lib/libtrace.so s
 grep -q "calling init: $scratch/env/lib/idealloc/libunwind" loaded
 idealloc-plan trace.zst >/dev/null
 idealloc-analyze trace.plan.csv --against trace.zst --html report.html | grep -i "call site"
+idealloc-tune trace.zst | grep "glibc (today)"
 idealloc-plan trace.zst -o sort.replay >/dev/null
 idealloc-run sort.replay -- sort /etc/passwd 2>&1 >/dev/null | grep "100% of their bytes"
 

@@ -69,7 +69,7 @@ class Encoder {
   }
 
   void fields_of_other_than_block(const trace::Event& event) {
-    if (event.tag == trace::Tag::Trim) return;
+    if (event.tag == trace::Tag::Trim || event.tag == trace::Tag::ThreadEnd) return;
     if (trace::is_clock(event.tag)) {
       difference(event.address, previous_time_);
     } else {

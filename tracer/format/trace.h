@@ -54,6 +54,7 @@ enum class Tag : std::uint8_t {
   Scan = 20,            // observer RssAnon: ends the scan. The tracer's get ids, counting from 1
   OutsideClock = 21,    // time: the latest scan from outside shows the pages then
   NoPages = 22,         // text: why a scan has failed. It discards the tracer's unfinished one
+  ThreadEnd = 23,       // this thread is ending, though its destructors may still make calls
 };
 
 constexpr bool is_clock(Tag tag) { return tag == Tag::Clock || tag == Tag::ClockInRealloc; }

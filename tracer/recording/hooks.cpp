@@ -52,6 +52,7 @@ int replace_image(Next<Function>& next, Arguments... arguments) {
   const CallingAs tracer(Caller::Tracer);
   publish_run();
   watch_forks();
+  watch_threads();
   // Registered before the loader's own handler, this runs after every library's destructors.
   on_exit([](int, void*) { end_trace(State::Exited); }, nullptr);
 }

@@ -66,6 +66,10 @@ constinit thread_local ThreadState this_thread{};
 bool image_has_started = false;                    // Survives fork, but not exec.
 constinit thread_local pid_t forking_process = 0;  // Set while this thread is in fork().
 
+// glibc allocates for the values of later keys than these, which it must not do inside a hook.
+constexpr pthread_key_t kKeysWithoutAllocation = 32;
+pthread_key_t key_for_thread_ends = kKeysWithoutAllocation;
+
 std::size_t lane_count() { return session.lane_mask + 1; }
 
 bool is_recording() {
@@ -269,6 +273,8 @@ bool lock_or_time_out(LaneControl& control) {
   if (this_thread.session_id != session.id) [[unlikely]] {
     const std::uint32_t number = ++session.threads;
     this_thread = {session.id, number, (number - 1) & session.lane_mask};
+    if (key_for_thread_ends < kKeysWithoutAllocation)
+      pthread_setspecific(key_for_thread_ends, &session);
   }
   Mode mode{};
   std::uint64_t waiting = 0;
@@ -369,6 +375,10 @@ void resume() {
     }
     while (locked > 0) session.controls[--locked].busy.unlock();
   });
+}
+
+void watch_threads() {
+  pthread_key_create(&key_for_thread_ends, [](void*) { record(Tag::ThreadEnd, nullptr); });
 }
 
 void watch_forks() {

@@ -43,4 +43,7 @@ void add_note(std::string_view record);
 // Makes sure that a forked child starts a trace of its own.
 void watch_forks();
 
+// From now on, the end of each thread that has made a call is recorded.
+void watch_threads();
+
 }  // namespace idealloc::tracer

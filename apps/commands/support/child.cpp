@@ -94,13 +94,15 @@ Child::Child() {
     sigaction(signal, nullptr, &handling_[signal]);
 }
 
-int Child::run(char* const* words, const std::function<std::chrono::microseconds()>& poll) const {
+int Child::run(char* const* words, const std::function<std::chrono::microseconds()>& poll,
+               const std::function<void()>& prepare) const {
   std::signal(SIGCHLD, SIG_DFL);
   const sigset_t awaited = awaited_signals();
   sigset_t mask;
   sigprocmask(SIG_BLOCK, &awaited, &mask);
   const pid_t parent = getpid();
   const pid_t program = fork();
+  if (program == 0 && prepare) prepare();
   if (program == 0) become(words, mask, parent);
   if (program < 0) throw Error(fmt::format("cannot start a process: {}", std::strerror(errno)));
   int status = 0;
@@ -129,6 +131,11 @@ void Child::become(char* const* words, const sigset_t& mask, pid_t parent) const
   const int error = errno;
   print_note(fmt::format("{}: cannot run it: {}", printable(words[0]), std::strerror(error)));
   _exit(error == ENOENT ? kNotFound : kCannotRun);
+}
+
+std::string describe_status(int status) {
+  return WIFSIGNALED(status) ? strsignal(WTERMSIG(status))
+                             : fmt::format("exit status {}", WEXITSTATUS(status));
 }
 
 void exit_with_status(int status) {

@@ -7,6 +7,7 @@
 #include <csignal>
 #include <functional>
 #include <map>
+#include <string>
 
 namespace idealloc {
 
@@ -41,14 +42,19 @@ class Child {
   Child();
 
   // Passes signals on until the program ends, and returns its wait status. A null pointer ends
-  // `words`. Meanwhile it calls `poll`, if there is one, which says when to call it again.
-  int run(char* const* words, const std::function<std::chrono::microseconds()>& poll = {}) const;
+  // `words`. Meanwhile it calls `poll`, if there is one, which says when to call it again. The new
+  // process calls `prepare` first.
+  int run(char* const* words, const std::function<std::chrono::microseconds()>& poll = {},
+          const std::function<void()>& prepare = {}) const;
 
  private:
   [[noreturn]] void become(char* const* words, const sigset_t& mask, pid_t parent) const;
 
   std::map<int, struct sigaction> handling_;
 };
+
+// "exit status 3", or "Segmentation fault"
+std::string describe_status(int status);
 
 // Ends this process in the way that the wait status tells of.
 [[noreturn]] void exit_with_status(int status);

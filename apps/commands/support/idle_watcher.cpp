@@ -9,6 +9,7 @@
 
 #include "adapter/trace/trace_appender.h"
 #include "adapter/trace/trace_reader.h"
+#include "apps/commands/support/processes.h"
 
 namespace idealloc {
 namespace {
@@ -56,11 +57,6 @@ std::optional<std::uint64_t> count_events(const fs::path& trace) {
        ++lane)
     sum = sum.value_or(0) + written;
   return sum;
-}
-
-std::optional<std::uint64_t> anonymous_bytes_of(const TracedProcess& process) {
-  const auto status = tracer::read_status(ReadOnlyFile(proc_file(process, "status")).descriptor());
-  return status ? std::optional(status->anonymous_bytes) : std::nullopt;
 }
 
 bool are_alike(std::uint64_t bytes, std::uint64_t other) {
@@ -126,7 +122,7 @@ void IdleWatcher::look_at(const fs::path& trace, Watched& watched) {
   if (watched.has_ended || watched.quiet_polls == 0) return;
   const std::int64_t time =
       microseconds_now() - static_cast<std::int64_t>(watched.process.start_time);
-  const auto bytes = anonymous_bytes_of(watched.process);
+  const auto bytes = anonymous_bytes_of(static_cast<pid_t>(watched.process.pid));
   if (!bytes) return;
   const bool has_changed = watched.records.empty() || !are_alike(*bytes, watched.scanned_bytes);
   if (!has_changed && watched.events == watched.scanned_events) {
@@ -152,7 +148,9 @@ void IdleWatcher::scan(const fs::path& trace, Watched& watched, std::uint64_t an
   const int error = scanner_.scan(maps.descriptor(), pagemap.descriptor(), trace::Observer::Outside,
                                   add, &records);
   // The scan counts only if the process has neither woken up nor begun to end meanwhile.
-  if (error != 0 || !anonymous_bytes_of(process) || count_events(trace) != watched.events) return;
+  if (error != 0 || !anonymous_bytes_of(static_cast<pid_t>(process.pid)) ||
+      count_events(trace) != watched.events)
+    return;
   records.push_back(record_of(
       Tag::Scan, {static_cast<std::uint64_t>(trace::Observer::Outside), anonymous_bytes}));
   add_mark(time, records);

@@ -17,15 +17,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-fs::path find_library(const std::string& name) {
-  const fs::path commands = fs::read_symlink("/proc/self/exe").parent_path();
-  for (const char* folder : {IDEALLOC_LIBRARY_FOLDER, "../lib"}) {
-    if (fs::exists(commands / folder / name)) return fs::canonical(commands / folder) / name;
-  }
-  throw Error(printable((commands / IDEALLOC_LIBRARY_FOLDER / name).lexically_normal().string()) +
-              " is missing");
-}
-
 void put_first(const char* variable, const std::string& entry) {
   const char* rest = getenv(variable);
   setenv(variable, (rest != nullptr && *rest != '\0' ? entry + ":" + rest : entry).c_str(), 1);
@@ -67,8 +58,17 @@ std::optional<fs::path> find_program(const std::string& name) {
 
 }  // namespace
 
+fs::path find_beside_libraries(const std::string& name) {
+  const fs::path commands = fs::read_symlink("/proc/self/exe").parent_path();
+  for (const char* folder : {IDEALLOC_LIBRARY_FOLDER, "../lib"}) {
+    if (fs::exists(commands / folder / name)) return fs::canonical(commands / folder) / name;
+  }
+  throw Error(printable((commands / IDEALLOC_LIBRARY_FOLDER / name).lexically_normal().string()) +
+              " is missing");
+}
+
 void preload(const std::string& library) {
-  const fs::path path = find_library(library);
+  const fs::path path = find_beside_libraries(library);
   if (path.string().find(':') != std::string::npos)
     throw Error(printable(path.string()) + ": the loader takes no path with a colon");
   // A space would end an entry of LD_PRELOAD, but not one of LD_LIBRARY_PATH.

@@ -7,6 +7,9 @@
 
 namespace idealloc {
 
+// A file of ours in the folder of the preloaded libraries. Throws Error if it is missing.
+std::filesystem::path find_beside_libraries(const std::string& name);
+
 // Sets the environment. Throws Error if the library is neither where it is installed nor built.
 void preload(const std::string& library);
 

@@ -288,7 +288,6 @@ TracedRun write_script(const std::string& path, Script& script,
       std::get<Table>(read_content(path, {.trace_details = true,
                                           .on_events = [&](auto events) { survey.add(events); },
                                           .progress = showing("reading")}));
-  if (trace.size() == 0) throw Error(trace.name + ": the trace holds no allocation to try");
   const Peak peak = find_peak(trace.jobs());
   std::size_t live_blocks = 0;
   trace.jobs().for_each([&](JobIndex, const Job& job) {

@@ -14,6 +14,14 @@
 #include "tracer/format/replay.h"
 
 namespace idealloc {
+
+// A trace stays as it is, since its reader looks at the zstd frames.
+Input expanded(Input input) {
+  if (is_gzip(input)) input = gunzipped(std::move(input));
+  if (!is_trace(input) && is_zstd(input)) input = decompressed(std::move(input));
+  return input;
+}
+
 namespace {
 
 // A title above a CSV header may start with a bracket too, so the second token counts.
@@ -32,13 +40,6 @@ bool is_json(Input& text) {
 bool is_tflite(Input& input) {
   const std::string_view start = input.peek(8);
   return start.size() == 8 && start.ends_with(std::string_view("\0TFL3", 5));
-}
-
-// A trace stays as it is, since its reader looks at the zstd frames.
-Input expanded(Input input) {
-  if (is_gzip(input)) input = gunzipped(std::move(input));
-  if (!is_trace(input) && is_zstd(input)) input = decompressed(std::move(input));
-  return input;
 }
 
 // A small file may expand to gigabytes, so it is measured before any of it is kept. A pipe can be
@@ -66,7 +67,7 @@ Content read_content(const std::string& path, const ReadOptions& options) {
 Content read_content(Input input, const ReadOptions& options, const std::string& path) {
   if (is_trace(input)) {
     Table table = read_trace(std::move(input), options, path);
-    note_other_traces(path, table);
+    if (options.lists_other_traces) note_other_traces(path, table);
     return table;
   }
   input = expanded(std::move(input));

@@ -16,11 +16,13 @@ file(CONFIGURE OUTPUT generated/report_page.h @ONLY
 
 pkg_check_modules(DW REQUIRED IMPORTED_TARGET libdw libelf)
 find_library(IBERTY iberty REQUIRED)
+find_path(PROTOZERO protozero/pbf_writer.hpp REQUIRED)
 add_library(idealloc_analyzer STATIC)
 idealloc_add_sources(idealloc_analyzer *.cpp)
 target_link_libraries(idealloc_analyzer PUBLIC idealloc_models PkgConfig::DW ${IBERTY})
 target_include_directories(idealloc_analyzer PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
+target_include_directories(idealloc_analyzer SYSTEM PRIVATE ${PROTOZERO})
 # An object of their own, so that only the commands that analyze load the libraries for debug information.
 set_source_files_properties(analysis.cpp summary/analysis_summary.cpp summary/model_analysis.cpp
-  summary/resident_summary.cpp
+  summary/resident_summary.cpp summary/comparison_summary.cpp summary/run_summary.cpp
   PROPERTIES UNITY_GROUP analysis)

@@ -7,6 +7,7 @@ target_compile_definitions(idealloc_apps
   PUBLIC IDEALLOC_VERSION="${PROJECT_VERSION}" PRIVATE IDEALLOC_LIBRARY_FOLDER="${installed_libraries}")
 # An object of its own, so that the commands that only start a program do not link the planner.
 set_source_files_properties(commands/support/flags.cpp PROPERTIES UNITY_GROUP flags)
+set_source_files_properties(commands/support/drawings.cpp PROPERTIES UNITY_GROUP drawings)
 
 foreach(command trace adapt plan analyze run tune)
   add_executable(idealloc-${command} commands/${command}.cpp huge_pages.cpp)

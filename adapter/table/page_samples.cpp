@@ -26,8 +26,8 @@ bool for_each_run(std::string_view bytes, Bytes page_bytes, Visit visit) {
     end = first + (word >> trace::kRunFlagBits);
     if (end == first || end >= limit) return false;
     visit(PageRun{static_cast<Bytes>(first), static_cast<Bytes>(end),
-                  static_cast<trace::Area>(word % trace::kRunMayBeZeroPage)},
-          (word & trace::kRunMayBeZeroPage) != 0);
+                  static_cast<trace::Area>(word % trace::kRunIsShared)},
+          (word & trace::kRunIsShared) != 0);
   }
   return true;
 }
@@ -48,6 +48,7 @@ bool PageSamples::count_pages(PageScan& scan) const {
   scan.has_zero_pages = std::abs(beyond_sure) < std::abs(beyond_sure - all[1]);
   scan.tracers_pages = tracers[0] + (scan.has_zero_pages ? 0 : tracers[1]);
   scan.pages = all[0] + (scan.has_zero_pages ? 0 : all[1]) - scan.tracers_pages;
+  scan.shared_pages = scan.has_zero_pages ? 0 : all[1] - tracers[1];
   return scan.pages <= kMostResidentBytes / page_bytes;
 }
 

@@ -24,6 +24,7 @@ struct PageScan {
   Bytes kernel_bytes = 0;    // RssAnon, just before.
   Bytes pages = 0;           // Without the tracer's.
   Bytes tracers_pages = 0;
+  Bytes shared_pages = 0;       // Of `pages`, after a fork.
   bool has_zero_pages = false;  // The runs that may be the zero page are, and so do not count.
 };
 

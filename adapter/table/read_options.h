@@ -40,7 +40,8 @@ struct ReadOptions {
   bool trace_details = false;
   // Sees all of a trace's events, in order, on any one thread at a time.
   std::function<void(std::span<const trace::Event>)> on_events = {};
-  bool makes_jobs = true;  // If not, a trace's table stays empty.
+  bool lists_other_traces = true;  // Of its run, in a trace's notes.
+  bool makes_jobs = true;          // If not, a trace's table stays empty.
   Candidate candidate = Candidate::Smallest;
   std::uint64_t seed = 0;
   std::vector<std::string> dimensions = {};  // Of ONNX: "batch=1".

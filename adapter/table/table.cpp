@@ -102,6 +102,7 @@ void Table::drop_smaller_than(Bytes least, const std::function<bool(JobIndex)>& 
   if ((rest.trace = std::move(trace))) {
     rest.trace->addresses = pick(rest.trace->addresses, kept);
     rest.trace->slacks = pick(rest.trace->slacks, kept);
+    rest.trace->threads = pick(rest.trace->threads, kept);
     rest.trace->stack_of_job = pick(rest.trace->stack_of_job, kept);
   }
   *this = std::move(rest);

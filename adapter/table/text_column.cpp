@@ -24,6 +24,12 @@ TextColumn TextColumn::row_numbers(std::size_t rows) {
   return column;
 }
 
+TextColumn TextColumn::computed(std::size_t rows, Compute compute) {
+  TextColumn column = row_numbers(rows);
+  column.compute_ = std::move(compute);
+  return column;
+}
+
 void TextColumn::push_back(std::string_view text) {
   if (is_row_numbers()) {
     Scratch scratch{};
@@ -41,6 +47,7 @@ void TextColumn::push_back(std::string_view text) {
 
 std::string_view TextColumn::view(std::size_t row, Scratch& scratch) const {
   if (is_row_numbers()) return decimal(row, scratch);
+  if (compute_) return compute_(row, scratch);
   const std::uint64_t begin = row == 0 ? 0 : ends_[row - 1];
   return {chars_.data() + begin, ends_[row] - begin};
 }

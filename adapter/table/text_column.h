@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -17,12 +18,16 @@ class TextColumn {
  public:
   using Scratch = std::array<char, 20>;
 
+  using Compute = std::function<std::string_view(std::size_t row, Scratch& scratch)>;
+
   static TextColumn row_numbers(std::size_t rows);
+  // Its cells are made when they are asked for, on any thread. It cannot grow.
+  static TextColumn computed(std::size_t rows, Compute compute);
 
   void push_back(std::string_view text);
   std::size_t size() const { return rows_; }
-  bool is_row_numbers() const { return ends_.empty(); }
-  bool is_blank() const { return rows_ == 0 || (!is_row_numbers() && chars_.empty()); }
+  bool is_row_numbers() const { return ends_.empty() && !compute_; }
+  bool is_blank() const { return rows_ == 0 || (!ends_.empty() && chars_.empty()); }
 
   // The result may point into `scratch`.
   std::string_view view(std::size_t row, Scratch& scratch) const;
@@ -30,6 +35,7 @@ class TextColumn {
 
  private:
   std::size_t rows_ = 0;
+  Compute compute_;
   std::string chars_;
   std::vector<std::uint64_t> ends_;
 };

@@ -23,7 +23,8 @@ struct TracedProcess {
   std::string command;
   std::string program = {};             // Its first word.
   std::vector<std::string> words = {};  // Of the command.
-  std::uint64_t start_time = 0;         // CLOCK_MONOTONIC, in microseconds; 0 before version 3.
+  std::uint64_t forked_from = 0;  // The trace id of its nearest traced ancestor, from version 3.
+  std::uint64_t start_time = 0;   // CLOCK_MONOTONIC, in microseconds; 0 before version 3.
 };
 
 struct Module {
@@ -86,6 +87,7 @@ struct TraceInfo {
   // The rest is filled only if ReadOptions::trace_details is set.
   bool has_details = false;
   PackedColumn slacks;           // Its usable size, less the requested.
+  PackedColumn threads;          // Numbered from 1, in order of their first calls.
   PackedColumn stack_of_job;     // Indices into `stacks`.
   std::vector<Stack> stacks{1};  // The first is empty.
   std::vector<Module> modules;

@@ -81,6 +81,8 @@ void note_other_traces(const fs::path& path, Table& table) {
                                     others.size() > kListed ? "; the largest:" : ":"));
   others.resize(std::min(others.size(), kListed));
   for (const TraceFile& other : others) table.notes.push_back("  " + other.text());
+  table.notes.push_back("  To add them up: idealloc-analyze --whole-run " +
+                        shell_word(path.string()));
   warn_of_larger(path, others, table);
 }
 

@@ -220,6 +220,7 @@ void TraceDecoder::read_records(std::string_view records) {
       if (state_ > trace::State::Incomplete) damaged("an unknown state");
       break;
     case Tag::Start: read_start(fields); break;
+    case Tag::ForkedFrom: jobs_.info().process.forked_from = fields.number(); break;
     case Tag::Pages: {
       const trace::Observer observer = read_observer(fields);
       scans_.add_runs(observer, fields.text());

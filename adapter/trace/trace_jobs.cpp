@@ -42,6 +42,7 @@ constexpr Bytes kMallocAlignment = 16;
   if (options_.trace_details) {
     slacks_.push_back(event.slack);
     stacks_.push_back(event.stack);
+    threads_.push_back(event.thread);
     if (!marks_in_realloc_.empty()) [[unlikely]] {
       std::erase_if(marks_in_realloc_, [&](const auto& waiting) {
         if (waiting.first != thread_) return false;
@@ -127,6 +128,7 @@ Table TraceJobs::finish(std::string name) {
   if (!any_aligned_) packed_.drop_alignments();
   info_.addresses = addresses_.finish();
   info_.slacks = slacks_.finish();
+  info_.threads = threads_.finish();
   info_.stack_of_job = stacks_.finish();
   info_.end = now_;
   Table table;

@@ -55,6 +55,7 @@ class TraceJobs {
   ColumnWriter addresses_;
   ColumnWriter slacks_;
   ColumnWriter stacks_;
+  ColumnWriter threads_;
   LiveBlocks live_;
   std::vector<JobIndex> displaced_;  // Live, but their addresses were taken over.
   Time now_ = 0;

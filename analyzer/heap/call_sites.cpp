@@ -28,6 +28,16 @@ bool is_start_up_of_rust(std::span<const Location* const> skipped) {
 
 }  // namespace
 
+std::string folded_line(std::vector<std::string> names) {
+  std::string line;
+  std::ranges::reverse(names);
+  for (std::string& name : names) {
+    std::ranges::replace(name, ';', ':');
+    line += (line.empty() ? "" : ";") + printable(name);
+  }
+  return line;
+}
+
 std::string Site::text() const {
   return location.text() + (named_caller ? ", under " + named_caller->text() : "");
 }
@@ -167,15 +177,9 @@ void CallSites::write_folded(Weight weight, Output& output) {
     const std::vector<const Location*> locations = locations_of(trace_.trace->stacks[stack]);
     std::vector<std::string> names;
     for (const Location* location : std::span(locations).subspan(count_skipped(locations)))
-      names.push_back(printable(location->function));
-    if (names.empty()) names.push_back(printable(sites_[site_of_stack_[stack]].location.function));
-    std::string line;
-    std::ranges::reverse(names);
-    for (std::string& name : names) {
-      std::ranges::replace(name, ';', ':');
-      line += (line.empty() ? "" : ";") + name;
-    }
-    lines[line] += stack_tallies_[stack][weight];
+      names.push_back(location->function);
+    if (names.empty()) names.push_back(sites_[site_of_stack_[stack]].location.function);
+    lines[folded_line(std::move(names))] += stack_tallies_[stack][weight];
   }
   for (const auto& [line, amount] : lines) output.write(fmt::format("{} {}\n", line, amount));
   output.commit();

@@ -45,6 +45,9 @@ struct CallSite : Site {
   }
 };
 
+// From a stack's names, innermost first, to "main;load;parse", as flame-graph tools read it.
+std::string folded_line(std::vector<std::string> names);
+
 struct SiteOptions {
   FrameFilter filter = FrameFilter();
   SymbolFiles files = SymbolFiles();
@@ -71,6 +74,7 @@ class CallSites {
   void write_folded(Weight weight, Output& output);
 
   std::vector<std::string> notes() const;
+  bool has_lost_names() const { return symbolizer_.has_lost_names(); }
 
  private:
   // Innermost first.

@@ -97,12 +97,7 @@ SymbolFiles::SymbolFiles(const std::vector<std::string>& folders) {
   }
 }
 
-const std::string* SymbolFiles::find(const Module& module) const {
-  const auto found = files_.find(key_of(module.path, module.build_id));
-  return found != files_.end() ? &found->second.second : nullptr;
-}
-
-class Symbolizer::Binary {
+class Binary {
  public:
   Binary(const Module& module, const std::string* found)
       : path_(found != nullptr ? *found : module.path),
@@ -145,6 +140,7 @@ class Symbolizer::Binary {
     return symbol != nullptr ? demangled(symbol) : "";
   }
 
+  bool is_lost() const { return module_ == nullptr; }
   const std::string& path() const { return path_; }
 
   // What is wrong with its names, to follow "this binary"; or null.
@@ -193,10 +189,17 @@ class Symbolizer::Binary {
   bool has_lines_ = false;
 };
 
+Binary& SymbolFiles::open(const Module& module) const {
+  std::shared_ptr<Binary>& binary = opened_[module];
+  const auto found = files_.find(key_of(module.path, module.build_id));
+  if (!binary)
+    binary =
+        std::make_shared<Binary>(module, found != files_.end() ? &found->second.second : nullptr);
+  return *binary;
+}
+
 Symbolizer::Symbolizer(const std::vector<Module>& modules, const SymbolFiles& files)
     : modules_(modules), files_(files) {}
-Symbolizer::~Symbolizer() = default;
-
 const std::vector<Location>& Symbolizer::locate(StackFrame frame) {
   const auto [entry, is_new] = known_.try_emplace(frame);
   if (!is_new) return entry->second;
@@ -212,11 +215,14 @@ const Location* Symbolizer::callee_of(StackFrame frame, const std::string& modul
   return entry->second.function.empty() ? nullptr : &entry->second;
 }
 
-Symbolizer::Binary& Symbolizer::binary_of(StackFrame frame) {
-  std::unique_ptr<Binary>& binary = binaries_[frame.module];
-  const Module& module = modules_[frame.module];
-  if (!binary) binary = std::make_unique<Binary>(module, files_.find(module));
+Binary& Symbolizer::binary_of(StackFrame frame) {
+  Binary*& binary = binaries_[frame.module];
+  if (binary == nullptr) binary = &files_.open(modules_[frame.module]);
   return *binary;
+}
+
+bool Symbolizer::has_lost_names() const {
+  return std::ranges::any_of(binaries_, [](const auto& entry) { return entry.second->is_lost(); });
 }
 
 std::vector<std::string> Symbolizer::notes() const {

@@ -19,6 +19,8 @@ std::string demangled(std::string name);
 // "int* a::b<long>::c(int) const" gives "a::b::c".
 std::string bare_name(std::string_view function);
 
+class Binary;
+
 // Finds binaries and debug files by their build ids, whatever they are called now. A binary that
 // has no build id is found by its name.
 class SymbolFiles {
@@ -26,18 +28,19 @@ class SymbolFiles {
   // Looks through the folders and all below them. Throws Error if one cannot be read.
   explicit SymbolFiles(const std::vector<std::string>& folders = {});
 
-  // The largest such file, which is the one that is not stripped; or null.
-  const std::string* find(const Module& module) const;
+  // From the largest such file, which is the one that is not stripped; or else from the module's
+  // own path. It stays open for other traces, so only one thread may use it.
+  Binary& open(const Module& module) const;
 
  private:
   std::map<Module, std::pair<std::uintmax_t, std::string>> files_;
+  mutable std::map<Module, std::shared_ptr<Binary>> opened_;
 };
 
 // The modules and the files must outlive it.
 class Symbolizer {
  public:
   Symbolizer(const std::vector<Module>& modules, const SymbolFiles& files);
-  ~Symbolizer();
   Symbolizer(const Symbolizer&) = delete;
   Symbolizer& operator=(const Symbolizer&) = delete;
 
@@ -47,17 +50,18 @@ class Symbolizer {
   // The function that this frame has called by name, as a location in `module`; or null.
   const Location* callee_of(StackFrame frame, const std::string& module);
 
+  // Whether a binary is gone or rebuilt, so that names are missing which it may have had.
+  bool has_lost_names() const;
+
   // One for each reason why some address has got no name, or no line.
   std::vector<std::string> notes() const;
 
  private:
-  class Binary;
-
   Binary& binary_of(StackFrame frame);
 
   const std::vector<Module>& modules_;
   const SymbolFiles& files_;
-  std::map<std::uint32_t, std::unique_ptr<Binary>> binaries_;
+  std::map<std::uint32_t, Binary*> binaries_;
   std::map<StackFrame, std::vector<Location>> known_;
   std::map<std::pair<StackFrame, std::string>, Location> callees_;
 };

@@ -226,11 +226,15 @@ Json page_data(const Analysis& analysis) {
 
 }  // namespace
 
-void write_html(const Analysis& analysis, Output& output) {
+void write_html(const Analysis& analysis, Output& output, std::string_view sections) {
+  constexpr std::string_view kSections = "<!-- sections -->";
   constexpr std::string_view kPlaceholder = "REPORT_DATA";
   const std::string_view page = kReportPage;
   const std::size_t at = page.find(kPlaceholder);
-  output.write(page.substr(0, at));
+  const std::size_t start = page.find(kSections);
+  output.write(page.substr(0, start));
+  output.write(sections);
+  output.write(page.substr(start + kSections.size(), at - start - kSections.size()));
   // Without a "<", nothing in the data can end its element.
   const std::string data = page_data(analysis).dump(-1, ' ', false, Json::error_handler_t::replace);
   std::string_view rest = data;

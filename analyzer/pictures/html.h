@@ -22,6 +22,7 @@ std::string pack_numbers(std::size_t count,
                          const std::function<std::uint64_t(std::size_t)>& number_at);
 
 // Writes the self-contained report, and commits. The page's own source is in analyzer/report/.
-void write_html(const Analysis& analysis, Output& output);
+// `sections` are markup, to stand first.
+void write_html(const Analysis& analysis, Output& output, std::string_view sections = "");
 
 }  // namespace idealloc

@@ -35,6 +35,7 @@ struct Account {
   Parts parts;
   std::vector<OwnersShare> shares;  // The lesser stacks of a call site are joined into it.
   Bytes blocks = 0;
+  Bytes shared = 0;                       // Of the inherited bytes, those that are still shared.
   Bytes unreturned_in_thread_arenas = 0;  // On glibc.
 
   std::vector<PageCell> map;

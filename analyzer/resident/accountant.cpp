@@ -95,6 +95,12 @@ Account Accountant::account_for(const ClockMark& mark, bool assumes_touched) {
   count_blocks(assumes_touched ? older : live_.size());
   blame_stranded_bytes();
   count_pages(account);
+  // Pages that become shared later are shared with a child, and are this process's own.
+  if (has_scan && info_.process.forked) {
+    least_shared_ =
+        std::min(least_shared_, info_.samples.scans[mark.scan].shared_pages * page_bytes_);
+    account.shared = std::min(least_shared_, sums_[Owners::kInherited].parts[Part::Other]);
+  }
   collect_shares(account);
   live_.resize(lasting);
   return account;

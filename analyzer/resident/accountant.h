@@ -70,6 +70,7 @@ class Accountant {
   JobIndex next_job_ = 0;
   std::uint32_t next_mapping_ = 0;
   bool has_seen_scan_ = false;
+  Bytes least_shared_ = kMaxBytes;
   bool allocator_uses_brk_ = false;
   std::vector<Block> live_;  // In order of birth.
   Mappings mappings_;

@@ -35,6 +35,8 @@ class Owners {
   std::size_t site_count() const { return first_stack_; }
   bool has_stacks() const { return sites_ != nullptr; }
 
+  bool has_lost_names() const { return sites_ != nullptr && sites_->has_lost_names(); }
+
   Owner of_block(JobIndex job, Bytes requested) const {
     if (sites_ != nullptr) return first_stack_ + static_cast<Owner>(trace_.stack_of_job[job]);
     const auto size = static_cast<std::uint64_t>(requested);

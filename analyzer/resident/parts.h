@@ -39,6 +39,10 @@ class Parts {
     for (const Part part : kParts) (*this)[part] += other[part];
     return *this;
   }
+  Parts& operator-=(const Parts& other) {
+    for (const Part part : kParts) (*this)[part] -= other[part];
+    return *this;
+  }
   bool operator==(const Parts&) const = default;
 
  private:

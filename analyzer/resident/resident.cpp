@@ -21,6 +21,13 @@ double allocations_before(const Table& trace, Time time) {
   return static_cast<double>(count);
 }
 
+std::size_t count_live(const JobList& jobs, Time time) {
+  std::size_t count = 0;
+  jobs.for_each(
+      [&](JobIndex, const Job& job) { count += job.lower <= time && time < job.upper ? 1 : 0; });
+  return count;
+}
+
 std::size_t candidate_for_seconds(const Schedule& schedule, double seconds) {
   const std::string& name = schedule.trace.name;
   if (schedule.trace.trace->samples.marks.empty())
@@ -183,6 +190,9 @@ Resident::Resident(const Table& trace, CallSites* sites, std::optional<MomentCho
              : choice->kind == Kind::Worst ? worst
                                            : moments.size() - 1;
 }
+
+Resident::Resident(const Table& trace, CallSites* sites, Peak peak_load)
+    : Resident(trace, sites, {}, peak_load, count_live(trace.jobs(), peak_load.time)) {}
 
 std::size_t Resident::featured() const {
   const Bytes wasted = moments[worst].parts.wasted();

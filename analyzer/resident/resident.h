@@ -28,6 +28,9 @@ struct Resident {
   Resident(const Table& trace, CallSites* sites, std::optional<MomentChoice> choice, Peak peak_load,
            std::size_t live_blocks);
 
+  // The same, for one who has not looked at the peak.
+  Resident(const Table& trace, CallSites* sites, Peak peak_load);
+
   // The moment to tell of first: the chosen one; or the worst, if it wastes much; or the peak.
   std::size_t featured() const;
 

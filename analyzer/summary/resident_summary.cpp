@@ -15,9 +15,7 @@ namespace {
 constexpr std::size_t kSitesOnScreen = 4;
 constexpr std::size_t kCallersOnScreen = 2;
 
-bool is_known(const Resident& resident, Part part) {
-  return resident.has_pages || part <= Part::Stranded;
-}
+bool is_known(bool has_pages, Part part) { return has_pages || part <= Part::Stranded; }
 
 std::string whole_percent(Bytes part, Bytes whole) {
   return fmt::format(
@@ -74,22 +72,17 @@ std::vector<SiteShare> main_sites(const Resident& resident, const Account& momen
   return pick(sites, Order(kept.begin(), kept.end()));
 }
 
-void add_parts(const Resident& resident, const Parts& parts, Json& json) {
-  for (const Part part : kParts)
-    json[name_of(part)] = is_known(resident, part) ? Json(parts[part]) : Json();
-}
-
 Json account_json(const Resident& resident, const Account& account) {
   Json json;
   if (&account != &resident.mean)
     json["seconds"] = resident.has_clock ? Json(account.seconds) : Json();
   json["total"] = resident.has_pages ? Json(account.parts.total()) : Json();
-  add_parts(resident, account.parts, json);
+  add_parts(account.parts, resident.has_pages, json);
   json["sites"] = Json::array();
   for (const SiteShare& site :
        resident.owners.has_stacks() ? main_sites(resident, account) : std::vector<SiteShare>()) {
     Json entry = site_json(resident.owners.describe(site.owner));
-    add_parts(resident, site.parts, entry);
+    add_parts(site.parts, resident.has_pages, entry);
     entry["callers"] = Json::array();
     for (const Location* caller : callers_for(resident, site, largest_part(site.parts)))
       entry["callers"].push_back(location_json(*caller));
@@ -147,21 +140,31 @@ TextTable answer_for(const Resident& resident, std::size_t moment) {
   return table;
 }
 
-TextTable parts_table(const Resident& resident) {
+TextTable parts_table(const std::vector<std::pair<std::string, Parts>>& moments, bool has_pages) {
   TextTable table{"", {"", "total"}, {}};
   for (const Part part : kParts) table.header.emplace_back(name_of(part));
-  const auto add_row = [&](const std::string& name, const Parts& parts) {
-    table.rows.push_back({name, resident.has_pages ? binary_size(parts.total()) : "-"});
+  for (const auto& [name, parts] : moments) {
+    table.rows.push_back({name, has_pages ? binary_size(parts.total()) : "-"});
     for (const Part part : kParts)
-      table.rows.back().push_back(is_known(resident, part) ? binary_size(parts[part]) : "-");
-  };
-  add_row("peak", resident.moments[resident.peak].parts);
-  add_row("worst", resident.moments[resident.worst].parts);
-  if (const auto at = resident.chosen; at && at != resident.peak && at != resident.worst)
-    add_row(at == resident.moments.size() - 1 ? "end" : describe_moment(resident, *at),
-            resident.moments[*at].parts);
-  add_row("mean", resident.mean.parts);
+      table.rows.back().push_back(is_known(has_pages, part) ? binary_size(parts[part]) : "-");
+  }
   return table;
+}
+
+TextTable parts_table(const Resident& resident) {
+  std::vector<std::pair<std::string, Parts>> moments{
+      {"peak", resident.moments[resident.peak].parts},
+      {"worst", resident.moments[resident.worst].parts}};
+  if (const auto at = resident.chosen; at && at != resident.peak && at != resident.worst)
+    moments.emplace_back(at == resident.moments.size() - 1 ? "end" : describe_moment(resident, *at),
+                         resident.moments[*at].parts);
+  moments.emplace_back("mean", resident.mean.parts);
+  return parts_table(moments, resident.has_pages);
+}
+
+void add_parts(const Parts& parts, bool has_pages, Json& json) {
+  for (const Part part : kParts)
+    json[name_of(part)] = is_known(has_pages, part) ? Json(parts[part]) : Json();
 }
 
 TextTable resident_sites_table(const Resident& resident, std::size_t moment) {

@@ -14,6 +14,10 @@ std::string describe_moment(const Resident& resident, std::size_t moment);
 
 // How much was resident and how much wasted, why, by whom, and what to try.
 TextTable answer_for(const Resident& resident, std::size_t moment);
+// Without pages, only the first three parts are known.
+TextTable parts_table(const std::vector<std::pair<std::string, Parts>>& moments, bool has_pages);
+void add_parts(const Parts& parts, bool has_pages, Json& json);
+
 // The parts at the peak, at the worst moment, at any chosen one, and on average.
 TextTable parts_table(const Resident& resident);
 // The few call sites that matter most at that moment.

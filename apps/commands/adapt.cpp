@@ -1,6 +1,8 @@
 // idealloc-adapt
+#include "analyzer/heap/trace_columns.h"
 #include "analyzer/summary/summary.h"
 #include "apps/commands/support/flags.h"
+#include "apps/commands/support/site_flags.h"
 #include "core/text/text.h"
 
 namespace idealloc {
@@ -18,9 +20,16 @@ ExitCode adapt(const Arguments& arguments) {
   }
   const auto to = arguments.choice("to", kSemanticsNames);
 
+  const SiteOptions sites = site_options_from(arguments);
+  settings.reading.trace_details = arguments.has("details");
   Output output(*path, {input});
   Table table = load_table(input, settings, OffsetsAre::APlanIfComplete);
   require_model_for_settings(table, settings);
+  if (arguments.has("details")) {
+    if (!table.trace) throw Error(table.name + ": --details is for a trace, and this is none");
+    add_trace_columns(table, sites);
+    std::ranges::for_each(table.notes, print_note);
+  }
   if (to) table.set_semantics(static_cast<Semantics>(*to));
   save_table(CheckedTable(table), output);
   if (!output.is_standard_output())
@@ -39,6 +48,7 @@ int main(int argc, char** argv) {
        "Convert a trace, a model, a table of buffers or a plan to another format. The input is\n"
        "recognised by its content. \"-\" is standard input or output.",
        "  idealloc-adapt trace.zst -o jobs.csv\n"
+       "  idealloc-adapt trace.zst --details -o calls.csv\n"
        "  idealloc-adapt xla.csv --from in --to inex -o jobs.csv.zst\n"
        "  idealloc-adapt contest.json --candidate random --seed 3 -o jobs.csv\n"
        "  idealloc-adapt model.plan.csv -o model_plan.h\n",
@@ -49,7 +59,10 @@ int main(int argc, char** argv) {
                "it"},
               {"to", "ex|inex|in",
                "how to write the ends of lifetimes; see --semantics (default: as the input does)"},
-              {"from", "ex|inex|in", "how the input does; the same as --semantics"}}}}),
+              {"from", "ex|inex|in", "how the input does; the same as --semantics"},
+              {"details", nullptr,
+               "for a trace: add each buffer's thread, seconds, real address and call site"}}},
+            site_flags()}),
        adapt},
       argc, argv);
 }

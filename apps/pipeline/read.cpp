@@ -1,6 +1,9 @@
 #include "apps/pipeline/read.h"
 
 #include "adapter/read.h"
+#include "adapter/streams/encoding.h"
+#include "adapter/streams/fence.h"
+#include "adapter/trace/trace_reader.h"
 #include "apps/pipeline/replay_gains.h"
 #include "core/system/parallel.h"
 #include "models/read_model.h"
@@ -68,6 +71,20 @@ Table read(const std::string& path, const Settings& settings, OffsetsAre offsets
   } else {
     adjust(table, settings);
   }
+  return table;
+}
+
+std::variant<std::string, Table> read_baseline(const std::string& path, const Settings& settings) {
+  Input input = open_file(path, settings.reading.progress);
+  if (!is_trace(input)) input = expanded(std::move(input));
+  // These keys tell it from a table in JSON. Without its zero bytes, UTF-16 has them too.
+  std::string start(is_trace(input) ? "" : input.peek(16 << 20));
+  std::erase_if(start, [](char c) { return c == '\0' || c == ' '; });
+  if (start.find("\"valid\":") != std::string::npos &&
+      start.find("\"faults\":") != std::string::npos)
+    return unfenced(as_text(std::move(input))).rest();
+  Table table = table_of(read_content(std::move(input), settings.reading, path), settings);
+  adjust_sparing(table, settings, [](JobIndex) { return false; });
   return table;
 }
 

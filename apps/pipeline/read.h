@@ -15,7 +15,11 @@ enum class OffsetsAre {
 Table read(const std::string& path, const Settings& settings,
            OffsetsAre offsets = OffsetsAre::Pins);
 
-// The same for a file's bytes. `name` is for messages.
+// What --baseline names: the text of an earlier analysis's JSON, or else a table. It reads the file
+// once.
+std::variant<std::string, Table> read_baseline(const std::string& path, const Settings& settings);
+
+// The same as read(), for a file's bytes. `name` is for messages.
 Table read_bytes(const std::string& name, std::string_view bytes, const Settings& settings);
 
 // Applies the settings to a table that was not read from a file.

@@ -289,11 +289,7 @@ TracedRun write_script(const std::string& path, Script& script,
                                           .on_events = [&](auto events) { survey.add(events); },
                                           .progress = showing("reading")}));
   const Peak peak = find_peak(trace.jobs());
-  std::size_t live_blocks = 0;
-  trace.jobs().for_each([&](JobIndex, const Job& job) {
-    live_blocks += job.lower <= peak.time && peak.time < job.upper ? 1 : 0;
-  });
-  const Resident resident(trace, nullptr, {}, peak, live_blocks);
+  const Resident resident(trace, nullptr, peak);
 
   ScriptWriter writer(trace, resident, survey, script);
   const ReadOptions again{.on_events = [&](auto events) { writer.add(events); },

@@ -9,7 +9,8 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import ablation, constraints, models, programs, replay, resident, tuning, variations
+from . import (ablation, constraints, models, programs, replay, resident, tuning, variations,
+               whole_run)
 from .running import (BIN, Command, Peer, Result, analyze, find_inputs, markdown_header,
                       markdown_row, median_of, name_of, plan, timed)
 
@@ -155,6 +156,9 @@ class Bench:
     def tuning(self) -> None:
         tuning.measure(self.scratch, self.rounds, self.programs, self.cases)
 
+    def processes(self) -> None:
+        whole_run.measure(self.scratch)
+
     def reading(self) -> None:
         print(markdown_header("task", "speed"))
         # Asking for a pool that is not there ends the planner as soon as it has read the file.
@@ -172,7 +176,7 @@ SUITES: dict[str, Callable[[Bench], None]] = {suite.__name__: suite for suite in
     Bench.plans, Bench.robustness, Bench.constrained, Bench.ablation, Bench.report, Bench.models,
     Bench.splits, Bench.memories, Bench.traces, Bench.long, Bench.graphs, Bench.gaps, Bench.tilings,
     Bench.scale, Bench.tracer, Bench.replay, Bench.reading, Bench.python, Bench.executorch,
-    Bench.resident, Bench.tuning)}
+    Bench.resident, Bench.tuning, Bench.processes)}
 
 
 def main() -> None:

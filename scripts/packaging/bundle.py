@@ -15,7 +15,7 @@ ON_EVERY_SYSTEM = re.compile(r"(ld-linux.*|lib(c|m|dl|rt|pthread|gcc_s|stdc\+\+)
 LOADED_AT_RUN_TIME = "libunwind-x86_64.so.8"
 # Their code is linked in, or is in their headers.
 BUILT_IN = ["libboost-program-options-dev", "libflatbuffers-dev", "libiberty-dev", "libzstd-dev",
-            "nlohmann-json3-dev", "pybind11-dev"]
+            "libprotozero-dev", "nlohmann-json3-dev", "pybind11-dev"]
 # The first is for the installed commands. The second is for auditwheel, which looks into the wheel.
 SEARCH_PATH = "$ORIGIN/../lib/idealloc:$ORIGIN/../data/lib/idealloc"
 

@@ -55,6 +55,7 @@ enum class Tag : std::uint8_t {
   OutsideClock = 21,    // time: the latest scan from outside shows the pages then
   NoPages = 22,         // text: why a scan has failed. It discards the tracer's unfinished one
   ThreadEnd = 23,       // this thread is ending, though its destructors may still make calls
+  ForkedFrom = 24,      // trace-id: of the nearest ancestor that has a trace
 };
 
 constexpr bool is_clock(Tag tag) { return tag == Tag::Clock || tag == Tag::ClockInRealloc; }
@@ -67,11 +68,11 @@ enum class Observer : std::uint8_t { Tracer, Outside };
 enum class Area : std::uint8_t { Anonymous, Brk, Stack, StaticData };
 
 // A run of resident pages is two numbers: the pages since the end of the scan's previous run, and
-// length << kRunFlagBits | kRunMayBeZeroPage | area.
+// length << kRunFlagBits | kRunIsShared | area.
 inline constexpr unsigned kRunFlagBits = 3;
-// Before Linux 6.7, pages that are shared after a fork look like the zero page, which is not
-// resident. The scan's RssAnon tells which of the two these are.
-inline constexpr unsigned kRunMayBeZeroPage = 4;
+// The pages are shared after a fork; only a forked process's scans are sure to say so. Before Linux
+// 6.7 they may also be the zero page, which is not resident. The scan's RssAnon tells which.
+inline constexpr unsigned kRunIsShared = 4;
 
 constexpr bool allocates(Tag tag) {
   return tag == Tag::Allocate || tag == Tag::AllocateAligned || tag == Tag::AllocateZeroed ||

@@ -75,8 +75,9 @@ std::optional<ProcessStatus> read_status(int descriptor) {
   return status;
 }
 
-int PageScanner::scan(int maps, int pagemap, trace::Observer observer, AddRecord add,
-                      void* context) {
+int PageScanner::scan(int maps, int pagemap, trace::Observer observer, AddRecord add, void* context,
+                      bool is_forked) {
+  is_forked_ = is_forked;
   page_bytes_ = getpagesize();
   pagemap_ = pagemap;
   observer_ = observer;
@@ -143,8 +144,8 @@ int PageScanner::scan_by_ioctl(const Mapping& mapping, Area area) {
   const std::uint64_t unwanted = kIsZeroPage | (mapping.is_file ? kIsFile : 0);
   ScanRequest request{.start = mapping.start,
                       .end = mapping.end,
-                      .regions = reinterpret_cast<std::uintptr_t>(from_kernel_.data()),
-                      .most_regions = from_kernel_.size() / 3,
+                      .regions = reinterpret_cast<std::uintptr_t>(regions_.data()),
+                      .most_regions = regions_.size() / 3,
                       .inverted = unwanted,
                       .required = kIsPresent | unwanted,
                       .returned = kIsPresent};
@@ -152,28 +153,35 @@ int PageScanner::scan_by_ioctl(const Mapping& mapping, Area area) {
     const long count = syscall(SYS_ioctl, pagemap_, _IOWR('f', 16, ScanRequest), &request);
     if (count < 0) return errno;
     for (long at = 0; at < count; ++at) {
-      add_run({from_kernel_[3 * at] / page_bytes_, from_kernel_[3 * at + 1] / page_bytes_,
-               static_cast<unsigned>(area)});
+      const Run run{regions_[3 * at] / page_bytes_, regions_[3 * at + 1] / page_bytes_,
+                    static_cast<unsigned>(area)};
+      if (!is_forked_) {
+        add_run(run);
+      } else if (const int error = read_entries(run.first, run.end, area)) {
+        return error;
+      }
     }
     if (static_cast<std::uint64_t>(count) < request.most_regions) break;
-    request.start = from_kernel_[3 * count - 2];
+    request.start = regions_[3 * count - 2];
   }
   return 0;
 }
 
 int PageScanner::scan_by_reading(const Mapping& mapping, Area area) {
   if (!mapping.is_accessible || mapping.end - mapping.start > kLargestRead) return 0;
+  return read_entries(mapping.start / page_bytes_, mapping.end / page_bytes_, area);
+}
+
+int PageScanner::read_entries(std::uint64_t page, std::uint64_t end, Area area) {
   constexpr std::size_t kEntryBytes = sizeof(std::uint64_t);
-  const std::uint64_t end = mapping.end / page_bytes_;
-  for (std::uint64_t page = mapping.start / page_bytes_; page < end;) {
-    const std::size_t wanted = std::min<std::uint64_t>(end - page, from_kernel_.size());
-    const long bytes =
-        read_at(pagemap_, from_kernel_.data(), wanted * kEntryBytes, page * kEntryBytes);
+  while (page < end) {
+    const std::size_t wanted = std::min<std::uint64_t>(end - page, entries_.size());
+    const long bytes = read_at(pagemap_, entries_.data(), wanted * kEntryBytes, page * kEntryBytes);
     if (bytes < long{kEntryBytes}) return bytes < 0 ? errno : ESRCH;
     for (std::size_t at = 0; at < bytes / kEntryBytes; ++at, ++page) {
-      const std::uint64_t entry = from_kernel_[at];
+      const std::uint64_t entry = entries_[at];
       if ((entry & (kEntryIsPresent | kEntryIsFile)) != kEntryIsPresent) continue;
-      const unsigned doubt = (entry & kEntryIsExclusive) == 0 ? trace::kRunMayBeZeroPage : 0;
+      const unsigned doubt = (entry & kEntryIsExclusive) == 0 ? trace::kRunIsShared : 0;
       add_run({page, page + 1, static_cast<unsigned>(area) | doubt});
     }
   }

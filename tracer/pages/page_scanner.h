@@ -31,8 +31,10 @@ class PageScanner {
   constexpr explicit PageScanner(Method method = Method::Ioctl) : method_(method) {}
 
   // Takes descriptors of /proc/PID/maps and pagemap, and hands on Pages records, which a Scan
-  // record of the caller's must follow. Returns 0 or an errno value.
-  int scan(int maps, int pagemap, trace::Observer observer, AddRecord add, void* context);
+  // record of the caller's must follow. Returns 0 or an errno value. With `is_forked`, it also
+  // tells which pages are shared, which is slower.
+  int scan(int maps, int pagemap, trace::Observer observer, AddRecord add, void* context,
+           bool is_forked = false);
 
  private:
   struct Mapping {
@@ -50,6 +52,7 @@ class PageScanner {
   int scan_line(std::string_view line);
   int scan_by_ioctl(const Mapping& mapping, trace::Area area);
   int scan_by_reading(const Mapping& mapping, trace::Area area);
+  int read_entries(std::uint64_t page, std::uint64_t end, trace::Area area);
   void add_run(Run run);
   void encode_run();
   void hand_on_runs();
@@ -57,6 +60,7 @@ class PageScanner {
   Method method_;
   std::uint64_t page_bytes_ = 0;
   int pagemap_ = 0;
+  bool is_forked_ = false;
   trace::Observer observer_{};
   AddRecord add_ = nullptr;
   void* context_ = nullptr;
@@ -66,7 +70,8 @@ class PageScanner {
   std::size_t run_bytes_ = 0;
   std::array<char, 2048> runs_{};
   std::array<char, 8192> lines_{};
-  std::array<std::uint64_t, 1536> from_kernel_{};
+  std::array<std::uint64_t, 768> regions_{};
+  std::array<std::uint64_t, 1024> entries_{};
 };
 
 }  // namespace idealloc::tracer

@@ -7,6 +7,7 @@
 #include <atomic>
 #include <bit>
 #include <cstring>
+#include <utility>
 
 #include "tracer/recording/block_writer.h"
 #include "tracer/recording/sampler.h"
@@ -39,6 +40,7 @@ struct alignas(kLargestPage) Session {
   std::atomic<Mode> mode;
   std::uint64_t id;
   pid_t pid;
+  std::uint64_t forked_from;
   std::int64_t start_time;
   std::uint32_t lane_mask;
   trace::TailHeader* tail;
@@ -63,7 +65,7 @@ constexpr std::size_t kMaxCommandBytes = 64 << 10;
 constinit Session session{};
 constinit BlockWriter writer;
 constinit thread_local ThreadState this_thread{};
-bool image_has_started = false;                    // Survives fork, but not exec.
+std::uint64_t trace_of_image = 0;                  // Survives fork, but not exec.
 constinit thread_local pid_t forking_process = 0;  // Set while this thread is in fork().
 
 // glibc allocates for the values of later keys than these, which it must not do inside a hook.
@@ -179,6 +181,10 @@ bool write_process_record(bool forked) {
   block.number(static_cast<std::uint64_t>(getpagesize()));
   block.number(tracer.start);
   block.number(tracer.end);
+  if (forked) {
+    block.tag(Tag::ForkedFrom);
+    block.number(session.forked_from);
+  }
   return writer.commit(block);
 }
 
@@ -212,12 +218,12 @@ bool open_tail() {
 
 void start() {
   if (session.mode != Mode::Unstarted) return;
-  const bool forked = image_has_started;
-  image_has_started = true;
+  const bool forked = trace_of_image != 0;
   if (!forked && sizeof session % getpagesize() == 0)
     madvise(&session, sizeof session, MADV_WIPEONFORK);
   if (session.pid == 0) session.pid = getpid();
   session.id = random_id();
+  session.forked_from = std::exchange(trace_of_image, session.id);
   session.start_time = monotonic_microseconds();
   restart_sampling();
   forget_stacks();
@@ -320,6 +326,8 @@ std::uint64_t active_trace() {
 }
 
 bool owns_trace() { return is_recording() && session.pid == getpid(); }
+
+bool is_forked() { return session.forked_from != 0; }
 
 bool has_finished() { return session.mode == Mode::Direct; }
 

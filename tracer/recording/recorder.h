@@ -43,6 +43,9 @@ void add_note(std::string_view record);
 // Makes sure that a forked child starts a trace of its own.
 void watch_forks();
 
+// Whether this process image came from a fork.
+bool is_forked();
+
 // From now on, the end of each thread that has made a call is recorded.
 void watch_threads();
 

@@ -96,7 +96,8 @@ std::uint32_t scan_pages(const ProcessStatus& status) {
   const int pagemap = maps < 0 ? maps : pagemap_file.open();
   const auto add = [](void*, std::string_view record) { add_note(record); };
   const int error =
-      pagemap < 0 ? errno : scanner.scan(maps, pagemap, trace::Observer::Tracer, add, nullptr);
+      pagemap < 0 ? errno
+                  : scanner.scan(maps, pagemap, trace::Observer::Tracer, add, nullptr, is_forked());
   maps_file.close_unless_parked();
   pagemap_file.close_unless_parked();
   if (error != 0) {
@@ -140,7 +141,8 @@ std::uint32_t poll_and_scan(Occasion occasion, std::int64_t time) {
 
 // In a forked child, the open files are still the parent's.
 void start_sampling(std::uint64_t trace_id) {
-  sampling = {.trace_id = trace_id, .policy = {}, .last_poll = -kPollInterval};
+  sampling = {
+      .trace_id = trace_id, .policy = SamplingPolicy(is_forked()), .last_poll = -kPollInterval};
   polls_left = kMostPolls;
   for (ProcFile* file : {&status_file, &maps_file, &pagemap_file}) file->close();
   // A server may give up its privileges before its first scan is due.

@@ -29,12 +29,19 @@ class SamplingPolicy {
  public:
   enum class Verdict : std::uint8_t { Unchanged, Scan, Skip };
 
+  constexpr SamplingPolicy() = default;
+  explicit SamplingPolicy(bool is_forked) : is_forked_(is_forked) {}
+
   Verdict decide(Occasion occasion, const Poll& now) {
     const Poll before = polled_;
     polled_ = now;
     credit_ = std::min(credit_ + (now.time - before.time) / 200, kMostCredit);
     if (!has_scanned_) return Verdict::Scan;
-    if (is_unchanged(scanned_, now)) return Verdict::Unchanged;
+    // When the parent writes to a page that they share, the child's counters do not show it.
+    const bool is_stale = is_forked_ && credit_ > 0 &&
+                          now.time - scanned_.time > std::max(now.time / 4, kShortestPause);
+    is_charged_ = true;
+    if (is_unchanged(scanned_, now)) return is_stale ? Verdict::Scan : Verdict::Unchanged;
 
     // Each of these scans is at a higher peak than the last, so together they cost a fixed multiple
     // of the highest one.
@@ -90,6 +97,7 @@ class SamplingPolicy {
 
   Poll polled_;
   Poll scanned_;
+  bool is_forked_ = false;
   bool has_scanned_ = false;
   bool is_charged_ = false;
   std::int64_t highest_ = 0;  // Of the scans.

@@ -94,6 +94,8 @@ void collect_traces(const fs::path& path, std::uint64_t run_id) {
   for (std::size_t at = 0; at < std::min(traces.size(), kListed); ++at)
     print_note(line_for(traces[at]));
   if (traces.size() > kListed) print_note(fmt::format("  and {} more", traces.size() - kListed));
+  print_note("idealloc-trace: to add them up: idealloc-analyze --whole-run " +
+             shell_word(path.string()));
 }
 
 }  // namespace idealloc

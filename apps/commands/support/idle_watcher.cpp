@@ -125,9 +125,12 @@ void IdleWatcher::look_at(const fs::path& trace, Watched& watched) {
   const auto bytes = anonymous_bytes_of(static_cast<pid_t>(watched.process.pid));
   if (!bytes) return;
   const bool has_changed = watched.records.empty() || !are_alike(*bytes, watched.scanned_bytes);
-  if (!has_changed && watched.events == watched.scanned_events) {
+  // A forked process's pages may cease to be shared, with no change in their number.
+  const bool is_stale = watched.process.forked && time >= watched.next_scan + watched.next_scan / 4;
+  if (!has_changed && !is_stale && watched.events == watched.scanned_events) {
     watched.holds_until = time;
-  } else if (time >= watched.next_scan && (has_changed || watched.quiet_polls >= kPollsUntilIdle)) {
+  } else if (time >= watched.next_scan &&
+             (has_changed || is_stale || watched.quiet_polls >= kPollsUntilIdle)) {
     scan(trace, watched, *bytes);
     // The longer a run is, the fewer scans a second it needs.
     watched.next_scan = time + time / (has_changed ? 500 : 20);
@@ -146,7 +149,7 @@ void IdleWatcher::scan(const fs::path& trace, Watched& watched, std::uint64_t an
   };
   const std::int64_t time = microseconds_now() - static_cast<std::int64_t>(process.start_time);
   const int error = scanner_.scan(maps.descriptor(), pagemap.descriptor(), trace::Observer::Outside,
-                                  add, &records);
+                                  add, &records, process.forked);
   // The scan counts only if the process has neither woken up nor begun to end meanwhile.
   if (error != 0 || !anonymous_bytes_of(static_cast<pid_t>(process.pid)) ||
       count_events(trace) != watched.events)

@@ -189,7 +189,7 @@ TEST_CASE(
 TEST_CASE("pages that may be the zero page count if the kernel counts them") {
   for (const Bytes kernel_pages : {0, 3}) {
     MadeUpTrace made_up;
-    made_up.sample(0, {1, 2, 3}, trace::kRunMayBeZeroPage, kernel_pages);
+    made_up.sample(0, {1, 2, 3}, trace::kRunIsShared, kernel_pages);
     const Table trace = made_up.read();
     CHECK(Resident(trace, nullptr, {}, {}, 0).moments.at(0).parts.total() == 4096 * kernel_pages);
   }

@@ -4,7 +4,7 @@ add_compile_definitions(_GNU_SOURCE)
 add_link_options(-fno-sanitize=all LINKER:-z,now)
 set(CMAKE_CXX_VISIBILITY_PRESET default)
 
-foreach(host calls endings extensions files loader pages processes trials)
+foreach(host calls endings extensions files loader pages processes trials workers)
   add_executable(host-${host} ${host}.c)
   target_link_libraries(host-${host} PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 endforeach()

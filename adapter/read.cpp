@@ -2,6 +2,8 @@
 
 #include <filesystem>
 
+#include "adapter/formats/c_array.h"
+#include "adapter/formats/c_text.h"
 #include "adapter/formats/converted.h"
 #include "adapter/formats/csv.h"
 #include "adapter/formats/json.h"
@@ -58,6 +60,23 @@ void refuse_unmarked_model(Input& input) {
   }
 }
 
+ModelFile read_model_source(Input text) {
+  std::string source = text.rest();
+  return {
+      ModelFile::Format::Tflite, text.name(), read_model_array(text.name(), source), {}, source};
+}
+
+// Earlier releases wrote CSV under any name, so a name alone does not make a source.
+bool is_model_source(Input& text) {
+  constexpr std::size_t kLongestPreamble = 64 << 10;
+  const std::string_view start = text.peek(kLongestPreamble);
+  if (has_model_array(start)) return true;
+  if (!is_c_name(text.name())) return false;
+  const std::string_view first_line = start.substr(0, start.find('\n'));
+  return !(first_line.find("size") != std::string_view::npos &&
+           std::ranges::count(first_line, ',') > 2);
+}
+
 }  // namespace
 
 Content read_content(const std::string& path, const ReadOptions& options) {
@@ -88,6 +107,7 @@ Content read_content(Input input, const ReadOptions& options, const std::string&
                 ".csv file instead");
   }
   Input text = unfenced(as_text(std::move(input)));
+  if (is_model_source(text)) return read_model_source(std::move(text));
   if (!is_json(text)) return read_csv(std::move(text), options);
   if (is_profile(text)) return convert(Foreign::Profile, text);
   return read_json(std::move(text), options);

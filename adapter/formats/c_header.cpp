@@ -2,48 +2,14 @@
 
 #include <fmt/format.h>
 
-#include <filesystem>
 #include <numeric>
 #include <set>
 
+#include "adapter/formats/c_text.h"
 #include "core/text/text.h"
 
 namespace idealloc {
 namespace {
-
-bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
-bool is_word_character(char c) { return is_letter(c) || (c >= '0' && c <= '9'); }
-
-// Runs of other characters become one underscore; none is left at either end.
-std::string upper_case_words(std::string_view text) {
-  std::string name;
-  for (const char c : text) {
-    if (is_word_character(c)) {
-      name += c >= 'a' ? static_cast<char>(c - 'a' + 'A') : c;
-    } else if (!name.empty() && name.back() != '_') {
-      name += '_';
-    }
-  }
-  if (name.ends_with('_')) name.pop_back();
-  return name;
-}
-
-std::string prefix_for(const std::string& path) {
-  const auto name = std::filesystem::path(path).filename();
-  const std::string words = upper_case_words(name.stem().string());
-  if (words.empty()) return "PLAN";
-  return is_letter(words[0]) ? words : "PLAN_" + words;
-}
-
-// Octal escapes have a fixed length, and leave no trigraph, quote or line splice.
-std::string c_string(std::string_view text) {
-  std::string literal = "\"";
-  for (const char c : text) {
-    const bool plain = c >= ' ' && c <= '~' && c != '"' && c != '\\' && c != '?';
-    literal += plain ? std::string(1, c) : fmt::format("\\{:03o}", static_cast<unsigned char>(c));
-  }
-  return literal + '"';
-}
 
 void write_arena(const Table& pool, const std::string& prefix, CheckedOutput& output) {
   Bytes size = 0;
@@ -89,12 +55,19 @@ void write_c_header(CheckedOutput& output) {
                   " has no offset. A C header needs a plan, from idealloc-plan");
     }
   }
-  const std::string prefix = prefix_for(output.path());
+  const std::string prefix = c_prefix_for(output.path());
   output.write(fmt::format(
       "/* A memory plan, written by idealloc. Place each arena so that its address and its\n"
       "   START_ADDRESS are equal modulo its ALIGNMENT. */\n"
       "#ifndef IDEALLOC_{0}_H\n#define IDEALLOC_{0}_H\n\n",
       prefix));
+  if (table.runtime.tflite) {
+    output.write(
+        "/* This is NOT the model, and ARENA_SIZE is NOT an arena in which TFLite Micro can load "
+        "it:\n"
+        "   it has room for the tensors alone. For those, see idealloc-plan -o FILE.cc --setup. "
+        "*/\n");
+  }
   if (!table.runtime.assumption.empty())
     output.write(fmt::format("/* {} */\n", table.runtime.assumption));
   std::set<std::string> taken;

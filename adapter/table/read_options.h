@@ -28,6 +28,7 @@ struct ModelFile {
   std::string name;
   std::string bytes;                    // Of ONNX: the JSON that idealloc-convert made of it.
   std::vector<std::string> notes = {};  // For the user, one line each.
+  std::string source = {};  // The C or C++ file that had the bytes as an array, if one did.
 };
 
 // What a file turns out to hold.

@@ -83,8 +83,9 @@ struct Table {
   ReplayLayout replay;  // Of a trace that is planned for idealloc-run.
   std::shared_ptr<const ModelInfo> model;
   RuntimeFacts runtime;  // Empty without a model.
-  // Its plan may be of a model that was rewritten, which only a .tflite file can hold.
+  // Its plan may be of a model that was rewritten, which only a model's file can hold.
   bool is_for_splitting = false;
+  std::string model_source;  // The C or C++ file that had the model as an array, if one did.
   std::map<std::string, Bytes> reserved;  // By pool: the most that PyTorch held.
   std::string narrowed_to;  // If it is not all that the user has: "the buffers of at least 64 B".
   std::vector<std::string> notes;  // For the user, one line each.

@@ -4,6 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "analyzer/summary/arena_summary.h"
 #include "analyzer/summary/model_summary.h"
 #include "core/text/text.h"
 
@@ -33,7 +34,7 @@ TextTable overlap_table(const Table& table) {
 
 TextTable kernel_set_table(const ModelInfo& info, const std::vector<KernelSetFigures>& sets) {
   TextTable table{"Bytes with each set of kernels",
-                  {"--kernels", "safe", "head", "without a plan", "whole arena, about"},
+                  {"--kernels", "safe", "head", "without a plan", "whole arena"},
                   {}};
   if (info.model.accelerator) return table;
   for (const auto& [set, is_safe, planned, runtime_head] : sets) {
@@ -46,7 +47,7 @@ TextTable kernel_set_table(const ModelInfo& info, const std::vector<KernelSetFig
 std::string describe_reservation(const Table& table) {
   if (!table.runtime.tflite) return "";
   const std::string safety = describe_safety(info_of(table), figures_by_kernel_set(info_of(table)));
-  return safety.starts_with("ONLY") ? ", but safe on " + safety : "";
+  return safety.starts_with("ONLY") || safety.starts_with("NO") ? ", but safe on " + safety : "";
 }
 
 std::vector<TextTable> model_tables(const Table& table) {
@@ -66,9 +67,8 @@ std::vector<TextTable> model_tables(const Table& table) {
     facts.rows.push_back({"needs", "--reuse " + std::string(name_of(info.reuse()))});
   }
   facts.rows.push_back({"safe on", describe_safety(info, sets)});
-  facts.rows.push_back({"whole arena", describe_whole_arena(info)});
-  if (const std::string others = describe_other_builds(info); !others.empty())
-    facts.rows.push_back({"other builds", others});
+  facts.rows.push_back({"checked on", describe_versions(info)});
+  for (const auto& [label, line] : whole_arena_lines(info)) facts.rows.push_back({label, line});
   if (info.model.split)
     facts.rows.push_back({"split", "for " + describe_extra_work(info.model.split->extra_work)});
   std::vector tables{facts, kernel_set_table(info, sets), split_curve_table(info)};

@@ -5,9 +5,11 @@
 
 #include <nlohmann/json.hpp>
 
+#include "analyzer/summary/arena_summary.h"
 #include "analyzer/summary/summary.h"
 #include "core/text/text.h"
 #include "models/arena/model_table.h"
+#include "models/kernels/support.h"
 #include "models/search/model_splitter.h"
 
 namespace idealloc {
@@ -17,10 +19,13 @@ std::string describe_safety(const ModelInfo& info, const std::vector<KernelSetFi
   for (const KernelSetFigures& one : sets) {
     if (one.is_safe) safe.push_back(name_of(one.set));
   }
-  if (safe.empty()) return "NO known kernels";
+  const std::string lacks = describe_lacks(info.model.graph, usual_builds_of(Kernels::All));
+  const std::string cause = lacks.empty() ? "" : ": TFLite Micro lacks " + lacks;
+  if (safe.empty()) return "NO known kernels" + cause;
   const std::string text = safe.size() == sets.size()
                                ? "all known kernels"
-                               : fmt::format("ONLY {}", fmt::join(safe, ", "));
+                               : fmt::format("ONLY {}{}", fmt::join(safe, ", "),
+                                             lacks.empty() ? "" : "; the others lack " + lacks);
   return info.model.accelerator ? text + "; what the accelerator does cannot be checked" : text;
 }
 
@@ -29,20 +34,20 @@ std::string describe_kernels(const ModelInfo& info) {
   return fmt::format("{}; each figure is the highest of any of them", name_of(info.kernels));
 }
 
-std::string describe_whole_arena(const ModelInfo& info) {
-  return fmt::format("about {} B, with what TFLite Micro keeps outside the head{}",
-                     grouped(info.footprint(info.kernels, info.model.offsets).whole_arena),
-                     info.kernels == Kernels::Reference ? " on a 64-bit host" : "");
-}
-
-std::string describe_other_builds(const ModelInfo& info) {
-  std::vector<std::string> parts;
-  for (const BuildIndex build : builds_of(info.kernels)) {
-    const Bytes head = lay_out(info.model.graph, info.timing, info.model.offsets, build).head;
-    if (head > info.arena.head)
-      parts.push_back(fmt::format("{} B on {}", grouped(head), name_of(kBuilds[build])));
-  }
-  return parts.empty() ? "" : fmt::format("the head is {}", fmt::join(parts, "; "));
+std::string describe_versions(const ModelInfo& info) {
+  const std::vector<BuildIndex> builds = builds_of(info.kernels);
+  const auto has = [&](Kernels set) {
+    return includes(set, info.kernels) || info.kernels == Kernels::All;
+  };
+  std::string text = "TFLite Micro 90b983c";
+  if (has(Kernels::CmsisNn)) text += ", CMSIS-NN 4ab83cc";
+  if (has(Kernels::EspNn) || has(Kernels::EspNnS3)) text += ", ESP-NN d45b843";
+  const auto arduino =
+      std::ranges::find_if(builds, [](BuildIndex at) { return kBuilds[at].is_arduino; });
+  if (arduino == builds.end()) return text;
+  const std::string lacks = describe_lacks(info.model.graph, {*arduino});
+  return text + (lacks.empty() ? ", and Arduino's library 7948b85"
+                               : "; NOT Arduino's library, which lacks " + lacks);
 }
 
 Json kernels_json(const ModelInfo& info) {
@@ -50,7 +55,8 @@ Json kernels_json(const ModelInfo& info) {
   if (!info.model.tflite) return json;
   const std::vector<KernelSetFigures> sets = figures_by_kernel_set(info);
   json["safe_on"] = describe_safety(info, sets);
-  json["whole_arena"] = info.footprint(info.kernels, info.model.offsets).whole_arena;
+  json["whole_arena"] = info.whole_arena();
+  for (const auto& [part, bytes] : whole_arena_parts(info)) json["arena_parts"][part] = bytes;
   for (const auto& [set, is_safe, planned, runtime_head] : sets) {
     json["kernel_sets"][std::string(name_of(set))] = {{"safe", is_safe},
                                                       {"head", planned.head},
@@ -62,26 +68,20 @@ Json kernels_json(const ModelInfo& info) {
 
 namespace {
 
-Bytes whole_arena_of(const ModelInfo& info) {
-  return info.footprint(info.kernels, info.model.offsets).whole_arena;
-}
-
-// "STRIDED_SLICE" is added by "AddStridedSlice()".
-std::string resolver_call(std::string_view kind) {
-  std::string call = "Add";
-  for (std::size_t at = 0; at < kind.size(); ++at) {
-    if (kind[at] == '_') continue;
-    call += at == 0 || kind[at - 1] == '_' ? kind.substr(at, 1) : lower_case(kind.substr(at, 1));
-  }
-  return call + "()";
-}
-
 std::string describe_new_kinds(const std::vector<std::string>& kinds) {
   if (kinds.empty()) return "needs no further operator";
   std::vector<std::string> calls;
-  std::ranges::transform(kinds, std::back_inserter(calls), resolver_call);
-  return fmt::format("ADD {} to your firmware's: {}", fmt::join(kinds, " and "),
-                     fmt::join(calls, ", "));
+  for (const std::string& kind : kinds) calls.push_back(tflite::resolver_method(kind) + "()");
+  return fmt::format("must also call {}; --setup writes a complete one", fmt::join(calls, ", "));
+}
+
+std::string describe_extra_flash(const ModelResult::SplitFigures& split) {
+  Bytes code = 0;
+  for (const std::string& kind : split.new_kinds) code += tflite::code_bytes(kind);
+  return fmt::format("{} B of model{}", grouped(split.extra_flash),
+                     code == 0 ? ""
+                               : fmt::format(", and about {} KB of code for the further operators",
+                                             (code + 500) / 1000));
 }
 
 }  // namespace
@@ -93,7 +93,7 @@ std::string describe_extra_work(double share) {
 }
 
 std::string describe_split(const ModelInfo& info, const ModelResult& result) {
-  const Bytes arena = whole_arena_of(info);
+  const Bytes arena = info.whole_arena();
   if (result.if_split) {
     const auto [work, smaller] = *result.if_split;
     return summary_line(
@@ -102,16 +102,18 @@ std::string describe_split(const ModelInfo& info, const ModelResult& result) {
                     percent(arena - smaller, arena), describe_extra_work(work)));
   }
   if (!result.split)
-    return result.why_not_split.empty() ? "" : summary_line("split", "no: " + result.why_not_split);
+    return result.why_not_split.empty() ? ""
+                                        : summary_line("split", "no: " + result.why_not_split +
+                                                                    describe_limit_to_try(result));
   const auto& [before, operators, flash, kinds] = *result.split;
-  return summary_line("split", fmt::format("the whole arena goes from about {} B to {} B, {} less",
+  return summary_line("split", fmt::format("the whole arena goes from {} B to {} B, {} less",
                                            grouped(before), grouped(arena),
                                            percent(before - arena, before))) +
          summary_line("extra work",
                       fmt::format("{}; {} operators in place of {}",
                                   describe_extra_work(info.model.split->extra_work),
                                   info.model.graph.subgraphs[0].operators.size(), operators)) +
-         summary_line("extra flash", exact_size(flash)) +
+         summary_line("extra flash", describe_extra_flash(*result.split)) +
          summary_line("resolver", describe_new_kinds(kinds));
 }
 
@@ -140,7 +142,7 @@ TextTable split_curve_table(const ModelInfo& info) {
     table.curve.push_back({100 * work, static_cast<double>(arena)});
   }
   table.marked = {record ? 100 * std::max(record->extra_work, 0.0) : 0,
-                  static_cast<double>(whole_arena_of(info))};
+                  static_cast<double>(info.whole_arena())};
   return table;
 }
 
@@ -187,10 +189,10 @@ Bytes at_most(Bytes head, const ModelInfo& info, Kernels set) {
 }
 
 TextTable heads_table(const ModelInfo& info, const ModelResult& result) {
-  TextTable table{"The head in bytes with each set of kernels, and if you name that set",
-                  {"--kernels", "before", "after", "whole arena, about", "named",
-                   "named, --reuse overlap --reorder"},
-                  {}};
+  TextTable table{
+      "The head in bytes with each set of kernels, and if you name that set",
+      {"--kernels", "before", "after", "whole arena", "named", "named, --reuse overlap --reorder"},
+      {}};
   for (const auto& [set, head, best_head] : result.if_named) {
     const Footprint planned = info.footprint(set, info.model.offsets);
     table.rows.push_back({std::string(name_of(set)), grouped(result.heads_before.at(set)),
@@ -229,9 +231,9 @@ std::string describe_model(const Table& table, const ModelResult& result) {
   if (!info.model.tflite) return text;
   text += describe_runtime_tensors(info.model) + summary_line("kernels", describe_kernels(info)) +
           summary_line("safe on", describe_safety(info, figures_by_kernel_set(info))) +
-          summary_line("whole arena", describe_whole_arena(info)) + describe_split(info, result);
-  if (const std::string others = describe_other_builds(info); !others.empty())
-    text += summary_line("other builds", others);
+          summary_line("checked on", describe_versions(info));
+  for (const auto& [label, line] : whole_arena_lines(info)) text += summary_line(label, line);
+  text += describe_split(info, result);
   return result.if_named.empty() ? text : text + render(heads_table(info, result)) + '\n';
 }
 

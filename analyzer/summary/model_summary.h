@@ -14,11 +14,8 @@ namespace idealloc {
 std::string describe_safety(const ModelInfo& info, const std::vector<KernelSetFigures>& sets);
 // Which kernels the figures are for.
 std::string describe_kernels(const ModelInfo& info);
-// "about 84,300 B, ..."
-std::string describe_whole_arena(const ModelInfo& info);
-// For a named set, how to build it for a higher head than the one that is printed. May be empty.
-std::string describe_other_builds(const ModelInfo& info);
-
+// The releases of TFLite Micro that all this was checked on.
+std::string describe_versions(const ModelInfo& info);
 // The members of "model" that are about kernels. Their keys are public.
 Json kernels_json(const ModelInfo& info);
 

@@ -40,10 +40,19 @@ std::string describe(const PoolResult& pool, const std::string& narrowing) {
   if (pool.unavoidable.bytes > 0)
     text += summary_line("unavoidable", pool.unavoidable.text(plan.max_load));
   text += summary_line("optimal", describe_optimality(pool, narrowing));
-  if (pool.capacity)
-    text += summary_line("capacity",
-                         exact_size(*pool.capacity) +
-                             (plan.fit == Fit::Fits ? ", fits" + narrowing : ", DOES NOT FIT"));
+  const auto verdict = [&](Fit fit) {
+    return fit == Fit::Fits ? ", fits" + narrowing : ", DOES NOT FIT";
+  };
+  if (pool.capacity) {
+    text += summary_line(
+        "capacity",
+        exact_size(*pool.capacity) + verdict(plan.fit) +
+            (pool.whole_arena
+                 ? fmt::format("; that is for the head alone, and the whole arena is {} B",
+                               grouped(*pool.whole_arena))
+                 : ""));
+  }
+  if (pool.arena) text += summary_line("arena", exact_size(*pool.arena) + verdict(pool.arena_fit));
   if (pool.lacks_hardness)
     text +=
         summary_line("hardness", "not measured: big-rocks-first did not finish in the time given");
@@ -66,7 +75,7 @@ Json to_json(const PoolResult& pool) {
             {"fragmentation", plan.makespan - plan.max_load},
             {"lower_bound", plan.lower_bound},
             {"optimal", plan.optimal},
-            {"fit", kFits[static_cast<std::size_t>(plan.fit)]}};
+            {"fit", kFits[static_cast<std::size_t>(pool.fit())]}};
   if (pool.lacks_hardness) json["hardness"] = nullptr;
   if (const auto hardness = hardness_of(pool)) json["hardness"] = *hardness;
   if (pool.traffic) json["traffic"] = *pool.traffic;
@@ -84,8 +93,7 @@ PoolResult sum_of(const Table& table, const std::vector<PoolResult>& pools) {
     add(total.plan.makespan, pool.plan.makespan);
     add(total.plan.lower_bound, pool.plan.lower_bound);
     total.plan.optimal = total.plan.optimal && pool.plan.optimal;
-    if (pool.plan.fit != Fit::Fits && total.plan.fit != Fit::Impossible)
-      total.plan.fit = pool.plan.fit;
+    if (pool.fit() != Fit::Fits && total.plan.fit != Fit::Impossible) total.plan.fit = pool.fit();
     if (pool.big_rocks_makespan) {
       total.big_rocks_makespan =
           add_pool_figure(table, total.big_rocks_makespan.value_or(0), *pool.big_rocks_makespan);
@@ -101,8 +109,7 @@ PoolResult sum_of(const Table& table, const std::vector<PoolResult>& pools) {
 }  // namespace
 
 bool Outcome::fits() const {
-  return std::ranges::all_of(pools,
-                             [](const PoolResult& pool) { return pool.plan.fit == Fit::Fits; });
+  return std::ranges::all_of(pools, [](const PoolResult& pool) { return pool.fit() == Fit::Fits; });
 }
 
 std::vector<std::string> Outcome::refusals() const {
@@ -141,7 +148,8 @@ std::string Outcome::text() const {
   if (model) text += describe_model(table, *model);
   text += summary_line("time", fmt::format("{:.3f} s, {}{}", seconds, algorithm,
                                            interrupted ? ", interrupted" : ""));
-  return text + summary_line("written", written ? printable(*written) : "nothing");
+  return text + summary_line("written", written ? printable(*written + (setup ? ", " + *setup : ""))
+                                                : "nothing");
 }
 
 std::string Outcome::json() const {

@@ -25,6 +25,12 @@ struct PoolResult {
   Bytes scratch = 0;                  // What a model's kernels add to max load.
   bool is_faulty = false;             // It is another tool's plan, of which nothing can be claimed.
   std::optional<Bytes> traffic = {};  // If the pools were chosen.
+  // Of a TFLite model: what it needs in all, and what the user has.
+  std::optional<Bytes> whole_arena = {};
+  std::optional<Bytes> arena = {};
+  Fit arena_fit = Fit::Fits;
+
+  Fit fit() const { return plan.fit == Fit::Fits ? arena_fit : plan.fit; }
 };
 
 struct Outcome {
@@ -36,7 +42,8 @@ struct Outcome {
   bool interrupted = false;
   std::optional<std::string> written = {};
 
-  std::string expected_gain = {};  // Of a plan to run on.
+  std::optional<std::string> setup = {};  // The header that was written too.
+  std::string expected_gain = {};         // Of a plan to run on.
 
   bool fits() const;
   // A line for each pool that does not fit.

@@ -55,8 +55,8 @@ int main(int argc, char** argv) {
        with_read_flags(
            {{"What to write",
              {{"output,o", "OUTPUT",
-               "a table (.csv, .tsv, .json) or a C header (.h). A further .zst or .gz compresses "
-               "it"},
+               "a table (.csv, .tsv, .json, .h), or a model (.tflite, or as an array: .cc, .cpp, "
+               ".c). A further .zst or .gz compresses it"},
               {"to", "ex|inex|in",
                "how to write the ends of lifetimes; see --semantics (default: as the input does)"},
               {"from", "ex|inex|in", "how the input does; the same as --semantics"},

@@ -1,10 +1,12 @@
 // idealloc-plan
 #include <filesystem>
 
+#include "adapter/formats/c_text.h"
 #include "apps/commands/support/flags.h"
 #include "apps/commands/support/terminal.h"
 #include "apps/pipeline/plan.h"
 #include "core/text/text.h"
+#include "models/setup_header.h"
 
 namespace idealloc {
 namespace {
@@ -12,6 +14,8 @@ namespace {
 std::string default_output(const std::string& input, const Table& table) {
   const auto name =
       std::filesystem::path(input == "-" ? "stdin" : without_compression(input)).filename();
+  if (!table.model_source.empty())
+    return name.stem().string() + ".plan" + (is_c_name(name) ? name.extension().string() : ".cc");
   if (table.model)
     return name.stem().string() + (table.runtime.tflite ? ".plan.tflite" : ".plan.csv");
   for (const char* known : {".csv", ".tsv", ".txt", ".json", ".pickle"}) {
@@ -24,12 +28,14 @@ std::vector<FlagGroup> plan_flags() {
   return with_read_flags(
       {{"What to write",
         {{"output,o", "PLAN",
-          "a table (.csv, .tsv, .json), a C header (.h), a model (.tflite), a plan for "
-          "idealloc-run "
-          "(.replay), or \"-\". A further .zst or .gz compresses it. Default: NAME.plan.csv, or "
-          "NAME.plan.tflite"},
+          "a table (.csv, .tsv, .json, .h), a model (.tflite, or as an array: .cc, .cpp, .c), a "
+          "plan for "
+          "idealloc-run (.replay), or \"-\". A further .zst or .gz compresses it. Default: "
+          "NAME.plan.csv; a model keeps its extension"},
+         {"setup", "HEADER",
+          "for a TFLite model, also write its arena's size and its resolver, in C++"},
          {"json", nullptr, "print the summary as one JSON object"}}},
-       {"The memory that you have", flags_for({"capacity", "memory", "ignore-offsets"})},
+       {"The memory that you have", flags_for({"capacity", "arena", "memory", "ignore-offsets"})},
        {"How long to search",
         {flag_for("max-fragmentation"),
          flag_for("time-limit"),
@@ -67,6 +73,9 @@ ExitCode run(const Arguments& arguments) {
   Output& output = file ? *file : file.emplace(default_output(input, table), std::vector{input});
   check_format(table, output, arguments.has("memory"));
   settings.is_for_replay = is_replay(output);
+  std::optional<SetupHeader> setup;
+  if (const auto path = arguments.text("setup"))
+    setup.emplace(*path, table, output, std::vector{input});
   std::vector<WarmStart> warm_starts = read_warm_starts(arguments, table, settings);
 
   catch_interrupts();
@@ -76,9 +85,11 @@ ExitCode run(const Arguments& arguments) {
                    deadline);
   }();
   if (planned.fits()) save_table(planned.checked(), output);
+  if (planned.fits() && setup) setup->commit(planned.table());
   Outcome outcome = planned.outcome();
   if (outcome.model) std::ranges::for_each(outcome.model->notes, print_note);
   if (outcome.fits()) outcome.written = output.path();
+  if (outcome.fits()) outcome.setup = arguments.text("setup");
   outcome.seconds = deadline.seconds_spent();
   print_summary(arguments.has("json") ? outcome.json() : outcome.text(),
                 output.is_standard_output());
@@ -104,6 +115,8 @@ int main(int argc, char** argv) {
        "  idealloc-plan trace.zst\n"
        "  idealloc-plan trace.zst --min-size 64KiB -o app.replay\n"
        "  idealloc-plan model.tflite -o planned.tflite --split --kernels cmsis-nn-dsp\n"
+       "  idealloc-plan model.cc -o planned.cc --split --kernels cmsis-nn-dsp --arena 96KiB "
+       "--setup setup.h\n"
        "  idealloc-plan buffers.csv --capacity 1MiB -o plan.h\n"
        "  idealloc-plan buffers.csv --memory SRAM=256KiB --memory DRAM=8MiB --json\n"
        "  idealloc-plan buffers.csv --warm-start buffers.plan.csv --time-limit 60 --seed 1\n",

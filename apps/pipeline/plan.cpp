@@ -3,10 +3,12 @@
 #include <fmt/format.h>
 
 #include "adapter/formats/replay_writer.h"
+#include "analyzer/summary/arena_summary.h"
 #include "apps/pipeline/memories.h"
 #include "apps/pipeline/replay_gains.h"
 #include "apps/pipeline/replay_loops.h"
 #include "core/text/text.h"
+#include "models/arena/faults.h"
 #include "models/arena/model_table.h"
 
 namespace idealloc {
@@ -84,10 +86,10 @@ void refuse_what_a_model_cannot_take(const Table& table, const Settings& setting
 
 std::string explain_models_refusal(const ModelInfo& info, const ModelResult& model,
                                    const PoolResult& result) {
+  if (model.is_faulty) return "the plan that it has is not valid, so it cannot be said to fit";
   const std::string limit = exact_size(*result.capacity);
   const std::string found =
       fmt::format("has {}, with its peak at {}", exact_size(model.head), info.describe_peak());
-  if (model.is_faulty) return "the plan that it has is not valid, so it cannot be said to fit";
   if (result.plan.fit == Fit::Impossible)
     return fmt::format("with these options, a head within {} is proven impossible. The best {}",
                        limit, found);
@@ -97,11 +99,11 @@ std::string explain_models_refusal(const ModelInfo& info, const ModelResult& mod
   }
   return fmt::format(
       "with these options, a head within {} was not found, though one may exist. The best {}{}",
-      limit, found, model.split ? ". A higher --max-extra-work may help" : "");
+      limit, found, describe_limit_to_try(model));
 }
 
-PoolResult figures_of_model(const Table& table, const ModelResult& model,
-                            std::optional<Bytes> capacity) {
+PoolResult figures_of_model(const Table& table, const ModelResult& model, const Budget& budget) {
+  const std::optional<Bytes> capacity = budget.head;
   PoolResult result{"",
                     table.size(),
                     capacity,
@@ -118,6 +120,23 @@ PoolResult figures_of_model(const Table& table, const ModelResult& model,
   }
   if (result.plan.fit != Fit::Fits)
     result.refusal = explain_models_refusal(info_of(table), model, result);
+  if (!table.runtime.tflite) return result;
+
+  const ModelInfo& info = info_of(table);
+  result.whole_arena = info.whole_arena();
+  result.arena = budget.whole_arena;
+  if (!result.arena) return result;
+  const std::string lacks = describe_lacks(info.model.graph, usual_builds_of(info.kernels));
+  if (lacks.empty() && !model.is_faulty && *result.whole_arena <= *result.arena) return result;
+  result.arena_fit =
+      !lacks.empty() || model.lower_bound > *result.arena ? Fit::Impossible : Fit::NotFound;
+  if (!lacks.empty()) {
+    result.refusal = "it loads in no arena, since TFLite Micro lacks " + lacks;
+  } else if (model.is_faulty) {
+    result.refusal = explain_models_refusal(info, model, result);
+  } else {
+    result.refusal = explain_shortfall(info, model, *result.arena);
+  }
   return result;
 }
 
@@ -133,7 +152,7 @@ Table buffers_of_model(Table table, const Settings& settings, const Deadline& de
   if (info_of(table).model.accelerator || info_of(table).model.work_for_splitting)
     throw Error(table.name +
                 ": --memory applies neither with --split, nor to a model for an accelerator");
-  plan_model(table, {.seed = settings.planner.seed, .threads = settings.planner.threads},
+  plan_model(table, {}, {.seed = settings.planner.seed, .threads = settings.planner.threads},
              deadline.share(0.5));
   return as_plain_buffers(table);
 }
@@ -158,16 +177,20 @@ Planned::Planned(Table problem, const Settings& settings, std::vector<WarmStart>
   const bool has_memories = !settings.capacities.memories.empty();
   if (has_memories && (settings.is_for_replay || !warm_starts.empty()))
     throw Error("--memory goes with neither --warm-start nor a plan to run on");
+  if (settings.arena && (!table_.runtime.tflite || has_memories))
+    throw Error(table_.name + ": --arena is for a TFLite model in one memory. Use --capacity");
   if (table_.model && needs_pools(table_, settings))
     table_ = buffers_of_model(std::move(table_), settings, deadline);
   settings.capacities.check(table_);
   if (table_.model) {
     Options options = settings.planner;
     options.capacity = settings.capacities.of("");
-    const bool is_for_splitting = table_.is_for_splitting;
-    outcome_.model = plan_model(table_, options, deadline);
-    table_.is_for_splitting = is_for_splitting;
-    outcome_.pools = {figures_of_model(table_, *outcome_.model, options.capacity)};
+    const Budget budget{options.capacity, settings.arena};
+    // The planned model has a new table.
+    auto kept = std::pair(table_.is_for_splitting, std::move(table_.model_source));
+    outcome_.model = plan_model(table_, budget, options, deadline);
+    std::tie(table_.is_for_splitting, table_.model_source) = std::move(kept);
+    outcome_.pools = {figures_of_model(table_, *outcome_.model, budget)};
   } else if (settings.is_for_replay) {
     outcome_.pools = {plan_for_replay(table_, settings, std::move(warm_starts), deadline)};
     outcome_.expected_gain = describe_expected_gain(table_, outcome_.pools[0].plan.makespan);

@@ -23,7 +23,9 @@ Table table_of(Content content, const Settings& settings) {
                 ": --dim and --shape are for ONNX. Convert this model with fixed input sizes");
   if (file.format != ModelFile::Format::Tflite && settings.model.split)
     throw Error(file.name + ": --split rewrites a model, and can do so only for TFLite");
+  std::string source = std::move(file.source);
   Table table = read_model(std::move(file), settings.model);
+  table.model_source = std::move(source);
   table.is_for_splitting = settings.model.split;
   return table;
 }

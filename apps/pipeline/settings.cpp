@@ -65,6 +65,11 @@ constexpr auto kSettings = std::to_array<Setting>({
     // The memory that there is.
     {"capacity", "[POOL=]BYTES", "stop at the first plan that fits; exit 1 if none is found",
      add_capacity, kRepeats},
+    {"arena", "BYTES",
+     "the RAM for TFLite Micro's whole arena, where --capacity is for its tensors alone; --split "
+     "then "
+     "takes the least extra work that fits",
+     [](Settings& to, Value value) { to.arena = limit_in_bytes(value.name, value.text); }},
     {"memory", "NAME=BYTES",
      "one of several memories, the fastest first; the most used buffers go to the fastest",
      add_memory, kRepeats},

@@ -19,6 +19,7 @@ struct Settings {
   std::optional<Bytes> start_address = {};  // In place of any that the file records.
   bool ignore_offsets = false;              // The input's offsets are not pins.
   Capacities capacities = {};
+  std::optional<Bytes> arena = {};  // For all that TFLite Micro needs, and not just the head.
 
   // How to plan it. The capacity, the warm start and `cancelled` are not looked at.
   Options planner = {};

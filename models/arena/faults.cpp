@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <fmt/ranges.h>
+#include <set>
 #include "adapter/table/checked_table.h"
 #include "core/text/text.h"
 
@@ -45,6 +47,17 @@ std::optional<std::string> find_defect(const Graph& graph, Kernels kernels) {
   return {};
 }
 
+std::string describe_lacks(const Graph& graph, const std::vector<BuildIndex>& builds) {
+  std::set<std::string> lacks;
+  for (const Subgraph& subgraph : graph.subgraphs) {
+    for (const Operator& op : subgraph.operators) {
+      for (const BuildIndex build : builds) lacks.insert(op.kernel(build).lack);
+    }
+  }
+  lacks.erase("");
+  return printable(fmt::format("{}", fmt::join(lacks, "; ")));
+}
+
 std::string why_no_plan_holds(const Model& model) {
   if (!model.why_sizes_are_unsure.empty()) return model.why_sizes_are_unsure;
   return find_defect(model.graph, model.options.kernels).value_or("");
@@ -73,7 +86,8 @@ std::vector<KernelSetFigures> figures_by_kernel_set(const ModelInfo& info) {
     model.options.keep_inputs = model.options.keep_inputs && model.has_plan();
     const Table table = tabulate(std::move(model), Reuse::Overlap, set);
     sets.push_back({set,
-                    describe_model_faults(table).empty() &&
+                    describe_lacks(info.model.graph, usual_builds_of(set)).empty() &&
+                        describe_model_faults(table).empty() &&
                         describe_kernel_faults(table, info_of(table)).empty(),
                     info.footprint(set, info.model.offsets), info.footprint(set, {}).head});
   }

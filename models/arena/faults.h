@@ -8,6 +8,10 @@ namespace idealloc {
 // If a kernel of these has results that depend on where its tensors lie: a line on the first.
 std::optional<std::string> find_defect(const Graph& graph, Kernels kernels);
 
+// The operators and types that one of these builds cannot run: "TILE; CONV_2D of uint8". May be
+// empty.
+std::string describe_lacks(const Graph& graph, const std::vector<BuildIndex>& builds);
+
 // Why no plan can be relied on; empty if one can.
 std::string why_no_plan_holds(const Model& model);
 

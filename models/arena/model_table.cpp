@@ -56,10 +56,15 @@ Footprint ModelInfo::footprint(Kernels set, const std::vector<Bytes>& offsets) c
   for (const BuildIndex index : usual_builds_of(set)) {
     const Bytes of_build = lay_out(model.graph, timing, offsets, index).head;
     if (of_build > most.head) most = {index, of_build, most.whole_arena};
-    most.whole_arena = std::max(
-        most.whole_arena, tflite::estimate_whole_arena(model.graph, offsets, index, of_build));
+    most.whole_arena =
+        std::max(most.whole_arena, whole_arena_of(model.graph, offsets, index, of_build).total());
   }
   return most;
+}
+
+WholeArena ModelInfo::whole_arena_on(BuildIndex on) const {
+  return whole_arena_of(model.graph, model.offsets, on,
+                        lay_out(model.graph, timing, model.offsets, on).head);
 }
 
 Peak ModelInfo::peak_of(PackedProblem problem) const {

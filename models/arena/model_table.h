@@ -4,6 +4,7 @@
 #include <cassert>
 #include "adapter/table/table.h"
 #include "models/arena/arena.h"
+#include "models/arena/whole_arena.h"
 
 namespace idealloc {
 
@@ -11,7 +12,7 @@ namespace idealloc {
 struct Footprint {
   BuildIndex build = 0;
   Bytes head = 0;
-  Bytes whole_arena = 0;  // An estimate.
+  Bytes whole_arena = 0;
 };
 
 // All that is known of the model behind a table.
@@ -39,6 +40,9 @@ struct ModelInfo {
   std::string describe_peak() const;
   // The highest figures of the set's usual builds, with these offsets or none.
   Footprint footprint(Kernels set, const std::vector<Bytes>& offsets) const;
+  // With the model's plan: on one build, and the highest of the kernels' usual ones.
+  WholeArena whole_arena_on(BuildIndex on) const;
+  Bytes whole_arena() const { return footprint(kernels, model.offsets).whole_arena; }
   // The head without a plan.
   Bytes runtime_head() const { return footprint(kernels, {}).head; }
   // What the links need.

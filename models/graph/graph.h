@@ -38,6 +38,7 @@ struct Tensor {
   Bytes alignment = kTensorAlignment;  // The same for all tensors of a graph.
   std::string pool = {};               // If its compiler has given it one.
   std::string origin = {};  // Where in the user's program it comes from, if that is known.
+  std::size_t scales = 0;   // Of its quantization.
 
   Bytes size() const { return aligned_size(bytes, alignment); }
   bool is_planned() const { return home == Home::Arena && bytes > 0; }
@@ -68,7 +69,10 @@ struct Kernel {
   std::optional<Bytes> overlap_distance = {};
   std::vector<Bytes> scratch = {};  // The buffers that it asks for, to use while it runs.
   Bytes first_scratch_used = 0;     // A faulty kernel writes more than it asked for.
-  Bytes persistent = 0;             // About what it keeps outside the head.
+  Bytes persistent = 0;             // What it keeps outside the head.
+  Bytes channel_tables = 0;         // The part of that which has a scale for each channel.
+  Bytes preparing = 0;              // What it borrows of the head while the model is being loaded.
+  std::string lack = {};            // If the build cannot run the operator: "CONV_2D of uint8".
   // If its results depend on where its tensors lie: why. "reads beyond its buffers"
   std::string_view defect = {};
   double work = 0;  // About how many instructions it takes.
@@ -106,6 +110,7 @@ struct Subgraph {
 struct Graph {
   std::vector<Tensor> tensors;
   std::vector<Subgraph> subgraphs;
+  std::vector<Bytes> resource_variables = {};  // Their sizes. They are no tensors.
 };
 
 }  // namespace idealloc

@@ -3,6 +3,7 @@
 //
 // Most of its loops copy a window of the input, or sum over it, before they write that pixel. They
 // write no earlier than the reference does, so the reference's lead holds for them.
+#include <utility>
 #include "core/text/text.h"
 #include "models/kernels/libraries.h"
 
@@ -24,6 +25,7 @@ class CmsisRules {
 
   void apply() {
     if (in_.type != kInt8 && in_.type != kInt16) return;
+    if (build_.is_arduino) return apply_arduinos();
     if (node_.options.window) apply_to_window(*node_.options.window);
     if (node_.kind == "UNIDIRECTIONAL_SEQUENCE_LSTM") scratch_.pop_back();
     if (in_.type != kInt8) return;
@@ -37,6 +39,31 @@ class CmsisRules {
   }
 
  private:
+  // Its CMSIS-NN has fewer kernels, and leaves it to the reference's scratch to unpack 4-bit
+  // weights.
+  void apply_arduinos() {
+    if (!node_.options.window || node_.kind == "TRANSPOSE_CONV") return;
+    const SlidingWindow& window = *node_.options.window;
+    const std::vector<Bytes> unpacked = std::exchange(scratch_, {});
+    apply_to_window(window);  // For the lead, and for pooling.
+    const Bytes length = product({window.y.taps, window.x.taps, in_.extent(3)});
+    if (node_.kind == "DEPTHWISE_CONV_2D") {
+      const bool copies = is_dsp_ && in_.type == kInt8 && in_.extent(3) == out_.extent(3) &&
+                          in_.extent(0) == 1 && !window.is_dilated();
+      scratch_ = {copies ? 2 * length : 0};
+    } else if (node_.kind == "CONV_2D" && in_.type == kInt16) {
+      // Any other goes over the whole image once for each output channel.
+      constexpr Bytes kLongestFastWindow = 511;
+      const bool is_fast = is_dsp_ && length <= kLongestFastWindow && !window.is_dilated();
+      scratch_ = {is_fast ? 4 * length : 0};
+      if (!is_fast) rules_.lead.reset();
+    } else if (node_.kind == "CONV_2D") {
+      const bool is_product = window.taps() == 1 && !window.is_strided() && !window.is_dilated();
+      scratch_ = {is_product ? 0 : 4 * length};
+    }
+    scratch_.insert(scratch_.begin(), unpacked.begin(), unpacked.end());
+  }
+
   void apply_to_window(const SlidingWindow& window) {
     if (node_.kind == "CONV_2D") apply_to_convolution(window, filter_.extent(3));
     if (node_.kind == "DEPTHWISE_CONV_2D") apply_to_depthwise(window);

@@ -32,6 +32,12 @@ std::vector<BuildIndex> usual_builds_of(Kernels kernels) {
   return builds;
 }
 
+std::vector<BuildIndex> planned_builds_of(Kernels kernels) {
+  std::vector<BuildIndex> builds = builds_of(kernels);
+  std::erase_if(builds, [](BuildIndex build) { return kBuilds[build].is_arduino; });
+  return builds;
+}
+
 std::vector<Kernels> subsets_of(Kernels kernels) {
   std::vector<Kernels> subsets;
   for (std::size_t number = 0; number < kKernelsNames.size(); ++number) {

@@ -27,6 +27,8 @@ struct Build {
   Bytes pointer_size = 4;
   bool is_armclang = false;
   bool is_for_size = false;
+  // The TFLite Micro of 2022, with its CMSIS-NN, as Arduino's library has it.
+  bool is_arduino = false;
 
   bool is_usual() const { return variation.empty(); }
 };
@@ -35,7 +37,7 @@ struct Build {
 std::string name_of(const Build& build);
 
 // A BuildIndex is a position in this list.
-inline constexpr std::array<Build, 12> kBuilds{{
+inline constexpr std::array<Build, 14> kBuilds{{
     {Build::Code::Reference, Kernels::Reference, {}, 8},
     {Build::Code::Reference, Kernels::Reference, "for a 32-bit core"},
     {Build::Code::CmsisPortable, Kernels::CmsisNn},
@@ -48,12 +50,16 @@ inline constexpr std::array<Build, 12> kBuilds{{
     {Build::Code::EspGeneric, Kernels::EspNn},
     {Build::Code::EspPlain, Kernels::EspNn, "as plain C"},
     {Build::Code::EspS3, Kernels::EspNnS3},
+    {Build::Code::CmsisDsp, Kernels::CmsisNnDsp, "as Arduino's library", 4, false, false, true},
+    {Build::Code::CmsisPortable, Kernels::CmsisNn, "as Arduino's library", 4, false, false, true},
 }};
 
 // Whether each build of `part` is one of `whole`.
 bool includes(Kernels whole, Kernels part);
 std::vector<BuildIndex> builds_of(Kernels kernels);
 std::vector<BuildIndex> usual_builds_of(Kernels kernels);
+// Those whose arenas a plan is made small for: all but Arduino's, where it need only be right.
+std::vector<BuildIndex> planned_builds_of(Kernels kernels);
 // The smaller sets within this one, in the order of their names.
 std::vector<Kernels> subsets_of(Kernels kernels);
 

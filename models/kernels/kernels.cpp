@@ -1,5 +1,6 @@
 #include "core/text/text.h"
 #include "models/kernels/libraries.h"
+#include "models/kernels/support.h"
 
 namespace idealloc::tflite {
 namespace {
@@ -45,6 +46,10 @@ std::vector<Share> shares_of(const Node& node) {
   return shares;
 }
 
+bool is_view(const Node& node) { return is_among(node.kind, kViews) && !shares_of(node).empty(); }
+
+bool is_padding(const Node& node) { return !node.is_custom && is_among(node.kind, "PAD PADV2"); }
+
 bool is_elementwise(const Node& node) {
   return may_share(node) && (node.kind == "DEQUANTIZE" || is_among(node.kind, kElementwise));
 }
@@ -52,7 +57,7 @@ bool is_elementwise(const Node& node) {
 Kernel kernel_of(const Node& node, const Build& build) {
   KernelRules rules{may_share(node) ? reference_lead(node) : std::nullopt,
                     reference_kernel(node, build)};
-  rules.kernel.persistent = persistent_bytes(node, build);
+  add_persistent_data(node, build, rules.kernel);
   rules.kernel.work = instructions_of(node, build);
   if (!node.is_custom && includes(Kernels::CmsisNn, build.set)) {
     apply_cmsis_nn(node, build, rules);
@@ -69,7 +74,8 @@ Kernel kernel_of(const Node& node, const Build& build) {
 
 std::vector<Kernel> kernels_of(const Node& node) {
   std::vector<Kernel> kernels;
-  for (const Build& build : kBuilds) kernels.push_back(kernel_of(node, build));
+  for (const Build& build : kBuilds)
+    kernels.emplace_back(kernel_of(node, build)).lack = lack_of(node, build);
   return kernels;
 }
 

@@ -1,5 +1,6 @@
 // What TFLite Micro's kernels do with memory. None of it is in a model's file: it was read from the
-// source of TFLite Micro 90b983c, CMSIS-NN 4ab83cc, esp-tflite-micro 99f49e1 and ESP-NN d45b843.
+// source of TFLite Micro 90b983c, CMSIS-NN 4ab83cc, esp-tflite-micro 99f49e1, ESP-NN d45b843 and
+// tflite-micro-arduino-examples 7948b85.
 #pragma once
 
 #include "core/jobs/job.h"
@@ -18,6 +19,9 @@ std::vector<Share> shares_of(const Node& node);
 // Of a slice or a concatenation of whole rows: where the smaller tensors lie in the larger.
 std::vector<TensorPart> parts_of(const Node& node);
 
+// Whether it only gives its input another shape.
+bool is_view(const Node& node);
+bool is_padding(const Node& node);
 // Whether each element of the output depends only on those at its place in the inputs.
 bool is_elementwise(const Node& node);
 
@@ -26,15 +30,12 @@ Kernel kernel_of(const Node& node, const Build& build);
 // One for each of kBuilds.
 std::vector<Kernel> kernels_of(const Node& node);
 
-// About how large an arena must be to hold this head and all else that TFLite Micro keeps. The
-// offsets are per tensor, or none.
-Bytes estimate_whole_arena(const Graph& graph, const std::vector<Bytes>& offsets, BuildIndex build,
-                           Bytes head);
-
 // What the runtime keeps for each tensor, constant or not.
 inline Bytes bytes_of_record(const Build& build) { return 3 * build.pointer_size; }
-
-// Whether it is a custom operator that TFLite Micro does not ship.
-bool is_users_own(const Node& node);
+// A TfLiteTensor with so many zero points, as the model's inputs and outputs have.
+inline Bytes bytes_of_full_record(const Build& build, std::size_t scales) {
+  const Bytes quantization = 3 * build.pointer_size + 4 * (static_cast<Bytes>(scales) + 1);
+  return aligned_size(8 * build.pointer_size + (scales > 0 ? quantization : 0), build.pointer_size);
+}
 
 }  // namespace idealloc::tflite

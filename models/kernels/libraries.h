@@ -24,8 +24,8 @@ Kernel reference_kernel(const Node& node, const Build& build);
 void apply_cmsis_nn(const Node& node, const Build& build, KernelRules& rules);
 void apply_esp_nn(const Node& node, const Build& build, KernelRules& rules);
 
-// About what the runtime keeps for the operator while the model is loaded.
-Bytes persistent_bytes(const Node& node, const Build& build);
+// Sets what the runtime keeps for the operator, and what it borrows to prepare it.
+void add_persistent_data(const Node& node, const Build& build, Kernel& kernel);
 
 // About how many instructions one run of it takes. 0 for a kind that was not measured.
 double instructions_of(const Node& node, const Build& build);

@@ -82,6 +82,7 @@ struct NodeOptions {
   bool transposes_right = false;
   Bytes most_detections = 0;
   Bytes classes = 0;
+  Bytes samples_kept = 0;  // By an operator of the Signal library, for each row.
 };
 
 struct Node {

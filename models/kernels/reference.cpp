@@ -49,6 +49,8 @@ Sizes builtin_scratch(const Node& node, const Build& build) {
   if (is_among(node.kind, "MEAN SUM REDUCE_MAX REDUCE_MIN REDUCE_ALL")) {
     const bool has_sums =
         is_among(node.kind, "MEAN SUM") && (in.type == kInt8 || in.type == kInt16);
+    if (build.is_arduino && is_among(node.kind, "MEAN SUM"))
+      return {has_sums ? kInt * out.elements : 0};
     return {has_sums ? kInt * out.elements : 0, kInt * in.rank(), kInt * node.input(1).elements};
   }
   if (node.kind == "SVDF") {
@@ -67,11 +69,6 @@ Sizes builtin_scratch(const Node& node, const Build& build) {
 }
 
 }  // namespace
-
-bool is_users_own(const Node& node) {
-  return node.is_custom && !node.kind.starts_with("Signal") &&
-         !is_among(node.kind, "TFLite_Detection_PostProcess CIRCULAR_BUFFER ethos-u");
-}
 
 Kernel reference_kernel(const Node& node, const Build& build) {
   return {.scratch = node.is_custom ? custom_scratch(node, build) : builtin_scratch(node, build)};
@@ -100,6 +97,8 @@ std::optional<Bytes> lead_along(const Axis& axis, bool is_padded, Bytes in, Byte
     const Bytes first = origin + tap * axis.dilation;
     if (tap < axis.taps && first < in)
       most = std::max(most.value_or(INT64_MIN), at * out_step - first * in_step);
+    // Beyond the padding the lead is linear, so only the last window can raise it.
+    if (origin >= 0) at = std::max(at, out - 2);
   }
   return most;
 }

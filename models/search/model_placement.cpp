@@ -27,7 +27,9 @@ Targets::Targets(const Model& model) {
   const Timing timing(model.graph);
   std::vector<Bytes> heads;
   bool is_corrupt = false;
-  for (const BuildIndex build : builds_of(model.options.kernels)) {
+  // Kept inputs must lie above the scratch buffers of every build.
+  const auto builds = model.options.keep_inputs ? builds_of : planned_builds_of;
+  for (const BuildIndex build : builds(model.options.kernels)) {
     const auto twin = std::ranges::find_if(
         targets_, [&](const Target& other) { return ask_alike(model.graph, build, other.build); });
     if (twin != targets_.end()) {

@@ -170,7 +170,7 @@ bool may_keep(const Table& table) {
   };
   return describe_model_faults(table).empty() &&
          !(model.has_early_plan && !model.options.keep_inputs &&
-           std::ranges::any_of(builds_of(info.kernels), raises_head));
+           std::ranges::any_of(planned_builds_of(info.kernels), raises_head));
 }
 
 void leave_to_runtime(Table& table, const ModelPlan& plan, ModelResult& result) {
@@ -197,7 +197,7 @@ SplitFigures figures_of_split(const ModelInfo& before, const Model& original, co
     }
     return kinds;
   };
-  SplitFigures figures{before.footprint(before.kernels, before.model.offsets).whole_arena,
+  SplitFigures figures{before.whole_arena(),
                        original.graph.subgraphs[0].operators.size(),
                        std::ssize(*split.tflite) - std::ssize(*original.tflite),
                        {}};
@@ -207,23 +207,31 @@ SplitFigures figures_of_split(const ModelInfo& before, const Model& original, co
 }
 
 // The table has the best plan without splitting. Returns why it keeps that, if it does.
-std::string split_and_apply(const Model& model, Table& table, const Options& options,
-                            const Deadline& deadline, ModelResult& result) {
+std::string split_and_apply(const Model& model, ModelSearch& search, Table& table,
+                            const Budget& budget, const Options& options, const Deadline& deadline,
+                            ModelResult& result) {
   if (std::string why = why_not_split(model); !why.empty()) return why;
-  if (options.capacity && result.head <= *options.capacity) return "it fits without";
-  std::optional<SplitModel> split;
+  if (budget.is_given() && budget.excess_of(result.head, info_of(table).whole_arena()) <= 0)
+    return "it fits without";
+  const Options quick = with_iterations(options, kIterations);
+  const ModelPlan plain = search.best(std::min(model.options.reuse, Reuse::Views), false, quick);
+  SplitResult found;
   try {
-    split = best_split(model, info_of(table), options.capacity,
-                       with_iterations(options, kIterations), deadline);
+    found = best_split(model, info_of(table),
+                       beats_runtime(plain, search, model) ? plain.offsets : std::vector<Bytes>{},
+                       budget, quick, deadline);
   } catch (const Error& error) {
     return error.what();
   }
+  result.limit_to_try = found.limit_to_try;
+  std::optional<SplitModel>& split = found.best;
   if (!split && deadline.has_passed()) return "the time ran out before a split was found";
   if (!split) {
-    return std::string("within --max-extra-work, none makes the whole arena smaller") +
-           (subsets_of(model.options.kernels).empty()
-                ? ""
-                : " on each of these kernels. Name yours with --kernels");
+    return fmt::format("none that adds up to {:g}% of work makes the whole arena smaller{}",
+                       100 * *model.work_for_splitting,
+                       subsets_of(model.options.kernels).empty()
+                           ? ""
+                           : " on each of these kernels. Name yours with --kernels");
   }
   if (options.iterations || options.time_limit_seconds)
     split->plan = ModelSearch(split->model, deadline)
@@ -254,8 +262,8 @@ void advise(const Model& model, ModelSearch& search, const Table& table, const O
   if (curve.size() > 1 && !deadline.has_passed()) result.if_split = curve.back();
 }
 
-void search_and_apply(Table& table, const Options& options, const Deadline& deadline,
-                      ModelResult& result) {
+void search_and_apply(Table& table, const Budget& budget, const Options& options,
+                      const Deadline& deadline, ModelResult& result) {
   const Model model = info_of(table).model;
   const ModelOptions& given = model.options;
   ModelSearch search(model, deadline);
@@ -283,7 +291,7 @@ void search_and_apply(Table& table, const Options& options, const Deadline& dead
   result.head = result.decision == Decision::Planned ? plan.score.head : table.model->head;
   result.lower_bound = plan.lower_bound;
   if (model.work_for_splitting)
-    result.why_not_split = split_and_apply(model, table, options, deadline, result);
+    result.why_not_split = split_and_apply(model, search, table, budget, options, deadline, result);
   if (model.split || (model.work_for_splitting && why_not_split(model).empty()))
     result.lower_bound = bytes_of_inputs(model.graph);
   measure_load(info_of(table), given.reuse, result);
@@ -297,7 +305,8 @@ void search_and_apply(Table& table, const Options& options, const Deadline& dead
 
 }  // namespace
 
-ModelResult plan_model(Table& table, const Options& options, const Deadline& deadline) {
+ModelResult plan_model(Table& table, const Budget& budget, const Options& options,
+                       const Deadline& deadline) {
   // A plan that was only read may have been looked at for fewer kernels than it is now to serve.
   if (const ModelInfo& read = info_of(table);
       !read.model.accelerator && read.kernels != read.model.options.kernels)
@@ -315,7 +324,7 @@ ModelResult plan_model(Table& table, const Options& options, const Deadline& dea
   } else if (before->model.has_foreign_plan()) {
     keep_foreign_plan(table, options, deadline, result);
   } else {
-    search_and_apply(table, options, deadline, result);
+    search_and_apply(table, budget, options, deadline, result);
   }
   if (options.progress) options.progress({result.head, result.lower_bound});
   return result;

@@ -5,6 +5,7 @@
 #include "core/system/deadline.h"
 #include "idealloc/plan.h"
 #include "models/arena/model.h"
+#include "models/search/model_splitter.h"
 
 namespace idealloc {
 
@@ -43,6 +44,7 @@ struct ModelResult {
   std::optional<SplitFigures> split = {};
   std::string why_not_split = {};           // If a split was asked for.
   std::optional<SplitPoint> if_split = {};  // If none was, and one would help.
+  std::optional<double> limit_to_try = {};  // As a SplitResult's.
   std::vector<std::string> notes = {};
   Bytes head = 0;
   Bytes lower_bound = 0;   // No plan with these options has a lower head.
@@ -53,6 +55,7 @@ struct ModelResult {
 
 // Replaces the table by that of the planned model, which has yet to pass the validator. Without
 // limits in the options, it does a small, fixed amount of work.
-ModelResult plan_model(Table& table, const Options& options, const Deadline& deadline);
+ModelResult plan_model(Table& table, const Budget& budget, const Options& options,
+                       const Deadline& deadline);
 
 }  // namespace idealloc

@@ -1,6 +1,10 @@
 #include "models/search/model_splitter.h"
 
+#include <cmath>
+#include <set>
+#include "core/system/parallel.h"
 #include "models/arena/faults.h"
+#include "models/arena/whole_arena.h"
 #include "models/kernels/tflite_layers.h"
 #include "models/split/split_search.h"
 #include "models/tflite/tflite.h"
@@ -10,10 +14,13 @@ namespace {
 
 // The count of instructions is an estimate, so it must stay within this share of the user's limit.
 constexpr double kWorkMargin = 0.85;
-// The whole arena is an estimate too. A smaller gain may be none.
+// A smaller gain over a plain plan is not worth the further operators.
 constexpr double kLeastGain = 0.01;
 constexpr double kEffortForEstimates = 0.3;
-// Of each variant, and in all. A plan that must serve several builds counts thrice.
+// A plan is hardly ever lower than its estimate by this share.
+constexpr double kMostUnderEstimate = 0.02;
+// Candidates and plans, for one set of options. A plan that must serve several builds counts
+// thrice.
 constexpr std::size_t kMostTried = 3;
 constexpr int kMostPlanned = 14;
 constexpr std::uint64_t kIterationsForTrying = 2;
@@ -25,16 +32,20 @@ Bytes scaled_down(Bytes bytes, double share) {
   return bytes - static_cast<Bytes>(share * static_cast<double>(bytes));
 }
 
-// The searches of one model, in one order of its operators and at one level of reuse.
+// The search of one model, in one order of its operators and at one level of reuse.
 struct Variant {
-  Variant(const Model& model, Orders own_orders, Reuse reuse)
+  Variant(const Model& model, Orders own_orders, Reuse own_reuse, bool pads)
       : orders(std::move(own_orders)),
+        reuse(own_reuse),
+        pads_explicitly(pads),
         graph(reordered(model.graph, orders)),
         layers(*model.nodes, model.graph, model.options.kernels, reuse),
         search(graph, {reuse, model.options.keep_inputs}, usual_builds_of(model.options.kernels),
-               layers) {}
+               layers, pads) {}
 
   Orders orders;
+  Reuse reuse;
+  bool pads_explicitly;
   Graph graph;
   tflite::TfliteLayers layers;
   SplitSearch search;
@@ -47,11 +58,22 @@ struct Candidate {
   double work() const { return choice.cost.work.highest(); }
 };
 
-std::vector<SplitPoint> curve_of(std::vector<Candidate> candidates, const Footprint& unsplit) {
+// What the runtime keeps outside the head, on the usual build that keeps the most.
+Bytes tail_of(const Model& model) {
+  Bytes most = 0;
+  for (const BuildIndex build : usual_builds_of(model.options.kernels))
+    most = std::max(most, whole_arena_of(model.graph, {}, build, 0).tail());
+  return most;
+}
+
+std::vector<SplitPoint> curve_of(std::vector<Candidate> candidates, const ModelInfo& unsplit) {
   std::ranges::stable_sort(candidates, {}, &Candidate::work);
-  std::vector<SplitPoint> curve{{0, unsplit.whole_arena}};
+  const Model& model = unsplit.model;
+  std::vector<SplitPoint> curve{
+      {0, unsplit.footprint(model.options.kernels, model.offsets).whole_arena}};
+  const Bytes tail = tail_of(model);
   for (const Candidate& one : candidates) {
-    const Bytes arena = unsplit.whole_arena - unsplit.head + one.choice.bytes();
+    const Bytes arena = tail + one.choice.bytes();
     if (arena >= scaled_down(curve.back().whole_arena, kLeastStepOfCurve)) continue;
     if (curve.size() > 1 && one.work() < curve.back().extra_work + kLeastWorkOfStep)
       curve.pop_back();
@@ -60,92 +82,184 @@ std::vector<SplitPoint> curve_of(std::vector<Candidate> candidates, const Footpr
   return curve;
 }
 
+Bytes arena_with(const Graph& graph, const Timing& timing, const std::vector<Bytes>& offsets,
+                 BuildIndex build) {
+  return whole_arena_of(graph, offsets, build, lay_out(graph, timing, offsets, build).head).total();
+}
+
+// It also tries all that fewer options would, each as if it were alone, so that more options never
+// give a larger arena.
 class Splitter {
  public:
-  Splitter(const Model& model, const ModelInfo& planned, const Options& options,
-           const Deadline& deadline)
-      : model_(model),
-        planned_(planned),
-        options_(options),
-        deadline_(deadline),
-        limit_(*model.work_for_splitting) {
+  using Tried = std::shared_ptr<const SplitModel>;  // Null if it is no better than no split.
+
+  Splitter(const Model& model, const ModelInfo& planned, const std::vector<Bytes>& plain_offsets,
+           const Options& options, const Deadline& deadline)
+      : model_(model), options_(options), deadline_(deadline), tail_(tail_of(model)) {
     options_.iterations = std::min(*options.iterations, kIterationsForTrying);
-    const ModelOptions& given = model.options;
-    const Orders present = present_orders(model.graph);
-    add_variant(present, given.reuse);
-    // Permits may exclude each other, so an estimate that counts on none is a safeguard.
-    if (given.reuse > Reuse::Views) add_variant(present, Reuse::Views);
-    if (given.reorder) {
-      Orders orders = present;
-      orders[0] = find_orders(model.graph, {given.reuse, given.keep_inputs}, 0, deadline.share(0.5))
-                      .orders[0];
-      if (orders != present) add_variant(orders, given.reuse);
+    const Timing timing(model.graph);
+    for (const BuildIndex build : planned_builds_of(model.options.kernels)) {
+      arenas_to_beat_[build] = std::min(
+          arena_with(planned.model.graph, planned.timing, planned.model.offsets, build) - 1,
+          scaled_down(arena_with(model.graph, timing, plain_offsets, build), kLeastGain));
     }
-    curve_ = curve_of(candidates_, planned.footprint(given.kernels, planned.model.offsets));
-    std::erase_if(candidates_,
-                  [&](const Candidate& one) { return one.work() > kWorkMargin * limit_; });
+    search_variants();
+    curve_ = curve_of(candidates_, planned);
   }
 
-  // A plan is rarely below its estimate, so only those are tried whose estimates promise a gain.
-  std::optional<SplitModel> smallest() {
+  Tried smallest() {
     std::ranges::stable_sort(candidates_, {},
                              [](const Candidate& one) { return one.choice.bytes(); });
-    const Footprint unsplit = planned_.footprint(model_.options.kernels, planned_.model.offsets);
-    plans_left_ = kMostPlanned;
-    std::optional<SplitModel> best;
-    std::map<const Variant*, std::size_t> tries;
+    std::vector<const Variant*> by_promise;
     for (const Candidate& one : candidates_) {
-      const Bytes promised = unsplit.whole_arena - unsplit.head + one.choice.bytes();
-      if (promised >= scaled_down(best ? best->whole_arena : unsplit.whole_arena, kLeastGain / 2))
-        break;
-      if (deadline_.has_passed() && !tries.empty()) break;
-      if (++tries[one.variant] > kMostTried || plans_left_ <= 0) continue;
-      auto tried = plan(one);
-      if (tried && (!best || tried->whole_arena < best->whole_arena)) best = std::move(tried);
+      if (is_within(one, limit()) && std::ranges::count(by_promise, one.variant) == 0)
+        by_promise.push_back(one.variant);
+    }
+    Tried best;
+    for (const Variant* variant : by_promise) {
+      for (const Reuse reuse : levels()) {
+        // Permits may exclude each other, so an estimate that counts on none is a safeguard.
+        if (reuse != variant->reuse && variant->reuse != Reuse::Views) continue;
+        for (const double most_work : std::set{limit(), std::min(limit(), kUsualExtraWork)})
+          try_smallest({variant, reuse, most_work}, best);
+      }
     }
     return best;
   }
 
   // Where a plan misses its estimate, the next must promise as much more.
-  std::optional<SplitModel> quickest_within(Bytes capacity) {
+  Tried quickest_within(const Budget& budget) {
     std::ranges::stable_sort(candidates_, {}, &Candidate::work);
-    Bytes ceiling = capacity;
+    plans_left_ = kMostPlanned;
+    Bytes most_excess = 0;
     for (const Candidate& one : candidates_) {
-      if (one.choice.cost.peak > ceiling) continue;
-      auto tried = plan(one);
-      if (tried && tried->plan.score.head <= capacity) return tried;
+      const Bytes promised = excess_of(one, budget);
+      if (!is_within(one, limit()) || promised > most_excess) continue;
+      Tried tried = plan(one, {one.variant, model_.options.reuse, limit()});
+      const Bytes excess = tried ? budget.excess_of(tried->plan.score.head, tried->whole_arena) : 0;
+      if (tried && excess <= 0) return tried;
       if (plans_left_ <= 0 || deadline_.has_passed()) break;
-      if (tried) ceiling = one.choice.cost.peak - (tried->plan.score.head - capacity) / 2;
+      if (tried) most_excess = promised - excess / 2;
     }
     return {};
   }
 
+  // The least one above the present that promises to meet the budget.
+  std::optional<double> limit_for(const Budget& budget) const {
+    std::optional<double> least;
+    for (const Candidate& one : candidates_) {
+      if (!is_within(one, limit()) && excess_of(one, budget) <= 0)
+        least = std::min(least.value_or(HUGE_VAL), std::ceil(100 * one.work() / kWorkMargin) / 100);
+    }
+    return least;
+  }
+
  private:
-  void add_variant(const Orders& orders, Reuse reuse) {
-    Variant& variant = *variants_.emplace_back(std::make_unique<Variant>(model_, orders, reuse));
-    for (SplitChoice& choice :
-         variant.search.choices(std::max(limit_, kPlottedExtraWork), deadline_.share(0.5)))
-      candidates_.push_back({&variant, std::move(choice)});
+  // One set of options, of those that the user's allow.
+  struct Trial {
+    const Variant* variant;
+    Reuse reuse;  // Of the plans.
+    double most_work;
+  };
+
+  double limit() const { return *model_.work_for_splitting; }
+  static bool is_within(const Candidate& one, double most_work) {
+    return one.work() <= kWorkMargin * most_work;
+  }
+  Bytes excess_of(const Candidate& one, const Budget& budget) const {
+    return budget.excess_of(one.choice.cost.peak, tail_ + one.choice.bytes());
+  }
+
+  // The user's level of reuse, and those below it down to views.
+  std::vector<Reuse> levels() const {
+    std::vector<Reuse> all{model_.options.reuse};
+    while (all.back() > Reuse::Views)
+      all.push_back(static_cast<Reuse>(static_cast<int>(all.back()) - 1));
+    return all;
+  }
+
+  void search_variants() {
+    const Orders present = present_orders(model_.graph);
+    for (const Reuse reuse : levels()) {
+      Orders orders = present;
+      if (model_.options.reorder) {
+        orders[0] =
+            find_orders(model_.graph, {reuse, model_.options.keep_inputs}, 0, deadline_.share(0.25))
+                .orders[0];
+      }
+      for (const Orders& one : std::set{present, orders}) {
+        variants_.push_back(std::make_unique<Variant>(model_, one, reuse, false));
+        if (variants_.back()->search.could_pad_explicitly())
+          variants_.push_back(std::make_unique<Variant>(model_, one, reuse, true));
+      }
+    }
+    std::vector<std::vector<SplitChoice>> found(variants_.size());
+    const Deadline searching = deadline_.share(0.5);
+    const ThreadLimit threads(options_.threads);
+    parallel_for(variants_.size(), [&](std::size_t at) {
+      found[at] = variants_[at]->search.choices(std::max(limit(), kPlottedExtraWork), searching);
+    });
+    for (std::size_t at = 0; at < variants_.size(); ++at) {
+      for (SplitChoice& choice : found[at]) {
+        if (choice.pads_explicitly() == variants_[at]->pads_explicitly)
+          candidates_.push_back({variants_[at].get(), std::move(choice)});
+      }
+    }
+  }
+
+  // The candidates are sorted by their bytes. Only those are tried whose estimates promise a gain.
+  void try_smallest(const Trial& trial, Tried& best) {
+    plans_left_ = kMostPlanned;
+    std::size_t tries = 0;
+    Bytes own_best = kMaxBytes;
+    for (const Candidate& one : candidates_) {
+      if (one.variant != trial.variant || !is_within(one, trial.most_work)) continue;
+      const Bytes promised = tail_ + one.choice.bytes();
+      if (++tries > kMostTried || plans_left_ <= 0 ||
+          promised >= scaled_down(own_best, kLeastGain / 2) ||
+          scaled_down(promised, kMostUnderEstimate) >=
+              (best ? best->whole_arena : curve_[0].whole_arena) ||
+          (deadline_.has_passed() && !plans_.empty()))
+        return;
+      const Tried tried = plan(one, trial);
+      if (!tried) continue;
+      own_best = std::min(own_best, tried->whole_arena);
+      if (!best || own_best < best->whole_arena) best = tried;
+    }
   }
 
   // If the plan misses its estimate by more than further bands would cost, those are tried.
-  std::optional<SplitModel> plan(const Candidate& candidate) {
-    std::optional<SplitModel> best;
+  Tried plan(const Candidate& candidate, const Trial& trial) {
+    Tried best;
     for (const std::size_t further_bands : {0, 1}) {
       Candidate even{candidate.variant,
                      candidate.variant->search.evened_out(candidate.choice, further_bands)};
       const Bytes added = even.choice.cost.persistent - candidate.choice.cost.persistent;
       if (best && best->plan.score.head <= candidate.choice.cost.peak + added) break;
-      const bool is_allowed = even.work() <= kWorkMargin * limit_;
+      const bool is_allowed = is_within(even, trial.most_work);
       if (!is_allowed && further_bands > 0) break;
-      auto tried = plan_as_it_is(is_allowed ? even : candidate);
+      Tried tried = plan_once(is_allowed ? even : candidate, trial.reuse);
       if (tried && (!best || tried->whole_arena < best->whole_arena)) best = std::move(tried);
     }
     return best;
   }
 
-  // Nothing if it is worse than no split on some build.
-  std::optional<SplitModel> plan_as_it_is(const Candidate& candidate) {
+  Tried plan_once(const Candidate& candidate, Reuse reuse) {
+    BandsKey key;
+    for (const auto& one : candidate.choice.regions)
+      key.emplace_back(one->region, one->style.keeps_halo, one->style.goes_up, one->ends);
+    auto [entry, is_new] = plans_.try_emplace({std::move(key), reuse});
+    if (is_new) entry->second = plan_as_it_is(candidate, reuse);
+    plans_left_ -= entry->second.cost;
+    return entry->second.split;
+  }
+
+  struct Planned {
+    Tried split = {};
+    int cost = 0;  // In plans.
+  };
+
+  Planned plan_as_it_is(const Candidate& candidate, Reuse reuse) const {
     const ModelOptions& given = model_.options;
     const Split split = candidate.variant->search.split_of(candidate.choice);
     Model model =
@@ -154,38 +268,35 @@ class Splitter {
     if (find_defect(model.graph, given.kernels)) return {};
     allow_overlaps(model.graph, given.kernels);
     const Targets targets(model);
-    plans_left_ -= targets.all().size() > 1 ? 3 : 1;
-    ModelPlan plan = TensorPlacer(model, targets, present_orders(model.graph), given.reuse)
-                         .place(options_, deadline_);
-    if (plan.score.is_harmful) return {};
+    const int cost = targets.all().size() > 1 ? 3 : 1;
+    ModelPlan plan =
+        TensorPlacer(model, targets, present_orders(model.graph), reuse).place(options_, deadline_);
+    if (plan.score.is_harmful) return {{}, cost};
+
     const Timing timing(model.graph);
-    const std::vector<Bytes>& before = planned_.model.offsets;
     Bytes highest = 0;
-    for (const BuildIndex build : builds_of(given.kernels)) {
-      const Bytes arena = whole_arena_of(model.graph, timing, plan.offsets, build);
-      if (arena > scaled_down(whole_arena_of(planned_.model.graph, planned_.timing, before, build),
-                              kLeastGain))
-        return {};
+    for (const auto& [build, to_beat] : arenas_to_beat_) {
+      const Bytes arena = arena_with(model.graph, timing, plan.offsets, build);
+      if (arena > to_beat) return {{}, cost};
       if (kBuilds[build].is_usual()) highest = std::max(highest, arena);
     }
-    return SplitModel{std::move(model), std::move(plan), highest, candidate.variant->orders};
+    return {std::make_shared<const SplitModel>(
+                SplitModel{std::move(model), std::move(plan), highest, candidate.variant->orders}),
+            cost};
   }
 
-  static Bytes whole_arena_of(const Graph& graph, const Timing& timing,
-                              const std::vector<Bytes>& offsets, BuildIndex build) {
-    return tflite::estimate_whole_arena(graph, offsets, build,
-                                        lay_out(graph, timing, offsets, build).head);
-  }
+  using BandsKey = std::vector<std::tuple<const SplitRegion*, bool, bool, std::vector<Bytes>>>;
 
   const Model& model_;
-  const ModelInfo& planned_;
   Options options_;
   const Deadline& deadline_;
-  int plans_left_ = kMostPlanned;
-  double limit_;
+  Bytes tail_;
+  std::map<BuildIndex, Bytes> arenas_to_beat_;  // The most that a split may take.
+  int plans_left_ = 0;
   std::vector<std::unique_ptr<Variant>> variants_;
   std::vector<Candidate> candidates_;
   std::vector<SplitPoint> curve_;
+  std::map<std::pair<BandsKey, Reuse>, Planned> plans_;
 };
 
 }  // namespace
@@ -197,23 +308,33 @@ std::string why_not_split(const Model& model) {
   return why_no_plan_holds(model);
 }
 
-std::optional<SplitModel> best_split(const Model& model, const ModelInfo& planned,
-                                     std::optional<Bytes> capacity, const Options& options,
-                                     const Deadline& deadline) {
-  Splitter splitter(model, planned, options, deadline);
-  auto fitting = capacity ? splitter.quickest_within(*capacity) : std::nullopt;
-  return fitting ? fitting : splitter.smallest();
+SplitResult best_split(const Model& model, const ModelInfo& planned,
+                       const std::vector<Bytes>& plain_offsets, const Budget& budget,
+                       const Options& options, const Deadline& deadline) {
+  Splitter splitter(model, planned, plain_offsets, options, deadline);
+  Splitter::Tried best = budget.is_given() ? splitter.quickest_within(budget) : nullptr;
+  if (!best) best = splitter.smallest();
+  SplitResult result{best ? std::optional(*best) : std::nullopt, {}};
+  if (budget.is_given() &&
+      (!best || budget.excess_of(best->plan.score.head, best->whole_arena) > 0)) {
+    result.limit_to_try = splitter.limit_for(budget);
+  } else if (!best) {
+    const Bytes unsplit = planned.whole_arena();
+    result.limit_to_try =
+        splitter.limit_for({.whole_arena = scaled_down(unsplit, kLeastStepOfCurve)});
+  }
+  return result;
 }
 
 std::vector<SplitPoint> split_curve(const ModelInfo& info, double most_work,
                                     const Deadline& deadline) {
   const Model& model = info.model;
   if (!why_not_split(model).empty()) return {};
-  Variant variant(model, present_orders(model.graph), model.options.reuse);
+  Variant variant(model, present_orders(model.graph), model.options.reuse, true);
   std::vector<Candidate> candidates;
   for (SplitChoice& choice : variant.search.choices(most_work, deadline, kEffortForEstimates))
     candidates.push_back({&variant, std::move(choice)});
-  return curve_of(std::move(candidates), info.footprint(model.options.kernels, model.offsets));
+  return curve_of(std::move(candidates), info);
 }
 
 }  // namespace idealloc

@@ -2,8 +2,6 @@
 
 namespace idealloc {
 
-// The steps. What they cost is in band_costs.cpp.
-
 Bands::Bands(const SplitRegion& region, BandStyle style, PriceList& prices)
     : region_(region), style_(style), prices_(prices), holders_(region.images.size()) {
   for (std::size_t image = 0; image < region.images.size(); ++image)
@@ -36,8 +34,7 @@ void Bands::find_needed_rows(Rows wanted, State& state, Needs& needs) const {
     note(at);
     Rows& fresh = needs.fresh[at] = needs.wanted[at];
     // A reader that sits this band out may need earlier rows than those that read now.
-    if (style_.keeps_halo)
-      fresh.first = std::max(state.images[at].made, state.images[at].needed_from);
+    if (keeps_halo(at)) fresh.first = std::max(state.images[at].made, state.images[at].needed_from);
     if (fresh.empty()) continue;
     const SplitRegion::Member& member = region_.members[at];
     const Rows reads = in_band_direction(member.inputs[0],
@@ -111,7 +108,7 @@ void Bands::emit(Bytes end) {
     }
     Progress& next = next_.images[at];
     const Rows halo{next.needed_from, next.made};
-    next.halo = style_.keeps_halo && !halo.empty() ? slice(holder, halo) : kNone;
+    next.halo = keeps_halo(at) && !halo.empty() ? slice(holder, halo) : kNone;
   }
   holders_[members - 1] = slice(result(), {state_.done, end});
 }
@@ -144,10 +141,8 @@ BandCost Bands::finish() {
     total_.add({region_.live_throughout + copies * bytes_of(step.output), price.persistent,
                 price.work, price.is_impossible});
   }
-  for (std::size_t at = 0; at < region_.members.size(); ++at) {
-    const auto& [op, layer, inputs] = region_.members[at];
-    const Price& whole =
-        prices_.run(op, region_.images[at].tensor, layer->run_for({0, layer->out_height}));
+  for (const JobIndex op : region_.replaced) {
+    const Price& whole = prices_.whole(op);
     total_.persistent -= whole.persistent;
     total_.work.add(whole.work, -1);
   }
@@ -183,7 +178,7 @@ const Price& Bands::price_of(const SplitStep& step) {
   if (step.kind == SplitStep::Kind::Slice) return prices_.slice(tensor, rows.count());
   if (step.kind == SplitStep::Kind::Join) return prices_.join(tensor, rows.count());
   const Piece& input = pieces_[step.inputs()[0]];
-  return prices_.run(step.op, tensor,
+  return prices_.run(step.op,
                      {in_band_direction(input.image, input.rows), in_band_direction(image, rows)});
 }
 

@@ -78,6 +78,9 @@ class Bands {
   Bytes bytes_of(StripIndex piece) const {
     return pieces_[piece].rows.count() * region_.images[pieces_[piece].image].row_bytes;
   }
+  bool keeps_halo(std::size_t image) const {
+    return style_.keeps_halo && !region_.images[image].is_padded_copy;
+  }
   bool is_whole(StripIndex piece) const { return piece < region_.images.size(); }
   StripIndex result() const { return holders_[region_.members.size() - 1]; }
   void find_needed_rows(Rows wanted, State& state, Needs& needs) const;

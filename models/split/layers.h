@@ -1,7 +1,8 @@
 // What splitting needs to know of a model, whatever its format and its runtime.
 //
-// An image is a tensor whose rows lie one after another in memory. A layer is an operator that can
-// make some rows of its output from some rows of its inputs.
+// An image is a tensor whose rows lie one after another in memory. A sequence is one too, with a
+// row for each step in time. A layer is an operator that can make some rows of its output from some
+// rows of its inputs.
 #pragma once
 
 #include <algorithm>
@@ -29,6 +30,16 @@ struct LayerRun {
   Rows makes;
 };
 
+// A window that reaches beyond its input can be rewritten as two layers: one that pads, and a
+// window that stays inside. A band then computes no row just to throw it away. The model has
+// neither these operators nor the image between them, so their numbers lie beyond its own.
+struct ExplicitPadding {
+  JobIndex padding;
+  JobIndex window;
+  TensorIndex image;
+  Bytes row_bytes;
+};
+
 struct Layer {
   std::vector<TensorIndex> images;  // The inputs that it reads by rows. It reads any others whole.
   Bytes in_height = 0;
@@ -37,6 +48,8 @@ struct Layer {
   Bytes stride = 1;
   bool is_padded = false;  // Its windows are centred on the input, and reach beyond it.
   Bytes added_above = 0;   // If it only adds rows around its input: how many come first.
+  bool is_view = false;    // It only gives its input another shape, with the same rows.
+  std::optional<ExplicitPadding> explicit_padding = {};
 
   // The shortest run that gets these rows right.
   LayerRun run_for(Rows wanted) const;
@@ -70,6 +83,8 @@ class Layers {
 
   // Nothing if the operator must run whole.
   virtual std::optional<Layer> layer_of(JobIndex op) const = 0;
+  virtual bool have_same_shape(TensorIndex one, TensorIndex other) const = 0;
+  virtual Price price_of_whole(JobIndex op) const = 0;
   virtual Price price_of_run(JobIndex op, const LayerRun& run) const = 0;
   // Of copying so many rows out of the image.
   virtual Price price_of_slice(TensorIndex image, Bytes rows) const = 0;

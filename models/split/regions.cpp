@@ -1,5 +1,6 @@
 #include "models/split/regions.h"
 
+#include <set>
 #include "models/graph/step_costs.h"
 
 namespace idealloc {
@@ -29,7 +30,7 @@ class RegionFinder {
 
   // Each of these operators is a layer.
   std::optional<SplitRegion> region_of(std::size_t first, std::size_t end, bool has_views) const {
-    SplitRegion region{first, {}, {}, regions_.before[first], has_views};
+    SplitRegion region{first, {}, {}, {}, regions_.before[first], has_views};
     for (std::size_t at = first; at < end; ++at) {
       const TensorIndex output = operators_[at].outputs[0];
       const std::size_t until = needed_until_[output];
@@ -62,6 +63,7 @@ class RegionFinder {
       if (place_of(input) < end - region.first && std::ranges::count(layer.images, input) == 0)
         return false;
     }
+    region.replaced.push_back(operators_[position].place_in_file);
     region.members.push_back({operators_[position].place_in_file, &layer, {}});
     for (const TensorIndex input : layer.images) {
       if (!is_plain(input)) return false;
@@ -81,10 +83,67 @@ class RegionFinder {
   std::vector<std::size_t> needed_until_;  // By tensor: the position after its last reader.
 };
 
+// Converters put a RESHAPE or two between the layers of a sequence. A band needs none that leads to
+// another, or back to the same shape.
+void drop_needless_views(SplitRegion& region, const Layers& layers) {
+  std::vector<SplitRegion::Member>& members = region.members;
+  for (std::size_t at = 0; at + 1 < members.size();) {
+    const std::size_t source = members[at].inputs[0];
+    const auto needs_its_shape = [&](const SplitRegion::Member& reader) {
+      return !reader.layer->is_view && std::ranges::count(reader.inputs, at) > 0;
+    };
+    if (!members[at].layer->is_view ||
+        (std::ranges::any_of(members, needs_its_shape) &&
+         !layers.have_same_shape(region.images[source].tensor, region.images[at].tensor))) {
+      ++at;
+      continue;
+    }
+    members.erase(members.begin() + static_cast<std::ptrdiff_t>(at));
+    region.images.erase(region.images.begin() + static_cast<std::ptrdiff_t>(at));
+    for (SplitRegion::Member& member : members) {
+      for (std::size_t& input : member.inputs) {
+        if (input == at) input = source;
+        if (input > at) --input;
+      }
+    }
+  }
+}
+
+// Rewrites the windows that reach over at least so many rows.
+SplitRegion with_explicit_padding(SplitRegion region, Bytes reach,
+                                  const std::map<JobIndex, Layer>& layers) {
+  std::vector<SplitRegion::Member>& members = region.members;
+  for (std::size_t at = members.size(); at-- > 0;) {
+    if (!members[at].layer->explicit_padding || members[at].layer->reach < reach) continue;
+    const auto [padding, window, image, row_bytes] = *members[at].layer->explicit_padding;
+    for (SplitRegion::Member& member : members) {
+      for (std::size_t& input : member.inputs) input += input >= at ? 1 : 0;
+    }
+    const std::vector<std::size_t> inputs = members[at].inputs;
+    members[at] = {window, &layers.at(window), {at}};
+    members.insert(members.begin() + static_cast<std::ptrdiff_t>(at),
+                   {padding, &layers.at(padding), inputs});
+    region.images.insert(region.images.begin() + static_cast<std::ptrdiff_t>(at),
+                         {image, layers.at(padding).out_height, row_bytes, false, true});
+  }
+  return region;
+}
+
+// One with all windows rewritten, and one with only the tallest, which throw the most rows away.
+void add_rewrites(const SplitRegion& region, Regions& regions) {
+  std::set<Bytes> reaches;
+  for (const SplitRegion::Member& member : region.members) {
+    if (member.layer->explicit_padding) reaches.insert(member.layer->reach);
+  }
+  if (reaches.empty()) return;
+  for (const Bytes reach : std::set{*reaches.begin(), *reaches.rbegin()})
+    regions.all.push_back(with_explicit_padding(region, reach, regions.rewritten_layers));
+}
+
 }  // namespace
 
 Regions::Regions(const Graph& graph, SharingRules rules, const std::vector<BuildIndex>& builds,
-                 const Layers& layers) {
+                 const Layers& layers, bool pads_explicitly) {
   const Subgraph& subgraph = graph.subgraphs[0];
   const std::size_t count = subgraph.operators.size();
   const Uses uses(graph, rules);
@@ -99,16 +158,23 @@ Regions::Regions(const Graph& graph, SharingRules rules, const std::vector<Build
       before.push_back(before[at] + cost.change);
     }
   }
-  for (const Operator& op : subgraph.operators)
-    layer_at.push_back(layers.layer_of(op.place_in_file));
+  for (const Operator& op : subgraph.operators) {
+    const auto& layer = layer_at.emplace_back(layers.layer_of(op.place_in_file));
+    if (!layer || !layer->explicit_padding) continue;
+    for (const JobIndex part : {layer->explicit_padding->padding, layer->explicit_padding->window})
+      rewritten_layers.emplace(part, *layers.layer_of(part));
+  }
   const RegionFinder finder(graph, uses, *this);
   const std::size_t longest =
       std::clamp(kMostRegions / (count + 1), kAlwaysTriedLength, kLongestRegion);
   for (std::size_t first = 0; first < count; ++first) {
     const std::size_t last_end = std::min(count, first + longest);
     for (std::size_t end = first + 1; end <= last_end && layer_at[end - 1]; ++end) {
-      if (auto region = finder.region_of(first, end, rules.reuse >= Reuse::Views))
-        all.push_back(std::move(*region));
+      auto region = finder.region_of(first, end, rules.reuse >= Reuse::Views);
+      if (!region) continue;
+      drop_needless_views(*region, layers);
+      all.push_back(*region);
+      if (pads_explicitly) add_rewrites(*region, *this);
     }
   }
 }

@@ -5,6 +5,8 @@ namespace idealloc {
 namespace {
 
 constexpr std::size_t kMostBands = 40;
+// In a long sequence, a band may end at only about so many rows.
+constexpr Bytes kMostEnds = 512;
 // Each step lowers the ceiling by the lesser of these shares: of itself, and of the way to the
 // model's inputs, which no split gets below. Just above those, each row of the first band counts.
 constexpr double kStepOfCeiling = 0.015;
@@ -39,20 +41,21 @@ void keep_best(std::vector<SplitChoice>& choices) {
 // The rows of the output at which a band may end, so that each band's result is a view.
 std::vector<Bytes> possible_ends(const SplitRegion& region, BandStyle style) {
   const SplitRegion::Image& output = region.output();
-  const Bytes step = region.has_views ? output.aligned_rows() : 1;
+  const Bytes step =
+      aligned_size(1 + output.height / kMostEnds, region.has_views ? output.aligned_rows() : 1);
   std::vector<Bytes> ends;
-  for (Bytes end = 1; end <= output.height; ++end) {
-    if (end == output.height || (style.goes_up ? output.height - end : end) % step == 0)
-      ends.push_back(end);
-  }
+  const Bytes first = style.goes_up ? (output.height - 1) % step + 1 : step;
+  for (Bytes end = first; end < output.height; end += step) ends.push_back(end);
+  ends.push_back(output.height);
   return ends;
 }
 
 }  // namespace
 
 SplitSearch::SplitSearch(const Graph& graph, SharingRules rules,
-                         const std::vector<BuildIndex>& builds, const Layers& layers)
-    : graph_(graph), regions_(graph, rules, builds, layers), prices_(layers, graph.tensors.size()) {
+                         const std::vector<BuildIndex>& builds, const Layers& layers,
+                         bool pads_explicitly)
+    : graph_(graph), regions_(graph, rules, builds, layers, pads_explicitly), prices_(layers) {
   for (const Bytes load : regions_.during) unsplit_peak_ = std::max(unsplit_peak_, load);
 }
 

@@ -24,13 +24,17 @@ struct SplitChoice {
   BandCost cost = {};  // The whole model's peak, and what is added to all else.
 
   Bytes bytes() const { return cost.peak + cost.persistent; }
+  bool pads_explicitly() const {
+    return std::ranges::any_of(regions,
+                               [](const auto& one) { return one->region->pads_explicitly(); });
+  }
 };
 
 // The arguments must outlive it.
 class SplitSearch {
  public:
   SplitSearch(const Graph& graph, SharingRules rules, const std::vector<BuildIndex>& builds,
-              const Layers& layers);
+              const Layers& layers, bool pads_explicitly);
 
   // Those that add at most this share to the work, and take fewer bytes than no split. Each has a
   // lower peak, less work or fewer persistent bytes than any other. `effort` is the share of the
@@ -40,6 +44,7 @@ class SplitSearch {
   // with so many further bands. It must come after choices().
   SplitChoice evened_out(const SplitChoice& choice, std::size_t further_bands);
   Split split_of(const SplitChoice& choice);
+  bool could_pad_explicitly() const { return !regions_.rewritten_layers.empty(); }
 
  private:
   // What a region takes in one style. Since the ceiling only falls, it holds until that is below

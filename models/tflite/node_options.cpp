@@ -24,20 +24,27 @@ std::optional<SlidingWindow> window_of(const Options& given, Bytes height, Bytes
   return window;
 }
 
-NodeOptions detection_options(const fb::Operator& source) {
-  const auto* options = source.custom_options();
-  if (options == nullptr || options->size() < 3) throw Error("it has no options");
-  const auto number = [&](std::string_view key) {
+NodeOptions custom_options(const fb::Operator& source, const Node& node) {
+  const auto number = [&](std::string_view key) -> Bytes {
+    const auto* options = source.custom_options();
+    if (options == nullptr || options->size() < 3) throw Error("it has no options");
     return static_cast<std::int32_t>(number_in_flexbuffer({options->data(), options->size()}, key));
   };
-  return {.most_detections = number("max_detections"), .classes = number("num_classes")};
+  if (node.kind == "TFLite_Detection_PostProcess")
+    return {.most_detections = number("max_detections"), .classes = number("num_classes")};
+  if (node.kind == "SignalDelay")
+    return {.samples_kept = node.input(0).extent(-1) + number("delay_length")};
+  if (node.kind == "SignalFramer")
+    return {.samples_kept =
+                aligned_size(number("frame_size"), std::max<Bytes>(number("frame_step"), 1))};
+  if (node.kind != "SignalStacker") return {};
+  return {.samples_kept = node.output().elements};
 }
 
 }  // namespace
 
 NodeOptions read_node_options(const File& file, const fb::Operator& source, const Node& node) {
-  if (node.is_custom)
-    return node.kind == "TFLite_Detection_PostProcess" ? detection_options(source) : NodeOptions{};
+  if (node.is_custom) return custom_options(source, node);
   const Bytes height = node.input(1).extent(1);
   const Bytes width = node.input(1).extent(2);
   if (const auto* given = file.options_of<fb::Convolution>(source, kConvolutionTag))

@@ -6,6 +6,7 @@
 
 #include "core/text/text.h"
 #include "models/kernels/kernels.h"
+#include "models/kernels/support.h"
 #include "models/tflite/node_options.h"
 #include "models/tflite/operator_names.h"
 #include "models/tflite/plan_metadata.h"
@@ -51,6 +52,7 @@ class GraphReader {
             std::make_shared<const Nodes>(Nodes{std::move(operands_), std::move(nodes_)});
     }
     make_names_unique(graph_.tensors, starts_);
+    for (const auto& [name, bytes] : variable_sizes_) graph_.resource_variables.push_back(bytes);
     if (!without_scratch_.empty() && !model_.accelerator) {
       model_.notes.push_back(
           fmt::format("{}: note: any scratch buffers of {} are not known, and may add to the head",
@@ -110,6 +112,7 @@ class GraphReader {
                });
       graph_.tensors.push_back(
           {std::string(name), operands_.back().bytes(), home_of(*tensor, operands_.back())});
+      graph_.tensors.back().scales = operands_.back().scales;
     }
   }
 
@@ -174,13 +177,17 @@ class GraphReader {
 
   // Gives the output the size that it will have once the kernel has prepared it.
   void prepare_outputs(const Node& node, bool is_kernel_unknown, JobIndex position) {
-    if (is_kernel_unknown) {
-      without_scratch_.insert(in_quotes(node.kind));
-      if (std::ranges::any_of(node.outputs, &Operand::is_open)) {
-        model_.why_sizes_are_unsure =
-            fmt::format("{}, {}, has an output of open shape, which its kernel may enlarge",
-                        place("operator", position), in_quotes(node.kind));
-      }
+    if (is_kernel_unknown) without_scratch_.insert(in_quotes(node.kind));
+    // Converters give no shape to the outputs that they cannot work out.
+    const auto is_unsure = [&](const Operand* output) {
+      return (is_kernel_unknown && output->is_open) ||
+             (output->rank() == 0 &&
+              (is_kernel_unknown || node.kind == "TFLite_Detection_PostProcess"));
+    };
+    if (std::ranges::any_of(node.outputs, is_unsure)) {
+      model_.why_sizes_are_unsure =
+          fmt::format("{}, {}, has an output of open shape, which its kernel may enlarge",
+                      place("operator", position), in_quotes(node.kind));
     }
     auto shape = prepared_shape(node);
     if (!shape || &node.output() == &Node::kMissing) return;
@@ -220,13 +227,20 @@ class GraphReader {
   void name_variable(const fb::Operator& source, Operator& op) {
     if (op.kind == "VAR_HANDLE" && !op.outputs.empty()) {
       graph_.tensors[op.outputs[0]].home = Tensor::Home::Elsewhere;
+      VariableName& name = variables_[op.outputs[0]];
       if (const auto* handle = file_.options_of<fb::Handle>(source, kHandleTag))
-        op.variable = text_of(handle->name()).substr(0, kLongestVariable);
-      variables_[op.outputs[0]] = op.variable;
+        name = {text_of(handle->container()), text_of(handle->name())};
+      op.variable = name.second.substr(0, kLongestVariable);
+      spend(op.variable.size() / 4);
+      variable_sizes_.try_emplace(name);
     } else if (is_among(op.kind, "READ_VARIABLE ASSIGN_VARIABLE") && !op.inputs.empty() &&
                !touches_state(op)) {
-      op.variable = variables_[op.inputs[0]];
+      op.variable = variables_[op.inputs[0]].second.substr(0, kLongestVariable);
       op.has_effects = op.kind == "ASSIGN_VARIABLE" || op.variable.empty();
+    }
+    if (op.kind == "ASSIGN_VARIABLE" && op.inputs.size() > 1) {
+      Bytes& size = variable_sizes_[variables_[op.inputs[0]]];
+      size = std::max(size, graph_.tensors[op.inputs[1]].bytes);
     }
   }
 
@@ -249,7 +263,9 @@ class GraphReader {
   std::vector<Operand> operands_;    // Of the last of them.
   std::vector<Node> nodes_;
   std::set<TensorIndex> decoded_;  // Weights that may last only until the next are decoded.
-  std::map<TensorIndex, std::string> variables_;  // By handle.
+  using VariableName = std::pair<std::string_view, std::string_view>;  // With its container first.
+  std::map<TensorIndex, VariableName> variables_;                      // By handle.
+  std::map<VariableName, Bytes> variable_sizes_;
   std::set<std::string> without_scratch_;
 };
 

@@ -1,4 +1,5 @@
 #include "models/tflite/tensors.h"
+#include "core/text/text.h"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -42,6 +43,10 @@ template <typename Extent>
 }
 
 }  // namespace
+
+std::string type_name(std::int8_t type) {
+  return lower_case(kTypes.at(static_cast<std::uint8_t>(type)).name);
+}
 
 void set_shape(Operand& operand, std::vector<Bytes> shape) {
   operand.elements = 1;

@@ -6,6 +6,9 @@
 
 namespace idealloc::tflite {
 
+// "int8". The type is one that read_operand() has taken.
+std::string type_name(std::int8_t type);
+
 // Throws Error for a dynamic shape, an unknown type and an impossible size.
 Operand read_operand(const File& file, const fb::Tensor& tensor, TensorIndex index);
 

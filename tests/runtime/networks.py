@@ -8,7 +8,7 @@ from tflite_micro.tensorflow.lite.micro.python import schema_py_generated as sch
 
 TYPES = {"float32": 0, "int32": 2, "uint8": 3, "int64": 4, "bool": 6, "int16": 7, "int8": 9,
          "int4": 17}
-SCALES = {"int8": 1 / 32, "int16": 1 / 4096}
+SCALES = {"int8": 1 / 32, "uint8": 1 / 32, "int16": 1 / 4096}
 SAME, VALID = 0, 1
 
 
@@ -82,8 +82,8 @@ class Network:
         return [self.constant(self.random.integers(-most, most + 1, shape),
                               "int4" if is_4_bit else "int8", scales=scales, axis=axis),
                 self.constant(self.random.integers(-50, 50, channels),
-                              "int32" if self.kind == "int8" else "int64",
-                              scales=[scale * SCALES[self.kind] for scale in scales])]
+                              "int32" if self.kind != "int16" else "int64",
+                              scales=[scale * SCALES.get(self.kind, 1) for scale in scales])]
 
     def apply(self, name, inputs, output, options=None, **fields):
         """Adds an operator. `output` is a tensor, or the shape of a new one."""

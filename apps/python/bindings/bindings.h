@@ -4,6 +4,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include "adapter/table/checked_table.h"
 #include "apps/pipeline/settings.h"
 
 namespace idealloc::python {
@@ -21,6 +22,11 @@ std::span<const std::int64_t> numbers_in(const py::buffer_info& buffer, std::siz
 py::str text_of(std::string_view bytes);
 
 void bind_settings(py::module_& module);
+// With the header of --setup, if it is named. Returns the remarks, a line each.
+std::vector<std::string> write_checked(const CheckedTable& checked, const std::string& path,
+                                       const std::vector<std::string>& inputs,
+                                       const std::optional<std::string>& setup);
+
 void bind_tables(py::module_& module);
 void bind_planning(py::module_& module);
 void bind_analysis(py::module_& module);

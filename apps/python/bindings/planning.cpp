@@ -93,10 +93,10 @@ void copy_offsets(const Table& table, const py::buffer& into) {
   std::copy(offsets.begin(), offsets.end(), static_cast<Bytes*>(view.ptr));
 }
 
-void write_plan(const Planned& planned, const std::string& path,
-                const std::vector<std::string>& inputs) {
-  Output output(path, inputs);
-  std::ignore = write_table(planned.checked(), output);  // A plan that has passed gives no warning.
+std::vector<std::string> write_plan(const Planned& planned, const std::string& path,
+                                    const std::vector<std::string>& inputs,
+                                    const std::optional<std::string>& setup) {
+  return write_checked(planned.checked(), path, inputs, setup);
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include "adapter/write.h"
 #include "apps/pipeline/read.h"
 #include "apps/python/bindings/bindings.h"
+#include "models/setup_header.h"
 
 namespace idealloc::python {
 namespace {
@@ -78,12 +79,23 @@ py::object cells_of(const Table& table, const std::string& name) {
 }
 
 std::vector<std::string> write_problem(const Table& table, const std::string& path,
-                                       const std::vector<std::string>& inputs) {
-  Output output(path, inputs);
-  return write_table(CheckedTable(table), output);
+                                       const std::vector<std::string>& inputs,
+                                       const std::optional<std::string>& setup) {
+  return write_checked(CheckedTable(table), path, inputs, setup);
 }
 
 }  // namespace
+
+std::vector<std::string> write_checked(const CheckedTable& checked, const std::string& path,
+                                       const std::vector<std::string>& inputs,
+                                       const std::optional<std::string>& setup) {
+  Output output(path, inputs);
+  std::optional<SetupHeader> header;
+  if (setup) header.emplace(*setup, checked.table(), output, inputs);
+  std::vector<std::string> notes = write_table(checked, output);
+  if (header) header->commit(checked.table());
+  return notes;
+}
 
 void bind_tables(py::module_& module) {
   py::class_<Table>(module, "Table")
@@ -100,6 +112,9 @@ void bind_tables(py::module_& module) {
       .def_property_readonly("is_tflite",
                              [](const Table& table) { return table.runtime.tflite != nullptr; })
       .def_readwrite("is_for_splitting", &Table::is_for_splitting)
+      .def_property(
+          "model_source", [](const Table& table) { return py::bytes(table.model_source); },
+          [](Table& table, const std::string& text) { table.model_source = text; })
       .def_readwrite("narrowed_to", &Table::narrowed_to)
       .def_readwrite("notes", &Table::notes)
       .def_readwrite("reserved", &Table::reserved);

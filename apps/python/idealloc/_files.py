@@ -29,7 +29,8 @@ def read(path: Path | Message, *, semantics: str | None = None, alignment: Size 
          shapes: Mapping[str, Sequence[int] | str] | None = None) -> Problem:
     """Reads a trace, a CSV or JSON file, a TFLite or ONNX model, or one of PyTorch's records.
 
-    The format is known by the content. Each option is the commands' flag of that name. A plan is
+    The format is known by the content, and a TFLite model may be an array in a C source.
+    Each option is the commands' flag of that name. A plan is
     read as a problem whose offsets are pins. Warnings go to `warnings`, and all remarks to
     `Problem.notes`.
 
@@ -76,21 +77,29 @@ def _serialized(model: Any) -> bytes:
     return without_weights(model)
 
 
-def write(subject: Problem | Plan, path: Path) -> None:
+def write(subject: Problem | Plan, path: Path, *, setup: Path | None = None) -> None:
     """Writes a problem or a plan, whole or not at all, in the format that the extension names.
 
-    That is .tflite or .replay; .csv, .tsv, .json or .h, with or without .zst or .gz; or a picture,
-    .svg or .html. A plan that does not fit its capacity raises `Error`, and so does the path that
-    the problem was read from. Offsets that collide raise it for a format that something runs on,
-    and otherwise give a warning.
+    That is .tflite, a model's C array in .cc, .cpp or .c, or .replay; .csv, .tsv, .json or .h, with
+    or without .zst or .gz; or a picture, .svg or .html. A plan that does not fit raises `Error`,
+    and so does the path that the problem was read from. Offsets that collide raise it for a format
+    that something runs on, and otherwise give a warning.
+
+    Args:
+        setup: With a TFLite model, also write this header: its arena's size, and its resolver.
     """
     if not isinstance(subject, (Plan, Problem)):
         raise TypeError("write() takes a Problem or a Plan, and then a path")
     sources = (subject.problem if isinstance(subject, Plan) else subject)._sources
     if os.fspath(path).lower().endswith((".svg", ".html")):
+        if setup is not None:
+            raise _core.Error("setup goes with a model, and not with a picture")
         return _core.draw(subject._table, os.fsencode(path), sources)
     if isinstance(subject, Plan) and not subject.fits:
         raise _core.Error(subject.refusal)
+    header = None if setup is None else os.fsencode(setup)
     if isinstance(subject, Plan) and subject._planned is not None:
-        return subject._planned.write(os.fsencode(path), sources)
-    pass_on_warnings(["\n".join(_core.write(subject._table, os.fsencode(path), sources))])
+        remarks = subject._planned.write(os.fsencode(path), sources, header)
+    else:
+        remarks = _core.write(subject._table, os.fsencode(path), sources, header)
+    pass_on_warnings(["\n".join(remarks)])

@@ -27,8 +27,8 @@ class Frozen:
 
     def __init__(self, table: _core.Table, origin: Origin) -> None:
         self.name, self.graph = table.name, origin.graph
-        self.members = {name: getattr(table, name)
-                        for name in ("notes", "reserved", "narrowed_to", "is_for_splitting")}
+        self.members = {name: getattr(table, name) for name in (
+            "notes", "reserved", "narrowed_to", "is_for_splitting", "model_source")}
         is_model = table.is_tflite or bool(self.graph)
         kept = MODEL_SETTINGS if is_model else ("pass_through",)
         self.settings = {key: value for key, value in origin.settings.items() if key in kept}
@@ -38,7 +38,7 @@ class Frozen:
                 # JSON keeps the semantics, but has no columns without a row.
                 rows = "table.json.zst" if len(table) > 0 else "table.csv"
                 path = os.path.join(folder, "table.tflite" if is_model else rows)
-                _core.write(table, os.fsencode(path), [])
+                _core.write(table, os.fsencode(path), [], None)
                 with open(path, "rb") as file:
                     self.content = file.read()
 

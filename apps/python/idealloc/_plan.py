@@ -102,7 +102,7 @@ class Plan:
 
     @property
     def fits(self) -> bool:
-        """Whether it is within the capacity, if one was given."""
+        """Whether it is within the capacity and the arena, if those were given."""
         return self.fit == "fits"
 
     def __repr__(self) -> str:
@@ -129,7 +129,7 @@ class Interrupted(KeyboardInterrupt):
 WarmStart = Plan | Problem | Integers
 
 
-def plan(problem: Problem, *, capacity: Capacity | None = None,
+def plan(problem: Problem, *, capacity: Capacity | None = None, arena: Size | None = None,
          memories: Mapping[str, Size] | None = None,
          max_fragmentation: Size | None = None, time_limit: float | None = None,
          iterations: int | None = None, algorithm: str = "auto", seed: int = 0,
@@ -144,6 +144,7 @@ def plan(problem: Problem, *, capacity: Capacity | None = None,
     Args:
         capacity: Stop at the first plan within this. A dictionary gives each pool its own. See
             `Plan.fit`.
+        arena: For a TFLite model: the RAM for the whole arena, where `capacity` is for the head.
         memories: The sizes of pools, the fastest first. Each buffer that has no pool gets one, so
             that the least traffic goes to the slower ones. See `Plan.pools`.
         max_fragmentation: Stop at the first plan that wastes no more bytes, or no more than "0.5%".
@@ -164,7 +165,7 @@ def plan(problem: Problem, *, capacity: Capacity | None = None,
         _core.Settings(max_fragmentation=max_fragmentation, time_limit=time_limit,
                        iterations=iterations, algorithm=algorithm, seed=seed, threads=threads,
                        ignore_offsets=ignore_offsets, replay=replay, memories=memories,
-                       **capacities(capacity)),
+                       arena=arena, **capacities(capacity)),
         _warm_starts(warm_start),
         None if progress is None else _adapted(progress))
     result = Plan(problem, planned)

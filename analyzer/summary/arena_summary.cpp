@@ -100,6 +100,14 @@ std::vector<std::pair<std::string, Bytes>> whole_arena_parts(const ModelInfo& in
           {"records", arena.records},     {"loading", arena.loading}};
 }
 
+std::string describe_builds_beyond(const ModelInfo& info, Bytes arena) {
+  std::vector<std::string> names;
+  for (const BuildIndex build : builds_of(info.kernels)) {
+    if (info.whole_arena_on(build).total() > arena) names.push_back(name_of(kBuilds[build]));
+  }
+  return fmt::format("{}", fmt::join(names, "; "));
+}
+
 std::string describe_limit_to_try(const ModelResult& result) {
   if (!result.limit_to_try) return "";
   return fmt::format(". By estimate, --max-extra-work {:.0f}% would do",

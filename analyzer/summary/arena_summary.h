@@ -15,6 +15,8 @@ std::vector<std::pair<std::string, std::string>> whole_arena_lines(const ModelIn
 // The same parts, by the keys of the JSON, which are public.
 std::vector<std::pair<std::string, Bytes>> whole_arena_parts(const ModelInfo& info);
 
+// The builds on which the model needs more than this. May be empty.
+std::string describe_builds_beyond(const ModelInfo& info, Bytes arena);
 // A sentence to append, if a higher --max-extra-work promises to help. It starts with ". ".
 std::string describe_limit_to_try(const ModelResult& result);
 // Of a model that needs more than this arena.

@@ -52,7 +52,11 @@ std::string describe(const PoolResult& pool, const std::string& narrowing) {
                                grouped(*pool.whole_arena))
                  : ""));
   }
-  if (pool.arena) text += summary_line("arena", exact_size(*pool.arena) + verdict(pool.arena_fit));
+  if (pool.arena)
+    text += summary_line(
+        "arena",
+        exact_size(*pool.arena) + verdict(pool.arena_fit) +
+            (pool.builds_beyond_arena.empty() ? "" : ", but NOT on " + pool.builds_beyond_arena));
   if (pool.lacks_hardness)
     text +=
         summary_line("hardness", "not measured: big-rocks-first did not finish in the time given");

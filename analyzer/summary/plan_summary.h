@@ -29,6 +29,7 @@ struct PoolResult {
   std::optional<Bytes> whole_arena = {};
   std::optional<Bytes> arena = {};
   Fit arena_fit = Fit::Fits;
+  std::string builds_beyond_arena = {};  // Those other than the usual ones on which it needs more.
 
   Fit fit() const { return plan.fit == Fit::Fits ? arena_fit : plan.fit; }
 };

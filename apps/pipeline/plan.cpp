@@ -127,7 +127,10 @@ PoolResult figures_of_model(const Table& table, const ModelResult& model, const 
   result.arena = budget.whole_arena;
   if (!result.arena) return result;
   const std::string lacks = describe_lacks(info.model.graph, usual_builds_of(info.kernels));
-  if (lacks.empty() && !model.is_faulty && *result.whole_arena <= *result.arena) return result;
+  if (lacks.empty() && !model.is_faulty && *result.whole_arena <= *result.arena) {
+    result.builds_beyond_arena = describe_builds_beyond(info, *result.arena);
+    return result;
+  }
   result.arena_fit =
       !lacks.empty() || model.lower_bound > *result.arena ? Fit::Impossible : Fit::NotFound;
   if (!lacks.empty()) {

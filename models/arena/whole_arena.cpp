@@ -47,17 +47,19 @@ WholeArena whole_arena_of(const Graph& graph, const std::vector<Bytes>& offsets,
   arena.records = kPadding + (kPointersOfRuntime + 2 * std::ssize(graph.subgraphs)) * pointer +
                   tensors * tflite::bytes_of_record(kBuilds[build]);
 
-  // First it prepares each operator. The later ones have no tables yet.
+  // First it prepares each operator. The later ones have yet to add their tables.
   Bytes scratch_buffers = 0;
-  Bytes most_preparing = 0;  // With the tables so far.
+  Bytes added = 0;
+  Bytes most_preparing = 0;  // With what was added up to then.
   for (const Subgraph& subgraph : graph.subgraphs) {
     for (const Operator& op : subgraph.operators) {
       const Kernel& kernel = op.kernel(build);
+      const Bytes buffers = std::ssize(kernel.scratch) + kernel.empty_scratch;
       arena.channel_tables += kernel.channel_tables;
-      arena.operators +=
-          kernel.persistent - kernel.channel_tables + pointer * std::ssize(kernel.scratch);
-      most_preparing = std::max(most_preparing, arena.channel_tables + kernel.preparing);
-      scratch_buffers += std::ssize(kernel.scratch);
+      arena.operators += kernel.persistent - kernel.channel_tables + pointer * buffers;
+      added += kernel.added_in_prepare;
+      most_preparing = std::max(most_preparing, added + kernel.preparing);
+      scratch_buffers += buffers;
     }
   }
   // Then it plans, and last it makes the records of the inputs and outputs.
@@ -69,8 +71,8 @@ WholeArena whole_arena_of(const Graph& graph, const std::vector<Bytes>& offsets,
       kBytesOfPlanner * (std::ranges::count_if(graph.tensors, is_in_head) + scratch_buffers);
   const Bytes requests = (pointer + 8) * (scratch_buffers + kSpareRequests);
   const Bytes ports = port_bytes(graph, kBuilds[build]);
-  arena.loading = std::max<Bytes>(
-      requests + std::max(planning, most_preparing - arena.channel_tables) - ports - head, 0);
+  arena.loading =
+      std::max<Bytes>(requests + std::max(planning, most_preparing - added) - ports - head, 0);
   arena.records += ports;
   arena.records += aligned_size(arena.total()) - arena.total();
   return arena;

@@ -68,11 +68,13 @@ struct Kernel {
   // As a Share's distance, for the first input. Nothing if the two may not overlap.
   std::optional<Bytes> overlap_distance = {};
   std::vector<Bytes> scratch = {};  // The buffers that it asks for, to use while it runs.
+  Bytes empty_scratch = 0;          // How many more it asks for, of no size.
   Bytes first_scratch_used = 0;     // A faulty kernel writes more than it asked for.
   Bytes persistent = 0;             // What it keeps outside the head.
   Bytes channel_tables = 0;         // The part of that which has a scale for each channel.
-  Bytes preparing = 0;              // What it borrows of the head while the model is being loaded.
-  std::string lack = {};            // If the build cannot run the operator: "CONV_2D of uint8".
+  Bytes added_in_prepare = 0;  // The part that it gets only when its turn comes to be prepared.
+  Bytes preparing = 0;         // What it borrows of the head while the model is being loaded.
+  std::string lack = {};       // If the build cannot run the operator: "CONV_2D of uint8".
   // If its results depend on where its tensors lie: why. "reads beyond its buffers"
   std::string_view defect = {};
   double work = 0;  // About how many instructions it takes.

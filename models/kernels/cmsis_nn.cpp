@@ -169,6 +169,7 @@ class CmsisRules {
     };
     // It asks by the vertical stride, and works by the horizontal one.
     scratch_ = {rows_of_sums(window.y.stride)};
+    rules_.kernel.empty_scratch = 1;
     rules_.kernel.first_scratch_used = rows_of_sums(window.x.stride);
   }
 

@@ -49,6 +49,7 @@ constexpr auto kFixedSizes = std::to_array<FixedSizes>({
     {"TFLite_Detection_PostProcess", 0, 96},
     {"SignalFilterBank SignalFilterBankSpectralSubtraction", 0, 64, 80},
 });
+constexpr Bytes kLargerLstm = 224;  // What CMSIS-NN's kernel has beyond the reference's.
 constexpr FixedSizes kOtherCustom{"", 0, 32, 48};
 
 Bytes fixed_bytes(const Node& node, const Build& build) {
@@ -67,7 +68,7 @@ Bytes channel_table_bytes(const Node& node, const Build& build) {
   const Bytes both = 2 * list_bytes(out.extent(-1));
   if (node.kind == "TRANSPOSE_CONV") return both;
   if (is_among(node.kind, "CONV_2D DEPTHWISE_CONV_2D"))
-    return build.set != Kernels::Reference && out.type == kFloat32 ? 0 : both;
+    return includes(Kernels::CmsisNn, build.set) && out.type == kFloat32 ? 0 : both;
   if (node.kind != "FULLY_CONNECTED") return 0;
   if (!build.is_arduino) return node.input(1).scales > 1 ? both : 0;
   // It runs as a 1x1 convolution.
@@ -110,8 +111,9 @@ Bytes further_bytes(const Node& node, const Build& build) {
   if (node.kind == "CONCATENATION" && build.is_arduino && in.type == kInt8)
     return 2 * list_bytes(std::ssize(node.inputs));
   if (node.kind == "UNIDIRECTIONAL_SEQUENCE_LSTM" && includes(Kernels::CmsisNn, build.set) &&
-      !build.is_arduino && in.type != kFloat32)
-    return 8 * list_bytes(in.width * out.extent(-1));
+      !build.is_arduino)
+    return in.type == kFloat32 ? kLargerLstm
+                               : kLargerLstm + 8 * list_bytes(in.width * out.extent(-1));
   if (node.kind != "BATCH_MATMUL") return 0;
   // A transposed copy of an operand has a record and a shape of its own.
   const auto copy_of = [&](const Operand& operand) {
@@ -147,8 +149,11 @@ Bytes preparing_bytes(const Node& node, const Build& build) {
 
 void add_persistent_data(const Node& node, const Build& build, Kernel& kernel) {
   kernel.channel_tables = channel_table_bytes(node, build);
-  kernel.persistent = 8 * build.pointer_size + fixed_bytes(node, build) + kernel.channel_tables +
-                      further_bytes(node, build);
+  const Bytes further = further_bytes(node, build);
+  kernel.persistent =
+      8 * build.pointer_size + fixed_bytes(node, build) + kernel.channel_tables + further;
+  const bool starts_early = node.is_custom || node.kind == "UNIDIRECTIONAL_SEQUENCE_LSTM";
+  kernel.added_in_prepare = kernel.channel_tables + (starts_early ? 0 : further);
   kernel.preparing = preparing_bytes(node, build);
 }
 

@@ -134,6 +134,10 @@ std::string lack_of(const Node& node, const Build& build) {
     return fmt::format("{} of float32 with {} weights", kind, type_name(second.type));
   if (is_among(kind, "ARG_MAX ARG_MIN EXPAND_DIMS GATHER GATHER_ND") && !allows("int32", second))
     return fmt::format("{} with {} indices", kind, type_name(second.type));
+  // It pools only the first image, and leaves the other outputs as it finds them.
+  if (build.is_arduino && is_among(kind, "AVERAGE_POOL_2D MAX_POOL_2D") && in.type != kFloat32 &&
+      in.extent(0) > 1)
+    return kind + " of a batch";
   if (kind == "CONCATENATION" && node.inputs.size() > 10) return kind + " of over 10 tensors";
   return lacks_constant(node) ? kind + " with a shape or an axis that is not constant" : "";
 }

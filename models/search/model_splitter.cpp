@@ -127,21 +127,26 @@ class Splitter {
     return best;
   }
 
-  // Where a plan misses its estimate, the next must promise as much more.
+  // One that fits on every build is preferred to one that fits only on the usual ones. Where a plan
+  // misses its estimate, the next must promise as much more.
   Tried quickest_within(const Budget& budget) {
     std::ranges::stable_sort(candidates_, {}, &Candidate::work);
     plans_left_ = kMostPlanned;
+    Tried usually_fitting;
     Bytes most_excess = 0;
     for (const Candidate& one : candidates_) {
       const Bytes promised = excess_of(one, budget);
       if (!is_within(one, limit()) || promised > most_excess) continue;
-      Tried tried = plan(one, {one.variant, model_.options.reuse, limit()});
-      const Bytes excess = tried ? budget.excess_of(tried->plan.score.head, tried->whole_arena) : 0;
-      if (tried && excess <= 0) return tried;
+      if (Tried tried = plan(one, {one.variant, model_.options.reuse, limit()})) {
+        const Bytes excess = budget.excess_of(tried->plan.score.head, tried->arena_on_any_build);
+        if (excess <= 0) return tried;
+        if (!usually_fitting && budget.excess_of(tried->plan.score.head, tried->whole_arena) <= 0)
+          usually_fitting = tried;
+        most_excess = promised - excess / 2;
+      }
       if (plans_left_ <= 0 || deadline_.has_passed()) break;
-      if (tried) most_excess = promised - excess / 2;
     }
-    return {};
+    return usually_fitting;
   }
 
   // The least one above the present that promises to meet the budget.
@@ -280,9 +285,13 @@ class Splitter {
       if (arena > to_beat) return {{}, cost};
       if (kBuilds[build].is_usual()) highest = std::max(highest, arena);
     }
-    return {std::make_shared<const SplitModel>(
-                SplitModel{std::move(model), std::move(plan), highest, candidate.variant->orders}),
-            cost};
+    Bytes on_any_build = 0;
+    for (const BuildIndex build : builds_of(given.kernels))
+      on_any_build = std::max(on_any_build, arena_with(model.graph, timing, plan.offsets, build));
+    return {
+        std::make_shared<const SplitModel>(SplitModel{std::move(model), std::move(plan), highest,
+                                                      on_any_build, candidate.variant->orders}),
+        cost};
   }
 
   using BandsKey = std::vector<std::tuple<const SplitRegion*, bool, bool, std::vector<Bytes>>>;

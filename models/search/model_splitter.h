@@ -14,6 +14,7 @@ struct SplitModel {
   Model model;  // Without a plan.
   ModelPlan plan;
   Bytes whole_arena;
+  Bytes arena_on_any_build;
   Orders orders;  // Of the operators before the split.
 };
 

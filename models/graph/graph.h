@@ -77,7 +77,8 @@ struct Kernel {
   std::string lack = {};       // If the build cannot run the operator: "CONV_2D of uint8".
   // If its results depend on where its tensors lie: why. "reads beyond its buffers"
   std::string_view defect = {};
-  double work = 0;  // About how many instructions it takes.
+  bool is_wrong = false;  // Wherever they lie, its results differ from those of the other kernels.
+  double work = 0;        // About how many instructions it takes.
 };
 
 struct Operator {

@@ -124,6 +124,7 @@ class CmsisRules {
     };
     if (left + right != overhang) rules_.kernel.defect = "fails, and writes no output";
     if (windows_over(left) + windows_over(right) > out_.extent(2)) return;  // The general loop.
+    rules_.kernel.is_wrong = right < 0;  // It takes the last window's last column for padding.
     const Bytes copied_padding = left == right ? left : windows_over(right);
     scratch_ = {product({axis.taps + std::max(left, copied_padding - 1), in_.extent(3)})};
     add_lead_of_helium_product();

@@ -33,7 +33,7 @@ Price TfliteLayers::price_of(const Node& node, Bytes tensors) const {
   for (std::size_t at = 0; at < builds_.size(); ++at) {
     const Build& build = kBuilds[builds_[at]];
     const Kernel kernel = kernel_of(node, build);
-    price.is_impossible = price.is_impossible || !kernel.defect.empty();
+    price.is_impossible = price.is_impossible || !kernel.defect.empty() || kernel.is_wrong;
     distance = std::max(distance, kernel.overlap_distance.value_or(kMaxBytes));
     if (!build.is_usual()) continue;
     Bytes scratch = 0;

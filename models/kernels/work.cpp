@@ -15,10 +15,13 @@ struct Terms {
   double rows = 0;  // Of the output, as are the next two.
   double pixels = 0;
   double elements = 0;
-  double taps = 0;             // Of the windows of all elements.
-  double products = 0;         // Without those in the padding.
+  double taps = 0;        // Of the windows of all elements.
+  double inner_taps = 0;  // Without those in the padding, as is the next.
+  double products = 0;
   double gathered = 0;         // The inputs in the windows of all pixels.
   double padded_products = 0;  // With those in the padding.
+  double vectors =
+      0;  // Those again, in steps of 16 for a convolution, and otherwise of 4 channels.
 };
 
 struct Rate {
@@ -30,6 +33,7 @@ struct Rate {
 };
 
 constexpr auto kRates = std::to_array<Rate>({
+#include <cmath>
 #include "models/kernels/work_rates.inc"
 });
 
@@ -55,23 +59,31 @@ const Terms* rate_of(std::string_view loop, std::int8_t type, Build::Code code) 
   return found == nullptr ? nullptr : &found->instructions[column_of(code, type)];
 }
 
+constexpr Bytes kMostWindowsInPadding = 1024;  // That are counted.
+
 // The share of the taps along one axis that do not fall into the padding.
 double share_inside(const Axis& axis, Bytes in, Bytes out) {
+  // The windows that reach into so much padding do so by a stride less each.
   const auto outside = [&](Bytes padding) {
-    const auto rows = static_cast<double>(std::max<Bytes>(padding, 0));
-    return rows * (rows + static_cast<double>(axis.stride)) /
-           static_cast<double>(2 * axis.stride * axis.dilation);
+    Bytes taps = 0;
+    for (Bytes windows = 0; padding > 0 && windows < std::min(out, kMostWindowsInPadding);
+         padding -= axis.stride, ++windows)
+      taps += std::min((padding + axis.dilation - 1) / axis.dilation, axis.taps);
+    return static_cast<double>(taps);
   };
   const Bytes before = axis.padding_before(in, out);
   const double all = static_cast<double>(std::max<Bytes>(out, 1)) * static_cast<double>(axis.taps);
-  return std::max(1 - (outside(before) + outside(axis.overhang(in, out) - before)) / all, 0.1);
+  return std::max(1 - (outside(before) + outside(axis.overhang(in, out) - before)) / all, 0.0);
 }
 
 std::string_view loop_of_window(const Node& node, const SlidingWindow& window) {
   if (node.kind == "CONV_2D") {
     if (window.is_dilated()) return "dilated";
     if (window.taps() == 1) return "1x1";
-    return node.input(0).extent(1) == 1 && window.y.taps == 1 ? "one row" : "convolution";
+    const Operand& in = node.input(0);
+    return in.extent(1) == 1 && window.y.taps == 1 && window.x.stride * in.extent(3) % 4 == 0
+               ? "one row"
+               : "convolution";
   }
   if (node.kind != "DEPTHWISE_CONV_2D") return node.kind;
   if (window.is_dilated()) return "dilated depthwise";
@@ -88,9 +100,14 @@ std::string loop_of(const Node& node, Terms& counts) {
     const auto depth = static_cast<double>(node.kind == "CONV_2D" ? node.input(1).extent(3) : 1);
     counts.taps = counts.elements * static_cast<double>(window->taps());
     counts.padded_products = counts.taps * depth;
-    counts.products = counts.padded_products *
-                      share_inside(window->y, in.extent(1), out.extent(1)) *
-                      share_inside(window->x, in.extent(2), out.extent(2));
+    counts.inner_taps = counts.taps * share_inside(window->y, in.extent(1), out.extent(1)) *
+                        share_inside(window->x, in.extent(2), out.extent(2));
+    counts.products = counts.inner_taps * depth;
+    counts.vectors =
+        node.kind == "CONV_2D"
+            ? counts.elements * std::ceil(static_cast<double>(window->taps()) * depth / 16)
+            : counts.pixels * static_cast<double>(window->taps()) *
+                  std::ceil(static_cast<double>(out.extent(3)) / 4);
     counts.gathered = counts.pixels * static_cast<double>(window->taps()) * depth;
     return std::string(loop_of_window(node, *window));
   }
@@ -136,8 +153,9 @@ double instructions_of(const Node& node, const Build& build) {
   if (rate == nullptr) return 0;
   return rate->calls + rate->rows * counts.rows + rate->pixels * counts.pixels +
          rate->elements * counts.elements + rate->taps * counts.taps +
-         rate->products * counts.products + rate->gathered * counts.gathered +
-         rate->padded_products * counts.padded_products;
+         rate->inner_taps * counts.inner_taps + rate->products * counts.products +
+         rate->gathered * counts.gathered + rate->padded_products * counts.padded_products +
+         rate->vectors * counts.vectors;
 }
 
 }  // namespace idealloc::tflite

@@ -13,16 +13,18 @@ namespace idealloc {
 namespace {
 
 // The count of instructions is an estimate, so it must stay within this share of the user's limit.
-constexpr double kWorkMargin = 0.85;
+// Explicit padding changes which loops run, and so is the harder to estimate.
+constexpr double kWorkMargin = 0.9;
+constexpr double kWorkMarginIfPadded = 0.8;
 // A smaller gain over a plain plan is not worth the further operators.
 constexpr double kLeastGain = 0.01;
 constexpr double kEffortForEstimates = 0.3;
 // A plan is hardly ever lower than its estimate by this share.
-constexpr double kMostUnderEstimate = 0.02;
+constexpr double kMostUnderEstimate = 0.06;
 // Candidates and plans, for one set of options. A plan that must serve several builds counts
 // thrice.
-constexpr std::size_t kMostTried = 3;
-constexpr int kMostPlanned = 14;
+constexpr std::size_t kMostTried = 6;
+constexpr int kMostPlanned = 24;
 constexpr std::uint64_t kIterationsForTrying = 2;
 // A point of the curve differs from the one before by these shares, of the arena and of the work.
 constexpr double kLeastStepOfCurve = 0.02;
@@ -56,6 +58,9 @@ struct Candidate {
   SplitChoice choice;
 
   double work() const { return choice.cost.work.highest(); }
+  double least_limit() const {
+    return work() / (variant->pads_explicitly ? kWorkMarginIfPadded : kWorkMargin);
+  }
 };
 
 // What the runtime keeps outside the head, on the usual build that keeps the most.
@@ -154,7 +159,7 @@ class Splitter {
     std::optional<double> least;
     for (const Candidate& one : candidates_) {
       if (!is_within(one, limit()) && excess_of(one, budget) <= 0)
-        least = std::min(least.value_or(HUGE_VAL), std::ceil(100 * one.work() / kWorkMargin) / 100);
+        least = std::min(least.value_or(HUGE_VAL), std::ceil(100 * one.least_limit()) / 100);
     }
     return least;
   }
@@ -169,7 +174,7 @@ class Splitter {
 
   double limit() const { return *model_.work_for_splitting; }
   static bool is_within(const Candidate& one, double most_work) {
-    return one.work() <= kWorkMargin * most_work;
+    return one.least_limit() <= most_work;
   }
   Bytes excess_of(const Candidate& one, const Budget& budget) const {
     return budget.excess_of(one.choice.cost.peak, tail_ + one.choice.bytes());
@@ -216,20 +221,17 @@ class Splitter {
   void try_smallest(const Trial& trial, Tried& best) {
     plans_left_ = kMostPlanned;
     std::size_t tries = 0;
-    Bytes own_best = kMaxBytes;
     for (const Candidate& one : candidates_) {
       if (one.variant != trial.variant || !is_within(one, trial.most_work)) continue;
       const Bytes promised = tail_ + one.choice.bytes();
       if (++tries > kMostTried || plans_left_ <= 0 ||
-          promised >= scaled_down(own_best, kLeastGain / 2) ||
+
           scaled_down(promised, kMostUnderEstimate) >=
               (best ? best->whole_arena : curve_[0].whole_arena) ||
           (deadline_.has_passed() && !plans_.empty()))
         return;
       const Tried tried = plan(one, trial);
-      if (!tried) continue;
-      own_best = std::min(own_best, tried->whole_arena);
-      if (!best || own_best < best->whole_arena) best = tried;
+      if (tried && (!best || tried->whole_arena < best->whole_arena)) best = tried;
     }
   }
 

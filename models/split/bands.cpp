@@ -143,6 +143,7 @@ BandCost Bands::finish() {
   }
   for (const JobIndex op : region_.replaced) {
     const Price& whole = prices_.whole(op);
+    total_.is_impossible |= whole.is_impossible;  // Bands would change its answers.
     total_.persistent -= whole.persistent;
     total_.work.add(whole.work, -1);
   }

@@ -73,7 +73,7 @@ struct Price {
   WorkShares work = {};
   // If the output may lie on an input that dies: how far below that it must start.
   std::optional<Bytes> distance = {};
-  bool is_impossible = false;  // Some build cannot run it.
+  bool is_impossible = false;  // Some build cannot run it, or gets it wrong.
 };
 
 // Of the first subgraph. Operators are named by their places in the file.

@@ -29,9 +29,11 @@ class Terms(NamedTuple):
     pixels: float
     elements: float
     taps: float = 0
+    inner_taps: float = 0
     products: float = 0
     gathered: float = 0
     padded_products: float = 0
+    vectors: float = 0
 
 
 def extents(row: dict[str, str], key: str) -> list[int]:
@@ -39,10 +41,9 @@ def extents(row: dict[str, str], key: str) -> list[int]:
 
 
 def share_inside(taps: int, stride: int, dilation: int, extent: int, positions: int) -> float:
-    overhang = max((positions - 1) * stride + (taps - 1) * dilation + 1 - extent, 0)
-    outside = sum(rows * (rows + stride) / (2 * stride * dilation)
-                  for rows in (overhang // 2, overhang - overhang // 2))
-    return max(1 - outside / (positions * taps), 0.1)
+    before = max((positions - 1) * stride + (taps - 1) * dilation + 1 - extent, 0) // 2
+    return sum(0 <= window * stride + tap * dilation - before < extent
+               for window in range(positions) for tap in range(taps)) / (positions * taps)
 
 
 def loop_of_window(row: dict[str, str]) -> str:
@@ -51,7 +52,8 @@ def loop_of_window(row: dict[str, str]) -> str:
     if row["kind"] == "CONV_2D":
         if is_dilated or row["taps"] == "1x1":
             return "dilated" if is_dilated else "1x1"
-        return "one row" if height == 1 == extents(row, "taps")[0] else "convolution"
+        is_row = height == 1 == extents(row, "taps")[0]
+        return "one row" if is_row and extents(row, "strides")[1] * depth % 4 == 0 else "convolution"
     if row["kind"] != "DEPTHWISE_CONV_2D":
         return row["kind"]
     if is_dilated or depth == 1:
@@ -69,9 +71,12 @@ def loop_of(row: dict[str, str]) -> tuple[str, Terms]:
         taps, depth = math.prod(axes[0]), source[3] if kind == "CONV_2D" else 1
         inside = math.prod(map(share_inside, *axes, source[1:3], out[1:3]))
         products = terms.elements * taps * depth
+        vectors = (terms.elements * math.ceil(taps * depth / 16) if kind == "CONV_2D"
+                   else terms.pixels * taps * math.ceil(out[3] / 4))
         return loop_of_window(row), terms._replace(
-            taps=terms.elements * taps, products=products * inside,
-            gathered=terms.pixels * taps * depth, padded_products=products)
+            taps=terms.elements * taps, inner_taps=terms.elements * taps * inside,
+            products=products * inside, gathered=terms.pixels * taps * depth,
+            padded_products=products, vectors=vectors)
     if kind in ("GATHER", "STRIDED_SLICE", "CONCATENATION"):
         copies = {"GATHER": terms.rows, "STRIDED_SLICE": terms.pixels}.get(
             kind, 2 if source[1] != out[1] else 2 * terms.pixels)

@@ -1,3 +1,5 @@
+#pragma once
+
 // Writes a table in the format that the output's extension names, before any ".zst" or ".gz":
 // ".tflite" or a model's C source, ".replay", ".json", ".h" or ".hpp", ".tsv", and otherwise CSV,
 // unless the name promises another format.

@@ -31,7 +31,7 @@ Trials try_allocators(const std::string& path, std::vector<Trial> users) {
 void run_for_real(const Child& child, char** words, Trials& trials) {
   std::vector<const Trial*> chosen = trials.ranked();
   std::erase(chosen, trials.all.data());
-  chosen.resize(std::min<std::size_t>(chosen.size(), 2));
+  while (chosen.size() > 2) chosen.pop_back();
   for (Trial& trial : trials.all) {
     if (&trial != trials.all.data() && std::ranges::count(chosen, &trial) == 0) continue;
     print_note(fmt::format("idealloc-tune: running {} on {}", printable(words[0]), trial.name));

@@ -32,10 +32,12 @@ std::vector<Kernel> kernels_of(const Node& node);
 
 // What the runtime keeps for each tensor, constant or not.
 inline Bytes bytes_of_record(const Build& build) { return 3 * build.pointer_size; }
-// A TfLiteTensor with so many zero points, as the model's inputs and outputs have.
+// A TfLiteTensor with so many zero points, as the model's inputs and outputs have. Arm's GCC, with
+// its short enums, makes it 8 B smaller.
 inline Bytes bytes_of_full_record(const Build& build, std::size_t scales) {
   const Bytes quantization = 3 * build.pointer_size + 4 * (static_cast<Bytes>(scales) + 1);
-  return aligned_size(8 * build.pointer_size + (scales > 0 ? quantization : 0), build.pointer_size);
+  return aligned_size(6 * build.pointer_size + 16 + (scales > 0 ? quantization : 0),
+                      build.pointer_size);
 }
 
 }  // namespace idealloc::tflite

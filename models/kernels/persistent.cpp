@@ -14,22 +14,23 @@ struct FixedSizes {
   Bytes options;
   Bytes data;
   Bytes data_with_wide_pointers = data;
+  Bytes more_in_cmsis_nn = 0;
 };
 
-// The operators that are left out have neither.
+// The operators that are left out have neither options nor data.
 constexpr auto kFixedSizes = std::to_array<FixedSizes>({
     {"CONV_2D DEPTHWISE_CONV_2D", 28, 64, 80},
-    {"TRANSPOSE_CONV", 16, 80, 112},
-    {"FULLY_CONNECTED", 8, 80},
-    {"AVERAGE_POOL_2D MAX_POOL_2D", 40, 48, 32},
+    {"TRANSPOSE_CONV", 20, 80},
+    {"FULLY_CONNECTED", 16, 48, 64, 32},
+    {"AVERAGE_POOL_2D MAX_POOL_2D", 40, 32, 32, 16},
     {"L2_POOL_2D", 40, 0},
-    {"ADD SUB", 4, 64},
-    {"MUL", 4, 48},
+    {"ADD SUB", 8, 64},
+    {"MEAN MUL REDUCE_ALL REDUCE_MAX REDUCE_MIN SUM", 4, 48},
     {"DIV LEAKY_RELU MIRROR_PAD", 4, 32},
     {"SOFTMAX", 4, 64, 80},
-    {"BATCH_MATMUL MEAN REDUCE_ALL REDUCE_MAX REDUCE_MIN SUM", 4, 48, 64},
-    {"SVDF", 8, 48},
-    {"UNIDIRECTIONAL_SEQUENCE_LSTM", 16, 688},
+    {"BATCH_MATMUL", 4, 16, 32, 32},
+    {"SVDF", 12, 48},
+    {"UNIDIRECTIONAL_SEQUENCE_LSTM", 16, 688, 688, 224},
     {"CONCATENATION", 8, 32, 48},
     {"STRIDED_SLICE", 24, 96},
     {"PAD PADV2", 0, 64},
@@ -41,23 +42,27 @@ constexpr auto kFixedSizes = std::to_array<FixedSizes>({
     {"L2_NORMALIZATION", 4, 16},
     {"SQUARED_DIFFERENCE", 0, 112},
     {"ELU", 0, 256},
-    {"GATHER PACK UNPACK", 8, 0},
-    {"ARG_MAX ARG_MIN CAST CUMSUM DEPTH_TO_SPACE RESIZE_BILINEAR RESIZE_NEAREST_NEIGHBOR SHAPE "
+    {"CAST GATHER PACK UNPACK", 8, 0},
+    {"ARG_MAX ARG_MIN CUMSUM DEPTH_TO_SPACE RESIZE_BILINEAR RESIZE_NEAREST_NEIGHBOR SHAPE "
      "SPACE_TO_DEPTH SPLIT SPLIT_V",
      4, 0},
-    {"CALL_ONCE IF VAR_HANDLE WHILE", 8, 16},
-    {"TFLite_Detection_PostProcess", 0, 96},
-    {"SignalFilterBank SignalFilterBankSpectralSubtraction", 0, 64, 80},
+    {"CALL_ONCE IF WHILE", 8, 16},
+    {"VAR_HANDLE", 16, 16},
+    {"TFLite_Detection_PostProcess", 0, 112},
+    {"SignalFilterBank SignalFilterBankSpectralSubtraction SignalStacker", 0, 48, 64},
+    {"SignalDelay SignalFramer SignalIrfft SignalOverlapAdd SignalRfft", 0, 32, 48},
+    {"CIRCULAR_BUFFER SignalEnergy SignalFilterBankLog SignalPCAN SignalWindow", 0, 16},
+    {"TFLM_DECODE ethos-u", 0, 32},  // These were not run.
 });
-constexpr Bytes kLargerLstm = 224;  // What CMSIS-NN's kernel has beyond the reference's.
-constexpr FixedSizes kOtherCustom{"", 0, 32, 48};
+constexpr Bytes kMostAddedByArduino = 16;
 
 Bytes fixed_bytes(const Node& node, const Build& build) {
   const auto* sizes = std::ranges::find_if(
       kFixedSizes, [&](const FixedSizes& one) { return is_among(node.kind, one.kinds); });
-  if (sizes == kFixedSizes.end() && !node.is_custom) return 0;
-  if (sizes == kFixedSizes.end()) sizes = &kOtherCustom;
-  return sizes->options + (build.pointer_size == 8 ? sizes->data_with_wide_pointers : sizes->data);
+  if (sizes == kFixedSizes.end()) return 0;
+  const Bytes more = includes(Kernels::CmsisNn, build.set) ? sizes->more_in_cmsis_nn : 0;
+  return sizes->options + (build.pointer_size == 8 ? sizes->data_with_wide_pointers : sizes->data) +
+         (build.is_arduino ? std::min(more, kMostAddedByArduino) : more);
 }
 
 Bytes list_bytes(Bytes numbers) { return aligned_size(kInt * numbers); }
@@ -111,9 +116,8 @@ Bytes further_bytes(const Node& node, const Build& build) {
   if (node.kind == "CONCATENATION" && build.is_arduino && in.type == kInt8)
     return 2 * list_bytes(std::ssize(node.inputs));
   if (node.kind == "UNIDIRECTIONAL_SEQUENCE_LSTM" && includes(Kernels::CmsisNn, build.set) &&
-      !build.is_arduino)
-    return in.type == kFloat32 ? kLargerLstm
-                               : kLargerLstm + 8 * list_bytes(in.width * out.extent(-1));
+      !build.is_arduino && in.type != kFloat32)
+    return 8 * list_bytes(in.width * out.extent(-1));
   if (node.kind != "BATCH_MATMUL") return 0;
   // A transposed copy of an operand has a record and a shape of its own.
   const auto copy_of = [&](const Operand& operand) {
@@ -152,8 +156,8 @@ void add_persistent_data(const Node& node, const Build& build, Kernel& kernel) {
   const Bytes further = further_bytes(node, build);
   kernel.persistent =
       8 * build.pointer_size + fixed_bytes(node, build) + kernel.channel_tables + further;
-  const bool starts_early = node.is_custom || node.kind == "UNIDIRECTIONAL_SEQUENCE_LSTM";
-  kernel.added_in_prepare = kernel.channel_tables + (starts_early ? 0 : further);
+  // A custom operator may ask for all of it at the start.
+  kernel.added_in_prepare = kernel.channel_tables + (node.is_custom ? 0 : further);
   kernel.preparing = preparing_bytes(node, build);
 }
 

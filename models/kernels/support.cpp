@@ -168,11 +168,11 @@ std::string resolver_method(std::string_view kind) {
 
 // By GCC 12's -O2 for a Cortex-M7, in a firmware that has convolutions and pooling.
 Bytes code_bytes(std::string_view kind) {
-  constexpr std::array<std::pair<std::string_view, Bytes>, 5> kCode{{{"CONCATENATION", 5000},
-                                                                     {"GATHER", 3000},
+  constexpr std::array<std::pair<std::string_view, Bytes>, 5> kCode{{{"CONCATENATION", 4300},
+                                                                     {"GATHER", 2600},
                                                                      {"PAD", 5000},
-                                                                     {"RESHAPE", 1000},
-                                                                     {"STRIDED_SLICE", 8000}}};
+                                                                     {"RESHAPE", 2000},
+                                                                     {"STRIDED_SLICE", 12100}}};
   for (const auto& [one, bytes] : kCode) {
     if (one == kind) return bytes;
   }

@@ -163,7 +163,9 @@ void keep_foreign_plan(const Table& table, const Options& options, const Deadlin
 bool may_keep(const Table& table) {
   const ModelInfo& info = info_of(table);
   const Model& model = info.model;
-  if (!model.has_plan() || model.planned_with != model.options) return false;
+  if (!model.has_plan() || model.planned_with != model.options ||
+      !model.why_sizes_are_unsure.empty())
+    return false;
   const auto raises_head = [&](BuildIndex build) {
     return lay_out(model.graph, info.timing, model.offsets, build).head >
            lay_out(model.graph, info.timing, {}, build).head;

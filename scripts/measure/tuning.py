@@ -1,7 +1,6 @@
 """What idealloc-tune predicts, beside the programs' real peaks on each of its settings."""
 
 import json
-import os
 import shlex
 import statistics
 import subprocess
@@ -57,8 +56,6 @@ def measure_one(name: str, subject: Subject, scratch: Path, rounds: int) -> list
         peak = real[trial["name"]] = statistics.median(
             real_run(subject, trial["environment"], scratch).peak for _ in range(rounds))
         errors.append(trial["peak"] / peak - 1)
-        if os.environ.get("VERBOSE"):
-            print(f"  {trial['name']}: {trial['peak'] / MIB:.1f}, really {peak / MIB:.1f} MiB")
     print(markdown_row(name, f"{real[answer['today']] / MIB:.1f}", len(errors),
                        f"{statistics.median(map(abs, errors)):.1%}", f"{max(errors, key=abs):+.1%}",
                        answer["best"], f"{1 - real[answer['best']] / real[answer['today']]:.1%}",

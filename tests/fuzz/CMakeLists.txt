@@ -1,5 +1,5 @@
 # Without libFuzzer the targets are only compiled, which keeps them building and linted.
-foreach(reader csv json trace tflite)
+foreach(reader csv json trace tflite source)
   if(IDEALLOC_BUILD_FUZZERS)
     add_executable(fuzz-${reader} fuzz_reader.cpp)
     target_link_options(fuzz-${reader} PRIVATE -fsanitize=fuzzer)

@@ -2,6 +2,7 @@
 #include <cstdlib>
 #include <string>
 
+#include "adapter/formats/c_array.h"
 #include "adapter/formats/csv.h"
 #include "adapter/formats/json.h"
 #include "adapter/read.h"
@@ -42,6 +43,11 @@ Table read_as_model(std::string_view bytes) {
 
 Table read_as(std::string_view reader, std::string_view bytes) {
   if (reader == "csv") return read_csv(unfenced(as_text(open_bytes("fuzz", bytes))), {});
+  if (reader == "source") {
+    const std::string model = read_model_array("fuzz", bytes) + "more";
+    if (read_model_array("fuzz", with_model("fuzz", bytes, model).text) != model) std::abort();
+    throw Error("there is no table to check");
+  }
   if (reader == "json") return read_json(as_text(open_bytes("fuzz", bytes)), {});
   return reader == "tflite" ? read_as_model(bytes) : read_as_trace(bytes);
 }

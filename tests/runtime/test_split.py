@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy
 import pytest
 from ai_edge_litert.interpreter import Interpreter, OpResolverType
-from image_networks import ImageNetwork
-from networks import Network, schema
+from image_networks import ImageNetwork, SequenceNetwork, WideWindowNetwork
+from networks import VALID, Network, schema
 from tflite_micro.python.tflite_micro import runtime
 
 SAMPLES = Path(__file__).resolve().parents[2] / "traces"
@@ -45,11 +45,13 @@ def command(*words):
     return subprocess.run(words, capture_output=True, text=True, check=False)
 
 
-@pytest.mark.parametrize("first_seed", range(0, 240, 24))
-def test_a_split_changes_no_output_and_never_takes_more(first_seed, plan, run):
+@pytest.mark.parametrize("family, first_seed", [
+    *((ImageNetwork, seed) for seed in range(0, 144, 24)),
+    (WideWindowNetwork, 0), (SequenceNetwork, 0), (SequenceNetwork, 24)])
+def test_a_split_changes_no_output_and_never_takes_more(family, first_seed, plan, run):
     split = 0
     for seed in range(first_seed, first_seed + 24):
-        network, flags = ImageNetwork(seed), WAYS[seed % len(WAYS)]
+        network, flags = family(seed), WAYS[seed % len(WAYS)]
         model, ports = network.bytes(), (len(network.graph.inputs), len(network.graph.outputs))
         if "--keep-inputs" in flags and network.graph.outputs[-1] in network.graph.inputs:
             continue
@@ -94,6 +96,52 @@ def test_litert_runs_it_too(kind, plan):
         split += summary["model"]["split"] is not None
         assert on_litert(planned) == expected, seed
     assert split >= 4
+
+
+@pytest.mark.parametrize("family", [WideWindowNetwork, SequenceNetwork])
+def test_litert_runs_the_rewrites_too(family, plan):
+    added = set()
+    for seed in 0, 1, 2, 4, 5, 6, 7, 9, 14, 19:
+        model = family(seed).bytes()
+        try:
+            expected = on_litert(model)
+        except RuntimeError:
+            continue
+        planned, summary = plan(model, "--split", "--max-extra-work", "30%", *DSP)
+        added |= kinds_in(planned) - kinds_in(model)
+        assert on_litert(planned) == expected, seed
+    assert {"PAD", "GATHER"} <= added
+
+
+def test_a_tall_same_window_is_padded_explicitly(plan, run):
+    network = Network()
+    wide = network.slide("CONV_2D", network.input([1, 40, 40, 3]), 24, (7, 7))
+    network.graph.outputs = [network.slide("MAX_POOL_2D", wide, 24, (4, 4), (4, 4))]
+    planned, summary = plan(network.bytes(), "--split", *DSP)
+    split = summary["model"]["split"]
+    assert "PAD" in split["operators_to_add"] and split["extra_work"] < 0.03
+    assert summary["model"]["whole_arena"] < 0.45 * split["whole_arena_before"]
+    assert run(planned)[0] == run(network.bytes())[0]
+
+
+def test_a_convolution_that_helium_gets_wrong_stays_whole(plan):
+    """Its last window leaves a column over, which CMSIS-NN then takes for padding."""
+    network = Network()
+    wide = network.slide("CONV_2D", network.input([1, 1, 1001, 1]), 16, (1, 9), padding=VALID)
+    network.graph.outputs = [network.slide("CONV_2D", wide, 2, (1, 2), (1, 2), padding=VALID)]
+    for kernels, is_split in ("cmsis-nn-dsp", True), ("cmsis-nn-helium", False):
+        summary = plan(network.bytes(), "--split", "--kernels", kernels)[1]
+        assert (summary["model"]["split"] is not None) == is_split
+
+
+@pytest.mark.parametrize("family", [ImageNetwork, WideWindowNetwork])
+def test_more_options_never_give_a_larger_arena(family, plan):
+    options = [], ["--reuse", "in-place"], ["--reuse", "overlap", "--reorder"], [
+        "--reuse", "overlap", "--reorder", "--max-extra-work", "20%"]
+    for seed in range(8):
+        arenas = [plan(family(seed).bytes(), "--split", *DSP, *flags)[1]["model"]["whole_arena"]
+                  for flags in options]
+        assert arenas == sorted(arenas, reverse=True), seed
 
 
 def in_uint8(model):
@@ -173,7 +221,7 @@ def test_a_capacity_gets_the_least_work_that_fits(plan):
     words = ("idealloc-plan", "model.tflite", "-o", "no.tflite", "--json", *most, "--capacity")
     missed = command(*words, "12400")
     assert (missed.returncode, json.loads(missed.stdout)["fit"]) == (1, "not_found")
-    assert "A higher --max-extra-work may help" in missed.stderr
+    assert "was not found, though one may exist" in missed.stderr
     assert json.loads(command(*words, "1000").stdout)["fit"] == "impossible"
     assert not Path("no.tflite").exists()
 

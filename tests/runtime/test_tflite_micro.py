@@ -118,3 +118,23 @@ def test_the_whole_arena_is_estimated_within_a_few_percent(plan):
     runtime.Interpreter.from_bytes(planned, arena_size=int(1.08 * estimate))
     with pytest.raises(RuntimeError):
         runtime.Interpreter.from_bytes(planned, arena_size=int(0.97 * estimate))
+
+
+@pytest.mark.parametrize("depth, dilation, overlaps", [(56, 1, True), (57, 1, False), (8, 2, False)])
+def test_no_overlap_where_arduinos_int16_convolution_goes_by_channels(depth, dilation, overlaps,
+                                                                      plan):
+    network = Network(kind="int16")
+    network.graph.outputs = [network.slide("CONV_2D", network.input([1, 12, 12, depth]), depth,
+                                           (3, 3), dilations=(dilation, 1))]
+    for kernels, expected in ("cmsis-nn-dsp", overlaps), ("cmsis-nn-helium", True):
+        summary = plan(network.bytes(), "--reuse", "overlap", "--kernels", kernels)[1]
+        assert (summary["model"]["reuse"] == "overlap") == expected
+
+
+def test_a_custom_operators_output_without_a_shape_is_left_to_the_runtime(plan):
+    network = Network()
+    wide = network.slide("CONV_2D", network.input([1, 8, 8, 4]), 8)
+    network.graph.outputs = [network.apply("CUSTOM", [network.reshape(wide, [512])], [])]
+    network.model.operatorCodes[-1].customCode = "Boxes"
+    planned, summary = plan(network.bytes(), "--split")
+    assert planned == network.bytes() and summary["model"]["plan"] == "left_to_runtime"

@@ -16,7 +16,8 @@ namespace {
 
 // One of a process's moments. It lasts until the next.
 struct Phase {
-  double from;  // In seconds since the run began.
+  double from;     // In seconds since the run began.
+  double scanned;  // Likewise. It may be much later, if the process was idle.
   std::size_t moment;
   Parts parts;   // Without `shared`,
   Bytes shared;  // which counts for another process.
@@ -50,8 +51,8 @@ void read_phases(Process& process, std::uint64_t start_of_run) try {
   for (std::size_t at = 0; at < resident.moments.size(); ++at) {
     const Account& moment = resident.moments[at];
     if (!resident.has_clock && at != resident.peak) continue;
-    process.phases.push_back(
-        {start + (resident.has_clock ? moment.from : 0), at, moment.parts, moment.shared});
+    process.phases.push_back({start + (resident.has_clock ? moment.from : 0),
+                              start + moment.seconds, at, moment.parts, moment.shared});
     process.phases.back().parts[Part::Other] -= moment.shared;
   }
   process.end = start + (resident.has_clock ? resident.moments.back().to : 0) + 1e-6;
@@ -64,6 +65,15 @@ void read_phases(Process& process, std::uint64_t start_of_run) try {
 
 // From `seconds` on, what the process shares counts as its own.
 void take_over_shared_pages(Process& heir, double seconds) {
+  // A scan after that cannot tell what was shared before, since the others may have ended.
+  for (std::size_t at = 1; at < heir.phases.size(); ++at) {
+    Phase& phase = heir.phases[at];
+    if (phase.scanned < seconds) continue;
+    const Bytes more =
+        std::min(heir.phases[at - 1].shared - phase.shared, phase.parts[Part::Other]);
+    phase.shared += std::max<Bytes>(more, 0);
+    phase.parts[Part::Other] -= std::max<Bytes>(more, 0);
+  }
   if (const Phase* phase = heir.phase_at(seconds); phase != nullptr && phase->from < seconds) {
     Phase rest = *phase;
     rest.from = seconds;

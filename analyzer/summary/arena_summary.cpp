@@ -67,11 +67,12 @@ std::string describe_other_builds(const ModelInfo& info) {
   std::vector<std::string> parts;
   for (const BuildIndex build : builds_of(info.kernels)) {
     const WholeArena arena = info.whole_arena_on(build);
-    if (arena.head > info.arena.head || arena.total() > usual) {
-      parts.push_back(fmt::format("the head is {} B on {}, in an arena of {} B",
-                                  grouped(arena.head), name_of(kBuilds[build]),
-                                  grouped(arena.total())));
-    }
+    if (arena.head <= info.arena.head && arena.total() <= usual) continue;
+    parts.push_back(fmt::format("{} B{} on {}", grouped(arena.total()),
+                                arena.head > info.arena.head
+                                    ? fmt::format(", with a head of {} B,", grouped(arena.head))
+                                    : "",
+                                name_of(kBuilds[build])));
   }
   return fmt::format("{}", fmt::join(parts, "; "));
 }
@@ -110,7 +111,7 @@ std::string describe_builds_beyond(const ModelInfo& info, Bytes arena) {
 
 std::string describe_limit_to_try(const ModelResult& result) {
   if (!result.limit_to_try) return "";
-  return fmt::format(". By estimate, --max-extra-work {:.0f}% would do",
+  return fmt::format(". With --max-extra-work {:.0f}%, a split would do",
                      100 * *result.limit_to_try);
 }
 

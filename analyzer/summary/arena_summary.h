@@ -17,7 +17,7 @@ std::vector<std::pair<std::string, Bytes>> whole_arena_parts(const ModelInfo& in
 
 // The builds on which the model needs more than this. May be empty.
 std::string describe_builds_beyond(const ModelInfo& info, Bytes arena);
-// A sentence to append, if a higher --max-extra-work promises to help. It starts with ". ".
+// A sentence to append, if a higher --max-extra-work would help. It starts with ". ".
 std::string describe_limit_to_try(const ModelResult& result);
 // Of a model that needs more than this arena.
 std::string explain_shortfall(const ModelInfo& info, const ModelResult& result, Bytes arena);

@@ -9,6 +9,8 @@ namespace {
 // The runtime's allocator and planner, and the most that aligning its lists can waste.
 constexpr Bytes kPointersOfRuntime = 31;
 constexpr Bytes kPadding = 64;
+// PyPI's build, which is the one that people run on a host, also keeps counts of its allocations.
+constexpr Bytes kRecordingOnHost = 240;
 // While it loads, it lists each scratch buffer that is asked for, and leaves room for twelve more.
 constexpr Bytes kSpareRequests = 12;
 // What its own planner needs for each buffer in the head, whether or not a plan places that.
@@ -44,8 +46,10 @@ WholeArena whole_arena_of(const Graph& graph, const std::vector<Bytes>& offsets,
   const Bytes pointer = kBuilds[build].pointer_size;
   const Bytes tensors = std::ssize(graph.tensors);
   WholeArena arena{.head = head, .variables = variable_bytes(graph, offsets, pointer)};
-  arena.records = kPadding + (kPointersOfRuntime + 2 * std::ssize(graph.subgraphs)) * pointer +
-                  tensors * tflite::bytes_of_record(kBuilds[build]);
+  arena.records =
+      kPadding + (pointer == 8 ? kRecordingOnHost : 0) +
+      (kPointersOfRuntime + (pointer == 8 ? 3 : 2) * std::ssize(graph.subgraphs)) * pointer +
+      tensors * tflite::bytes_of_record(kBuilds[build]);
 
   // First it prepares each operator. The later ones have yet to add their tables.
   Bytes scratch_buffers = 0;

@@ -1,6 +1,7 @@
 // What TFLite Micro keeps of an operator at the arena's far end, for as long as the model is
 // loaded: its record, its options, and its kernel's data. The sizes are those that it asked for on
-// the emulated cores and on a host. Where builds differ by a few bytes, the larger is taken.
+// the emulated cores, and in PyPI's build for a 64-bit host. Where builds differ by a few bytes,
+// the larger is taken.
 
 #include "core/text/text.h"
 #include "models/kernels/kernels.h"
@@ -19,9 +20,9 @@ struct FixedSizes {
 
 // The operators that are left out have neither options nor data.
 constexpr auto kFixedSizes = std::to_array<FixedSizes>({
-    {"CONV_2D DEPTHWISE_CONV_2D", 28, 64, 80},
+    {"CONV_2D DEPTHWISE_CONV_2D", 28, 64, 96},
     {"TRANSPOSE_CONV", 20, 80},
-    {"FULLY_CONNECTED", 16, 48, 64, 32},
+    {"FULLY_CONNECTED", 16, 48, 80, 32},
     {"AVERAGE_POOL_2D MAX_POOL_2D", 40, 32, 32, 16},
     {"L2_POOL_2D", 40, 0},
     {"ADD SUB", 8, 64},
@@ -31,7 +32,7 @@ constexpr auto kFixedSizes = std::to_array<FixedSizes>({
     {"BATCH_MATMUL", 4, 16, 32, 32},
     {"SVDF", 12, 48},
     {"UNIDIRECTIONAL_SEQUENCE_LSTM", 16, 688, 688, 224},
-    {"CONCATENATION", 8, 32, 48},
+    {"CONCATENATION", 8, 32, 80},
     {"STRIDED_SLICE", 24, 96},
     {"PAD PADV2", 0, 64},
     {"RESHAPE SQUEEZE", 36, 0},

@@ -134,15 +134,15 @@ class Splitter {
 
   // One that fits on every build is preferred to one that fits only on the usual ones. Where a plan
   // misses its estimate, the next must promise as much more.
-  Tried quickest_within(const Budget& budget) {
+  Tried quickest_within(const Budget& budget, double most_work) {
     std::ranges::stable_sort(candidates_, {}, &Candidate::work);
     plans_left_ = kMostPlanned;
     Tried usually_fitting;
     Bytes most_excess = 0;
     for (const Candidate& one : candidates_) {
       const Bytes promised = excess_of(one, budget);
-      if (!is_within(one, limit()) || promised > most_excess) continue;
-      if (Tried tried = plan(one, {one.variant, model_.options.reuse, limit()})) {
+      if (!is_within(one, most_work) || promised > most_excess) continue;
+      if (Tried tried = plan(one, {one.variant, model_.options.reuse, most_work})) {
         const Bytes excess = budget.excess_of(tried->plan.score.head, tried->arena_on_any_build);
         if (excess <= 0) return tried;
         if (!usually_fitting && budget.excess_of(tried->plan.score.head, tried->whole_arena) <= 0)
@@ -154,14 +154,13 @@ class Splitter {
     return usually_fitting;
   }
 
-  // The least one above the present that promises to meet the budget.
-  std::optional<double> limit_for(const Budget& budget) const {
-    std::optional<double> least;
-    for (const Candidate& one : candidates_) {
-      if (!is_within(one, limit()) && excess_of(one, budget) <= 0)
-        least = std::min(least.value_or(HUGE_VAL), std::ceil(100 * one.least_limit()) / 100);
-    }
-    return least;
+  // One above the present, in whole percent, that meets the budget.
+  std::optional<double> limit_for(const Budget& budget) {
+    const Tried any = quickest_within(budget, kPlottedExtraWork / kWorkMarginIfPadded);
+    if (!any) return {};
+    const double higher = std::ceil(100 * any->least_limit) / 100;
+    return higher > limit() && quickest_within(budget, higher) ? std::optional(higher)
+                                                               : std::nullopt;
   }
 
  private:
@@ -290,10 +289,10 @@ class Splitter {
     Bytes on_any_build = 0;
     for (const BuildIndex build : builds_of(given.kernels))
       on_any_build = std::max(on_any_build, arena_with(model.graph, timing, plan.offsets, build));
-    return {
-        std::make_shared<const SplitModel>(SplitModel{std::move(model), std::move(plan), highest,
-                                                      on_any_build, candidate.variant->orders}),
-        cost};
+    return {std::make_shared<const SplitModel>(
+                SplitModel{std::move(model), std::move(plan), highest, on_any_build,
+                           candidate.least_limit(), candidate.variant->orders}),
+            cost};
   }
 
   using BandsKey = std::vector<std::tuple<const SplitRegion*, bool, bool, std::vector<Bytes>>>;
@@ -323,7 +322,8 @@ SplitResult best_split(const Model& model, const ModelInfo& planned,
                        const std::vector<Bytes>& plain_offsets, const Budget& budget,
                        const Options& options, const Deadline& deadline) {
   Splitter splitter(model, planned, plain_offsets, options, deadline);
-  Splitter::Tried best = budget.is_given() ? splitter.quickest_within(budget) : nullptr;
+  Splitter::Tried best =
+      budget.is_given() ? splitter.quickest_within(budget, *model.work_for_splitting) : nullptr;
   if (!best) best = splitter.smallest();
   SplitResult result{best ? std::optional(*best) : std::nullopt, {}};
   if (budget.is_given() &&

@@ -15,7 +15,8 @@ struct SplitModel {
   ModelPlan plan;
   Bytes whole_arena;
   Bytes arena_on_any_build;
-  Orders orders;  // Of the operators before the split.
+  double least_limit;  // Of the work, as a share, within which it is found.
+  Orders orders;       // Of the operators before the split.
 };
 
 // The memory that the user has.
@@ -34,8 +35,8 @@ struct Budget {
 struct SplitResult {
   // None if no split has a smaller whole arena on each of the kernels.
   std::optional<SplitModel> best;
-  // A limit on the work, as a share, that promises to meet a budget that was missed. Without a
-  // budget, one that promises a split where none was found.
+  // A limit on the work, as a share, with which a budget that was missed is met. Without a budget,
+  // one with which there is a split, if there was none.
   std::optional<double> limit_to_try;
 };
 

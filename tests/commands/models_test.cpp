@@ -69,7 +69,7 @@ TEST_CASE_FIXTURE(Commands, "the summary of a model") {
   for (const char* part :
        {"left to TFLite Micro", "head before    1,536 B",
         "operator 1, CONV_2D, which writes \"t4\"", "--reuse overlap would save 496 B",
-        "whole arena    about", "written        m.plan.tflite"})
+        "B of records of tensors", "written        m.plan.tflite"})
     CHECK(plain.out == Containing{part});
   CHECK(read("m.plan.tflite") == read("m.tflite"));
   expect("idealloc-plan m.tflite --reuse overlap --kernels reference", 0, "ONLY reference, esp-nn");

@@ -26,6 +26,7 @@ def network_of(row):
         output = network.slide(name, source, out_shape[3], taps, strides, dilations,
                                SAME if variant == "same" else VALID)
     elif name == "FULLY_CONNECTED":
+        network.graph.tensors[source].shape = shape[2:]  # CMSIS-NN has another loop for more axes.
         output = network.dense(source, out_shape[3])
     elif name == "PAD":
         added = [after - before for before, after in zip(shape, out_shape)]
@@ -39,6 +40,8 @@ def network_of(row):
     elif name == "CONCATENATION":
         output = network.apply(name, [source, source], out_shape, "Concatenation",
                                axis=1 if shape[1] != out_shape[1] else 3)
+    elif name == "LEAKY_RELU":
+        output = network.apply(name, [source], out_shape, "LeakyRelu", alpha=0.1)
     elif "from" in variant:
         output = network.apply(name, [source], out_shape)
     else:

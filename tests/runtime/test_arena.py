@@ -12,8 +12,6 @@ from tflite_micro.python.tflite_micro import runtime
 
 IMAGE = (Path(__file__).resolve().parents[2] / "traces/image.tflite").read_bytes()
 DSP = ("--kernels", "cmsis-nn-dsp")
-# PyPI's build records each allocation, and keeps those counts in the arena.
-RECORDING = 256
 
 
 def attempt(*flags):
@@ -29,7 +27,7 @@ def test_a_model_loads_in_its_whole_arena(kind, plan):
         planned, summary = plan(kind(seed).bytes(), "--kernels", "reference", "--split")
         arena, parts = summary["model"]["whole_arena"], summary["model"]["arena_parts"]
         assert sum(parts.values()) == arena
-        runtime.Interpreter.from_bytes(planned, arena_size=arena + RECORDING)
+        runtime.Interpreter.from_bytes(planned, arena_size=arena)
         if parts["loading"] == 0:  # With less room for that, the runtime may crash.
             with pytest.raises(RuntimeError):
                 runtime.Interpreter.from_bytes(planned, arena_size=int((arena - 256) / 1.03))
@@ -57,7 +55,7 @@ def test_an_arena_that_is_short_says_by_how_much_and_only_what_can_help(plan):
 
     arena = str(plan(IMAGE, *DSP, "--split")[1]["model"]["whole_arena"] + 1000)
     message = attempt(*DSP, "--split", "--max-extra-work", "1%", "--arena", arena)[1]
-    limit = message.split("--max-extra-work ")[1].split()[0]
+    limit = message.split("--max-extra-work ")[1].split(",")[0]
     assert attempt(*DSP, "--split", "--max-extra-work", limit, "--arena", arena)[0] == "fits"
 
 

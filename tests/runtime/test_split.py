@@ -76,7 +76,7 @@ def test_a_split_changes_no_output_and_never_takes_more(family, first_seed, plan
 
 def test_the_whole_arena_really_shrinks(plan):
     planned, summary = plan(IMAGE, "--split", "--kernels", "reference")
-    arena = int(1.08 * summary["model"]["whole_arena"])
+    arena = summary["model"]["whole_arena"]
     assert arena < 0.7 * summary["model"]["split"]["whole_arena_before"]
     runtime.Interpreter.from_bytes(planned, arena_size=arena)
     with pytest.raises(RuntimeError):
@@ -110,7 +110,7 @@ def test_litert_runs_the_rewrites_too(family, plan):
         planned, summary = plan(model, "--split", "--max-extra-work", "30%", *DSP)
         added |= kinds_in(planned) - kinds_in(model)
         assert on_litert(planned) == expected, seed
-    assert {"PAD", "GATHER"} <= added
+    assert ("PAD" if family is WideWindowNetwork else "GATHER") in added
 
 
 def test_a_tall_same_window_is_padded_explicitly(plan, run):

@@ -51,21 +51,27 @@ std::string arena_sizes(const ModelInfo& info, const std::string& prefix) {
     sizes[condition] = std::max(sizes[condition], size);
     if (kBuilds[build].set == Kernels::Reference && condition.empty()) anywhere = size;
   }
-  std::string text;
+  const auto define = [&](Bytes size) {
+    return fmt::format("#define {}_ARENA_SIZE {}\n", prefix, size);
+  };
+  const std::string otherwise = define(sizes.contains("") ? sizes[""] : info.whole_arena());
+  std::vector<std::pair<std::string, std::string>> branches;  // Conditions, and what follows them.
   std::set<std::string> done{""};
   for (const BuildIndex build : builds) {
     const std::string condition = condition_for(kBuilds[build]);
     if (!done.insert(condition).second) continue;
-    text +=
-        fmt::format("#{} {}  // {}\n", text.empty() ? "if" : "elif", condition,
-                    kBuilds[build].pointer_size == 8 ? "a 64-bit host" : name_of(kBuilds[build]));
     const std::string lacks = describe_lacks(info.model.graph, {build});
-    if (!lacks.empty())
-      text += fmt::format("#error {}\n", c_string("This TFLite Micro lacks " + lacks));
-    text += fmt::format("#define {}_ARENA_SIZE {}\n", prefix, std::max(sizes[condition], anywhere));
+    branches.emplace_back(
+        condition + "  // " +
+            (kBuilds[build].pointer_size == 8 ? "a 64-bit host" : name_of(kBuilds[build])),
+        (lacks.empty() ? "" : "#error " + c_string("This TFLite Micro lacks " + lacks) + "\n") +
+            define(std::max(sizes[condition], anywhere)));
   }
-  return text + fmt::format("#else\n#define {}_ARENA_SIZE {}\n#endif\n", prefix,
-                            sizes.contains("") ? sizes[""] : info.whole_arena());
+  while (branches.size() > 1 && branches.back().second == otherwise) branches.pop_back();
+  std::string text;
+  for (const auto& [condition, lines] : branches)
+    text += fmt::format("#{} {}\n{}", text.empty() ? "if" : "elif", condition, lines);
+  return text + "#else\n" + otherwise + "#endif\n";
 }
 
 std::string resolver_of(const Graph& graph, const std::string& prefix) {

@@ -225,7 +225,8 @@ class SourceEditor {
       const std::string word = lower_case(source_[at]);
       if (word == own && at + 2 == position && source_[at + 1] == "[") return true;
       if (is_last && at + 2 >= position && word.starts_with(own) &&
-          is_among(word.substr(own.size()), "_len _length _size len length size"))
+          is_among(word.substr(own.size()),
+                   *value == length() ? "_len _length _size" : "_len _length"))
         return true;
       if (mentions(word, {"arena", "input", "output"})) break;
       if (*value == length() && mentions(word, {"len", "size", "bytes", "count", "array"}))

@@ -100,7 +100,9 @@ TextTable trials_table(const Trials& trials) {
                               : "",
                           binary_size(trial.usage.mean), fmt::format("{:.3f} s", trial.seconds)});
   }
-  const bool is_floor = std::ranges::all_of(trials.ranked(), [&](const Trial* trial) { return trials.traced.max_load <= trial->usage.peak; });
+  const bool is_floor = std::ranges::all_of(trials.ranked(), [&](const Trial* trial) {
+    return trials.traced.max_load <= trial->usage.peak;
+  });
   table.rows.push_back({is_floor ? "max load, the floor" : "max load, not all touched",
                         binary_size(trials.traced.max_load), "", "", ""});
   return table;

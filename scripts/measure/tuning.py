@@ -56,8 +56,9 @@ def measure_one(name: str, subject: Subject, scratch: Path, rounds: int) -> list
         peak = real[trial["name"]] = statistics.median(
             real_run(subject, trial["environment"], scratch).peak for _ in range(rounds))
         errors.append(trial["peak"] / peak - 1)
+    typical = statistics.median(abs(error) for error in errors)
     print(markdown_row(name, f"{real[answer['today']] / MIB:.1f}", len(errors),
-                       f"{statistics.median(map(abs, errors)):.1%}", f"{max(errors, key=abs):+.1%}",
+                       f"{typical:.1%}", f"{max(errors, key=abs):+.1%}",
                        answer["best"], f"{1 - real[answer['best']] / real[answer['today']]:.1%}",
                        f"{real[answer['best']] / min(real.values()) - 1:.1%}", seconds), flush=True)
     return [abs(error) for error in errors]

@@ -77,9 +77,13 @@ def fetch_pages(port: int, server: int) -> None:
     request = urllib.request.Request(f"http://127.0.0.1:{port}/page.txt",
                                      headers={"Accept-Encoding": "gzip"})
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+    def fetch(_: int) -> None:
+        opener.open(request).read()
+
     try:
         with ThreadPoolExecutor(16) as pool:
-            list(pool.map(lambda _: opener.open(request).read(), range(400)))
+            list(pool.map(fetch, range(400)))
     finally:
         os.kill(server, signal.SIGQUIT)
 

@@ -52,8 +52,9 @@ def loop_of_window(row: dict[str, str]) -> str:
     if row["kind"] == "CONV_2D":
         if is_dilated or row["taps"] == "1x1":
             return "dilated" if is_dilated else "1x1"
+        is_aligned = extents(row, "strides")[1] * depth % 4 == 0
         is_row = height == 1 == extents(row, "taps")[0]
-        return "one row" if is_row and extents(row, "strides")[1] * depth % 4 == 0 else "convolution"
+        return "one row" if is_row and is_aligned else "convolution"
     if row["kind"] != "DEPTHWISE_CONV_2D":
         return row["kind"]
     if is_dilated or depth == 1:

@@ -27,7 +27,8 @@ SOURCES = {
                    listed(hex, ",", N) + f"}};\nconst unsigned int model_size = {N};\n"
                    "#define LENGTH model_size",
     "macro.cpp": "// Was: model[] = {0x1c, 0x00};\n#define ALIGNED __attribute__((aligned(4)))\n"
-                 f"constexpr int kTensorArenaSize = {N};\nconst char* labels[] = {{\"}}\", \"é\"}};\n"
+                 f"constexpr int kTensorArenaSize = {N};\n"
+                 'const char* labels[] = {"}", "é"};\n'
                  f"const unsigned char model[] ALIGNED = {{ /* first */\n  {listed()},\n}};\n"
                  f"static_assert(kTensorArenaSize == {N});\n#define LENGTH {N}UL\n",
     "bound.h": f"#define MODEL_BYTES ({N})\nextern const unsigned char model[{N}];\n"

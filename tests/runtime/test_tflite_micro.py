@@ -120,7 +120,8 @@ def test_the_whole_arena_is_estimated_within_a_few_percent(plan):
         runtime.Interpreter.from_bytes(planned, arena_size=int(0.97 * estimate))
 
 
-@pytest.mark.parametrize("depth, dilation, overlaps", [(56, 1, True), (57, 1, False), (8, 2, False)])
+@pytest.mark.parametrize("depth, dilation, overlaps",
+                         [(56, 1, True), (57, 1, False), (8, 2, False)])
 def test_no_overlap_where_arduinos_int16_convolution_goes_by_channels(depth, dilation, overlaps,
                                                                       plan):
     network = Network(kind="int16")

@@ -13,7 +13,7 @@ ROOT = COUNTS.parents[2]
 
 def test_the_rates_can_be_fitted_again():
     def numbers(text):
-        return [float(number) for number in re.findall(r"(?<=[{ ])[\d.]+(?:e[-+]\d+)?(?=[,}])", text)]
+        return map(float, re.findall(r"(?<=[{ ])[\d.]+(?:e[-+]\d+)?(?=[,}])", text))
 
     fitted = subprocess.check_output([sys.executable, ROOT / "scripts/measure/work_rates.py"],
                                      text=True)

@@ -20,9 +20,9 @@ struct FixedSizes {
 
 // The operators that are left out have neither options nor data.
 constexpr auto kFixedSizes = std::to_array<FixedSizes>({
-    {"CONV_2D DEPTHWISE_CONV_2D", 28, 64, 96},
-    {"TRANSPOSE_CONV", 20, 80},
-    {"FULLY_CONNECTED", 16, 48, 80, 32},
+    {"CONV_2D DEPTHWISE_CONV_2D", 28, 64, 80},
+    {"TRANSPOSE_CONV", 20, 80, 96},
+    {"FULLY_CONNECTED", 16, 48, 96, 32},
     {"AVERAGE_POOL_2D MAX_POOL_2D", 40, 32, 32, 16},
     {"L2_POOL_2D", 40, 0},
     {"ADD SUB", 8, 64},

@@ -136,13 +136,19 @@ class Splitter {
   // misses its estimate, the next must promise as much more.
   Tried quickest_within(const Budget& budget, double most_work) {
     std::ranges::stable_sort(candidates_, {}, &Candidate::work);
-    plans_left_ = kMostPlanned;
+    plans_left_ = 2 * kMostPlanned;
     Tried usually_fitting;
     Bytes most_excess = 0;
     for (const Candidate& one : candidates_) {
       const Bytes promised = excess_of(one, budget);
       if (!is_within(one, most_work) || promised > most_excess) continue;
-      if (Tried tried = plan(one, {one.variant, model_.options.reuse, most_work})) {
+      // Bands that are evened out may fit better, but take more work.
+      Tried tried = plan_once(one, model_.options.reuse);
+      if (!tried || budget.excess_of(tried->plan.score.head, tried->arena_on_any_build) > 0) {
+        Tried even = plan(one, {one.variant, model_.options.reuse, most_work});
+        if (even && (!tried || even->whole_arena < tried->whole_arena)) tried = std::move(even);
+      }
+      if (tried) {
         const Bytes excess = budget.excess_of(tried->plan.score.head, tried->arena_on_any_build);
         if (excess <= 0) return tried;
         if (!usually_fitting && budget.excess_of(tried->plan.score.head, tried->whole_arena) <= 0)

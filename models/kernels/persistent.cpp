@@ -49,6 +49,7 @@ constexpr auto kFixedSizes = std::to_array<FixedSizes>({
      4, 0},
     {"CALL_ONCE IF WHILE", 8, 16},
     {"VAR_HANDLE", 16, 16},
+    {"ASSIGN_VARIABLE", 0, 0, 16},
     {"TFLite_Detection_PostProcess", 0, 112},
     {"SignalFilterBank SignalFilterBankSpectralSubtraction SignalStacker", 0, 48, 64},
     {"SignalDelay SignalFramer SignalIrfft SignalOverlapAdd SignalRfft", 0, 32, 48},

@@ -97,6 +97,11 @@ class SourceText {
                       name, in_quotes((*this)[arrays[0].name]), line_of(arrays[0].name),
                       in_quotes((*this)[arrays[1].name]), line_of(arrays[1].name)));
     }
+    if (!is_declared(arrays[0])) {
+      throw Error(fmt::format(
+          "{}:{}: the model is part of a macro or a structure. Give it an array of its own", name,
+          line_of(arrays[0].first)));
+    }
     const std::size_t end = arrays[0].end;
     if ((*this)[end] == "}") return std::move(arrays[0]);
     throw Error(fmt::format(
@@ -125,9 +130,17 @@ class SourceText {
     return true;
   }
 
-  // It is before the brackets, or after those of a std::array.
+  // Within a macro or a larger initializer, the bytes could not be replaced and aligned.
+  bool is_declared(const Array& array) const {
+    for (std::size_t at = array.initializer; at > 0 && !tokens_[at - 1].empty(); --at) {
+      if (tokens_[at - 1] == "#") return false;
+    }
+    return array.name < array.initializer && tokens_[array.initializer - 1] != ",";
+  }
+
+  // It is before the brackets, or after those of a std::array. `end` if there is none.
   std::size_t name_in(std::size_t first, std::size_t end) const {
-    std::size_t name = first;
+    std::size_t name = end;
     for (std::size_t at = first; at < end; ++at) {
       if (!is_c_identifier(tokens_[at])) continue;
       if ((*this)[at + 1] == "[" && (*this)[at + 2] != "[") return at;

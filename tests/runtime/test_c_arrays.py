@@ -116,7 +116,9 @@ LINES = ARRAY.count("\n")
     (ARRAY[:-4], "is cut short"),
     (ARRAY.replace("\n};", ",\n  0x100};"), f'm.cc:{LINES}: the array "a" has "0x100"'),
     (ARRAY.replace("\n};", "\n#if B\n, 1\n#endif\n};"), 'has "#" in place of a byte'),
-    (f"char a[] = {{{listed(data=MODEL[:500])}}};", "damaged")], ids=range(6))
+    (f"#define MODEL {{{listed(per_line=N)}}}\n", "m.cc:1: the model is part of a macro"),
+    (f"Model m = {{1, {{{listed()}}}}};", "or a structure"),
+    (f"char a[] = {{{listed(data=MODEL[:500])}}};", "damaged")], ids=range(8))
 def test_a_source_without_one_whole_model_is_refused(text, cause):
     Path("m.cc").write_text(text)
     ran = command("idealloc-plan", "m.cc")

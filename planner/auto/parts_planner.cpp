@@ -128,7 +128,7 @@ void PartsPlanner::improve(Effort& effort) {
     effort.meter().spend(5000 + 300 * Work{state.portfolio->instance().size()});
   }
   const Bytes part_goal = goal() - part.floor;
-  if (!state.portfolio->reached(part_goal))
+  if (!state.portfolio->reached(part_goal) && effort.tasks_left() > 0)
     effort.count_tasks(state.portfolio->run_round(part_goal, effort.tasks_left(), effort.meter()));
   update(index);
   lower_bound_ = std::max(lower_bound_, state.lower_bound);

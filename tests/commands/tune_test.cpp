@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "commands/commands.h"
+#include "support/sanitizers.h"
 
 using namespace idealloc::test;
 
@@ -35,6 +36,7 @@ constexpr const char* kOtherAllocators = "libjemalloc.so.2 libmimalloc.so libtcm
 
 TEST_CASE_FIXTURE(Tuned, "each trial has the peak that the program has on that setting") {
   NEEDS(kOtherAllocators);
+  if (kIsSanitized) return;  // A sanitized idealloc-trace does not start with another allocator.
   for (const std::string kind : {"rounding", "untouched", "mapped", "resized"}) {
     trace("resident-workload " + kind);
     const nlohmann::json answer = json("idealloc-tune trace.zst");
@@ -85,6 +87,7 @@ TEST_CASE_FIXTURE(Tuned, "a trial follows the ends of threads, their exchanges, 
 TEST_CASE_FIXTURE(Tuned,
                   "pages decay by the trace's clock, and a background thread gets a warning") {
   NEEDS(kOtherAllocators);
+  if (kIsSanitized) return;  // As above.
   const std::string settings = "MALLOC_CONF=dirty_decay_ms:200 LD_PRELOAD=libjemalloc.so.2";
   trace("host-trials decaying", settings);
   const nlohmann::json answer = json("MALLOC_CONF=dirty_decay_ms:200 idealloc-tune trace.zst");

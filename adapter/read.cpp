@@ -3,13 +3,13 @@
 #include <filesystem>
 
 #include "adapter/formats/c_array.h"
-#include "adapter/formats/c_text.h"
 #include "adapter/formats/converted.h"
 #include "adapter/formats/csv.h"
 #include "adapter/formats/json.h"
 #include "adapter/streams/compression.h"
 #include "adapter/streams/encoding.h"
 #include "adapter/streams/fence.h"
+#include "adapter/streams/output.h"
 #include "adapter/trace/run_traces.h"
 #include "adapter/trace/trace_reader.h"
 #include "core/text/text.h"

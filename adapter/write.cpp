@@ -4,7 +4,6 @@
 
 #include "adapter/formats/c_array.h"
 #include "adapter/formats/c_header.h"
-#include "adapter/formats/c_text.h"
 #include "adapter/formats/csv.h"
 #include "adapter/formats/json.h"
 #include "adapter/formats/replay_writer.h"
@@ -86,7 +85,7 @@ void check_format(const Table& table, const Output& output, bool will_have_memor
     refuse("a .tflite file can only be written from one, and " + table.name + " is none");
   if (output.has_extension(".onnx") || output.has_extension(".ort"))
     refuse("ONNX has no place for a plan. Write it as .csv, .json or .h");
-  const std::string extension = lower_case(std::filesystem::path(plain).extension().string());
+  const std::string extension = extension_of(output.path());
   if (!is_model && is_among(extension, kOtherExtensions)) {
     if (table.runtime.tflite)
       refuse("idealloc does not write a model as " + extension +

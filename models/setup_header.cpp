@@ -75,10 +75,7 @@ std::string arena_sizes(const ModelInfo& info, const std::string& prefix) {
 }
 
 std::string resolver_of(const Graph& graph, const std::string& prefix) {
-  std::set<std::string> kinds;
-  for (const Subgraph& subgraph : graph.subgraphs) {
-    for (const Operator& op : subgraph.operators) kinds.insert(op.kind);
-  }
+  const std::set<std::string> kinds = graph.kinds();
   std::string calls;
   for (const std::string& kind : kinds) {
     const std::string method = tflite::resolver_method(kind);

@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "core/text/text.h"
-
 namespace idealloc {
 namespace {
 
@@ -29,12 +27,6 @@ std::size_t token_length(std::string_view text) {
   };
   while (continues(text[0]) && length < text.size() && continues(text[length])) ++length;
   return length;
-}
-
-std::string extension_of(std::string_view path) {
-  std::string name = lower_case(path);
-  if (name.ends_with(".zst") || name.ends_with(".gz")) name.erase(name.rfind('.'));
-  return std::filesystem::path(name).extension().string();
 }
 
 }  // namespace
@@ -95,14 +87,6 @@ std::string c_string(std::string_view text) {
     literal += plain ? std::string(1, c) : fmt::format("\\{:03o}", static_cast<unsigned char>(c));
   }
   return literal + '"';
-}
-
-bool is_c_source_name(const std::string& path) {
-  return is_among(extension_of(path), ".c .cc .cpp .cxx");
-}
-
-bool is_c_name(const std::string& path) {
-  return is_c_source_name(path) || is_among(extension_of(path), ".h .hh .hpp .hxx .inc .ino");
 }
 
 }  // namespace idealloc

@@ -19,9 +19,4 @@ std::string c_prefix_for(const std::string& path);
 // A literal. It is also safe within a comment that starts with "//".
 std::string c_string(std::string_view text);
 
-// Whether the name, before any ".zst" or ".gz", is that of a file that is compiled as C or C++.
-bool is_c_source_name(const std::string& path);
-// Or that of one that is included.
-bool is_c_name(const std::string& path);
-
 }  // namespace idealloc

@@ -106,6 +106,18 @@ std::string without_compression(std::string path) {
   return path;
 }
 
+std::string extension_of(const std::string& path) {
+  return lower_case(std::filesystem::path(without_compression(path)).extension().string());
+}
+
+bool is_c_source_name(const std::string& path) {
+  return is_among(extension_of(path), ".c .cc .cpp .cxx");
+}
+
+bool is_c_name(const std::string& path) {
+  return is_c_source_name(path) || is_among(extension_of(path), ".h .hh .hpp .hxx .inc .ino");
+}
+
 Output::Output(std::string path, const std::vector<std::string>& inputs) : path_(std::move(path)) {
   if (lower_case(path_).ends_with(".zst")) {
     compressor_.reset(ZSTD_createCCtx(), ZSTD_freeCCtx);

@@ -17,6 +17,12 @@ namespace idealloc {
 
 // The name without a last ".zst" or ".gz".
 std::string without_compression(std::string path);
+// In lower case, and before any ".zst" or ".gz".
+std::string extension_of(const std::string& path);
+// Whether the name is that of a file that is compiled as C or C++.
+bool is_c_source_name(const std::string& path);
+// The same, or that of one that is included.
+bool is_c_name(const std::string& path);
 
 // "-" is standard output. That, a descriptor such as /dev/fd/3, a device and a pipe are written in
 // place. A name in ".zst" or ".gz" is compressed. A file that is replaced keeps its owner and mode.

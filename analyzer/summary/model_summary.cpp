@@ -19,13 +19,13 @@ std::string describe_safety(const ModelInfo& info, const std::vector<KernelSetFi
   for (const KernelSetFigures& one : sets) {
     if (one.is_safe) safe.push_back(name_of(one.set));
   }
-  const std::string lacks = describe_lacks(info.model.graph, usual_builds_of(Kernels::All));
-  const std::string cause = lacks.empty() ? "" : ": TFLite Micro lacks " + lacks;
-  if (safe.empty()) return "NO known kernels" + cause;
+  if (safe.empty()) {
+    const std::string lacks = describe_lacks(info.model.graph, usual_builds_of(Kernels::All));
+    return "NO known kernels" + (lacks.empty() ? "" : ": TFLite Micro lacks " + lacks);
+  }
   const std::string text = safe.size() == sets.size()
                                ? "all known kernels"
-                               : fmt::format("ONLY {}{}", fmt::join(safe, ", "),
-                                             lacks.empty() ? "" : "; the others lack " + lacks);
+                               : fmt::format("ONLY {}", fmt::join(safe, ", "));
   return info.model.accelerator ? text + "; what the accelerator does cannot be checked" : text;
 }
 

@@ -1,7 +1,6 @@
 // idealloc-plan
 #include <filesystem>
 
-#include "adapter/formats/c_text.h"
 #include "apps/commands/support/flags.h"
 #include "apps/commands/support/terminal.h"
 #include "apps/pipeline/plan.h"

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <fmt/ranges.h>
+
 #include <set>
+
 #include "adapter/table/checked_table.h"
 #include "core/text/text.h"
 

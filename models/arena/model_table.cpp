@@ -63,8 +63,7 @@ Footprint ModelInfo::footprint(Kernels set, const std::vector<Bytes>& offsets) c
 }
 
 WholeArena ModelInfo::whole_arena_on(BuildIndex on) const {
-  return whole_arena_of(model.graph, model.offsets, on,
-                        lay_out(model.graph, timing, model.offsets, on).head);
+  return whole_arena_of(model.graph, timing, model.offsets, on);
 }
 
 Peak ModelInfo::peak_of(PackedProblem problem) const {

@@ -1,6 +1,7 @@
 #include "models/arena/whole_arena.h"
 
 #include "core/jobs/job.h"
+#include "models/arena/arena.h"
 #include "models/kernels/kernels.h"
 
 namespace idealloc {
@@ -80,6 +81,11 @@ WholeArena whole_arena_of(const Graph& graph, const std::vector<Bytes>& offsets,
   arena.records += ports;
   arena.records += aligned_size(arena.total()) - arena.total();
   return arena;
+}
+
+WholeArena whole_arena_of(const Graph& graph, const Timing& timing,
+                          const std::vector<Bytes>& offsets, BuildIndex build) {
+  return whole_arena_of(graph, offsets, build, lay_out(graph, timing, offsets, build).head);
 }
 
 }  // namespace idealloc

@@ -7,7 +7,7 @@
 
 #include <vector>
 
-#include "models/graph/graph.h"
+#include "models/graph/timing.h"
 
 namespace idealloc {
 
@@ -28,5 +28,8 @@ struct WholeArena {
 // upwards where it is not exact.
 WholeArena whole_arena_of(const Graph& graph, const std::vector<Bytes>& offsets, BuildIndex build,
                           Bytes head);
+// The same, with the head that the runtime makes of the offsets.
+WholeArena whole_arena_of(const Graph& graph, const Timing& timing,
+                          const std::vector<Bytes>& offsets, BuildIndex build);
 
 }  // namespace idealloc

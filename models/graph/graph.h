@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -114,6 +115,15 @@ struct Graph {
   std::vector<Tensor> tensors;
   std::vector<Subgraph> subgraphs;
   std::vector<Bytes> resource_variables = {};  // Their sizes. They are no tensors.
+
+  // Of the operators in all subgraphs.
+  std::set<std::string> kinds() const {
+    std::set<std::string> all;
+    for (const Subgraph& subgraph : subgraphs) {
+      for (const Operator& op : subgraph.operators) all.insert(op.kind);
+    }
+    return all;
+  }
 };
 
 }  // namespace idealloc

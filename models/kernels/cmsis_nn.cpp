@@ -4,6 +4,7 @@
 // Most of its loops copy a window of the input, or sum over it, before they write that pixel. They
 // write no earlier than the reference does, so the reference's lead holds for them.
 #include <utility>
+
 #include "core/text/text.h"
 #include "models/kernels/libraries.h"
 

@@ -2,6 +2,8 @@
 // M55 cores, which are in work_counts.csv. Only their ratios matter: they weigh what splitting adds
 // to a model. scripts/measure/work_rates.py fits them, and must count the same terms as this file.
 
+#include <cmath>
+
 #include "core/text/text.h"
 #include "models/kernels/libraries.h"
 #include "models/tflite/tensors.h"
@@ -20,8 +22,8 @@ struct Terms {
   double products = 0;
   double gathered = 0;         // The inputs in the windows of all pixels.
   double padded_products = 0;  // With those in the padding.
-  double vectors =
-      0;  // Those again, in steps of 16 for a convolution, and otherwise of 4 channels.
+  // Those again, in steps of 16 for a convolution, and otherwise of 4 channels.
+  double vectors = 0;
 };
 
 struct Rate {
@@ -33,7 +35,6 @@ struct Rate {
 };
 
 constexpr auto kRates = std::to_array<Rate>({
-#include <cmath>
 #include "models/kernels/work_rates.inc"
 });
 

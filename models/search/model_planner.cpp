@@ -192,18 +192,11 @@ void leave_to_runtime(Table& table, const ModelPlan& plan, ModelResult& result) 
 }
 
 SplitFigures figures_of_split(const ModelInfo& before, const Model& original, const Model& split) {
-  const auto kinds_of = [](const Graph& graph) {
-    std::set<std::string> kinds;
-    for (const Subgraph& subgraph : graph.subgraphs) {
-      for (const Operator& op : subgraph.operators) kinds.insert(op.kind);
-    }
-    return kinds;
-  };
   SplitFigures figures{before.whole_arena(),
                        original.graph.subgraphs[0].operators.size(),
                        std::ssize(*split.tflite) - std::ssize(*original.tflite),
                        {}};
-  std::ranges::set_difference(kinds_of(split.graph), kinds_of(original.graph),
+  std::ranges::set_difference(split.graph.kinds(), original.graph.kinds(),
                               std::back_inserter(figures.new_kinds));
   return figures;
 }

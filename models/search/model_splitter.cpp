@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <set>
+
 #include "core/system/parallel.h"
 #include "models/arena/faults.h"
 #include "models/arena/whole_arena.h"
@@ -87,11 +88,6 @@ std::vector<SplitPoint> curve_of(std::vector<Candidate> candidates, const ModelI
   return curve;
 }
 
-Bytes arena_with(const Graph& graph, const Timing& timing, const std::vector<Bytes>& offsets,
-                 BuildIndex build) {
-  return whole_arena_of(graph, offsets, build, lay_out(graph, timing, offsets, build).head).total();
-}
-
 // It also tries all that fewer options would, each as if it were alone, so that more options never
 // give a larger arena.
 class Splitter {
@@ -104,9 +100,10 @@ class Splitter {
     options_.iterations = std::min(*options.iterations, kIterationsForTrying);
     const Timing timing(model.graph);
     for (const BuildIndex build : planned_builds_of(model.options.kernels)) {
-      arenas_to_beat_[build] = std::min(
-          arena_with(planned.model.graph, planned.timing, planned.model.offsets, build) - 1,
-          scaled_down(arena_with(model.graph, timing, plain_offsets, build), kLeastGain));
+      arenas_to_beat_[build] =
+          std::min(planned.whole_arena_on(build).total() - 1,
+                   scaled_down(whole_arena_of(model.graph, timing, plain_offsets, build).total(),
+                               kLeastGain));
     }
     search_variants();
     curve_ = curve_of(candidates_, planned);
@@ -230,7 +227,6 @@ class Splitter {
       if (one.variant != trial.variant || !is_within(one, trial.most_work)) continue;
       const Bytes promised = tail_ + one.choice.bytes();
       if (++tries > kMostTried || plans_left_ <= 0 ||
-
           scaled_down(promised, kMostUnderEstimate) >=
               (best ? best->whole_arena : curve_[0].whole_arena) ||
           (deadline_.has_passed() && !plans_.empty()))
@@ -287,14 +283,13 @@ class Splitter {
 
     const Timing timing(model.graph);
     Bytes highest = 0;
-    for (const auto& [build, to_beat] : arenas_to_beat_) {
-      const Bytes arena = arena_with(model.graph, timing, plan.offsets, build);
-      if (arena > to_beat) return {{}, cost};
-      if (kBuilds[build].is_usual()) highest = std::max(highest, arena);
-    }
     Bytes on_any_build = 0;
-    for (const BuildIndex build : builds_of(given.kernels))
-      on_any_build = std::max(on_any_build, arena_with(model.graph, timing, plan.offsets, build));
+    for (const BuildIndex build : builds_of(given.kernels)) {
+      const Bytes arena = whole_arena_of(model.graph, timing, plan.offsets, build).total();
+      if (arenas_to_beat_.contains(build) && arena > arenas_to_beat_.at(build)) return {{}, cost};
+      if (kBuilds[build].is_usual()) highest = std::max(highest, arena);
+      on_any_build = std::max(on_any_build, arena);
+    }
     return {std::make_shared<const SplitModel>(
                 SplitModel{std::move(model), std::move(plan), highest, on_any_build,
                            candidate.least_limit(), candidate.variant->orders}),

@@ -1,6 +1,7 @@
 #include "models/split/regions.h"
 
 #include <set>
+
 #include "models/graph/step_costs.h"
 
 namespace idealloc {

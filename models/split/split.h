@@ -23,8 +23,8 @@ struct SplitStep {
   enum class Kind { Whole, Run, Slice, Join };
 
   Kind kind;
-  JobIndex op =
-      0;  // Of the first two kinds: its place in the file, or an ExplicitPadding's number.
+  // Of the first two kinds: its place in the file, or an ExplicitPadding's number.
+  JobIndex op = 0;
   // These are unused in an operator that stays whole. A run has an input for each of its images.
   StripIndex output = 0;
   std::uint8_t input_count = 0;

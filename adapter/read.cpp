@@ -73,8 +73,10 @@ bool is_model_source(Input& text) {
   if (has_model_array(start)) return true;
   if (!is_c_name(text.name())) return false;
   const std::string_view first_line = start.substr(0, start.find('\n'));
-  return !(first_line.find("size") != std::string_view::npos &&
-           std::ranges::count(first_line, ',') > 2);
+  const auto names = [&](std::string_view column) {
+    return first_line.find(column) != std::string_view::npos;
+  };
+  return !((names("size") || names("offset")) && std::ranges::count(first_line, ',') > 2);
 }
 
 }  // namespace

@@ -125,6 +125,7 @@ def test_a_source_without_one_whole_model_is_refused(text, cause):
     assert ran.returncode == 2 and cause in ran.stderr and not Path("m.plan.cc").exists()
 
 
-def test_a_plan_that_an_earlier_release_wrote_as_a_source_still_opens():
-    Path("plan.cpp").write_text("id,lower,upper,size,offset\na,0,1,16,0\n")
+@pytest.mark.parametrize("size", ["size", "bytes"])
+def test_a_plan_that_an_earlier_release_wrote_as_a_source_still_opens(size):
+    Path("plan.cpp").write_text(f"id,lower,upper,{size},offset\na,0,1,16,0\n")
     assert "valid plan" in command("idealloc-analyze", "plan.cpp").stdout

@@ -95,5 +95,11 @@ TEST_CASE("scans stay within their share of the time, and miss no peak") {
     policy.note_scan(cost);
     poll.time += 1'000'000;
     CHECK(policy.decide(Occasion::End, poll) == Verdict::Unchanged);
+
+    // One more page is too little for a scan, except at the end.
+    poll.resident_bytes += 4096;
+    poll.faulted_bytes += 4096;
+    CHECK(policy.decide(Occasion::Tick, poll) == Verdict::Unchanged);
+    CHECK(policy.decide(Occasion::End, poll) == Verdict::Scan);
   }
 }

@@ -2,8 +2,8 @@
 //
 // It first *polls*: it asks the kernel for two counters, which takes about ten microseconds. While
 // those stay as they were, the last scan still holds. A scan takes from a tenth of a millisecond to
-// 30 ms for each GiB, so scans get half a percent of the time. Only a new peak is scanned at any
-// cost.
+// 30 ms for each GiB, so scans get half a percent of the time. Only a new peak and the end are
+// scanned at any cost.
 #pragma once
 
 #include <algorithm>
@@ -37,6 +37,9 @@ class SamplingPolicy {
     polled_ = now;
     credit_ = std::min(credit_ + (now.time - before.time) / 200, kMostCredit);
     if (!has_scanned_) return Verdict::Scan;
+    // No later scan can show what the last few calls have changed, however little it is.
+    if (occasion == Occasion::End && now.faulted_bytes != scanned_.faulted_bytes)
+      return Verdict::Scan;
     // When the parent writes to a page that they share, the child's counters do not show it.
     const bool is_stale = is_forked_ && credit_ > 0 &&
                           now.time - scanned_.time > std::max(now.time / 4, kShortestPause);

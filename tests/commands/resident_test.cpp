@@ -124,7 +124,8 @@ TEST_CASE_FIXTURE(Accounts, "without a last scan, the end is an estimate that sa
   run("coproc env LD_PRELOAD=$TRACER resident-workload rounding; read -u ${COPROC[0]}; kill -9 "
       "$COPROC_PID; wait");
   expect("idealloc-analyze trace.zst --at end", 0, "later blocks count as touched");
-  CHECK(resident()["at"]["live"] == 9 * 1'500'000);
+  // A scan is taken to hold until the process has grown by half a percent.
+  CHECK(resident()["at"]["live"].get<double>() == doctest::Approx(9 * 1'500'000).epsilon(0.01));
 }
 
 TEST_CASE_FIXTURE(Accounts, "a host keeps its ways, and its pages are read where they can be") {

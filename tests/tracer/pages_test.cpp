@@ -80,7 +80,7 @@ TEST_CASE("scans stay within their share of the time, and miss no peak") {
       const Occasion occasion = random.chance(0.3) ? Occasion::Release : Occasion::Tick;
       if (occasion == Occasion::Release) peak = std::max(peak, poll.resident_bytes);
       if (policy.decide(occasion, poll) != Verdict::Scan) continue;
-      policy.note_scan(cost);
+      policy.note_scan(poll.time + cost, cost);
       scanned_peak = std::max(scanned_peak, poll.resident_bytes);
       spent += cost;
       poll.time += cost;
@@ -92,7 +92,7 @@ TEST_CASE("scans stay within their share of the time, and miss no peak") {
     poll.time += 1'000'000;
     poll.resident_bytes /= 2;
     REQUIRE(policy.decide(Occasion::Tick, poll) == Verdict::Scan);
-    policy.note_scan(cost);
+    policy.note_scan(poll.time + cost, cost);
     poll.time += 1'000'000;
     CHECK(policy.decide(Occasion::End, poll) == Verdict::Unchanged);
 
@@ -101,5 +101,18 @@ TEST_CASE("scans stay within their share of the time, and miss no peak") {
     poll.faulted_bytes += 4096;
     CHECK(policy.decide(Occasion::Tick, poll) == Verdict::Unchanged);
     CHECK(policy.decide(Occasion::End, poll) == Verdict::Scan);
+  }
+}
+
+TEST_CASE("a scan that has waited for a core does not hold back the next ones") {
+  using tracer::Occasion;
+  using Verdict = tracer::SamplingPolicy::Verdict;
+  tracer::SamplingPolicy policy;
+  REQUIRE(policy.decide(Occasion::Tick, {0, 40 << 20, 0}) == Verdict::Scan);
+  policy.note_scan(100'000, 500);
+  for (std::int64_t step = 1; step <= 5; ++step) {
+    const tracer::Poll shrunk{100'000 + step * 10'000, (40 - 5 * step) << 20, 0};
+    REQUIRE(policy.decide(Occasion::Tick, shrunk) == Verdict::Scan);
+    policy.note_scan(shrunk.time + 500, 500);
   }
 }

@@ -132,8 +132,9 @@ std::uint32_t poll_and_scan(Occasion occasion, std::int64_t time) {
                   (usage.ru_minflt + usage.ru_majflt) * getpagesize()};
   const Verdict verdict = sampling.policy.decide(occasion, poll);
   if (verdict == Verdict::Scan) {
+    const std::int64_t used = microseconds_of(CLOCK_THREAD_CPUTIME_ID);
     sampling.valid_scan = scan_pages(*status);
-    sampling.policy.note_scan(time_in_trace() - time);
+    sampling.policy.note_scan(time_in_trace(), microseconds_of(CLOCK_THREAD_CPUTIME_ID) - used);
     detail::least_release = sampling.policy.least_release();
   }
   return verdict == Verdict::Skip ? 0 : sampling.valid_scan;

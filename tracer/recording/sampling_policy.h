@@ -67,11 +67,12 @@ class SamplingPolicy {
     return credit_ > 0 && now.time - scanned_.time >= spacing ? Verdict::Scan : Verdict::Skip;
   }
 
-  // The scan that the last poll called for has taken so many microseconds.
-  void note_scan(std::int64_t cost) {
+  // The scan that the last poll called for has ended at `time`. Its cost is in microseconds of the
+  // processor's time: on a busy machine, a wait for a core must not hold back the next scans.
+  void note_scan(std::int64_t time, std::int64_t cost) {
     has_scanned_ = true;
     scanned_ = polled_;
-    polled_.time += cost;
+    polled_.time = time;
     highest_ = std::max(highest_, scanned_.resident_bytes);
     cost_ = cost;
     if (is_charged_) credit_ -= cost;

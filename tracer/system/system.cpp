@@ -118,9 +118,9 @@ std::uint64_t random_id() {
   return id | 1;
 }
 
-std::int64_t monotonic_microseconds() {
+std::int64_t microseconds_of(clockid_t clock) {
   timespec now{};
-  read_clock.load()(CLOCK_MONOTONIC, &now);
+  read_clock.load()(clock, &now);
   return now.tv_sec * 1'000'000 + now.tv_nsec / 1000;
 }
 

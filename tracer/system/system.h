@@ -60,8 +60,9 @@ std::uint64_t random_id();
 // and may allocate.
 using ReadClock = int (*)(clockid_t, timespec*);
 extern constinit std::atomic<ReadClock> read_clock;
-// CLOCK_MONOTONIC, which all processes share.
-std::int64_t monotonic_microseconds();
+std::int64_t microseconds_of(clockid_t clock);
+// The clock that all processes share.
+inline std::int64_t monotonic_microseconds() { return microseconds_of(CLOCK_MONOTONIC); }
 
 // Zeroes the whole pages of one of the tracer's large buffers, and makes them shared memory. The
 // kernel's count of the host's anonymous memory then stays what it would be without the tracer. A

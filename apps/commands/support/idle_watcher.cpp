@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <cstdlib>
+#include <ctime>
 
 #include "adapter/trace/trace_appender.h"
 #include "adapter/trace/trace_reader.h"
@@ -17,6 +18,8 @@ namespace {
 namespace fs = std::filesystem;
 using std::chrono::microseconds;
 using trace::Tag;
+
+static_assert(CLOCKS_PER_SEC == 1'000'000);
 
 constexpr microseconds kPollInterval{25'000};
 // A process that is busy in bursts is scanned by the tracer. Unless its memory has changed, it is
@@ -91,12 +94,13 @@ IdleWatcher::IdleWatcher(const fs::path& trace, std::uint64_t run_id)
     : folder_(fs::absolute(trace).parent_path()), run_id_(run_id) {}
 
 microseconds IdleWatcher::poll() {
-  const std::int64_t start = microseconds_now();
+  // The processor's time, so that a wait for a core does not put off the next poll.
+  const std::clock_t start = std::clock();
   find_new_processes();
   for (auto& [trace, watched] : watched_) {
     if (!watched.has_ended) look_at(trace, watched);
   }
-  return std::max(kPollInterval, 20 * microseconds(microseconds_now() - start));
+  return std::max(kPollInterval, 20 * microseconds(std::clock() - start));
 }
 
 void IdleWatcher::find_new_processes() {

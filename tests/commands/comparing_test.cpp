@@ -2,7 +2,6 @@
 #include <algorithm>
 
 #include "commands/commands.h"
-#include "core/text/text.h"
 
 using namespace idealloc::test;
 
@@ -57,8 +56,7 @@ TEST_CASE_FIXTURE(Compared, "a baseline's sites are matched across a rebuild at 
     check_mebibytes(change["sites"][at]["change"], 0);
 
   const std::string compare = "idealloc-analyze after.zst --baseline ";
-  const std::string growth = "build_index +" + idealloc::binary_size(change["sites"][0]["change"]);
-  expect(compare + "before.json --max-growth 5%", 1, "who            " + growth);
+  expect(compare + "before.json --max-growth 5%", 1, "who            build_index +20.");
   expect(compare + "<(gzip < before.json) --max-growth 18MiB", 0, "within the 18.00 MiB");
   expect(compare + "<(iconv -t UTF-16 before.json) --max-growth 16MiB", 1, "EXCEEDS");
   expect(compare + "before.zst", 0, "a binary is gone or rebuilt");
@@ -71,8 +69,7 @@ TEST_CASE_FIXTURE(Compared, "a baseline's sites are matched across a rebuild at 
   CHECK(json(compare + "after.zst --at end --max-growth 0")["baseline"]["sites"].empty());
 
   run(compare + "before.json --html r.html");
-  for (const std::string& part :
-       std::vector<std::string>{"before: before.json", "after: after.zst", "title=\"" + growth})
+  for (const char* part : {"before: before.json", "after: after.zst", "title=\"build_index +20."})
     CHECK(read("r.html").find(part) != std::string::npos);
 }
 

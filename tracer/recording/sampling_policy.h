@@ -37,14 +37,15 @@ class SamplingPolicy {
     polled_ = now;
     credit_ = std::min(credit_ + (now.time - before.time) / 200, kMostCredit);
     if (!has_scanned_) return Verdict::Scan;
-    // No later scan can show what the last few calls have changed, however little it is.
-    if (occasion == Occasion::End && now.faulted_bytes != scanned_.faulted_bytes)
-      return Verdict::Scan;
     // When the parent writes to a page that they share, the child's counters do not show it.
     const bool is_stale = is_forked_ && credit_ > 0 &&
                           now.time - scanned_.time > std::max(now.time / 4, kShortestPause);
     is_charged_ = true;
-    if (is_unchanged(scanned_, now)) return is_stale ? Verdict::Scan : Verdict::Unchanged;
+    // At the end, one page counts as a change, since no later scan can show it.
+    const bool still_holds =
+        is_unchanged(scanned_, now) &&
+        (occasion != Occasion::End || now.faulted_bytes == scanned_.faulted_bytes);
+    if (still_holds) return is_stale ? Verdict::Scan : Verdict::Unchanged;
 
     // Each of these scans is at a higher peak than the last, so together they cost a fixed multiple
     // of the highest one.

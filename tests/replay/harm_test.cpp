@@ -27,6 +27,12 @@ struct Harm : Replays {
 
 constexpr const char* kRun = "idealloc-run p.replay --stats stats.json --";
 
+// A command that makes the same allocations on every run. Python's own allocator does not: it takes
+// one more block of 128 KiB if its memory happens to lie across a multiple of 16 GiB.
+std::string python_running(const std::string& script) {
+  return "env PYTHONMALLOC=malloc PYTHONHASHSEED=0 /usr/bin/python3 -S -B " + script;
+}
+
 }  // namespace
 
 TEST_CASE_FIXTURE(Harm, "memory stays near glibc's, with the traced input and with another") {
@@ -99,11 +105,11 @@ TEST_CASE_FIXTURE(Harm, "a larger block after a freed one is served, unless real
 TEST_CASE_FIXTURE(Harm, "a huge block from calloc gets no place, and counts as no gain") {
   NEEDS("time python3");
   write("zeros.py", "for _ in range(20): bytes(40 << 20)\n");
+  const std::string program = python_running("zeros.py");
   expect(
-      "idealloc-trace -- /usr/bin/python3 zeros.py && idealloc-plan trace.zst --min-size 64KiB -o "
-      "p.replay",
+      "idealloc-trace -- " + program + " && idealloc-plan trace.zst --min-size 64KiB -o p.replay",
       0, "little or nothing");
-  const auto stats = replay("/usr/bin/python3 zeros.py");
+  const auto stats = replay(program);
   CHECK((stats["arena_bytes"] < 4 << 20 && stats["left"] >= 20 &&
          stats["first_difference"].is_null()));
 }
@@ -114,8 +120,11 @@ TEST_CASE_FIXTURE(Harm, "Python may free a block through libc's own handle") {
         "import ctypes\nlibc = ctypes.CDLL('libc.so.6')\n"
         "libc.strndup.restype = ctypes.c_void_p\n"
         "libc.free(ctypes.c_void_p(libc.strndup(bytes([65]) * 300000, 250000)))\n");
-  record("/usr/bin/python3 free.py", "--min-size 64KiB");
-  CHECK(replay("/usr/bin/python3 free.py")["missed"] == 0);
+  const std::string program = python_running("free.py");
+  record(program, "--min-size 64KiB");
+  const auto stats = replay(program);
+  CHECK(stats["missed"] == 0);
+  CHECK(stats["served_bytes"] > 300000 + 250000);
 }
 
 TEST_CASE_FIXTURE(Harm, "a loop keeps its pages, as the planner foresees") {

@@ -222,7 +222,8 @@ struct Tuning {
   static constexpr double kExpectedWaste = 0.003;
 
   // On a very long problem, the default tries a further rule only if the best slots can give no
-  // lower plan, and waste at least this share.
+  // lower plan, and waste at least this share. On any long problem, whole slots that waste less get
+  // short turns, and no hole filling is tried.
   static constexpr double kWasteWorthNewSlots = 0.0006;
 
   // There it stops at a waste that rises from the first share to the second, as half the budget is

@@ -68,7 +68,7 @@ class RuleSearch {
       if (!can_improve || (limits_.tuning.left_out != "new-rules" && !accepts_small_waste() &&
                            effort_.meter().left() > round_work()))
         try_new_rules(round);
-      improve_for_one_turn(best_, Tuning::kTurnsInBudget);
+      improve_for_one_turn(best_, turns_in_budget());
     }
     if (best_.planner->makespan() == kMaxBytes) return {};
     SlotPlan plan = std::exchange(best_.planner, {})->plan();
@@ -92,14 +92,23 @@ class RuleSearch {
     return limits_.tuning.left_out != "second-rule" && jobs_ > Tuning::kVeryLongProblem &&
            limits_.iterations != 1U && !limits_.has_goal;
   }
-  // Whether a little waste is accepted to save making slots again. That is so only on a very long
-  // problem, and only if the user has not said when to stop.
-  bool accepts_small_waste() const {
-    return !limits_.has_goal && !limits_.iterations && !limits_.has_time_limit &&
-           jobs_ > Tuning::kVeryLongProblem;
+  // Whether the user has not said when to stop.
+  bool is_default() const {
+    return !limits_.has_goal && !limits_.iterations && !limits_.has_time_limit;
   }
+  // Whether a little waste is accepted to save making slots again.
+  bool accepts_small_waste() const { return is_default() && jobs_ > Tuning::kVeryLongProblem; }
   bool is_within(double share, Bytes makespan) const {
     return accepts_small_waste() && ratio(makespan - goal(), goal()) < share;
+  }
+  // Whether whole slots waste so little that the default only tries more of them, in short turns.
+  // The last bytes go soon under a rule or not at all, and hole filling's long steps seldom help.
+  bool is_nearly_done() const {
+    return is_default() && !best_.method.fills_holes &&
+           ratio(lowest() - goal(), goal()) < Tuning::kWasteWorthNewSlots;
+  }
+  Work turns_in_budget() const {
+    return is_nearly_done() ? Tuning::kFirstTurnsInBudget : Tuning::kTurnsInBudget;
   }
   bool is_close_enough(Bytes makespan) {
     const Work half = limits_.budget / 2;
@@ -178,17 +187,17 @@ class RuleSearch {
     compare_with_best(filled, Tuning::kFirstTurnsInBudget);
   }
 
-  void compare_with_best(Candidate& candidate, Work turns_in_budget) {
+  void compare_with_best(Candidate& candidate, Work turns) {
     if (!candidate.planner) return;
-    improve_for_one_turn(candidate, turns_in_budget);
+    improve_for_one_turn(candidate, turns);
     if (candidate.planner->makespan() < best_.planner->makespan()) best_ = std::move(candidate);
     candidate = {};
   }
 
-  void improve_for_one_turn(const Candidate& candidate, Work turns_in_budget) {
+  void improve_for_one_turn(const Candidate& candidate, Work turns) {
     const Work until =
         effort_.meter().spent() +
-        std::max(limits_.budget / turns_in_budget, Tuning::kTurnWorkPerSlot * candidate.count());
+        std::max(limits_.budget / turns, Tuning::kTurnWorkPerSlot * candidate.count());
     for (SlotPlanner& planner = *candidate.planner;; planner.improve(effort_)) {
       // Slots only restrict the problem, so their bound proves nothing unless each has one job.
       if (candidate.count() == jobs_) {
@@ -209,15 +218,16 @@ class RuleSearch {
   std::array<Method, 2> methods_for(unsigned round) {
     const double gap = ratio(lowest() - goal(), lowest());
     const auto mutated = [&] { return best_.method.rule.mutated(gap, random_); };
+    const bool fills_holes = best_.method.fills_holes;
+    const bool may_fill = !is_nearly_done();
     if (round > 0) {
-      const bool fills_holes = best_.method.fills_holes;
       return {{{mutated(), fills_holes},
-               {mutated(), random_.chance(0.25) ? !fills_holes : fills_holes}}};
+               {mutated(), random_.chance(0.25) && may_fill ? !fills_holes : fills_holes}}};
     }
     const bool reduces_poorly =
         first_slots_ > jobs_ / Tuning::kLeastJobsPerSlot && jobs_ <= Tuning::kMostSlots;
     const SlotRule other = starts_with_two_rules() ? mutated() : SlotRule::lenient(gap);
-    return {{{SlotRule::for_hole_filling(gap), true}, {reduces_poorly ? SlotRule{} : other}}};
+    return {{{SlotRule::for_hole_filling(gap), may_fill}, {reduces_poorly ? SlotRule{} : other}}};
   }
 
   void try_new_rules(unsigned round) {
@@ -234,7 +244,7 @@ class RuleSearch {
     });
     effort_.count_tasks(count);
     effort_.meter().spend(spent[0] + spent[1]);
-    for (Candidate& candidate : candidates) compare_with_best(candidate, Tuning::kTurnsInBudget);
+    for (Candidate& candidate : candidates) compare_with_best(candidate, turns_in_budget());
   }
 
   const Timeline& timeline_;

@@ -41,7 +41,8 @@ struct Tuning {
   static constexpr double kLeastWaitForProgress = 0.1;
 
   // Within this share of the bound, the search goes on only for a moment: the budget over the
-  // second value. The bound from cliques, which seldom rises with more, gets as much.
+  // second value. The bound from cliques, which seldom rises with more, gets as much. Up to
+  // kFewSlots jobs get a whole turn, since a compiler's graph usually reaches its bound in that.
   static constexpr double kCloseEnough = 0.0001;
   static constexpr Work kMomentsInBudget = 100;
 

@@ -29,7 +29,7 @@ void plan_parts(const Instance& instance, PlanContext& context) {
       context.report(planner.makespan(), context.lower_bound);
     if (!effort.has_more(planner.makespan()) || effort.has_stalled(planner.makespan(), is_searched))
       break;
-    if ((!is_searched && effort.is_close_enough(planner.makespan())) ||
+    if ((!is_searched && effort.is_close_enough(planner.makespan(), instance.size())) ||
         (context.baselines != nullptr &&
          context.baselines->outdo(planner.makespan(), effort.meter())))
       break;

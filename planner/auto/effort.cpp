@@ -24,11 +24,12 @@ bool Effort::has_more(Bytes makespan) {
          tasks_left_ > 0 && meter_.spend(0) && !meter_.exhausted();
 }
 
-bool Effort::is_close_enough(Bytes makespan) {
+bool Effort::is_close_enough(Bytes makespan, std::size_t jobs) {
   if (meter_.is_endless() || limits_.has_goal ||
       ratio(makespan - limits_.lower_bound, limits_.lower_bound) > Tuning::kCloseEnough)
     return false;
-  stop_at_ = std::min(stop_at_, meter_.spent() + limits_.budget / Tuning::kMomentsInBudget);
+  const Work parts = jobs > Tuning::kFewSlots ? Tuning::kMomentsInBudget : Tuning::kTurnsInBudget;
+  stop_at_ = std::min(stop_at_, meter_.spent() + limits_.budget / parts);
   return meter_.spent() >= stop_at_;
 }
 

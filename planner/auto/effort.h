@@ -24,9 +24,9 @@ class Effort {
   // Whether a long stretch of work has gained next to nothing. Never with a goal or a limit of the
   // user's. `is_searched` says that the exact search is among the strategies.
   bool has_stalled(Bytes makespan, bool is_searched = false);
-  // Whether the plan has been within a hair of the bound for a moment. Never with a goal or a limit
-  // of the user's.
-  bool is_close_enough(Bytes makespan);
+  // Whether the plan has been within a hair of the bound for a moment, or for a turn if there are
+  // few jobs. Never with a goal or a limit of the user's.
+  bool is_close_enough(Bytes makespan, std::size_t jobs);
 
  private:
   const PlanLimits& limits_;

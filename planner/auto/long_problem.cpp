@@ -114,7 +114,7 @@ class RuleSearch {
     const Work half = limits_.budget / 2;
     const double done =
         static_cast<double>(std::min(effort_.meter().spent(), half)) / static_cast<double>(half);
-    return effort_.is_close_enough(makespan) ||
+    return effort_.is_close_enough(makespan, jobs_) ||
            is_within(Tuning::kAcceptedWasteAtFirst +
                          done * (Tuning::kAcceptedWasteAtLast - Tuning::kAcceptedWasteAtFirst),
                      makespan);

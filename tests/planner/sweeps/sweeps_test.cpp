@@ -128,8 +128,23 @@ TEST_CASE("only the default search stops near the bound") {
     limits.interrupt = [] { return false; };
     Effort effort(limits);
     effort.meter().spend(500'000);
-    CHECK((!effort.is_close_enough(1'000'200) && !effort.is_close_enough(1'000'050)));
+    constexpr std::size_t kJobs = 1'000'000;
+    CHECK((!effort.is_close_enough(1'000'200, kJobs) && !effort.is_close_enough(1'000'050, kJobs)));
     effort.meter().spend(20'000);
-    CHECK(effort.is_close_enough(1'000'050) == !has_goal);
+    CHECK(effort.is_close_enough(1'000'050, kJobs) == !has_goal);
   }
+}
+
+TEST_CASE("a problem of a graph's size is searched for longer near the bound") {
+  PlanLimits limits;
+  limits.budget = 1'000'000;
+  limits.lower_bound = 1'000'000;
+  limits.interrupt = [] { return false; };
+  Effort effort(limits);
+  constexpr std::size_t kJobs = 30'000;
+  CHECK(!effort.is_close_enough(1'000'050, kJobs));
+  effort.meter().spend(50'000);
+  CHECK(!effort.is_close_enough(1'000'050, kJobs));
+  effort.meter().spend(50'000);
+  CHECK(effort.is_close_enough(1'000'050, kJobs));
 }
